@@ -7,6 +7,10 @@ from pddl_po.plan_space.partial_plan import Goal, PartialPlan
 GoalOrder = Callable[[PartialPlan], Goal]
 
 
+def all_goals(plan: PartialPlan) -> list[Goal]:
+    return [(step, goal) for step in sorted(plan.needy_steps()) for goal in plan.goals_of(step)]
+
+
 def newest(plan: PartialPlan) -> Goal:
     need = max(plan.needy_steps())
     return need, plan.goals_of(need)[0]
@@ -29,9 +33,7 @@ def random_order(seed: int) -> GoalOrder:
     def select(plan: PartialPlan) -> Goal:
         # The hash of integers does not depend on PYTHONHASHSEED.
         draw = hash((seed, *[step.operator for step in plan.steps])) >> 16
-        goals = [
-            (step, goal) for step in sorted(plan.needy_steps()) for goal in plan.goals_of(step)
-        ]
+        goals = all_goals(plan)
         return goals[draw % len(goals)]
 
     return select

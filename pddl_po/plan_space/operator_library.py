@@ -69,7 +69,7 @@ class OperatorLibrary:
         self._first_disjunction = 2 * task.model.fluent_count
         self._text = cache(task.literal_text)
         self.alternatives = cache(task.alternatives)
-        self._step = cache(self._new_step)
+        self.step = cache(self._new_step)
         self.adders = cache(self._adders)
         self.final_step = self.specialize(_blank_step(FINAL_OPERATOR), task.goal)
 
@@ -142,7 +142,7 @@ class OperatorLibrary:
     def _adders(self, literal: int) -> list[PlanStep]:
         """Return a step for each way in which an operator can make a literal true."""
         adders = []
-        for step in map(self._step, self.task.adders(literal)):
+        for step in map(self.step, self.task.adders(literal)):
             if step.surely_makes(literal):
                 adders.append(step)
             else:

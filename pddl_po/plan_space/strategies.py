@@ -81,10 +81,10 @@ def iterative_sampling(search: Search[N], limit: int | None) -> N | None:
         path: list[tuple[int, int]] = []
         while not search.visit(plan):
             children = search.children(plan, probe.bit_length() * 2 if limit is None else limit)
-            if search.min_goals and children:
-                fewest = min(child.goal_count for child in children)
-                search.was_cut |= any(child.goal_count > fewest for child in children)
-                children = [child for child in children if child.goal_count == fewest]
+            if search.min_goals:
+                preferred = with_fewest_goals(children)
+                search.was_cut |= len(preferred) < len(children)
+                children = preferred
             if not children:
                 break
             path.append((search.random.randrange(len(children)), len(children)))
@@ -95,9 +95,14 @@ def iterative_sampling(search: Search[N], limit: int | None) -> N | None:
         is_final = limit is not None or (
             plan.length < probe.bit_length() * 2 and not search.tree.reuses_steps
         )
-        if is_final and leaves.is_last(path):
+        if is_final and search.tree.is_fixed and leaves.is_last(path):
             break
     return None
+
+
+def with_fewest_goals(plans: list[N]) -> list[N]:
+    fewest = min((plan.goal_count for plan in plans), default=0)
+    return [plan for plan in plans if plan.goal_count == fewest]
 
 
 class _Leaves:

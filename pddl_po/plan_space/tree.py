@@ -31,6 +31,7 @@ class Tree(NamedTuple, Generic[N]):
     root: N
     children: Callable[[N], Iterable[N]]
     reuses_steps: bool  # so a child may be no longer than its parent
+    is_fixed: bool = True  # a plan has the same children on every visit
 
 
 class Search(Generic[N]):

@@ -1,36 +1,34 @@
-"""Search strategies on random blocks-world problems: Figures 6, 10 and 11."""
+"""Search strategies on random blocks-world problems: Figures 6, 10 and 11, and their claims."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import product
 from statistics import fmean
-from time import process_time
-from typing import NamedTuple
 
-from pddl_po.core.errors import LimitError
-from pddl_po.core.limits import Budget
 from pddl_po.output.findings import Chart, Claim, Finding, Table
-from pddl_po.plan_space.goal_selection import random_order
-from pddl_po.plan_space.planners import PLANNERS
-from pddl_po.plan_space.strategies import STRATEGIES
-from pddl_po.plan_space.tree import Search
+from pddl_po.study.blocks_world import BlocksProblem, blocks_problems
 from pddl_po.study.intervals import Interval, ratio
-from pddl_po.study.setup import BlocksProblem, Setup, blocks_library, blocks_problems
+from pddl_po.study.readings import BASE, READINGS
+from pddl_po.study.setup import Setup
+from pddl_po.study.trials import (
+    BROADENING,
+    CAPPED,
+    GUIDED,
+    GUIDED_SAMPLING,
+    METHODS,
+    PAIR,
+    PLAIN,
+    RAN_OUT,
+    SAMPLING,
+    Trial,
+    run_trials,
+)
 from pddl_po.study.workers import Workers
-
-METHODS = {
-    "depth-first": ("depth-first", False),
-    "depth-first, min-goals": ("depth-first", True),
-    "sampling": ("iterative-sampling", False),
-    "sampling, min-goals": ("iterative-sampling", True),
-    "broadening, min-goals": ("iterative-broadening", True),
-}
-PLAIN, GUIDED, SAMPLING, GUIDED_SAMPLING, BROADENING = METHODS
-PAIR = ("to", "ua")
 
 Runner = tuple[str, str]  # a method and a planner
 
 _SOLVED_SHARE = 0.9
+_FEWEST_PROBLEMS = 3
 # Each claims that the first runner needs more of the measure than the second.
 _ADVANTAGES = (
     (
@@ -59,76 +57,50 @@ _ADVANTAGES = (
 )
 
 
-class Trial(NamedTuple):
-    problem: int
-    length: int
-    method: str
-    planner: str
-    seed: int
-    outcome: str  # solved, capped, or ran out
-    nodes: int
-    seconds: float
-
-
-def _run_trials(job: tuple[Setup, BlocksProblem, str, str]) -> list[Trial]:
-    setup, problem, method, planner = job
-    strategy, min_goals = METHODS[method]
-    trials = []
-    for trial in range(setup.trials):
-        seed = (setup.seed * 1000 + problem.number) * 1000 + trial
-        tree = PLANNERS[planner].tree(blocks_library(problem.text), random_order(seed))
-        search = Search(tree, Budget(nodes=setup.max_nodes), seed, min_goals)
-        outcome, started = "capped", process_time()
-        with suppress(LimitError):
-            outcome = "solved" if STRATEGIES[strategy](search, problem.length) else "ran out"
-        seconds = process_time() - started
-        trials.append(
-            Trial(
-                problem.number,
-                problem.length,
-                method,
-                planner,
-                seed,
-                outcome,
-                search.visits,
-                seconds,
-            )
-        )
-    return trials
-
-
 class _Results:
-    def __init__(self, batches: list[list[Trial]]) -> None:
-        self._batches = batches
+    """The trials by runner, length and problem. As in the paper, hopeless ones are set aside."""
 
-    def batches(self, method: str, planner: str, length: int | None = None) -> list[list[Trial]]:
-        """Return the trials of each problem."""
-        return [
-            batch
-            for batch in self._batches
-            if (batch[0].method, batch[0].planner) == (method, planner)
-            and length in (None, batch[0].length)
-        ]
+    def __init__(self, setup: Setup, trials: list[Trial]) -> None:
+        self.setup = setup
+        self._all = trials
+        self._kept: dict[tuple[Runner, int], dict[int, list[Trial]]] = defaultdict(dict)
+        for trial in trials:
+            if trial.outcome != RAN_OUT:
+                batches = self._kept[(trial.method, trial.planner), trial.length]
+                batches.setdefault(trial.problem, []).append(trial)
 
-    def means(self, method: str, planner: str, length: int, measure: str = "nodes") -> list[float]:
-        return [
-            fmean(getattr(t, measure) for t in batch)
-            for batch in self.batches(method, planner, length)
-        ]
+    def means(self, runner: Runner, length: int, measure: str = "nodes") -> dict[int, float]:
+        batches = self._kept[runner, length]
+        return {key: fmean(getattr(t, measure) for t in batches[key]) for key in batches}
 
-    def count(self, method: str, planner: str, length: int, outcome: str) -> int:
-        return sum(
-            t.outcome == outcome for batch in self.batches(method, planner, length) for t in batch
+    def count(self, runner: Runner, length: int, outcome: str) -> int:
+        wanted = (*runner, length, outcome)
+        return sum((t.method, t.planner, t.length, t.outcome) == wanted for t in self._all)
+
+    def compare(
+        self, first: Runner, second: Runner, measure: str = "nodes"
+    ) -> tuple[Interval, int]:
+        """Return a ratio at the greatest length at which nearly all trials of both find a plan."""
+        lengths = self.setup.lengths
+        fair = [n for n in lengths if self._is_settled(first, n) and self._is_settled(second, n)]
+        length = max(fair, default=lengths[0])
+        above, below = self.means(first, length, measure), self.means(second, length, measure)
+        shared = [problem for problem in above if problem in below]
+        return ratio([above[p] for p in shared], [below[p] for p in shared]), length
+
+    def _is_settled(self, runner: Runner, length: int) -> bool:
+        batches = self._kept[runner, length].values()
+        most_capped = (1 - _SOLVED_SHARE) * sum(map(len, batches))
+        return (
+            len(batches) >= _FEWEST_PROBLEMS and self.count(runner, length, CAPPED) <= most_capped
         )
 
 
 def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
-    problems = blocks_problems(setup)
-    jobs = list(product([setup], problems, METHODS, PAIR))
-    batches = workers.map(_run_trials, jobs, "blocks world")
-    results = _Results(batches)
-    yield Table("blocks-problems", "", BlocksProblem._fields, problems)
-    yield Table("blocks-trials", "", Trial._fields, [trial for batch in batches for trial in batch])
+    trials = run_trials(setup, BASE, workers)
+    results = _Results(setup, trials)
+    yield Table("blocks-problems", "", BlocksProblem._fields, blocks_problems(setup, BASE))
+    yield Table("blocks-trials", "", Trial._fields, trials)
     yield Table(
         "blocks",
         f"Mean nodes visited in {setup.problems * setup.trials} trials, "
@@ -138,13 +110,14 @@ def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
             (
                 method,
                 length,
-                *(fmean(results.means(method, planner, length)) for planner in PAIR),
+                *(fmean(results.means((method, p), length).values()) for p in PAIR),
                 *(
-                    "/".join(str(results.count(method, p, length, outcome)) for p in PAIR)
-                    for outcome in ("capped", "ran out")
+                    "/".join(str(results.count((method, p), length, outcome)) for p in PAIR)
+                    for outcome in (CAPPED, RAN_OUT)
                 ),
             )
             for method, length in product(METHODS, setup.lengths)
+            if all(results.means((method, planner), length) for planner in PAIR)
         ],
     )
     for name, title, measure, methods in (
@@ -155,51 +128,51 @@ def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
             "figure-11",
             "Sampling and broadening (Figure 11)",
             "nodes",
-            [SAMPLING, GUIDED_SAMPLING, BROADENING],
+            [GUIDED_SAMPLING, BROADENING],
         ),
     ):
         series = {
             f"{planner.upper()} {method}": [
-                (float(n), fmean(results.means(method, planner, n, measure))) for n in setup.lengths
+                (float(length), fmean(means.values()))
+                for length in setup.lengths
+                if (means := results.means((method, planner), length, measure))
             ]
             for method, planner in product(methods, PAIR)
         }
         yield Chart(name, title, "length of the shortest plan", f"mean {measure}", series)
-    yield from _claims(results, setup)
+    yield from _claims(results)
 
 
-def _claims(results: _Results, setup: Setup) -> Iterator[Claim]:
-    def between(first: Runner, second: Runner, measure: str = "nodes") -> tuple[Interval, str]:
-        """Compare at the greatest length at which nearly all trials of both find a plan."""
-        enough = _SOLVED_SHARE * setup.problems * setup.trials
-        fair = [
-            n
-            for n in setup.lengths
-            if all(results.count(*r, n, "solved") >= enough for r in (first, second))
-        ]
-        length = max(fair, default=setup.lengths[0])
-        found = ratio(
-            results.means(*first, length, measure), results.means(*second, length, measure)
-        )
-        return found, f"at length {length}"
+def run_readings(setup: Setup, workers: Workers) -> Iterator[Finding]:
+    """Judge each claim under each reading."""
+    trials = {reading.name: run_trials(setup, reading, workers) for reading in READINGS}
+    verdicts = {name: list(_claims(_Results(setup, trials[name]))) for name in trials}
+    raw = [(name, *trial) for name in trials for trial in trials[name]]
+    yield Table("readings-trials", "", ("reading", *Trial._fields), raw)
+    for number, judged in enumerate(zip(*verdicts.values(), strict=True), 1):
+        rows = [(name, *claim[1:]) for name, claim in zip(verdicts, judged, strict=True)]
+        yield Table(f"readings-{number}", judged[0].paper, ("reading", "ours", "verdict"), rows)
 
+
+def _claims(results: _Results) -> Iterator[Claim]:
     for paper, what, first, second, measure in _ADVANTAGES:
-        found, where = between(first, second, measure)
-        yield Claim(paper, f"{what} {measure} {found.text()} {where}", found.verdict_above(1))
+        found, length = results.compare(first, second, measure)
+        ours = f"{what} {measure} {found.text()} at length {length}"
+        yield Claim(paper, ours, found.verdict_above(1))
     for planner, saving in (("ua", 0.88), ("to", 0.87)):
-        kept, where = between((GUIDED, planner), (PLAIN, planner))
+        kept, length = results.compare((GUIDED, planner), (PLAIN, planner))
         saved = Interval(1 - kept.value, 1 - kept.high, 1 - kept.low)
         paper = f"Min-goals improves {planner.upper()} by {saving:.0%} at depth six"
-        yield Claim(paper, f"{saved.text('z.0%')} {where}", saved.verdict_near(saving))
+        yield Claim(paper, f"{saved.text('z.0%')} at length {length}", saved.verdict_near(saving))
     for method in (SAMPLING, GUIDED_SAMPLING, BROADENING):
-        found, where = between((method, "to"), (method, "ua"))
+        found, length = results.compare((method, "to"), (method, "ua"))
         paper = f"TO and UA do about equally well under {method.replace(', ', ' with ')}"
-        yield Claim(paper, f"TO/UA nodes {found.text()} {where}", found.verdict_near(1))
-    batches = results.batches(GUIDED_SAMPLING, "ua")
-    solved = sum(any(trial.outcome == "solved" for trial in batch) for batch in batches)
-    always = sum(all(trial.outcome == "solved" for trial in batch) for batch in batches)
+        yield Claim(paper, f"TO/UA nodes {found.text()} at length {length}", found.verdict_near(1))
+    lengths = results.setup.lengths
+    problems = results.setup.problems * len(lengths)
+    solvable = sum(len(results.means((GUIDED_SAMPLING, "ua"), length)) for length in lengths)
     yield Claim(
         "Sampling with min-goals can solve 43 of the 44 problems",
-        f"UA solves {solved} of {len(batches)} in some trial, and {always} in every trial",
-        "agrees" if solved * 44 >= 43 * len(batches) else "differs",
+        f"UA can solve {solvable} of {problems}",
+        "agrees" if solvable * 44 >= 43 * problems else "differs",
     )

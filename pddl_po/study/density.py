@@ -8,8 +8,10 @@ from typing import NamedTuple
 from pddl_po.output.findings import Chart, Claim, Finding, Table
 from pddl_po.plan_space.goal_selection import random_order
 from pddl_po.plan_space.planners import PLANNERS
+from pddl_po.study.blocks_world import BlocksProblem, blocks_library, blocks_problems
 from pddl_po.study.intervals import bootstrap
-from pddl_po.study.setup import BlocksProblem, Setup, blocks_library, blocks_problems
+from pddl_po.study.readings import BASE
+from pddl_po.study.setup import Setup
 from pddl_po.study.workers import Workers
 
 
@@ -30,7 +32,7 @@ class Census(NamedTuple):
 def _take_census(job: tuple[Setup, BlocksProblem, str]) -> Census:
     setup, problem, planner = job
     select_goal = random_order(setup.seed * 1000 + problem.number)
-    tree = PLANNERS[planner].tree(blocks_library(problem.text), select_goal)
+    tree = PLANNERS[planner].tree(blocks_library(problem), select_goal)
     subtrees: list[list[int]] = []  # the leaves and the solutions of each
     plans, pending = 0, [tree.root]
     while pending and plans < setup.max_tree:
@@ -59,7 +61,7 @@ def _take_census(job: tuple[Setup, BlocksProblem, str]) -> Census:
 
 
 def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
-    jobs = list(product([setup], blocks_problems(setup), ("to", "ua")))
+    jobs = list(product([setup], blocks_problems(setup, BASE), ("to", "ua")))
     trees = workers.map(_take_census, jobs, "whole trees")
     pairs = [
         (to, ua)

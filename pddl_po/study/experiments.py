@@ -9,6 +9,7 @@ from pddl_po.study.workers import Workers
 
 EXPERIMENTS: dict[str, Callable[[Setup, Workers], Iterator[Finding]]] = {
     "blocks": blocks.run,
+    "readings": blocks.run_readings,
     "density": density.run,
     "plan-cost": time_per_plan.run,
     "figure-9": constructed.informed_decisions,

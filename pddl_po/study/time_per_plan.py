@@ -9,12 +9,14 @@ from time import process_time
 from pddl_po.output.findings import Chart, Claim, Finding, Table
 from pddl_po.plan_space.goal_selection import random_order
 from pddl_po.plan_space.planners import PLANNERS
+from pddl_po.study.blocks_world import load_blocks, random_text
 from pddl_po.study.intervals import bootstrap
-from pddl_po.study.setup import Setup, blocks_library, random_blocks_text
+from pddl_po.study.readings import BASE
+from pddl_po.study.setup import Setup, library_of
 from pddl_po.study.workers import Workers
 
 _LENGTHS = (4, 8, 16, 32, 64)
-_BLOCKS = 8
+_WORLD = BASE._replace(blocks=8)
 _REPEATS = 10
 
 
@@ -24,9 +26,8 @@ def _time_a_descent(job: tuple[str, int]) -> list[float]:
     random = Random(seed)
     seconds: list[float] = []
     while len(seconds) < len(_LENGTHS):
-        tree = PLANNERS[planner].tree(
-            blocks_library(random_blocks_text(random, _BLOCKS)), random_order(seed)
-        )
+        library = library_of(load_blocks(random_text(random, _WORLD), _WORLD.encoding))
+        tree = PLANNERS[planner].tree(library, random_order(seed))
         plan, seconds = tree.root, []
         while not plan.is_solution and plan.length <= _LENGTHS[-1]:
             children = list(tree.children(plan))

@@ -2,9 +2,13 @@ import csv
 from math import factorial
 from random import Random
 
+import pytest
+
 import pddl_po
+from pddl_po.study.blocks_world import blocks_problems, load_blocks
 from pddl_po.study.intervals import bootstrap
-from pddl_po.study.setup import QUICK, blocks_problems, load_blocks
+from pddl_po.study.readings import READINGS
+from pddl_po.study.setup import QUICK
 
 
 def rows(path):
@@ -22,10 +26,11 @@ def test_the_quick_study_writes_its_tables_and_figures_and_repeats_itself(cli, t
     assert rows(tmp_path / "again" / "blocks.csv") == rows(tmp_path / "blocks.csv")
 
 
-def test_each_problem_has_the_shortest_length_that_it_is_filed_under():
-    for problem in blocks_problems(QUICK):
-        plan = pddl_po.solve(load_blocks(problem.text), "ua", search="breadth-first").plan
-        assert len(plan.steps) == problem.length
+@pytest.mark.parametrize("reading", READINGS[:5], ids=lambda reading: reading.name)
+def test_each_problem_has_the_shortest_length_that_it_is_filed_under(reading):
+    for problem in blocks_problems(QUICK, reading):
+        loaded = load_blocks(problem.text, problem.encoding)
+        assert len(pddl_po.solve(loaded, optimal=True).plan.steps) == problem.length
 
 
 def test_the_interval_of_a_mean_is_about_two_standard_errors():
