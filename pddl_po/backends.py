@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
-from pddl_po.core.errors import UnsupportedError, UsageError, check_choice
+from pddl_po.core.errors import LimitError, UnsupportedError, UsageError, check_choice
 from pddl_po.core.options import Options
 from pddl_po.pddl.formulas import signed_atoms
 from pddl_po.pddl.model import Domain, Problem
@@ -63,19 +63,22 @@ def _search_states(analysis: "Analysis", options: Options) -> Iterator[Solution]
 
 
 def _search_plans(analysis: "Analysis", options: Options) -> Iterator[Solution]:
-    from pddl_po.plan_space.planners import PLANNERS
-
-    planner = PLANNERS[options.backend]
     analysis.check_mutexes(_MUTEX_WORK)
     analysis.budget.enter("searching")
-    if options.search == "best-first" and not options.optimal and not planner.reuses_steps:
+    if options.search == "best-first" and not options.optimal:
         from pddl_po.plan_space.best_first.restarts import search_with_restarts
 
-        yield search_with_restarts(analysis, options, planner.is_total)
-    else:
-        from pddl_po.plan_space.tree_search import search_tree
+        if (solution := search_with_restarts(analysis, options)) is not None:
+            yield solution
+            return
+        # It tells duplicates by a hash. MT goes on to its exact tree, whose end is a proof.
+        if options.backend != "mt":
+            raise LimitError(
+                "the best-first search ran out; `forward` can prove that no plan exists"
+            )
+    from pddl_po.plan_space.tree_search import search_tree
 
-        yield search_tree(analysis, options)
+    yield search_tree(analysis, options)
 
 
 def _try_plans_then_states(analysis: "Analysis", options: Options) -> Iterator[Solution]:

@@ -5,6 +5,9 @@ cdef long long MAX_LENGTH, LOW_BITS
 @cython.locals(new=cython.int[::1])
 cdef int[::1] grown(int[::1] old, Py_ssize_t length)
 
+@cython.locals(new=cython.ulonglong[::1])
+cpdef unsigned long long[::1] grown_words(unsigned long long[::1] old, Py_ssize_t length)
+
 @cython.final
 cdef class IntList:
     cdef int[::1] data

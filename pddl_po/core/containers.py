@@ -35,6 +35,13 @@ def grown(old: "array[int]", length: int) -> "array[int]":
     return new
 
 
+def grown_words(old: "array[int]", length: int) -> "array[int]":
+    new = words(length + (length >> 1))
+    for index in range(len(old)):
+        new[index] = old[index]
+    return new
+
+
 class IntList:
     """A list: data[:size]."""
 

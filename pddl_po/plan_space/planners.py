@@ -15,7 +15,6 @@ class Planner(NamedTuple):
 
     initial_plan: Callable[[OperatorLibrary], PartialPlan]
     children: Callable[[PartialPlan, GoalOrder], Iterator[PartialPlan]]
-    is_total: bool = False  # its plans are totally ordered
     reuses_steps: bool = False
 
     def tree(self, library: OperatorLibrary, select_goal: GoalOrder) -> Tree[PartialPlan]:
@@ -24,8 +23,8 @@ class Planner(NamedTuple):
 
 
 PLANNERS = {
-    "to": Planner(to.initial_plan, to.children, is_total=True),
-    "to-c": Planner(to.initial_plan, ua_c.total_order_children, is_total=True),
+    "to": Planner(to.initial_plan, to.children),
+    "to-c": Planner(to.initial_plan, ua_c.total_order_children),
     "ua": Planner(ua.initial_plan, ua.children),
     "ua-c": Planner(ua.initial_plan, ua_c.children),
     "mt": Planner(mt.initial_plan, mt.children, reuses_steps=True),

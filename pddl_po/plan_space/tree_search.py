@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from pddl_po.analysis.h2_mutexes import Mutexes
 from pddl_po.analysis.proofs import Analysis
 from pddl_po.core.errors import LimitError
 from pddl_po.core.options import Options
 from pddl_po.heuristics.heuristic import DEAD_END
-from pddl_po.plan_space.best_first.estimator import Estimator
-from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.goal_selection import fewest_adders, goal_order
 from pddl_po.plan_space.lower_bound import LowerBound
 from pddl_po.plan_space.operator_library import OperatorLibrary
@@ -22,7 +19,6 @@ from pddl_po.task.solution import Solution
 Rank = Callable[[PartialPlan], tuple[int, int] | None]
 
 _GOAL_WEIGHT = 3
-_MUTEX_WORK = 100_000_000
 
 
 def search_tree(analysis: Analysis, options: Options) -> Solution:
@@ -33,7 +29,7 @@ def search_tree(analysis: Analysis, options: Options) -> Solution:
     tree = PLANNERS[options.backend].tree(OperatorLibrary(analysis.task), select_goal)
     search = Search(tree, analysis.budget, options.seed, options.min_goals)
     if options.search == "best-first":
-        rank = _lower_bound(analysis) if options.optimal else _estimate(analysis)
+        rank = _lower_bound(analysis) if options.optimal else _size
         plan = best_first(search, options.depth_limit, rank)
     else:
         plan = STRATEGIES[options.search](search, options.depth_limit)
@@ -50,6 +46,10 @@ def search_tree(analysis: Analysis, options: Options) -> Solution:
         f"every branch of {options.backend.upper()}'s search tree is a dead end "
         f"({analysis.budget.generated:,} plans were generated)"
     )
+
+
+def _size(plan: PartialPlan) -> tuple[int, int]:
+    return plan.length, plan.goal_count
 
 
 def _lower_bound(analysis: Analysis) -> Rank:
@@ -71,19 +71,5 @@ def _lower_bound(analysis: Analysis) -> Rank:
         spent = sum(costs[model.cost_class.at(operator)] for operator in operators)
         # The tie counts steps too, or free steps could be added for ever.
         return spent + bound, plan.length + _GOAL_WEIGHT * plan.goal_count
-
-    return rank
-
-
-def _estimate(analysis: Analysis) -> Rank:
-    """Rank by steps plus the relaxed plans that one linearization lacks."""
-    model, meter = analysis.task.model, analysis.meter
-    mutexes = Mutexes(model, meter)
-    mutexes.compute(_MUTEX_WORK)
-    estimator = Estimator(Steps(model, False), mutexes, meter)
-
-    def rank(plan: PartialPlan) -> tuple[int, int]:
-        lacking = estimator.estimate_operators(plan.operators())
-        return plan.length + lacking, lacking + plan.goal_count
 
     return rank

@@ -39,3 +39,15 @@ def test_optimal_matches_the_known_cost(domain, benchmarks):
     name, paths = list(tasks(benchmarks).items())[4 * domain]
     known = dict(rows(benchmarks / "optimal-costs.tsv")).get(name) or pytest.skip("no known cost")
     assert pddl_po.solve(pddl_po.load(*paths), optimal=True).cost == int(known)
+
+
+@pytest.mark.parametrize(
+    ("name", "backend", "nodes"),
+    [
+        ("depot/p20.pddl", "mt", 5_000),  # needs milestones, and goals that are only counted
+        ("assembly/prob27.pddl", "ua-c", 20_000),  # needs preconditions repaired in turn
+    ],
+)
+def test_a_search_among_plans_stays_within_a_number_of_nodes(name, backend, nodes, benchmarks):
+    problem = pddl_po.load(*tasks(benchmarks)[name])
+    assert pddl_po.solve(problem, backend, node_limit=nodes).status == "solved"

@@ -7,11 +7,12 @@ import pytest
 import pddl_po
 from pddl_po.analysis.h2_mutexes import Mutexes
 from pddl_po.compiler.grounding import ground
+from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.plan_space.best_first.estimator import Estimator
-from pddl_po.plan_space.best_first.refinement import Refiner
 from pddl_po.plan_space.best_first.steps import Steps
+from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.plan_space.goal_selection import goal_order
 from pddl_po.plan_space.operator_library import OperatorLibrary
 from pddl_po.plan_space.planners import PLANNERS
@@ -54,6 +55,19 @@ def compiled_plan(steps, plan):
     return [*sequence, 0]
 
 
+def all_children(refiner, plan, need, condition):
+    refiner.restart()
+    refiner.plan = IntList(plan)
+    refiner.timeline.trace(refiner.plan)
+    refiner.expand(need, condition, True)
+    plans = []
+    while len(plans) < len(refiner.children):
+        refiner.list_siblings(len(plans))
+        refiner.assemble(len(plans))
+        plans.append(refiner.plan.to_list())
+    return plans
+
+
 @pytest.mark.parametrize(
     ("language", "backend"),
     [
@@ -74,15 +88,15 @@ def test_both_refinements_give_the_same_children(language, backend, seeds):
         ground_task = ground(pddl_po.loads(*task.texts), Budget())
         meter = WorkMeter(Budget())
         steps = Steps(ground_task.model, backend.startswith("to"))
-        refiner = Refiner(Estimator(steps, Mutexes(ground_task.model, meter), meter), meter)
+        refiner = UaRefiner(Estimator(steps, Mutexes(ground_task.model, meter), meter), meter)
         select_goal = goal_order("random", seed)
         tree = PLANNERS[backend].tree(UnsortedLibrary(ground_task), select_goal)
         plan = tree.root
         while plan.length < 6 and not plan.is_solution:
             need, condition = select_goal(plan)
             children = list(tree.children(plan))
-            compiled = refiner.all_children(
-                compiled_plan(steps, plan), plan.sequence.index(need), condition
+            compiled = all_children(
+                refiner, compiled_plan(steps, plan), plan.sequence.index(need), condition
             )
             expected = Counter(map(readable_shape, children))
             found = Counter(compiled_shape(steps, child) for child in compiled)
@@ -97,15 +111,23 @@ def test_both_refinements_give_the_same_children(language, backend, seeds):
     assert compared > 300
 
 
-@pytest.mark.parametrize("language", ["strips", "negative", "conditional", "staged"])
+@pytest.mark.parametrize(
+    ("backend", "language"),
+    [
+        *(("ua-c", name) for name in ("strips", "negative", "conditional", "staged")),
+        *(("mt", name) for name in ("strips", "disjunctive")),
+    ],
+)
 @pytest.mark.parametrize("goal_order", ["newest", "oldest", "random"])
-def test_the_guided_search_finds_a_plan_within_the_shortest_length(language, goal_order, seeds):
-    """With no slack in the depth, it has to reach every one of UA's ordering choices."""
+def test_the_guided_search_finds_a_plan_within_the_shortest_length(
+    backend, language, goal_order, seeds
+):
+    """With no slack in the depth, it has to reach every one of the ordering choices."""
     for seed in seeds(150):
         task = RandomTask(seed, LANGUAGES[language])
         if task.shortest is not None:
             problem = pddl_po.loads(*task.texts)
             result = pddl_po.solve(
-                problem, "ua-c", goal_order=goal_order, depth_limit=task.shortest
+                problem, backend, goal_order=goal_order, depth_limit=task.shortest
             )
             assert len(result.plan.steps) == task.shortest, seed

@@ -8,8 +8,11 @@ class Configuration(NamedTuple):
     need: Literal["first", "last", "any"] = "first"  # the needy step to work on, by position
     costliest_goal: bool = True  # work on that goal of the final step, rather than the cheapest
     costliest_precondition: bool = True  # likewise, for any other step
-    is_noisy: bool = False  # break ties between goals at random
-    acts_out: bool = True  # the estimate applies the relaxed plans that it counts
+    is_noisy: bool = True  # break ties between goals at random
+    # What the estimate does with a step's false preconditions: count one relaxed plan for them,
+    # also apply that plan, or do both for one precondition at a time.
+    repair: Literal["count", "act out", "in turn"] = "act out"
+    goal_cost: int = 0  # if given, it stands for each goal of the final step, and is much quicker
     # A child that is not yet estimated waits behind its most promising sibling by this many
     # quarters of the difference between their guesses.
     caution: int = 4

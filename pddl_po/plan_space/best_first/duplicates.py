@@ -1,19 +1,20 @@
-"""Duplicate detection among unambiguous plans.
-
-A step's level is the length of the longest chain of interacting steps that ends in it. The steps
-with their levels determine a plan, and are the same for all of its linearizations.
-"""
+"""Duplicate detection: plans that have been seen, and plans that differ from one by a detour."""
 
 from pddl_po.core.containers import IntList, TupleTable, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.plan_space.best_first.steps import Steps
+from pddl_po.plan_space.best_first.timeline import Timeline
 from pddl_po.task import literals
 
 MODULUS = 2_147_483_647
 
 
 class SeenPlans:
-    """Keeps two sums of hashes for each plan. A collision loses a plan, and is never a proof."""
+    """Keeps two sums of hashes for each plan. A collision loses a plan, and is never a proof.
+
+    A step's level is the length of the longest chain of interacting steps that ends in it. The
+    steps with their levels determine an unambiguous plan, whichever linearization is given.
+    """
 
     def __init__(self, steps: Steps, meter: WorkMeter) -> None:
         self.steps = steps
@@ -24,12 +25,12 @@ class SeenPlans:
         self.read_level = ints(self.atoms)
         self.write_level = ints(2 * self.atoms)
 
-    def is_new(self, plan: IntList) -> bool:
+    def is_new(self, plan: IntList, order_code: int) -> bool:
         for atom in range(self.atoms):
             self.read_level[atom] = 0
         for literal in range(2 * self.atoms):
             self.write_level[literal] = 0
-        first = 0
+        first = order_code
         second = 0
         for position in range(plan.size):
             step = plan.data[position]
@@ -66,3 +67,44 @@ class SeenPlans:
                 self.write_level[writes.items[place]], level
             )
         return level
+
+
+class Detours:
+    """A plan's situation is the state before each of its needy steps, with the goals there.
+
+    shortest[s] is the length of the shortest plan so far in the situation with signature s.
+    """
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.timeline = timeline
+        self.signatures = TupleTable()
+        self.shortest = IntList()
+
+    def is_detour(self, plan: IntList) -> bool:
+        """Take the plan just traced. Tell whether one at most as long was in its situation."""
+        timeline = self.timeline
+        pre = timeline.steps.pre
+        code = 1
+        for index in range(timeline.needy.size):
+            position = timeline.needy.data[index]
+            code = self.with_state(code, position)
+            step = plan.data[position]
+            for place in range(pre.start[step], pre.start[step + 1]):
+                if not timeline.holds(position, pre.items[place]):
+                    code = (code * 1_000_003 + pre.items[place]) % MODULUS
+        self.signatures.push(code)
+        self.signatures.push(self.with_state(1, plan.size - 1))
+        situation = self.signatures.intern()
+        self.shortest.pad(situation + 1, plan.size + 1)
+        if plan.size >= self.shortest.data[situation]:
+            return True
+        self.shortest.data[situation] = plan.size
+        return False
+
+    def with_state(self, code: int, position: int) -> int:
+        """Mix the state at a position into a hash."""
+        width = self.timeline.width
+        for word in range(position * width, (position + 1) * width):
+            part = self.timeline.truth[word] % MODULUS
+            code = (code * 998_244_353 + part + part * part % MODULUS) % MODULUS
+        return code

@@ -8,7 +8,7 @@ from pddl_po.heuristics.ff cimport FF
 from pddl_po.task.state cimport State
 from pddl_po.plan_space.best_first.steps cimport Steps
 
-cdef int MAX_EXCLUSIONS, DETOUR
+cdef int MAX_EXCLUSIONS, OUT_OF_REACH
 
 @cython.final
 cdef class Estimator:
@@ -21,9 +21,16 @@ cdef class Estimator:
     cdef IntList targets
     cdef int[::1] initial_cost
     cdef Rows excluded
+    cdef int goal_cost
+    cdef bint acts_out, repairs_in_turn
     cdef void list_exclusions(self, int literal)
     cdef void force(self, int literal) noexcept
     cdef int force_all(self, Rows rows, int row) noexcept
-    cdef int estimate(self, IntList plan, bint acts_out) except -1
+    cpdef int estimate(self, IntList plan) except -1
+    cdef bint aim_at(self, int step) except -1
     @cython.locals(cost=cython.int)
-    cdef int repair(self, int step, bint acts_out) except -1
+    cdef int repair(self, int step) except -1
+    @cython.locals(cost=cython.int)
+    cdef int repair_in_turn(self, int step) except -1
+    @cython.locals(spoiled=cython.int)
+    cdef int act_out(self) except -1

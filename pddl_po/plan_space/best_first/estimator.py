@@ -1,4 +1,4 @@
-"""How many steps an unambiguous plan still lacks.
+"""How many steps a plan still lacks.
 
 The estimate walks one linearization. At a step with false preconditions it takes a relaxed plan
 from the state there, and acts as if that plan had been inserted. Whatever it makes true thereby
@@ -9,12 +9,13 @@ from pddl_po.analysis.h2_mutexes import Mutexes
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
+from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.task import literals
 from pddl_po.task.state import State
 
 MAX_EXCLUSIONS = 4_000_000
-DETOUR = 10
+OUT_OF_REACH = 10
 
 
 class Estimator:
@@ -26,6 +27,7 @@ class Estimator:
         self.ff = FF(self.model, meter, True)
         self.mutexes = mutexes
         self.meter = meter
+        self.configure(Configuration(1))
         self.start = State(self.model)
         self.state = State(self.model)
         self.targets = IntList()
@@ -64,45 +66,77 @@ class Estimator:
                 forced += 1
         return forced
 
-    def estimate(self, plan: IntList, acts_out: bool) -> int:
+    def configure(self, configuration: Configuration) -> None:
+        self.acts_out = configuration.repair != "count"
+        self.repairs_in_turn = configuration.repair == "in turn"
+        self.goal_cost = configuration.goal_cost
+
+    def estimate(self, plan: IntList) -> int:
         """Take a linearization that ends in the final step. Return 0 only for a solution."""
         state = self.state
         state.copy_from(self.start)
         total = 0
-        for position in range(plan.size):
+        for position in range(plan.size - 1):
             step = plan.data[position]
-            if not state.satisfies(self.steps.pre, step):
-                total += self.repair(step, acts_out)
-            if position + 1 < plan.size:
-                state.apply(self.steps.operator_of(step))
+            if self.aim_at(step):
+                total += self.repair_in_turn(step) if self.repairs_in_turn else self.repair(step)
+            state.apply(self.steps.operator_of(step))
+        if self.aim_at(0):
+            total += self.goal_cost * self.targets.size if self.goal_cost else self.repair(0)
         self.meter.spend(
             plan.size * (10 + self.model.rule_bodies.size) + (self.model.atom_count >> 1)
         )
         return total
 
-    def repair(self, step: int, acts_out: bool) -> int:
-        """Make a step's preconditions true, and return the length of the relaxed plan for them."""
+    def aim_at(self, step: int) -> bool:
+        """Make a step's false preconditions the `targets`, and tell whether it has any."""
         pre = self.steps.pre
-        ff = self.ff
         self.targets.size = 0
         for place in range(pre.start[step], pre.start[step + 1]):
             if not self.state.holds[pre.items[place]]:
                 self.targets.push(pre.items[place])
+        return self.targets.size > 0
+
+    def repair(self, step: int) -> int:
+        """Make a step's preconditions true, and return the length of the relaxed plan for them."""
+        ff = self.ff
         ff.explore(self.state, self.targets)
         cost = ff.extract(self.targets)
         for index in range(self.targets.size):
             if not ff.costs.reaches(self.targets.data[index]):
                 # Only a step further back, before something was used up, can still provide it.
-                cost += DETOUR + min(self.initial_cost[self.targets.data[index]], 10 * DETOUR)
-        for index in range(ff.preferred.size if acts_out else 0):
-            # A step whose preconditions an earlier one has spoiled needs another before it.
-            cost += self.force_all(self.model.pre, ff.preferred.data[index]) > 0
-            self.state.collect_effects(ff.preferred.data[index])
-            self.state.make_fired()
-        self.force_all(pre, step)
+                cost += OUT_OF_REACH + min(
+                    self.initial_cost[self.targets.data[index]], 10 * OUT_OF_REACH
+                )
+        if self.acts_out:
+            cost += self.act_out()
+        self.force_all(self.steps.pre, step)
         return max(cost, 1)
 
-    def estimate_operators(self, operators: list[int]) -> int:
-        plan = IntList([self.steps.of_operator(operator) for operator in operators])
-        plan.push(0)  # the final step
-        return self.estimate(plan, True)
+    def repair_in_turn(self, step: int) -> int:
+        """Do the same, the costliest first. This sees when one precondition uses up another."""
+        ff = self.ff
+        targets = self.targets
+        cost = 0
+        for _ in range(self.steps.pre.length(step) + 1):
+            if not ff.explore(self.state, targets):
+                break
+            for index in range(1, targets.size):
+                if ff.costs.cost[targets.data[index]] > ff.costs.cost[targets.data[0]]:
+                    targets.data[0] = targets.data[index]
+            targets.size = 1
+            cost += ff.extract(targets) + self.act_out()
+            self.force(targets.data[0])
+            if not self.aim_at(step):
+                return max(cost, 1)
+        return cost + OUT_OF_REACH + self.repair(step)
+
+    def act_out(self) -> int:
+        """Apply the relaxed plan, and count its steps whose preconditions were spoiled by then."""
+        operators = self.ff.preferred
+        spoiled = 0
+        for index in range(operators.size):
+            spoiled += self.force_all(self.model.pre, operators.data[index]) > 0
+            self.state.collect_effects(operators.data[index])
+            self.state.make_fired()
+        return spoiled

@@ -8,29 +8,33 @@ from pddl_po.heuristics.h_add cimport AdditiveCosts
 from pddl_po.plan_space.best_first.steps cimport Steps
 from pddl_po.plan_space.best_first.timeline cimport Timeline
 
-cdef int FAR, IN_STORED_ORDER, INDEPENDENT, FORCED_BEFORE, CHOSEN_BEFORE, UNCHOSEN
+cdef int FAR
 
 @cython.final
 cdef class Children:
-    cdef IntList base, step, need, literal, position, earlier, guess
-    cdef void add(self, int base, int step, int need, int literal, int position, int earlier, int guess)
+    cdef IntList base, step, need, literal, position, choices, guess
+    cdef void add(self, int base, int step, int need, int literal, int position, int choices, int guess)
+    cdef void add_sibling(self, int child, int position, int choices)
 
-@cython.final
 cdef class Refiner:
     cdef Estimator estimator
-    cdef Steps steps
+    cdef readonly Steps steps
     cdef GroundModel model
     cdef AdditiveCosts costs
     cdef WorkMeter meter
-    cdef Timeline timeline
-    cdef Rows adders, plans, earlier
-    cdef IntList plan, roles
-    cdef Children children
+    cdef readonly Timeline timeline
+    cdef Rows adders, plans, choices
+    cdef public IntList plan
+    cdef bint may_grow
+    cdef readonly Children children
     cdef int[::1] is_possible
-    cdef void restart(self)
-    cdef void expand(self, int need, int condition)
+    cpdef void restart(self)
+    cpdef void expand(self, int need, int condition, bint may_grow)
     cdef void establish(self, int base, int need, int literal, int burden)
+    cdef void reuse_steps(self, int base, int need, int literal, int burden)
+    cdef int first_open(self, int need, Rows rows, int row) except? -2
     cdef void establish_disjunction(self, int base, int need, int literal, int burden)
+    cdef int length_of(self, int child) noexcept
     cdef int step_at(self, int base, int position) noexcept
     cdef int replaced(self, int base, int position, int step) except -1
     cdef void select_role(self, int base, int position, int literal, int burden)
@@ -44,9 +48,7 @@ cdef class Refiner:
     cdef int shortfall(self, int position, Rows rows, int row) noexcept
     @cython.locals(spoiled=cython.int)
     cdef int guess(self, int step, int position) except -1
-    cdef bint goes_before(self, int child, int position) noexcept
-    cdef void assemble(self, int child)
-    @cython.locals(last_chosen=cython.int)
-    cdef void list_siblings(self, int child)
-    cdef int assign_roles(self, int child) except -1
-    cdef void add_sibling(self, int child)
+    cpdef bint assemble(self, int child) except -1
+    cpdef bint has_siblings(self, int child) noexcept
+    cpdef void list_siblings(self, int child)
+    cpdef int order_code(self) except -1

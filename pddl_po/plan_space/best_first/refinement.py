@@ -1,9 +1,7 @@
-"""UA-C's refinement, as in plan_space/ua_c.py, on plans that are stored as one linearization.
+"""Operator selection, as in plan_space/ua_c.py, on one linearization of a plan.
 
-UA orders exactly the steps that interact, so a linearization determines the partial order, and a
-child is a choice of the interacting steps that go before the new one. `expand` lists the choices
-that agree with the stored linearization. `list_siblings` reaches each other choice from exactly one
-that differs from it in a single step, so their number never has to be faced at once.
+`expand` lists the children that agree with the stored linearization. A subclass selects their
+orderings, and lists the other children a few at a time, so their number is never faced at once.
 """
 
 from pddl_po.core.containers import IntList, Rows, ints
@@ -13,9 +11,6 @@ from pddl_po.plan_space.best_first.timeline import Timeline
 from pddl_po.task import literals
 
 FAR = 20
-IN_STORED_ORDER = -1
-# What a step of the plan is to a new step.
-INDEPENDENT, FORCED_BEFORE, CHOSEN_BEFORE, UNCHOSEN = 0, 1, 2, 3
 
 
 class Children:
@@ -24,7 +19,7 @@ class Children:
     base, step       the row of the plan that a child extends, and its new step
     need, literal    the position of the step that this is for, and what it is to make true
     position         how many steps go before the new one
-    earlier          the row that says which, unless they are the first ones: IN_STORED_ORDER
+    choices          a row of the refiner's `choices`, or 0 to follow the stored linearization
     guess            how much the new step may add to the estimate
     """
 
@@ -34,19 +29,23 @@ class Children:
         self.need = IntList()
         self.literal = IntList()
         self.position = IntList()
-        self.earlier = IntList()
+        self.choices = IntList()
         self.guess = IntList()
 
     def add(
-        self, base: int, step: int, need: int, literal: int, position: int, earlier: int, guess: int
+        self, base: int, step: int, need: int, literal: int, position: int, choices: int, guess: int
     ) -> None:
         self.base.push(base)
         self.step.push(step)
         self.need.push(need)
         self.literal.push(literal)
         self.position.push(position)
-        self.earlier.push(earlier)
+        self.choices.push(choices)
         self.guess.push(guess)
+
+    def add_sibling(self, child: int, position: int, choices: int) -> None:
+        step, need, literal = self.step.data[child], self.need.data[child], self.literal.data[child]
+        self.add(self.base.data[child], step, need, literal, position, choices, 0)
 
     def __len__(self) -> int:
         return self.base.size
@@ -68,9 +67,9 @@ class Refiner:
         self.adders = self.model.adders()
         self.plan = IntList()
         self.plans = Rows()
-        self.earlier = Rows()
+        self.choices = Rows()
         self.children = Children()
-        self.roles = IntList()
+        self.may_grow = True
         self.is_possible = ints(self.model.pre.count, 1)
         if self.estimator.mutexes.is_known:
             for operator in range(self.model.pre.count):
@@ -79,13 +78,15 @@ class Refiner:
     def restart(self) -> None:
         """Forget all plans, and set `plan` to the one that has only the final step."""
         self.plans.clear()
-        self.earlier.clear()
+        self.choices.clear()
+        self.choices.close()
         self.children = Children()
         self.plan.size = 0
         self.plan.push(0)
 
-    def expand(self, need: int, condition: int) -> None:
+    def expand(self, need: int, condition: int, may_grow: bool) -> None:
         """Add children of `plan` for a goal. The timeline and the costs at `need` are set."""
+        self.may_grow = may_grow
         self.establish(self.plans.add_list(self.plan), need, condition, 0)
 
     def establish(self, base: int, need: int, literal: int, burden: int) -> None:
@@ -93,9 +94,10 @@ class Refiner:
         if self.model.is_derived(literal):
             self.establish_disjunction(base, need, literal, burden)
             return
+        self.reuse_steps(base, need, literal, burden)
         first = self.timeline.after_last_deleter(literal, need)
         for place in range(self.adders.start[literal], self.adders.start[literal + 1]):
-            if self.is_possible[self.adders.items[place]]:
+            if self.may_grow and self.is_possible[self.adders.items[place]]:
                 self.add_operator(base, self.adders.items[place], literal, first, need, burden)
         if self.model.outcome.size:
             # The last deleter itself is a candidate, as an add would beat its delete.
@@ -109,6 +111,13 @@ class Refiner:
                     self.confront(base, position, literal, burden)
                 position -= 1
 
+    def reuse_steps(self, base: int, need: int, literal: int, burden: int) -> None:
+        """Add the children that have no new step. Only MT has any."""
+
+    def first_open(self, need: int, rows: Rows, row: int) -> int:
+        """Return a literal of a row that is yet to be established, or -1."""
+        return self.timeline.first_false(need, rows, row)
+
     def establish_disjunction(self, base: int, need: int, literal: int, burden: int) -> None:
         rules = self.steps.rules
         bodies = self.model.rule_bodies
@@ -116,7 +125,7 @@ class Refiner:
             rules.start[literals.atom(literal)], rules.start[literals.atom(literal) + 1]
         ):
             rule = rules.items[index]
-            part = self.timeline.first_false(need, bodies, rule)
+            part = self.first_open(need, bodies, rule)
             if not literals.is_negative(literal):
                 self.establish(
                     base,
@@ -128,6 +137,12 @@ class Refiner:
                 for place in range(bodies.start[rule], bodies.start[rule + 1]):
                     self.establish(base, need, literals.negation(bodies.items[place]), burden)
                 return
+
+    def length_of(self, child: int) -> int:
+        """Count a child's steps, without the final one."""
+        return self.plans.length(self.children.base.data[child]) - (
+            self.children.step.data[child] < 0
+        )
 
     def step_at(self, base: int, position: int) -> int:
         return self.plans.items[self.plans.start[base] + position]
@@ -229,7 +244,7 @@ class Refiner:
         for position in range(need, first - 1, -1):
             if position == need or self.steps.interacts(self.step_at(base, position)):
                 guess = burden + self.guess(step, position)
-                self.children.add(base, step, need, literal, position, IN_STORED_ORDER, guess)
+                self.children.add(base, step, need, literal, position, 0, guess)
 
     def cost_of(self, literal: int) -> int:
         cost = self.costs.cost[literal]
@@ -268,110 +283,24 @@ class Refiner:
         self.meter.spend(work)
         return self.shortfall(position, pre, step) + spoiled
 
-    def goes_before(self, child: int, position: int) -> bool:
-        """Tell whether a step of the plan that a child extends precedes the child's new step."""
-        row = self.children.earlier.data[child]
-        if row == IN_STORED_ORDER:
-            return position < self.children.position.data[child]
-        return self.earlier.contains(row, position)
+    def assemble(self, child: int) -> bool:
+        """Set `plan` to a child, unless its choices contradict each other."""
+        raise NotImplementedError
 
-    def assemble(self, child: int) -> None:
-        """Set `plan` to a child."""
-        base = self.children.base.data[child]
-        self.plan.size = 0
-        for position in range(self.plans.length(base)):
-            if self.goes_before(child, position):
-                self.plan.push(self.step_at(base, position))
-        self.plan.push(self.children.step.data[child])
-        for position in range(self.plans.length(base)):
-            if not self.goes_before(child, position):
-                self.plan.push(self.step_at(base, position))
+    def has_siblings(self, child: int) -> bool:
+        return False
 
     def list_siblings(self, child: int) -> None:
-        """Add the children that put one more step before the new one, or one fewer.
+        """Add the children whose choices depart from those of this one in one more place."""
+        raise NotImplementedError
 
-        A choice comes from the one without its last step. Only the choices that stop short of the
-        last deleter, but skip no step, come from the one with the next step instead.
-        """
-        first = self.assign_roles(child)
-        roles = self.roles
-        last_chosen = -1
-        first_unchosen = roles.size
-        for position in range(roles.size):
-            if roles.data[position] == CHOSEN_BEFORE:
-                last_chosen = position
-            elif roles.data[position] == UNCHOSEN:
-                first_unchosen = min(first_unchosen, position)
-        skips_none = last_chosen < first_unchosen
-        for position in range(last_chosen + 1, roles.size - 1):
-            is_listed = skips_none and position == first_unchosen < self.children.need.data[child]
-            if roles.data[position] == UNCHOSEN and not is_listed:
-                roles.data[position] = CHOSEN_BEFORE
-                self.add_sibling(child)
-                roles.data[position] = UNCHOSEN
-        if skips_none and 0 <= last_chosen < first:
-            roles.data[last_chosen] = UNCHOSEN
-            self.add_sibling(child)
+    def order_code(self) -> int:
+        """Return a hash of whatever the linearization in `plan` does not tell of its order."""
+        return 0
 
-    def assign_roles(self, child: int) -> int:
-        """Fill `roles` for a child, and return the position after the last deleter."""
-        base = self.children.base.data[child]
-        need = self.children.need.data[child]
-        literal = self.children.literal.data[child]
-        self.plan.size = 0
-        self.roles.size = 0
-        self.steps.focus(self.children.step.data[child])
-        for position in range(self.plans.length(base)):
-            self.plan.push(self.step_at(base, position))
-            if not self.steps.interacts(self.step_at(base, position)):
-                self.roles.push(INDEPENDENT)
-            else:
-                self.roles.push(CHOSEN_BEFORE if self.goes_before(child, position) else UNCHOSEN)
-        self.timeline.trace(self.plan)
-        self.meter.spend(40 * self.plan.size + self.model.atom_count)
-        first = self.timeline.after_last_deleter(literal, need)
-        self.steps.clear_focus()
-        for position in range(first - 1, -1, -1):
-            step = self.plan.data[position]
-            if self.timeline.fired.contains(
-                position, literals.negation(literal)
-            ) or self.steps.interacts(step):
-                self.roles.data[position] = FORCED_BEFORE
-                self.steps.widen_focus(step)
-        return first
+    def operators(self) -> list[int]:
+        return [self.steps.operator_of(self.plan.data[i]) for i in range(self.plan.size - 1)]
 
-    def add_sibling(self, child: int) -> None:
-        """Add the choice in `roles`, unless a chosen step has to follow the new one."""
-        children = self.children
-        need = children.need.data[child]
-        self.meter.spend(10 * self.plan.size)
-        self.steps.clear_focus()
-        for position in range(self.plan.size - 1):
-            role = self.roles.data[position]
-            step = self.plan.data[position]
-            if position != need and role != UNCHOSEN and not self.steps.interacts(step):
-                self.earlier.push(position)
-            elif role == CHOSEN_BEFORE:
-                self.earlier.discard()
-                return
-            else:
-                self.steps.widen_focus(step)
-        row = self.earlier.close()
-        base = children.base.data[child]
-        step = children.step.data[child]
-        children.add(
-            base, step, need, children.literal.data[child], self.earlier.length(row), row, 0
-        )
-
-    def all_children(self, plan: list[int], need: int, condition: int) -> list[list[int]]:
-        """Return every child of a plan at once. That suits only small plans."""
-        self.restart()
-        self.plan = IntList(plan)
-        self.timeline.trace(self.plan)
-        self.expand(need, condition)
-        plans: list[list[int]] = []
-        while len(plans) < len(self.children):
-            self.list_siblings(len(plans))
-            self.assemble(len(plans))
-            plans.append(self.plan.to_list())
-        return plans
+    def orderings(self) -> list[tuple[int, int]]:
+        """Return those of a solution, between positions, once the linearization in `plan` works."""
+        raise NotImplementedError

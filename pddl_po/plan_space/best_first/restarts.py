@@ -1,7 +1,8 @@
-"""`best-first` for TO, UA and their conditional versions: a search with restarts.
+"""`best-first` for the paper's planners: a search with restarts.
 
-No one goal order or ranking suits all tasks, and a run that goes wrong early rarely recovers.
-So the configurations take turns, each from the root, with twice the work in every round.
+No one goal order or ranking suits all tasks, and a run that goes wrong early rarely recovers. So
+the configurations take turns, with twice the work in every round. A run goes on while it reaches
+milestones. The next few start from its last one, and only then from the root again.
 """
 
 from itertools import count
@@ -14,24 +15,25 @@ from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.refinement import Refiner
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
+from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.task.solution import Solution
 
 CONFIGURATIONS = (
-    Configuration(3),
-    Configuration(5, "last", costliest_goal=False, caution=2),
-    Configuration(2, acts_out=False, is_noisy=True, caution=2),
-    Configuration(3, is_noisy=True),
-    Configuration(3, costliest_goal=False, costliest_precondition=False, is_noisy=True, caution=2),
-    Configuration(1, is_noisy=True, caution=1),
-    Configuration(5, costliest_goal=False, is_noisy=True, acts_out=False),
-    Configuration(
-        2, "last", costliest_goal=False, costliest_precondition=False, is_noisy=True, caution=2
-    ),
+    Configuration(3, is_noisy=False),
+    Configuration(10, costliest_goal=False, repair="count", goal_cost=20),
+    Configuration(2, repair="count", caution=2),
+    Configuration(2, goal_cost=20, caution=2),
+    Configuration(3, "last", costliest_goal=False, goal_cost=100, caution=1),
+    Configuration(5, repair="in turn", goal_cost=100, caution=1),
+    Configuration(2, costliest_goal=False, costliest_precondition=False),
+    Configuration(1, repair="count", goal_cost=100),
+    Configuration(5, "last", costliest_goal=False, costliest_precondition=False, caution=2),
 )
 
 QUICK_NODES = 40
 _QUICK_WORK = 500_000
 _FIRST_WORK = 3_000_000
+_RETRIES = 4  # from one milestone
 _NO_DEPTH_LIMIT = 1 << 30
 
 
@@ -41,38 +43,56 @@ def quick_try(analysis: Analysis) -> list[int] | None:
     size = model.pre.count + model.outcome.size
     if model.goal.size > QUICK_NODES or size * QUICK_NODES > _QUICK_WORK:
         return None
-    steps = Steps(model, False)
-    search = BestFirstSearch(_refiner(analysis, steps), CONFIGURATIONS[0], 0, _NO_DEPTH_LIMIT)
+    refiner = make_refiner(analysis, "ua")
+    search = BestFirstSearch(refiner, CONFIGURATIONS[0], 0, _NO_DEPTH_LIMIT)
     stop = budget.generated + QUICK_NODES
     while budget.generated < stop and not search.run(0):
         pass
-    return None if search.solution is None else list(map(steps.operator_of, search.solution))
+    return refiner.operators() if search.is_solved else None
 
 
-def search_with_restarts(analysis: Analysis, options: Options, is_total: bool) -> Solution:
-    relevance = analysis.relevance
-    steps = Steps(relevance.model, is_total)
-    refiner = _refiner(analysis, steps)
+def search_with_restarts(analysis: Analysis, options: Options) -> Solution | None:
+    """Return None if a run from the root has no plans left. That is no proof."""
+    refiner = make_refiner(analysis, options.backend)
     limit = options.depth_limit
     max_length = _NO_DEPTH_LIMIT if limit is None else min(limit, _NO_DEPTH_LIMIT)
+    origin, retries = None, 0
     for run in count():
-        configuration = _with_goal_order(
-            CONFIGURATIONS[run % len(CONFIGURATIONS)], options.goal_order
-        )
-        search = BestFirstSearch(refiner, configuration, options.seed * 1000 + run, max_length)
-        if search.run(_FIRST_WORK << run // len(CONFIGURATIONS)):
+        rounds, turn = divmod(run, len(CONFIGURATIONS))
+        configuration = _with_goal_order(CONFIGURATIONS[turn], options.goal_order)
+        seed = options.seed * 1000 + run
+        search = BestFirstSearch(refiner, configuration, seed, max_length, origin)
+        is_over = _run_while_it_gains(search, _FIRST_WORK << rounds)
+        if search.is_solved:
             break
-    if search.solution is None:
-        within = "" if limit is None else f" within the depth limit of {max_length}"
-        raise LimitError(
-            f"the best-first search ran out{within}; `forward` can prove that no plan exists"
-        )
-    operators = [relevance.origin.at(steps.operator_of(step)) for step in search.solution]
-    return Solution(operators, steps.orderings(search.solution))
+        if is_over and origin is None:
+            if search.was_cut:
+                raise LimitError(f"the best-first search ran out within the depth limit of {limit}")
+            return None
+        retries = retries + 1 if search.milestone == origin else 0
+        origin = search.milestone if retries < _RETRIES else None
+    operators = [analysis.relevance.origin.at(operator) for operator in refiner.operators()]
+    return Solution(operators, refiner.orderings())
 
 
-def _refiner(analysis: Analysis, steps: Steps) -> Refiner:
-    return Refiner(Estimator(steps, analysis.mutexes, analysis.meter), analysis.meter)
+def _run_while_it_gains(search: BestFirstSearch, work: int) -> bool:
+    """Tell whether the search is over."""
+    milestone = search.milestone
+    while not search.run(work):
+        if search.milestone == milestone:
+            return False
+        milestone = search.milestone
+    return True
+
+
+def make_refiner(analysis: Analysis, backend: str) -> Refiner:
+    steps = Steps(analysis.relevance.model, is_total=backend in ("to", "to-c"))
+    estimator = Estimator(steps, analysis.mutexes, analysis.meter)
+    if backend == "mt":
+        from pddl_po.plan_space.best_first.mt_refinement import MtRefiner
+
+        return MtRefiner(estimator, analysis.meter)
+    return UaRefiner(estimator, analysis.meter)
 
 
 def _with_goal_order(configuration: Configuration, goal_order: str | None) -> Configuration:

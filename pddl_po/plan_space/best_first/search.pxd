@@ -1,5 +1,5 @@
 cimport cython
-from pddl_po.plan_space.best_first.duplicates cimport SeenPlans
+from pddl_po.plan_space.best_first.duplicates cimport Detours, SeenPlans
 from pddl_po.core.containers cimport Heap, IntList
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.core.random_generator cimport RandomGenerator
@@ -8,7 +8,7 @@ from pddl_po.heuristics.h_add cimport AdditiveCosts
 from pddl_po.plan_space.best_first.steps cimport Steps
 from pddl_po.plan_space.best_first.timeline cimport Timeline
 
-cdef int GUESSED, ESTIMATED, EXPANDED, REORDER_DELAY, RANK_BITS
+cdef int GUESSED, PUT_OFF, ESTIMATED, EXPANDED, REORDER_DELAY, DETOUR_DELAY, RANK_BITS
 
 @cython.final
 cdef class BestFirstSearch:
@@ -17,18 +17,25 @@ cdef class BestFirstSearch:
     cdef Timeline timeline
     cdef AdditiveCosts costs
     cdef WorkMeter meter
-    cdef int caution, max_length
-    cdef bint acts_out, is_noisy, takes_last_need, takes_any_need
+    cdef int caution, max_length, fewest_goals
+    cdef bint is_noisy, takes_last_need, takes_any_need
     cdef bint takes_costliest_goal, takes_costliest_precondition
     cdef long long weight
     cdef RandomGenerator random
     cdef IntList stage, estimate, goals
     cdef Heap queue
     cdef SeenPlans seen
-    cdef readonly list solution
+    cdef Detours detours
+    cdef readonly bint is_solved, was_cut
+    cdef readonly object milestone
+    cdef void start(self, object origin)
     cpdef bint run(self, long long max_work) except -1
     cdef void enqueue(self, int node, int length, int estimate, int tie)
     cdef void advance(self, int node)
+    cdef void rank(self, int node, int length)
+    cdef void trace(self)
+    cdef int evaluate(self) except -1
+    cdef int list_goals(self, int need) except -1
     cdef void expand(self, int estimate)
     @cython.locals(score=cython.longlong, best_score=cython.longlong)
     cdef int select_goal(self, int need) except -1

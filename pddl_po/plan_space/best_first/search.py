@@ -1,34 +1,45 @@
-"""Weighted best-first search among UA-C's or TO-C's plans, with deferred evaluation.
+"""Weighted best-first search among plans, with deferred evaluation.
 
 A child waits under a guess, is then estimated and waits under its rank, is then expanded, and
-last, well behind the others, has its remaining ordering choices listed.
+last, behind the others, has its remaining ordering choices listed. A duplicate is dropped. A detour
+is only put off, since a step may yet have to go inside it.
 """
 
 from pddl_po.core.containers import Heap, IntList
 from pddl_po.core.random_generator import RandomGenerator
 from pddl_po.plan_space.best_first.configuration import Configuration
-from pddl_po.plan_space.best_first.duplicates import SeenPlans
+from pddl_po.plan_space.best_first.duplicates import Detours, SeenPlans
 from pddl_po.plan_space.best_first.refinement import Refiner
 
-GUESSED, ESTIMATED, EXPANDED = 0, 1, 2
-REORDER_DELAY = 10
+GUESSED, PUT_OFF, ESTIMATED, EXPANDED = 0, 1, 2, 3
+REORDER_DELAY = 5
+DETOUR_DELAY = 1000
 RANK_BITS = 12  # for the estimate in a key, and again for its tie
 
 
 class BestFirstSearch:
-    """Its nodes are the refiner's children. Each is in some `stage`, and has an `estimate`."""
+    """Its nodes are the refiner's children. Each is in some `stage`, and has an `estimate`.
+
+    `milestone` is the node with the fewest goals, of those in which only the final step has any.
+    A search starts from the root, or from the milestone of the one before it, as its `origin`.
+    """
 
     def __init__(
-        self, refiner: Refiner, configuration: Configuration, seed: int, max_length: int
+        self,
+        refiner: Refiner,
+        configuration: Configuration,
+        seed: int,
+        max_length: int,
+        origin: int | None = None,
     ) -> None:
         self.refiner = refiner
         self.steps = self.refiner.steps
         self.timeline = self.refiner.timeline
         self.costs = self.refiner.costs
         self.meter = self.refiner.meter
+        self.refiner.estimator.configure(configuration)
         self.weight = configuration.weight
         self.caution = configuration.caution
-        self.acts_out = configuration.acts_out
         self.takes_last_need = configuration.need == "last"
         self.takes_any_need = configuration.need == "any"
         self.takes_costliest_goal = configuration.costliest_goal
@@ -36,24 +47,35 @@ class BestFirstSearch:
         self.is_noisy = configuration.is_noisy
         self.random = RandomGenerator(seed)
         self.max_length = max_length
+        self.was_cut = False
         self.stage = IntList()
         self.estimate = IntList()
         self.queue = Heap()
         self.seen = SeenPlans(self.steps, self.meter)
+        self.detours = Detours(self.timeline)
         self.goals = IntList()
-        self.solution: list[int] | None = None
-        self.refiner.restart()
-        self.meter.count_node()
-        estimate = self.refiner.estimator.estimate(self.refiner.plan, self.acts_out)
-        if estimate:
-            self.expand(estimate)
+        self.is_solved = False
+        self.milestone = origin
+        self.start(origin)
+
+    def start(self, origin: int | None) -> None:
+        refiner = self.refiner
+        if origin is None:
+            refiner.restart()
         else:
-            self.solution = []
+            refiner.assemble(origin)
+        self.stage.pad(refiner.children.base.size, EXPANDED)
+        self.estimate.pad(refiner.children.base.size, 0)
+        self.trace()
+        self.fewest_goals = self.list_goals(refiner.plan.size - 1)
+        estimate = self.evaluate()
+        if not self.is_solved:
+            self.expand(estimate)
 
     def run(self, max_work: int) -> bool:
-        """Search on for a while. Tell whether it is over: solved, or out of plans."""
+        """Search on for a while. Tell whether it is over. A solution is left in the refiner."""
         stop = self.meter.work + max_work
-        while self.solution is None and self.queue.size:
+        while not self.is_solved and self.queue.size:
             if self.meter.work > stop:
                 return False
             self.advance(-self.queue.pop())
@@ -66,38 +88,68 @@ class BestFirstSearch:
 
     def advance(self, node: int) -> None:
         refiner = self.refiner
-        length = refiner.plans.length(refiner.children.base.data[node])
+        length = refiner.length_of(node)
+        stage = self.stage.data[node]
         estimate = self.estimate.data[node]
-        if self.stage.data[node] == EXPANDED:
+        if stage == EXPANDED:
             refiner.list_siblings(node)
             self.adopt_children(length, estimate + REORDER_DELAY)
             return
-        refiner.assemble(node)
-        if self.stage.data[node] == ESTIMATED:
+        is_plan = refiner.assemble(node)
+        if stage == ESTIMATED:
+            self.trace()
             self.expand(estimate)
-        elif self.seen.is_new(refiner.plan):
-            self.meter.count_node()
-            estimate = refiner.estimator.estimate(refiner.plan, self.acts_out)
-            if not estimate:
-                self.solution = refiner.plan.to_list()[:length]
-            self.stage.data[node] = ESTIMATED
-            self.estimate.data[node] = estimate
-            self.enqueue(node, length, estimate, 0)
+        elif stage == PUT_OFF or (is_plan and self.seen.is_new(refiner.plan, refiner.order_code())):
+            self.rank(node, length)
             return
         # A duplicate's siblings need not be duplicates, so they are listed too.
-        if not self.steps.is_total:
+        if refiner.has_siblings(node):
             self.stage.data[node] = EXPANDED
             self.enqueue(node, length, estimate + REORDER_DELAY, 0)
 
+    def rank(self, node: int, length: int) -> None:
+        """Queue the refiner's plan again, under its estimate or as a detour."""
+        self.trace()
+        if self.stage.data[node] == GUESSED and self.detours.is_detour(self.refiner.plan):
+            self.stage.data[node] = PUT_OFF
+            self.enqueue(node, length, self.estimate.data[node] + DETOUR_DELAY, 0)
+            return
+        estimate = self.evaluate()
+        if self.is_solved:
+            return
+        if self.timeline.needy.data[0] == length and self.list_goals(length) < self.fewest_goals:
+            self.fewest_goals = self.goals.size
+            self.milestone = node
+        self.stage.data[node] = ESTIMATED
+        self.estimate.data[node] = estimate
+        self.enqueue(node, length, estimate, 0)
+
+    def trace(self) -> None:
+        model = self.refiner.model
+        self.timeline.trace(self.refiner.plan)
+        self.meter.spend(self.refiner.plan.size * (30 + model.rule_bodies.size) + model.atom_count)
+
+    def evaluate(self) -> int:
+        self.meter.count_node()
+        self.is_solved = not self.timeline.needy.size
+        return self.refiner.estimator.estimate(self.refiner.plan)
+
+    def list_goals(self, need: int) -> int:
+        """Set `goals` to the false preconditions at a position, and count them."""
+        pre = self.steps.pre
+        step = self.refiner.plan.data[need]
+        self.goals.size = 0
+        for place in range(pre.start[step], pre.start[step + 1]):
+            if not self.timeline.holds(need, pre.items[place]):
+                self.goals.push(pre.items[place])
+        return self.goals.size
+
     def expand(self, estimate: int) -> None:
         refiner = self.refiner
-        if refiner.plan.size > self.max_length:
-            return
+        may_grow = refiner.plan.size <= self.max_length
+        self.was_cut |= not may_grow
         self.meter.count_expansion()
-        self.timeline.trace(refiner.plan)
-        self.meter.spend(
-            refiner.plan.size * (30 + refiner.model.rule_bodies.size) + 4 * refiner.model.atom_count
-        )
+        self.meter.spend(3 * refiner.model.atom_count)
         needy = self.timeline.needy
         need = needy.data[needy.size - 1 if self.takes_last_need else 0]
         if self.takes_any_need:
@@ -105,17 +157,14 @@ class BestFirstSearch:
         self.timeline.load(need)
         self.goals.size = 0
         self.costs.explore(self.timeline.state, self.goals)
-        refiner.expand(need, self.select_goal(need))
+        refiner.expand(need, self.select_goal(need), may_grow)
         self.adopt_children(refiner.plan.size, estimate)
 
     def select_goal(self, need: int) -> int:
         """Prefer a goal that is out of reach, then one that the others would leave true."""
-        pre = self.steps.pre
+        self.list_goals(need)
         step = self.refiner.plan.data[need]
         goals = self.goals
-        for place in range(pre.start[step], pre.start[step + 1]):
-            if not self.timeline.holds(need, pre.items[place]):
-                goals.push(pre.items[place])
         costliest = self.takes_costliest_precondition if step else self.takes_costliest_goal
         best = -1
         best_score = 0
@@ -166,5 +215,5 @@ class BestFirstSearch:
             self.estimate.push(guess)
             # Ties go to the better guess, then to the later position.
             tie = 1 + min(length - children.position.data[child], 1000)
-            self.enqueue(child, length, guess, min(excess, 3) * 1024 + tie)
+            self.enqueue(child, self.refiner.length_of(child), guess, min(excess, 3) * 1024 + tie)
         self.meter.spend(20 * (children.base.size - first))

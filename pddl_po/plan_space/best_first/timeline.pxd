@@ -16,7 +16,7 @@ cdef class Timeline:
     cdef unsigned long long[::1] truth, relied_on
     cdef Rows fired
     cdef IntList needy
-    cdef void trace(self, IntList plan)
+    cpdef void trace(self, IntList plan)
     cdef void record(self, int position, int atom) noexcept
     cdef void advance(self, int position, int step)
     cdef void regress(self, int position, int step, bint is_last) noexcept

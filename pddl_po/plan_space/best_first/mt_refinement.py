@@ -1,0 +1,243 @@
+"""MT's refinement (Figure 16), as in plan_space/mt.py, guided by one linearization of each plan.
+
+MT's plans are ambiguous, so each carries a *witness*: the linearization that it is meant to have.
+The witness steers the search, and adds no ordering. Goals that are false in it are worked on first.
+A new step may stand at several places in it, and each is a guess at the same child.
+
+In step 4, a deleter goes by default where the witness has it. A child's row of `choices` has a pair
+for each deleter that goes elsewhere: its number, and its white knight's or AFTER_NEED.
+"""
+
+from pddl_po.core.containers import IntList, Rows
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.plan_space.best_first.estimator import Estimator
+from pddl_po.plan_space.best_first.modal_order import ModalOrder
+from pddl_po.plan_space.best_first.refinement import Refiner
+from pddl_po.task import literals
+
+REUSED = -1  # in place of a child's new step; its position is then that of the adder
+INITIAL = -1  # the position and the number of the initial step
+AFTER_NEED = 0  # in place of a white knight, which the final step never is
+NO_CHOICE = -1
+MOVE = 3  # a guess at what else goes wrong in the witness when a step moves
+UNMOVABLE = 20  # and when it is the final step that would have to
+
+
+class MtRefiner(Refiner):
+    """`plan` is the witness of `order`: the step at position p has the number sequence[p].
+
+    `sequences` has a row for each of the `plans`, and `order` has saved each under the same number.
+    """
+
+    def __init__(self, estimator: Estimator, meter: WorkMeter) -> None:
+        Refiner.__init__(self, estimator, meter)
+        self.order = ModalOrder(self.steps, meter)
+        self.sequence = IntList()
+        self.sequences = Rows()
+        self.position_of = IntList()
+
+    def restart(self) -> None:
+        Refiner.restart(self)
+        self.order.restart()
+        self.sequences.clear()
+        self.sequence.size = 0
+        self.sequence.push(0)
+
+    def expand(self, need: int, condition: int, may_grow: bool) -> None:
+        self.order.save()
+        self.sequences.add_list(self.sequence)
+        Refiner.expand(self, need, condition, may_grow)
+
+    def first_open(self, need: int, rows: Rows, row: int) -> int:
+        literal = self.timeline.first_false(need, rows, row)
+        if literal >= 0:
+            return literal
+        return self.order.first_open(self.sequence.data[need], rows, row)
+
+    def reuse_steps(self, base: int, need: int, literal: int, burden: int) -> None:
+        """Step 3, for the initial step and those of the plan. The later of two steps will move."""
+        for position in range(INITIAL, self.plan.size - 1):
+            if position == INITIAL:
+                is_adder = self.timeline.holds(0, literal)
+            else:
+                is_adder = self.timeline.fired.contains(
+                    position, literal
+                ) and self.order.may_precede(self.sequence.data[position], self.sequence.data[need])
+            if is_adder:
+                moved = self.plan.data[max(position, need)]
+                guess = self.guess(moved, min(position + 1, need)) if moved else UNMOVABLE
+                self.children.add(base, REUSED, need, literal, position, 0, burden + MOVE + guess)
+
+    def has_siblings(self, child: int) -> bool:
+        """Of the guesses at one child, only that with the latest place has."""
+        children = self.children
+        is_latest = children.position.data[child] == children.need.data[child]
+        return is_latest or children.step.data[child] == REUSED
+
+    def list_siblings(self, child: int) -> None:
+        self.order_deleters(child, True)
+
+    def assemble(self, child: int) -> bool:
+        if not self.order_deleters(child, False):
+            return False
+        sequence = self.sequence
+        if self.children.step.data[child] != REUSED:
+            sequence.push(0)
+            for place in range(sequence.size - 1, self.children.position.data[child], -1):
+                sequence.data[place] = sequence.data[place - 1]
+            sequence.data[self.children.position.data[child]] = sequence.size - 1
+        if self.children.step.data[child] == REUSED or self.children.choices.data[child]:
+            self.order.linearize(sequence)
+        self.plan.size = 0
+        for position in range(sequence.size):
+            self.plan.push(self.order.step.data[sequence.data[position]])
+        return True
+
+    def order_deleters(self, child: int, lists_siblings: bool) -> bool:
+        """Step 4. Tell whether each deleter could be put out of the way."""
+        children = self.children
+        order = self.order
+        self.load(children.base.data[child])
+        need = self.sequence.data[children.need.data[child]]
+        boundary = children.need.data[child]  # deleters from here on go after the step in need
+        position = children.position.data[child]
+        if children.step.data[child] != REUSED:
+            adder = order.add_step(children.step.data[child])
+        else:
+            adder = INITIAL if position == INITIAL else self.sequence.data[position]
+            boundary = min(boundary, position)
+        if adder != INITIAL:
+            order.order(adder, need)
+        order.focus(children.literal.data[child])
+        row = children.choices.data[child]
+        place = self.choices.start[row]
+        for index in range(order.deleters.size):
+            deleter = order.deleters.data[index]
+            if not order.is_threat(deleter, need):
+                continue
+            is_beyond_choices = place == self.choices.start[row + 1]
+            if not is_beyond_choices and self.choices.items[place] == deleter:
+                knight = self.choices.items[place + 1]
+                place += 2
+            else:
+                goes_first = self.position_of.data[deleter] < boundary
+                knight = self.choice_like(adder if goes_first else AFTER_NEED, deleter, need)
+                if knight == NO_CHOICE:
+                    return False
+                if lists_siblings and is_beyond_choices:
+                    self.add_other_choices(child, deleter, knight, need)
+            self.resolve(deleter, knight, need)
+        return True
+
+    def load(self, base: int) -> None:
+        self.order.load(base)
+        self.sequence.size = 0
+        for place in range(self.sequences.start[base], self.sequences.start[base + 1]):
+            self.sequence.push(self.sequences.items[place])
+        self.locate_steps()
+
+    def locate_steps(self) -> None:
+        self.position_of.pad(self.sequence.size, 0)
+        for position in range(self.sequence.size):
+            self.position_of.data[self.sequence.data[position]] = position
+
+    def can_resolve(self, deleter: int, knight: int, need: int) -> bool:
+        if knight == AFTER_NEED:
+            return self.order.may_precede(need, deleter)
+        return self.order.may_precede(deleter, knight) and self.order.may_precede(knight, need)
+
+    def resolve(self, deleter: int, knight: int, need: int) -> None:
+        if knight == AFTER_NEED:
+            self.order.order(need, deleter)
+        else:
+            self.order.order(deleter, knight)
+            self.order.order(knight, need)
+
+    def choice_at(self, index: int) -> int:
+        adders = self.order.adders
+        return adders.data[index] if index < adders.size else AFTER_NEED
+
+    def choice_like(self, wanted: int, deleter: int, need: int) -> int:
+        """Return the wanted choice for a deleter, or else another that is possible."""
+        if self.can_resolve(deleter, wanted, need):
+            return wanted
+        for index in range(self.order.adders.size, -1, -1):
+            if self.can_resolve(deleter, self.choice_at(index), need):
+                return self.choice_at(index)
+        return NO_CHOICE
+
+    def add_other_choices(self, child: int, deleter: int, taken: int, need: int) -> None:
+        children = self.children
+        choices = self.choices
+        row = children.choices.data[child]
+        for index in range(self.order.adders.size + 1):
+            knight = self.choice_at(index)
+            if knight != taken and self.can_resolve(deleter, knight, need):
+                for place in range(choices.start[row], choices.start[row + 1]):
+                    choices.push(choices.items[place])
+                choices.push(deleter)
+                choices.push(knight)
+                children.add_sibling(child, children.position.data[child], choices.close())
+        self.meter.spend(10 * self.order.adders.size)
+
+    def order_code(self) -> int:
+        return self.order.code(self.sequence)
+
+    def orderings(self) -> list[tuple[int, int]]:
+        """Refine the plan until it has no goals. As the witness works, no choice can fail."""
+        self.timeline.trace(self.plan)
+        self.locate_steps()
+        pre = self.steps.pre
+        for need in range(self.plan.size):
+            step = self.plan.data[need]
+            for place in range(pre.start[step], pre.start[step + 1]):
+                self.settle(need, pre.items[place])
+        sequence = self.sequence
+        return [
+            (first, second)
+            for second in range(sequence.size - 1)
+            for first in range(second)
+            if self.order.precedes(sequence.data[first], sequence.data[second])
+        ]
+
+    def settle(self, need: int, literal: int) -> None:
+        """Make a literal that is true in the witness necessarily true, by reusing steps."""
+        order = self.order
+        number = self.sequence.data[need]
+        if order.is_necessarily_true(number, literal):
+            return
+        if self.model.is_derived(literal):
+            rules = self.steps.rules
+            bodies = self.model.rule_bodies
+            index = rules.start[literals.atom(literal)]
+            while self.timeline.first_false(need, bodies, rules.items[index]) >= 0:
+                index += 1
+            for place in range(
+                bodies.start[rules.items[index]], bodies.start[rules.items[index] + 1]
+            ):
+                self.settle(need, bodies.items[place])
+            return
+        self.meter.count_expansion()
+        self.meter.count_node()
+        adder = self.least_binding_adder(need, literal)
+        if adder != INITIAL:
+            order.order(adder, number)
+        for index in range(order.deleters.size):
+            deleter = order.deleters.data[index]
+            if order.is_threat(deleter, number):
+                goes_first = self.position_of.data[deleter] < need
+                self.resolve(deleter, adder if goes_first else AFTER_NEED, number)
+
+    def least_binding_adder(self, need: int, literal: int) -> int:
+        """Of the adders after the last deleter, take one that is ordered already, or the first."""
+        first = self.timeline.after_last_deleter(literal, need)
+        if not first and self.timeline.holds(0, literal):
+            return INITIAL
+        best = INITIAL
+        for position in range(first, need):
+            adder = self.sequence.data[position]
+            if self.timeline.fired.contains(position, literal):
+                if self.order.precedes(adder, self.sequence.data[need]):
+                    return adder
+                best = adder if best == INITIAL else best
+        return best

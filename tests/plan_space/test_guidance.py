@@ -1,0 +1,95 @@
+"""What steers the best-first search among plans, on tasks small enough to work out on paper."""
+
+from itertools import pairwise
+from random import Random
+
+import pytest
+
+import pddl_po
+from pddl_po.analysis.h2_mutexes import Mutexes
+from pddl_po.compiler.grounding import ground
+from pddl_po.core.containers import IntList
+from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.plan_space.best_first import restarts
+from pddl_po.plan_space.best_first.configuration import Configuration
+from pddl_po.plan_space.best_first.duplicates import Detours
+from pddl_po.plan_space.best_first.estimator import Estimator
+from pddl_po.plan_space.best_first.search import BestFirstSearch
+from pddl_po.plan_space.best_first.steps import Steps
+from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
+from pddl_po.study.blocks_world import load_blocks
+
+DOMAIN = """(define (domain d) (:predicates (home) (shop) (bread) (milk) (fed))
+  (:action go :precondition (home) :effect (and (shop) (not (home))))
+  (:action return :precondition (shop) :effect (and (home) (not (shop))))
+  (:action buy-bread :precondition (shop) :effect (bread))
+  (:action buy-milk :precondition (shop) :effect (milk))
+  (:action eat :precondition (and (bread) (home)) :effect (fed)))"""
+PROBLEM = "(define (problem p) (:domain d) (:init (home)) (:goal (and (fed) (milk))))"
+
+
+class Errand:
+    def __init__(self):
+        self.task = ground(pddl_po.loads(DOMAIN, PROBLEM), Budget())
+        meter = WorkMeter(Budget())
+        self.steps = Steps(self.task.model, False)
+        self.estimator = Estimator(self.steps, Mutexes(self.task.model, meter), meter)
+        self.refiner = UaRefiner(self.estimator, meter)
+
+    def plan(self, names):
+        numbers = {self.task.call(number)[0]: number for number in range(5)}
+        plan = IntList([*(self.steps.of_operator(numbers[name]) for name in names.split()), 0])
+        self.refiner.timeline.trace(plan)
+        return plan
+
+
+def test_a_plan_that_only_goes_there_and_back_is_a_detour():
+    errand = Errand()
+    detours = Detours(errand.refiner.timeline)
+    plans = ["go return eat", "eat", "go return go return eat", "go buy-milk return eat"]
+    assert [detours.is_detour(errand.plan(p)) for p in plans] == [False, False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"repair": "count"}, 2 + 2),  # go and buy bread; then, from home, go and buy milk
+        ({"repair": "in turn"}, 3 + 2),  # it sees that one has to return, too
+        ({"repair": "count", "goal_cost": 20}, 2 + 20),
+    ],
+)
+def test_the_estimate_of_a_plan_that_only_eats(settings, expected):
+    errand = Errand()
+    errand.estimator.configure(Configuration(1, **settings))
+    assert errand.estimator.estimate(errand.plan("eat")) == expected
+
+
+def test_a_search_can_go_on_from_the_milestone_of_another():
+    refiner = Errand().refiner
+    first = BestFirstSearch(refiner, Configuration(3, costliest_goal=False), 0, 10)
+    while first.milestone is None:
+        assert not first.run(0)
+    refiner.assemble(first.milestone)
+    so_far = refiner.operators()
+    second = BestFirstSearch(refiner, Configuration(1), 0, 10, first.milestone)
+    assert refiner.operators() == so_far != []
+    assert (second.run(1_000_000), second.is_solved) == (True, True)
+
+
+def restacking(seed):
+    random = Random(seed)
+    start, end = (random.sample("abcde", 5) for _ in range(2))
+    init, goal = (" ".join(f"(on {x} {y})" for x, y in pairwise(tower)) for tower in (start, end))
+    return load_blocks(
+        f"(define (problem p) (:domain blocks) (:objects a b c d e) (:init (arm-free) {init}"
+        f" (clear {start[0]}) (on-table {start[-1]})) (:goal (and {goal})))",
+        "arm",
+    )
+
+
+@pytest.mark.parametrize("backend", ["ua", "mt"])
+def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, monkeypatch):
+    monkeypatch.setattr(restarts, "CONFIGURATIONS", restarts.CONFIGURATIONS[:1])
+    for seed in range(8):
+        assert pddl_po.solve(restacking(seed), backend, node_limit=1000).status == "solved", seed
