@@ -66,8 +66,8 @@ def _run_batch(job: tuple[Setup, Reading, BlocksProblem, str, str]) -> list[Tria
     trials = []
     for trial in range(setup.trials if reading == BASE else setup.other_trials):
         seed = (setup.seed * 1000 + problem.number) * 1000 + trial
-        search = _PlanCounter(
-            _tree(reading, problem, planner, seed), Budget(nodes=setup.max_nodes), seed, min_goals
+        search = PlanCounter(
+            tree_of(reading, problem, planner, seed), Budget(nodes=setup.max_nodes), seed, min_goals
         )
         order_seed = seed if reading.goal_order == "random" else 0
         is_hopeless = method == GUIDED_SAMPLING and not prefers_a_solution(
@@ -94,7 +94,7 @@ class _ChosenOperator(NamedTuple):
 _Node = PartialPlan | _ChosenOperator
 
 
-class _PlanCounter(Search[_Node]):
+class PlanCounter(Search[_Node]):
     def visit(self, plan: _Node) -> bool:
         return isinstance(plan, PartialPlan) and super().visit(plan)
 
@@ -103,7 +103,7 @@ def _by_operator(children: Iterable[PartialPlan]) -> list[list[PartialPlan]]:
     return [list(plans) for _, plans in groupby(children, lambda plan: plan.steps[-1].operator)]
 
 
-def _tree(reading: Reading, problem: BlocksProblem, planner: str, seed: int) -> Tree[_Node]:
+def tree_of(reading: Reading, problem: BlocksProblem, planner: str, seed: int) -> Tree[_Node]:
     draws = Random(f"goals {seed}")
     is_fixed = reading.goal_order != "afresh"
     select_goal: GoalOrder = (
