@@ -1,5 +1,6 @@
 """The two build steps that pyproject.toml cannot state: generated parsers and compiled modules."""
 
+import multiprocessing
 import os
 import runpy
 import sys
@@ -43,6 +44,8 @@ class BuildCompiledModules(build_ext):
             [extension.sources[0] for extension in self.extensions],
             build_dir="build/cython",
             compiler_directives=DIRECTIVES,
+            # Any other kind of worker would run this file again.
+            nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         )
         sources = {extension.name: extension.sources for extension in translated}
         optimization = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O2"]
