@@ -13,10 +13,14 @@ MAX_LENGTH = 1 << 30
 LOW_BITS = 0xFFFFFFFF
 
 
-def ints(length: int, value: int = 0) -> "array[int]":
+def _indexable(length: int) -> int:
     if length > MAX_LENGTH:
         raise LimitError("a table has outgrown its 32-bit indices")
-    return array("i", [value]) * (length + 1)
+    return length
+
+
+def ints(length: int, value: int = 0) -> "array[int]":
+    return array("i", [value]) * (_indexable(length) + 1)
 
 
 def longs(length: int, value: int = 0) -> "array[int]":
@@ -36,7 +40,7 @@ def grown(old: "array[int]", length: int) -> "array[int]":
 
 
 def grown_words(old: "array[int]", length: int) -> "array[int]":
-    new = words(length + (length >> 1))
+    new = words(_indexable(length + (length >> 1)))
     for index in range(len(old)):
         new[index] = old[index]
     return new

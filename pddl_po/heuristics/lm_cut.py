@@ -76,7 +76,7 @@ class LandmarkCut(Heuristic):
             self.mark_goal_zone(costliest)
             self.find_cut()
             total += self.charge_cut()
-            self.meter.spend(2 * (self.pre.size))
+            self.meter.spend(2 * self.pre.size)
 
     def lower_effects(self, action: int) -> None:
         value = min(

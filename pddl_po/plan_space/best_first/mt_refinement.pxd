@@ -15,6 +15,7 @@ cdef class MtRefiner(Refiner):
     cpdef void expand(self, int need, int condition, bint may_grow)
     cdef int first_open(self, int need, Rows rows, int row) except? -2
     cdef void reuse_steps(self, int base, int need, int literal, int burden)
+    cdef bint may_establish(self, int position, int need, int literal) noexcept
     cpdef bint has_siblings(self, int child) noexcept
     cpdef void list_siblings(self, int child)
     cpdef bint assemble(self, int child) except -1

@@ -57,16 +57,17 @@ class MtRefiner(Refiner):
     def reuse_steps(self, base: int, need: int, literal: int, burden: int) -> None:
         """Step 3, for the initial step and those of the plan. The later of two steps will move."""
         for position in range(INITIAL, self.plan.size - 1):
-            if position == INITIAL:
-                is_adder = self.timeline.holds(0, literal)
-            else:
-                is_adder = self.timeline.fired.contains(
-                    position, literal
-                ) and self.order.may_precede(self.sequence.data[position], self.sequence.data[need])
-            if is_adder:
+            if self.may_establish(position, need, literal):
                 moved = self.plan.data[max(position, need)]
                 guess = self.guess(moved, min(position + 1, need)) if moved else UNMOVABLE
                 self.children.add(base, REUSED, need, literal, position, 0, burden + MOVE + guess)
+
+    def may_establish(self, position: int, need: int, literal: int) -> bool:
+        if position == INITIAL:
+            return self.timeline.holds(0, literal)
+        if not self.timeline.fired.contains(position, literal):
+            return False
+        return self.order.may_precede(self.sequence.data[position], self.sequence.data[need])
 
     def has_siblings(self, child: int) -> bool:
         """Of the guesses at one child, only that with the latest place has."""

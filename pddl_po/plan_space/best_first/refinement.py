@@ -16,7 +16,7 @@ FAR = 20
 class Children:
     """Plans that are not yet put together, as parallel lists.
 
-    base, step       the row of the plan that a child extends, and its new step
+    base, step       the row of the plan that a child extends, and its new step, if not negative
     need, literal    the position of the step that this is for, and what it is to make true
     position         how many steps go before the new one
     choices          a row of the refiner's `choices`, or 0 to follow the stored linearization
@@ -140,9 +140,8 @@ class Refiner:
 
     def length_of(self, child: int) -> int:
         """Count a child's steps, without the final one."""
-        return self.plans.length(self.children.base.data[child]) - (
-            self.children.step.data[child] < 0
-        )
+        length = self.plans.length(self.children.base.data[child])
+        return length - 1 if self.children.step.data[child] < 0 else length
 
     def step_at(self, base: int, position: int) -> int:
         return self.plans.items[self.plans.start[base] + position]
