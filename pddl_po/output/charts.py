@@ -49,7 +49,8 @@ def write_chart(chart: Chart, folder: Path) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_yscale("log" if chart.is_logarithmic else "linear")
     axes.grid(alpha=0.3)
-    for label in axes.legend(drawn, list(chart.series), fontsize="small").get_texts():
+    place = (1.02, 0) if len(drawn) > 6 else None  # a long legend would hide the curves
+    for label in axes.legend(drawn, list(chart.series), fontsize="small", loc=place).get_texts():
         label.set_parse_math(False)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
