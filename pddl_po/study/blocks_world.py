@@ -60,6 +60,7 @@ def blocks_library(problem: BlocksProblem) -> OperatorLibrary:
     return library_of(load_blocks(problem.text, problem.encoding))
 
 
+@cache
 def blocks_problems(setup: Setup, reading: Reading) -> list[BlocksProblem]:
     """Draw random problems until each length of shortest plan has its share."""
     random = Random(setup.seed)
