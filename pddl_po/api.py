@@ -192,7 +192,7 @@ def _warnings(problem: Problem, epsilon: "Number | None", budget: Budget) -> tup
         from pddl_po.temporal.proofs.prover import temporal_warnings
 
         return temporal_warnings(problem, epsilon or exact(DEFAULT_EPSILON), budget)
-    from pddl_po.analysis.reachability_warnings import reachability_warnings
+    from pddl_po.analysis.explanation.warnings import reachability_warnings
 
     return reachability_warnings(problem, budget)
 

@@ -14,7 +14,7 @@ from pddl_po.pddl.model import Domain, Problem
 from pddl_po.task.solution import Solution
 
 if TYPE_CHECKING:
-    from pddl_po.analysis.proofs import Analysis
+    from pddl_po.analysis.task_analysis import Analysis
     from pddl_po.task.operators import Task
 
 _MUTEX_WORK = 400_000_000
@@ -41,7 +41,7 @@ class Backend(NamedTuple):
 
 def _search_states(analysis: "Analysis", options: Options) -> Iterator[Solution]:
     if options.anytime:
-        from pddl_po.analysis.monotonicity import is_monotonic
+        from pddl_po.analysis.numeric.monotonicity import is_monotonic
         from pddl_po.state_space.anytime import better_plans
 
         yield from better_plans(analysis, options.seed, is_monotonic(analysis))
@@ -89,7 +89,7 @@ def _try_plans_then_states(analysis: "Analysis", options: Options) -> Iterator[S
     is_plain = options.search == "best-first" and not options.optimal and not options.anytime
     if BACKENDS[planner].searches_plans and is_plain:
         from pddl_po.plan_space.best_first.restarts import quick_try
-        from pddl_po.state_space.action_elimination import without_redundant_steps
+        from pddl_po.state_space.improving.action_elimination import without_redundant_steps
         from pddl_po.state_space.outcome import cost_of, whole_plan
         from pddl_po.state_space.polishing import polished
 

@@ -105,7 +105,7 @@ class Run:
         )
 
     def _plans(self) -> Iterator[Plan]:
-        from pddl_po.analysis.proofs import Analysis
+        from pddl_po.analysis.task_analysis import Analysis
         from pddl_po.compiler.grounding import ground
         from pddl_po.plans.assembly import found_plan
 
@@ -119,7 +119,7 @@ class Run:
         analysis = Analysis(problem, task, budget)
         analysis.check_reachability()
         if options.optimal:
-            from pddl_po.analysis.monotonicity import check_monotonicity
+            from pddl_po.analysis.numeric.monotonicity import check_monotonicity
 
             check_monotonicity(analysis)
         solutions = BACKENDS[options.backend].run(analysis, options)

@@ -4,7 +4,7 @@ from functools import cache
 from random import Random
 
 import pddl_po
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget

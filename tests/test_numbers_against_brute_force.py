@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 import pddl_po
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.limits import Budget
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators

@@ -8,6 +8,7 @@ added while a search runs.
 from array import array
 from operator import attrgetter
 
+from pddl_po.abstractions import DEAD, MAX_DISTANCE
 from pddl_po.abstractions.projection import Projection
 from pddl_po.abstractions.variables import Variables
 from pddl_po.core.containers import IntList, ints
@@ -15,8 +16,6 @@ from pddl_po.core.random_generator import RandomGenerator
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.task.state import State
 
-DEAD = 1 << 30  # as in projection.py
-MAX_DISTANCE = 1 << 29
 NO_TOTAL = -1
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from functools import cache
 from heapq import heappop, heappush
 
+from pddl_po.abstractions import MAX_DISTANCE
 from pddl_po.abstractions.projection import Projection
 from pddl_po.abstractions.refinement import refined_projections
 from pddl_po.abstractions.variables import Variables
@@ -18,7 +19,6 @@ _RESTARTS = 2
 _MOST_STATES = 20_000
 _MOST_TRANSITIONS = 200_000
 _MOST_CANDIDATES = 200_000
-_NO_CEILING = 1 << 29
 
 Pattern = tuple[int, ...]
 
@@ -35,7 +35,7 @@ def useful_projections(variables: Variables, costs: "array[int]") -> Iterator[Pr
             continue
         left = next(filter(projection.compute_distances, remaining), None)
         if left is not None:
-            projection.saturate(left, _NO_CEILING)
+            projection.saturate(left, MAX_DISTANCE)
         work[source] += meter.work - before
         yield None if left is None else projection
 

@@ -6,11 +6,9 @@ Abstract states that break a mutex, or cannot be reached, are in no plan, and co
 from array import array
 from bisect import bisect_right
 
+from pddl_po.abstractions import DEAD, MAX_DISTANCE
 from pddl_po.abstractions.variables import Variables
 from pddl_po.core.containers import Heap, IntList, Rows, TupleTable, ints
-
-DEAD = 1 << 30
-MAX_DISTANCE = 1 << 29
 
 
 class Projection:

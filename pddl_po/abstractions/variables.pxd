@@ -1,5 +1,5 @@
 cimport cython
-from pddl_po.analysis.h2_mutexes cimport Mutexes
+from pddl_po.analysis.mutexes.h2 cimport Mutexes
 from pddl_po.core.containers cimport IntList, Rows, TupleTable
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.task cimport literals
@@ -30,3 +30,10 @@ cdef class Variables:
     cdef int behaviour_of(self, int operator, int variable) noexcept
     @cython.locals(is_found=cython.int[::1])
     cpdef list predecessors(self, int variable)
+
+cpdef list mutex_groups(Mutexes mutexes)
+@cython.locals(is_covered=cython.int[::1], seen_in=cython.int[::1], member_of=cython.int[::1], group=IntList, number=cython.int)
+cdef list grown_groups(Mutexes mutexes)
+cdef bint excludes_all(Mutexes mutexes, int atom, IntList group) noexcept
+@cython.locals(pairs=TupleTable)
+cdef Rows swapped_atoms(Mutexes mutexes)

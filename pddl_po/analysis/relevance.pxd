@@ -8,17 +8,18 @@ from pddl_po.task.state cimport State
 @cython.final
 cdef class RelevanceAnalysis:
     cdef readonly GroundModel model
-    cdef readonly IntList origin
+    cdef readonly IntList origin, new_atoms, new_operators
     cdef AdditiveCosts explored
     cdef GroundModel old
-    cdef object numbers
+    cdef Rows adders, rules, conditionals
     cdef IntList pending, pre, effects, condition
     cdef int[::1] can_hold, relevant, is_reachable, is_kept, has_updates, renamed
     cdef void find_possible(self)
     cpdef bint keep(self, int operator, bint for_updates) except -1
     cpdef void want(self, int literal)
     cdef void want_all(self, Rows rows, int row, int negated)
-    cdef void find_relevant(self)
+    @cython.locals(old=GroundModel, adders=Rows, rules=Rows, conditionals=Rows)
+    cpdef void spread(self)
     cdef void rename_atoms(self)
     cpdef int new_literal(self, int literal) noexcept
     cdef void rename(self, Rows rows, int row, IntList renamed)

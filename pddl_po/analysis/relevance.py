@@ -5,7 +5,6 @@ Every plan of the reduced task is one of the whole, and a cheapest plan is among
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.heuristics.h_add import AdditiveCosts
@@ -13,25 +12,20 @@ from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
-if TYPE_CHECKING:
-    from pddl_po.analysis.numeric_relevance import NumericRelevance
-
 
 class RelevanceAnalysis:
-    """`model` is the reduced task, and origin[o] the operator that its operator o came from.
+    """After `spread` and `reduce`, `model` is the reduced task, and origin[o] the operator that its
+    operator o came from.
 
     can_hold[l]   l is true at first, or a reachable operator may make it so
     relevant[l]   making l true may help; a conditional effect's conditions count with both signs
-    numbers       is told of each relevant atom and kept operator, and says what follows from them
+    new_atoms     with `new_operators`, what has become relevant, for the numeric side to follow up
     renamed[a]    the atom's number in the reduced model, or -1 if it is irrelevant or constant
     """
 
-    def __init__(
-        self, explored: AdditiveCosts, numbers: "NumericRelevance | None", essential: Sequence[int]
-    ) -> None:
+    def __init__(self, explored: AdditiveCosts, essential: Sequence[int]) -> None:
         """Take costs that were explored from the initial state, and reach the goal."""
         self.explored = explored
-        self.numbers = numbers
         self.old = self.explored.relaxed.model
         self.is_reachable = ints(self.old.pre.count)
         self.model = GroundModel()
@@ -40,12 +34,23 @@ class RelevanceAnalysis:
         self.relevant = ints(2 * self.old.atom_count)
         self.is_kept = ints(self.old.pre.count)
         self.has_updates = ints(self.old.pre.count)
+        self.new_atoms = IntList()
+        self.new_operators = IntList()
         self.find_possible()
+        self.adders = self.old.adders()
+        self.rules = self.old.rules_by_head()
+        outcomes = Rows()
+        for conditional in range(self.old.outcome.size):
+            outcomes.push(literals.atom(self.old.outcome.data[conditional]))
+            outcomes.close()
+        self.conditionals = outcomes.transposed(self.old.atom_count)
         for operator in essential:
             self.keep(operator, True)
-        if numbers is not None:
-            numbers.follow_operators(self)
-        self.find_relevant()
+        for index in range(self.old.goal.size):
+            self.want(self.old.goal.data[index])
+
+    def reduce(self) -> None:
+        self.adders = self.rules = self.conditionals = Rows()  # to free them
         self.rename_atoms()
         self.pre = IntList()
         self.effects = IntList()
@@ -82,17 +87,9 @@ class RelevanceAnalysis:
             literal = rows.items[place]
             self.want(literals.negation(literal) if negated else literal)
 
-    def find_relevant(self) -> None:
-        old = self.old
-        adders = old.adders()
-        rules = old.rules_by_head()
-        outcomes = Rows()
-        for conditional in range(old.outcome.size):
-            outcomes.push(literals.atom(old.outcome.data[conditional]))
-            outcomes.close()
-        conditionals = outcomes.transposed(old.atom_count)
-        for index in range(old.goal.size):
-            self.want(old.goal.data[index])
+    def spread(self) -> None:
+        """Follow the literals that are wanted back to all that can help to make them true."""
+        old, adders, rules, conditionals = self.old, self.adders, self.rules, self.conditionals
         while self.pending.size:
             literal = self.pending.pop()
             atom = literals.atom(literal)
@@ -105,8 +102,7 @@ class RelevanceAnalysis:
                 self.want_all(old.conditions, conditionals.items[place], 1)
             for place in range(adders.start[literal], adders.start[literal + 1]):
                 self.keep(adders.items[place], False)
-            if self.numbers is not None:
-                self.numbers.follow_atom(atom, self)
+            self.new_atoms.push(atom)
 
     def keep(self, operator: int, for_updates: bool) -> bool:
         """Keep an operator if it is reachable, and tell whether it is."""
@@ -114,8 +110,7 @@ class RelevanceAnalysis:
         if self.is_reachable[operator] and not self.is_kept[operator]:
             self.is_kept[operator] = 1
             self.want_all(self.old.pre, operator, 0)
-            if self.numbers is not None:
-                self.numbers.notice_operator(operator)
+            self.new_operators.push(operator)
         return self.is_reachable[operator] == 1
 
     def is_possible(self, literal: int) -> bool:

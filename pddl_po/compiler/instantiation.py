@@ -12,6 +12,7 @@ cost_classes           a row of the unguarded charges of some operators; `price`
 
 from collections.abc import Callable
 
+from pddl_po.compiler import CHARGE, FLUENT, NUMERIC, OPERATOR
 from pddl_po.compiler.datalog import Datalog
 from pddl_po.core.containers import IntList, Rows, TupleTable, ints
 from pddl_po.core.errors import LimitError
@@ -19,7 +20,6 @@ from pddl_po.core.numbers import Number
 from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
 
-ROLES = STATIC, FLUENT, DEFINED, OPERATOR, NUMERIC, CHARGE = 0, 1, 2, 3, 4, 5
 UNKNOWN, FALSE = -1, -2
 UNGUARDED = -1
 MAX_LITERALS = 60_000_000

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
-from pddl_po.compiler.instantiation import ROLES
+from pddl_po.compiler import CHARGE, DEFINED, FLUENT, NUMERIC, OPERATOR, STATIC
 from pddl_po.pddl.formulas import (
     And,
     Atom,
@@ -29,8 +29,6 @@ from pddl_po.pddl.formulas import (
 from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.model import Action, Effect, Problem
 from pddl_po.pddl.vocabulary import TOTAL_COST
-
-STATIC, FLUENT, DEFINED, OPERATOR, NUMERIC, CHARGE = ROLES
 
 Term = int  # a variable's number, or ~object
 Names = dict[str, Term]

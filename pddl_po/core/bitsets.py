@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+# For compiled code, which packs sets into machine words. Each user's .pxd gives them a C type.
+BITS = 31  # that a signed int holds
+ONE = 1  # as a 64-bit word, to be shifted
+
 
 def bitset(numbers: Iterable[int]) -> int:
     bits = 0

@@ -13,7 +13,7 @@ cdef class IntList:
     cdef int[::1] data
     cdef readonly int size
     cpdef void push(self, int value)
-    cdef int pop(self) noexcept
+    cpdef int pop(self) noexcept
     cdef void pad(self, int size, int value)
     cdef bint contains(self, int value) noexcept
     cpdef int at(self, int index) noexcept

@@ -17,6 +17,7 @@ _FAR_TOO_LONG: int = _TOO_LONG**10
 _LONGEST_TEXT = 5 * MAX_DIGITS  # as a decimal, 1/2**n has n places
 # Doubles, in the scheduler and in JSON, tell this many ticks of time apart.
 MAX_TICKS = 4 * 10**15
+MODULUS = 2**31 - 1  # a prime for hashes and random numbers, whose square fits a machine word
 _FEWEST_PLACES, _USUAL_PLACES = 3, 6
 
 

@@ -1,7 +1,8 @@
 """The "minimal standard" linear congruential generator of Park and Miller."""
 
+from pddl_po.core.numbers import MODULUS
+
 MULTIPLIER = 48_271
-MODULUS = 2_147_483_647
 
 
 class RandomGenerator:

@@ -4,6 +4,7 @@ from pddl_po.core.containers import IntList
 from pddl_po.task.state import State
 
 DEAD_END = -1
+MAX_REPEATS = 1_000_000  # of one operator in a relaxed plan
 
 
 class Heuristic:
@@ -18,6 +19,10 @@ class Heuristic:
 
     def estimate(self, state: State, number: int, parent: int) -> int:
         """Return the distance to the goal; DEAD_END only if it is proved to be out of reach."""
+        raise NotImplementedError
+
+    def aim_at(self, goal: list[int]) -> None:
+        """Estimate the way to these literals from now on. Plan improvement needs that."""
         raise NotImplementedError
 
     def notice(self, state: State, number: int, parent: int) -> None:

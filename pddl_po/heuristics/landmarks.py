@@ -4,13 +4,13 @@ A landmark is a literal that every plan makes true. They come from propagating l
 delete relaxation (Zhu and Givan, "Landmark extraction via planning graph propagation", 2003).
 """
 
+from pddl_po.core.bitsets import BITS
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.task.state import State
 
-BITS = 31
 MAX_LABEL_ITEMS = 20_000_000
 
 

@@ -6,11 +6,11 @@ and Geffner, "Best-first width search" (2017). It ranks states, but estimates no
 
 from array import array
 
+from pddl_po.core.bitsets import ONE
 from pddl_po.core.containers import IntList, words
 from pddl_po.task import literals
 from pddl_po.task.state import State
 
-ONE = 1
 NOT_NOVEL = 3
 MAX_WORDS_PER_TABLE = 1 << 16
 MAX_WORDS = 1 << 22

@@ -9,7 +9,7 @@ from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.numeric_model cimport NumericModel
 from pddl_po.task.state cimport State
 
-cdef int MAX_PASSES, MAX_REPEATS, ROBBERY
+cdef int MAX_PASSES, MAX_REPEATS, SHORTAGE_PENALTY
 cdef double TOLERANCE
 
 cdef class NumericFF(Heuristic):
@@ -28,6 +28,7 @@ cdef class NumericFF(Heuristic):
     cdef void index_effects(self)
     @cython.locals(passes=cython.int)
     cpdef long long estimate(self, State state, int number, int parent) except? -2
+    cpdef void aim_at(self, list goal)
     cpdef bint prefers(self, int operator) except -1
     cdef void support_pending(self)
     cdef void require(self, int action)
@@ -45,4 +46,4 @@ cdef class NumericFF(Heuristic):
     cdef void mark_shortage(self, int constraint, int operator) noexcept
     cdef bint is_left_to_balancing(self, int goal) noexcept
     cdef bint is_steady(self, int place) noexcept
-    cdef bint robs(self, int operator) except -1
+    cdef bint worsens_shortage(self, int operator) except -1

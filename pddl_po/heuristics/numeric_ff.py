@@ -9,16 +9,15 @@ from array import array
 
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
+from pddl_po.heuristics.heuristic import DEAD_END, MAX_REPEATS, Heuristic
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.heuristics.repetition_costs import RepetitionCosts, repeats_to_close
 from pddl_po.task import literals
 from pddl_po.task.state import State
 
 MAX_PASSES = 30
-MAX_REPEATS = 1_000_000
 TOLERANCE = 1e-7
-ROBBERY = 1000  # the penalty for producing one thing out of another that is short too
+SHORTAGE_PENALTY = 1000  # for producing one thing out of another that is short too
 
 
 class NumericFF(Heuristic):
@@ -242,7 +241,7 @@ class NumericFF(Heuristic):
             score *= costs.weight[operator]
             score += 0 if self.count_of(operator) else costs.pre_cost[action]
             if best < 0 or score < best_score:
-                score += ROBBERY * self.robs(operator)
+                score += SHORTAGE_PENALTY * self.worsens_shortage(operator)
                 if best < 0 or score < best_score:
                     best = place
                     best_score = score
@@ -277,7 +276,7 @@ class NumericFF(Heuristic):
             not self.numbers.gain_conditions.length(gain) and self.costs.gain_at(action, place) > 0
         )
 
-    def robs(self, operator: int) -> bool:
+    def worsens_shortage(self, operator: int) -> bool:
         numbers = self.numbers
         for effect in range(
             numbers.first_effect.data[operator], numbers.first_effect.data[operator + 1]

@@ -8,12 +8,12 @@ from array import array
 
 from pddl_po.core.containers import Heap, IntList, ints, longs
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.heuristics.heuristic import MAX_REPEATS
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.task.state import State
 
 UNREACHED = 1 << 60
 MAX_COST = 1 << 40
-MAX_REPEATS = 1_000_000
 ROUNDING = 1e-9
 
 

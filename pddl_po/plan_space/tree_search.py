@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.core.containers import IntList
 from pddl_po.core.errors import LimitError
 from pddl_po.core.options import Options
 from pddl_po.heuristics.heuristic import DEAD_END
+from pddl_po.heuristics.lm_cut import LandmarkCut
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.goal_selection import fewest_adders, goal_order
-from pddl_po.plan_space.lower_bound import LowerBound
 from pddl_po.plan_space.operator_library import OperatorLibrary
 from pddl_po.plan_space.partial_plan import PartialPlan
 from pddl_po.plan_space.planners import PLANNERS
 from pddl_po.plan_space.strategies import STRATEGIES, best_first
 from pddl_po.plan_space.tree import Search
 from pddl_po.task.solution import Solution
+from pddl_po.task.state import State
 
 Rank = Callable[[PartialPlan], tuple[int, int] | None]
 
@@ -56,11 +59,20 @@ def _lower_bound(analysis: Analysis) -> Rank:
     """Rank by the cost of the steps, plus LM-cut from all that they could ever make true."""
     costs = analysis.task.whole_costs()
     model = analysis.task.model
-    bounds = LowerBound(model, costs, analysis.meter)
+    heuristic, state = (
+        LandmarkCut(RelaxedOperators(model, True), costs, analysis.meter),
+        State(model),
+    )
 
     @lru_cache(maxsize=100_000)
     def lacking(operators: frozenset[int], needs: frozenset[int]) -> int:
-        return bounds.lacking_cost(sorted(operators), sorted(needs))
+        state.reset()
+        holds = state.holds
+        for operator in operators:
+            outcomes = map(model.outcome.at, model.conditionals_of(operator))
+            for literal in (*model.effects.row(operator), *outcomes):
+                holds[literal] = 1
+        return heuristic.cost_of(state, IntList(sorted(needs)))
 
     def rank(plan: PartialPlan) -> tuple[int, int] | None:
         operators = plan.operators()

@@ -6,9 +6,9 @@ from random import Random
 from pddl_po.abstractions.cost_partitioning import SaturatedCostPartitioning
 from pddl_po.abstractions.patterns import useful_projections
 from pddl_po.abstractions.variables import Variables
-from pddl_po.analysis.h2_mutexes import Mutexes
-from pddl_po.state_space.astar import AStar
+from pddl_po.analysis.mutexes.h2 import Mutexes
 from pddl_po.state_space.contender import Contender
+from pddl_po.state_space.searches.astar import AStar
 
 _MOST_COST = 1 << 29
 _MOST_TRANSITIONS = 10_000_000

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
-from pddl_po.state_space.action_elimination import is_plan
+from pddl_po.state_space.improving.action_elimination import is_plan
 from pddl_po.state_space.optimal import TURN_WORK, Prover
 from pddl_po.state_space.outcome import first_of, shortened, whole_plan
 from pddl_po.state_space.turns import improver_of, untimed_turns
@@ -68,7 +68,7 @@ def better_plans(analysis: Analysis, seed: int, can_prove: bool) -> Iterator[Sol
 
 def _with_gains(original: Analysis, plan: list[int], seed: int) -> Iterator[Solution]:
     """Go on in a task that keeps the steps which serve only the metric."""
-    from pddl_po.analysis.monotonicity import gaining_operators, why_not_a_sum
+    from pddl_po.analysis.numeric.monotonicity import gaining_operators, why_not_a_sum
     from pddl_po.compiler.final_charge import LAST_CALL, with_final_charge
     from pddl_po.compiler.grounding import ground
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 
-from pddl_po.state_space.astar import AStar
+from pddl_po.state_space.searches.astar import AStar
 
 _FAVOUR = 8
 

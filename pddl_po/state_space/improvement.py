@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from random import Random
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.numbers import quotient
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
-from pddl_po.state_space.action_elimination import is_plan, without_redundant_steps
-from pddl_po.state_space.goal_by_goal import GoalByGoal
-from pddl_po.state_space.neighbourhood_graph import NeighbourhoodGraph
+from pddl_po.state_space.improving.action_elimination import is_plan, without_redundant_steps
+from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
+from pddl_po.state_space.improving.windows import Windows, reordered
 from pddl_po.state_space.outcome import cost_of
-from pddl_po.state_space.step_costs import StepCosts
-from pddl_po.state_space.weighted_astar import WeightedAStar
-from pddl_po.state_space.windows import Windows, reordered
+from pddl_po.state_space.searches.goal_agenda import GoalAgenda
+from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 
 # It is given an amount of work, and returns a plan that may be cheaper.
 Method = Callable[[int], list[int] | None]
@@ -60,14 +59,14 @@ class Improver:
         methods: list[Method] = [fresh_plan, self._around, self._replanned]
         if isinstance(guide, FF):
             self._windows = Windows(self._search, guide)
-            self._errands = GoalByGoal(self._search, guide, self._random)
+            self._errands = GoalAgenda(self._search, guide, self._random)
             methods = [self._goal_by_goal, fresh_plan, self._around, self._swept, self._replanned]
         self._charged = dict.fromkeys(methods, 0.0)  # each one's work, less its discounts
         self._sweeps = 0
 
     def seek_gains(self, gains: list[int]) -> None:
         """Add the methods for operators that may lower the cost, which the others take as free."""
-        from pddl_po.state_space.gains import GainSearch
+        from pddl_po.state_space.improving.gains import GainSearch
 
         search = GainSearch(self._analysis, self._search, gains, self._random)
         costs = StepCosts(self._model, self._analysis.task.class_costs, self._unit, is_signed=True)

@@ -9,18 +9,18 @@ from contextlib import suppress
 from itertools import count, cycle
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
-from pddl_po.heuristics.goal_distance import GoalDistance
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.numeric_ff import NumericFF
+from pddl_po.heuristics.numeric_goals import GoalDistance
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
-from pddl_po.state_space.action_elimination import without_redundant_steps
-from pddl_po.state_space.configuration import Configuration
-from pddl_po.state_space.lazy_gbfs import LazyGreedySearch
+from pddl_po.state_space.improving.action_elimination import without_redundant_steps
 from pddl_po.state_space.optimal import quick_cheapest_plan
 from pddl_po.state_space.outcome import check_growth, cost_of, first_of, plan_of, whole_plan
 from pddl_po.state_space.portfolio import cost_weights
+from pddl_po.state_space.searches.configuration import Configuration
+from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 
 if TYPE_CHECKING:
     from pddl_po.state_space.improvement import Improver

@@ -3,17 +3,17 @@
 from functools import partial
 from math import ceil, gcd, lcm
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, quotient
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.lm_cut import LandmarkCut
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
-from pddl_po.state_space.astar import AStar, FinerCostError
 from pddl_po.state_space.contender import Contender, next_to_run
-from pddl_po.state_space.orbits import Orbits
 from pddl_po.state_space.outcome import check_growth, cost_of, plan_of
+from pddl_po.state_space.pruning.orbits import Orbits
+from pddl_po.state_space.searches.astar import AStar, FinerCostError
 from pddl_po.task.ground_model import GroundModel
 
 TURN_WORK = 25_000_000
@@ -123,7 +123,7 @@ def _lm_cut_search(
 ) -> AStar:
     heuristic: Heuristic = LandmarkCut(RelaxedOperators(model), class_costs, meter)
     if model.numbers is not None:
-        from pddl_po.heuristics.repetition_bound import RepetitionBound
+        from pddl_po.heuristics.numeric_goals import RepetitionBound
 
         heuristic = RepetitionBound(model, class_costs, heuristic, meter)
     return AStar(model, class_costs, heuristic, meter, cost_scale)

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.diagnostics import counted
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import TOO_MANY_DIGITS, Number
 from pddl_po.pddl.formulas import fact_text
-from pddl_po.state_space.action_elimination import without_redundant_steps
-from pddl_po.state_space.state_registry import StateRegistry
+from pddl_po.state_space.improving.action_elimination import without_redundant_steps
+from pddl_po.state_space.searches.state_registry import StateRegistry
 from pddl_po.task.state import State
 
 if TYPE_CHECKING:
-    from pddl_po.state_space.astar import AStar
-    from pddl_po.state_space.lazy_gbfs import LazyGreedySearch
+    from pddl_po.state_space.searches.astar import AStar
+    from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 
 # Where numbers may grow without bound, a search with no limit of the user's ends here.
 MAX_UNBOUNDED_STATES = 5_000_000
@@ -40,7 +40,7 @@ def plan_of(search: "LazyGreedySearch | AStar", analysis: Analysis) -> list[int]
     if analysis.dropped_operators:
         proof += f"\n{counted(analysis.dropped_operators, 'operator')} can be in no plan"
     if analysis.reduced_numbers is not None:
-        from pddl_po.analysis.nearest_state import nearest_miss
+        from pddl_po.analysis.explanation.nearest_state import nearest_miss
 
         relevance, call = analysis.relevance, analysis.task.call
         miss = nearest_miss(

@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
-from pddl_po.state_space.action_elimination import without_redundant_steps
+from pddl_po.state_space.improving.action_elimination import without_redundant_steps
 from pddl_po.state_space.outcome import first_of, whole_plan
 from pddl_po.state_space.turns import improver_of, untimed_turns
 

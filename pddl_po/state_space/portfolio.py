@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from itertools import count, cycle, takewhile
 from typing import TYPE_CHECKING
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.landmarks import LandmarkCount
-from pddl_po.state_space.configuration import Configuration
-from pddl_po.state_space.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.outcome import plan_of
+from pddl_po.state_space.searches.configuration import Configuration
+from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.task.operators import Task
 from pddl_po.task.state import State
 
@@ -90,14 +90,13 @@ def _errand_turns(analysis: Analysis, seed: int) -> Iterator[list[int] | None]:
     """Try once to reach the goals one by one."""
     from random import Random
 
-    from pddl_po.state_space.goal_by_goal import GoalByGoal
-    from pddl_po.state_space.step_costs import StepCosts
-    from pddl_po.state_space.weighted_astar import WeightedAStar
+    from pddl_po.state_space.searches.goal_agenda import GoalAgenda
+    from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 
     model, meter, costs = analysis.relevance.model, analysis.meter, analysis.task.class_costs
     ff = FF(model, meter, class_weights=cost_weights(analysis.task))
     search = WeightedAStar(model, ff, StepCosts(model, costs, max(*costs, 0) or 1), seed, meter)
-    errands = GoalByGoal(search, ff, Random(seed))
+    errands = GoalAgenda(search, ff, Random(seed))
     for doublings in takewhile(lambda _: not errands.tries, count(4)):
         yield errands.go_on(_FIRST_WORK << doublings)
 

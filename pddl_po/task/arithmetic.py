@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 
 from pddl_po.core.containers import IntList, TupleTable
 from pddl_po.core.numbers import is_too_long, quotient, within_limit
+from pddl_po.task.numeric import NO_VALUE, PRODUCT, QUOTIENT, SUM
 
 if TYPE_CHECKING:
     from pddl_po.core.numbers import Number
 
-NO_VALUE = 1
 MAX_SCALED = 1 << 29
-SUM, PRODUCT, QUOTIENT = 1, 2, 3
 HUGE = 1e300
 
 

@@ -7,6 +7,9 @@ from pddl_po.core.numbers import Number, number_text, quotient, simplest
 from pddl_po.pddl.formulas import Fact, fact_text
 
 COST = -1  # in place of a variable: the effect adds to the step's cost
+# In arrays: the kinds of expression, and what stands for a missing value.
+LINEAR, SUM, PRODUCT, QUOTIENT = range(4)
+NO_VALUE = 1
 
 
 class Linear(NamedTuple):

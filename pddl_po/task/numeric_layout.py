@@ -11,12 +11,20 @@ from pddl_po.task import literals
 from pddl_po.task.arithmetic import Arithmetic, approximately
 from pddl_po.task.gains import Gains
 from pddl_po.task.ground_model import GroundModel
-from pddl_po.task.numeric import Linear, NumericTask, Polynomial, variables_of
+from pddl_po.task.numeric import (
+    LINEAR,
+    NO_VALUE,
+    PRODUCT,
+    QUOTIENT,
+    SUM,
+    Linear,
+    NumericTask,
+    Polynomial,
+    variables_of,
+)
 from pddl_po.task.numeric_model import NumericModel
 
-# These equal the constants of arithmetic.py, which cannot be imported once it is compiled.
-_NO_VALUE = 1
-_LINEAR, _KINDS = 0, {"+": 1, "*": 2, "/": 3}
+_KINDS = {"+": SUM, "*": PRODUCT, "/": QUOTIENT}
 _MAX_SCALE = 10_000
 
 
@@ -46,7 +54,7 @@ class _Layout:
         self._expressions: dict[Polynomial, int] = {}
         self.model = model = NumericModel(self._arithmetic)
         model.initial = IntList(
-            _NO_VALUE if value is None else self._arithmetic.value_of(value)
+            NO_VALUE if value is None else self._arithmetic.value_of(value)
             for value in task.initial
         )
         self._numbers = {atom: number for number, atom in enumerate(task.constraints)}
@@ -86,7 +94,7 @@ class _Layout:
     def _expression(self, expression: Polynomial) -> int:
         if expression not in self._expressions:
             if isinstance(expression, Linear):
-                kind, operands = _LINEAR, [self._arithmetic.value_of(expression.constant)]
+                kind, operands = LINEAR, [self._arithmetic.value_of(expression.constant)]
                 for variable, weight in expression.terms:
                     operands += [variable, self._arithmetic.value_of(weight)]
             else:

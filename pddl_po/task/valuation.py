@@ -4,11 +4,8 @@ from array import array
 
 from pddl_po.core.containers import IntList, ints
 from pddl_po.core.numbers import Number
+from pddl_po.task.numeric import LINEAR, NO_VALUE, PRODUCT, SUM
 from pddl_po.task.numeric_model import NumericModel
-
-# These equal those of arithmetic.py. A compiled module cannot import another's constants.
-NO_VALUE = 1
-LINEAR, SUM, PRODUCT = 0, 1, 2
 
 
 class Valuation:

@@ -6,13 +6,13 @@ from math import inf
 from random import Random
 from typing import NamedTuple
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import quotient
 from pddl_po.pddl.model import Action
-from pddl_po.state_space.action_elimination import without_redundant_steps
+from pddl_po.state_space.improving.action_elimination import without_redundant_steps
 from pddl_po.state_space.turns import untimed_turns
 from pddl_po.task.operators import Task
 from pddl_po.task.solution import Schedule

@@ -2,7 +2,7 @@
 
 from math import ceil, floor, inf
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.numbers import ground_value
 from pddl_po.core.numbers import MAX_TICKS, Number, quotient
 from pddl_po.pddl.formulas import (
@@ -24,15 +24,15 @@ from pddl_po.pddl.model import Action, TimedLiteral, Timing
 from pddl_po.pddl.vocabulary import DURATION
 from pddl_po.task import literals
 from pddl_po.task.state import State
+from pddl_po.temporal import END, INSTANT, LITERAL, SLOTS_PER_SUBJECT, START
 from pddl_po.temporal.concurrency import fragile_names, is_plain_literal
 from pddl_po.temporal.durations import is_static
 from pddl_po.temporal.prices import Prices, Values
 from pddl_po.temporal.scheduler import Scheduler
-from pddl_po.temporal.snap_actions import END, INSTANT, LITERAL, START, Move, SnapProblem, chains
+from pddl_po.temporal.snap_actions import Move, SnapProblem, chains
 
 # The kinds of slot. A fluent is tested by reading, added to by increases and decreases, or set.
-_TESTED, _ADDED, _DELETED, _SET, _HELD_TRUE, _HELD_FALSE = range(6)
-SLOTS_PER_SUBJECT = 6
+_TESTED, _ADDED, _DELETED, _SET, _HELD_TRUE, _HELD_FALSE = range(SLOTS_PER_SUBJECT)
 _WAITS = {
     _TESTED: (_ADDED, _DELETED, _SET),
     _ADDED: (_TESTED, _DELETED, _SET, _HELD_FALSE),

@@ -16,14 +16,13 @@ move happens at the same instant as the move before it.
 """
 
 from pddl_po.core.containers import IntList, Reals, Rows
+from pddl_po.core.numbers import MAX_TICKS
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.temporal import END, LITERAL, START, WHOLE
 
-WHOLE, START, END, INSTANT, LITERAL = 0, 1, 2, 3, 4
-KINDS = WHOLE, START, END, INSTANT, LITERAL  # a compiled module exports no C constants
 START_WAITS, START_MARKS, END_WAITS, END_MARKS, SUPPORTS, HOLDS = 0, 1, 2, 3, 4, 5
 ROWS = 6
 NEVER = 1e18
-MAX_TICKS = 4e15  # as in core/numbers.py
 MAX_PASSES = 8  # that settle no further part of the path
 
 

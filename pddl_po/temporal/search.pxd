@@ -2,9 +2,9 @@ cimport cython
 from pddl_po.core.containers cimport Heap, IntList, Reals, TupleTable
 from pddl_po.core.random_generator cimport RandomGenerator
 from pddl_po.core.work_meter cimport WorkMeter
-from pddl_po.state_space.lazy_gbfs cimport OpenList
-from pddl_po.state_space.state_registry cimport StateRegistry
-from pddl_po.state_space.successor_generator cimport SuccessorGenerator
+from pddl_po.state_space.searches.lazy_gbfs cimport OpenList
+from pddl_po.state_space.searches.state_registry cimport StateRegistry
+from pddl_po.state_space.searches.successor_generator cimport SuccessorGenerator
 from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.temporal.scheduler cimport Scheduler
 from pddl_po.temporal.timed_ff cimport TimedFF

@@ -6,18 +6,18 @@ numbers. Sequences that reach one state are merged, roughly, so running out of n
 """
 
 from pddl_po.core.containers import Heap, IntList, Reals, TupleTable
+from pddl_po.core.numbers import MODULUS
 from pddl_po.core.random_generator import RandomGenerator
-from pddl_po.state_space.lazy_gbfs import OpenList
-from pddl_po.state_space.state_registry import StateRegistry
-from pddl_po.state_space.successor_generator import SuccessorGenerator
+from pddl_po.state_space.searches.lazy_gbfs import OpenList
+from pddl_po.state_space.searches.state_registry import StateRegistry
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
+from pddl_po.temporal import END
 from pddl_po.temporal.settings import Settings
 from pddl_po.temporal.timed_ff import TimedFF
 
 NEVER = 1e30
-END = 2  # as in scheduler.py
 PREFERRED_TURNS = 8
 MAX_BATCH = 200  # of children that are estimated at once, or a turn could overrun by far
-MODULUS = 2_147_483_647
 
 
 class TimedSearch:

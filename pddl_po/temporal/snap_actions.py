@@ -44,12 +44,10 @@ from pddl_po.pddl.model import (
 )
 from pddl_po.pddl.rewriting import with_duration
 from pddl_po.pddl.vocabulary import DURATION
+from pddl_po.temporal import END, INSTANT, LITERAL, START, WHOLE
 from pddl_po.temporal.compression import compressed
 from pddl_po.temporal.concurrency import changed_names, fragile_names, simultaneous, timings
 from pddl_po.temporal.durations import choices, instant_form, is_positive, is_static, within
-from pddl_po.temporal.scheduler import KINDS
-
-WHOLE, START, END, INSTANT, LITERAL = KINDS
 
 _TIME_SPENT = Atom("time spent", (), 0)
 _BROKEN = Atom("an invariant is broken", (), 0)

@@ -16,13 +16,13 @@ from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
+from pddl_po.temporal import SLOTS_PER_SUBJECT
 from pddl_po.temporal.scheduler import Scheduler
 
 if TYPE_CHECKING:
     from pddl_po.temporal.moves import Moves
 
 UNREACHED = 1e30
-SLOTS_PER_SUBJECT = 6  # as in moves.py
 LATENESS_STEPS = 10
 
 

@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
-from pddl_po.analysis.intervals import Transition
-from pddl_po.analysis.numeric_proofs import NumericBounds
+from pddl_po.analysis.numeric.bounds import NumericBounds
+from pddl_po.analysis.numeric.intervals import Transition
 from pddl_po.compiler.grounding import Grounding
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter

@@ -7,7 +7,7 @@ import pytest
 
 import pddl_po
 from pddl_po.analysis.counting.simplex import Simplex
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget

@@ -3,8 +3,8 @@ from itertools import combinations_with_replacement
 import pytest
 
 import pddl_po
-from pddl_po.analysis.h2_mutexes import Mutexes
-from pddl_po.analysis.mutex_check import is_invariant
+from pddl_po.analysis.mutexes.h2 import Mutexes
+from pddl_po.analysis.mutexes.induction import is_invariant
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
@@ -50,7 +50,7 @@ def test_the_separate_check_accepts_each_table_but_not_with_a_false_mutex_added(
 
 
 def test_a_proof_that_fails_the_separate_check_is_not_shown(monkeypatch):
-    monkeypatch.setattr("pddl_po.analysis.mutex_check.is_invariant", lambda *_: False)
+    monkeypatch.setattr("pddl_po.analysis.mutexes.induction.is_invariant", lambda *_: False)
     problem = PROBLEM.replace("(lies box flat)", "(and (held box) (lies box flat))")
     with pytest.raises(pddl_po.InternalError):
         pddl_po.solve(pddl_po.loads(DOMAIN, problem))

@@ -12,7 +12,7 @@ from statistics import median
 from time import perf_counter
 
 import pddl_po
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import pddl_po
-from pddl_po.analysis.h2_mutexes import Mutexes
+from pddl_po.analysis.mutexes.h2 import Mutexes
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.bitsets import bitset
 from pddl_po.core.limits import Budget

@@ -16,13 +16,13 @@ from pddl_po.analysis.symmetries import swaps_of
 from pddl_po.core.errors import NoPlanError
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
-from pddl_po.state_space import astar, optimal
-from pddl_po.state_space.goal_by_goal import GoalByGoal
-from pddl_po.state_space.neighbourhood_graph import NeighbourhoodGraph
-from pddl_po.state_space.orbits import Orbits
-from pddl_po.state_space.step_costs import StepCosts
-from pddl_po.state_space.weighted_astar import WeightedAStar
-from pddl_po.state_space.windows import Windows, reordered
+from pddl_po.state_space import optimal
+from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
+from pddl_po.state_space.improving.windows import Windows, reordered
+from pddl_po.state_space.pruning.orbits import Orbits
+from pddl_po.state_space.searches import astar
+from pddl_po.state_space.searches.goal_agenda import GoalAgenda
+from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 from tests.samples import grid_tour, odd_one_out
 from tests.state_graphs import KINDS, graphs
 
@@ -129,7 +129,7 @@ def test_each_way_to_improve_gives_a_plan_that_is_no_dearer(kind, solvable):
         around = NeighbourhoodGraph(graph.model, search.generator, costs, meter)
         best = around.cheapest_around(plan, ENOUGH)
         assert (graph.is_plan(best), graph.cost(best)) == (True, graph.cheapest), seed
-        if (found := GoalByGoal(search, ff, Random(seed)).go_on(ENOUGH)) is not None:
+        if (found := GoalAgenda(search, ff, Random(seed)).go_on(ENOUGH)) is not None:
             errands += 1
             assert graph.is_plan(found), seed
         if graph.model.atom_count == graph.model.fluent_count:

@@ -63,7 +63,7 @@ def test_an_anytime_search_takes_the_steps_that_pay(actions, metric, best):
 
 
 def test_a_gain_without_end_is_taken_as_often_as_a_plan_may_be_long(monkeypatch):
-    monkeypatch.setattr("pddl_po.state_space.gains.MAX_STEPS", 300)
+    monkeypatch.setattr("pddl_po.state_space.improving.gains.MAX_STEPS", 300)
     problem = stall("(:action work :effect (increase (cash) 1))", "maximize (cash)")
     *_, last = pddl_po.solve_anytime(problem, node_limit=3000)
     assert (last.cost, last.proved_optimal) == (299, False)

@@ -10,11 +10,11 @@ from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.pddl.formulas import fact_text
 from pddl_po.plans.deordering.pruning import one_pass
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.state_space.action_elimination import without_redundant_steps
-from pddl_po.state_space.astar import AStar
-from pddl_po.state_space.configuration import Configuration
-from pddl_po.state_space.lazy_gbfs import LazyGreedySearch
+from pddl_po.state_space.improving.action_elimination import without_redundant_steps
 from pddl_po.state_space.portfolio import CONFIGURATIONS, greedy_search
+from pddl_po.state_space.searches.astar import AStar
+from pddl_po.state_space.searches.configuration import Configuration
+from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from tests.grounding import grounded
 from tests.oracle import LANGUAGES, RandomTask
 from tests.samples import DOMAIN, PLAN, PROBLEM, deliveries, example, grid_tour, lamps_and_detour

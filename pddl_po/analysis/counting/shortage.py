@@ -7,8 +7,8 @@ from math import ceil
 
 from pddl_po.analysis.counting.simplex import Simplex, Vector
 from pddl_po.analysis.counting.state_equation import Count, StateEquation, Stock
+from pddl_po.analysis.explanation.wording import MOST_LISTED, is_made_up, listed
 from pddl_po.analysis.relevance import RelevanceAnalysis
-from pddl_po.analysis.wording import MOST_LISTED, is_made_up, listed
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, quotient
 from pddl_po.core.work_meter import WorkMeter

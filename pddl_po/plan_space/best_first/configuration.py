@@ -13,6 +13,6 @@ class Configuration(NamedTuple):
     # also apply that plan, or do both for one precondition at a time.
     repair: Literal["count", "act out", "in turn"] = "act out"
     goal_cost: int = 0  # if given, it stands for each goal of the final step, and is much quicker
-    # A child that is not yet estimated waits behind its most promising sibling by this many
-    # quarters of the difference between their guesses.
-    caution: int = 4
+    # Evaluation is deferred: a child is queued under its parent's estimate, plus this weight, in
+    # quarters, times how much dearer a quick guess makes it than its cheapest sibling.
+    guess_weight: int = 4

@@ -1,12 +1,11 @@
 """Duplicate detection: plans that have been seen, and plans that differ from one by a detour."""
 
 from pddl_po.core.containers import IntList, TupleTable, ints
+from pddl_po.core.numbers import MODULUS
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.timeline import Timeline
 from pddl_po.task import literals
-
-MODULUS = 2_147_483_647
 
 
 class SeenPlans:

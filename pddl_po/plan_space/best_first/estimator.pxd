@@ -3,7 +3,7 @@ from pddl_po.task cimport literals
 from pddl_po.core.containers cimport IntList, Rows
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.task.ground_model cimport GroundModel
-from pddl_po.analysis.h2_mutexes cimport Mutexes
+from pddl_po.analysis.mutexes.h2 cimport Mutexes
 from pddl_po.heuristics.ff cimport FF
 from pddl_po.task.state cimport State
 from pddl_po.plan_space.best_first.steps cimport Steps

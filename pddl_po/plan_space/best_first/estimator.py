@@ -5,7 +5,7 @@ from the state there, and acts as if that plan had been inserted. Whatever it ma
 displaces the literals that exclude it, so later steps see a plausible state.
 """
 
-from pddl_po.analysis.h2_mutexes import Mutexes
+from pddl_po.analysis.mutexes.h2 import Mutexes
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF

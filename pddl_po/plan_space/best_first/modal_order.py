@@ -3,14 +3,13 @@
 Chapman, "Planning for conjunctive goals" (1987), in the form that plan_space/mt.py gives it.
 """
 
+from pddl_po.core.bitsets import ONE
 from pddl_po.core.containers import IntList, Rows, grown_words, words
+from pddl_po.core.numbers import MODULUS
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.task import literals
 from pddl_po.task.state import State
-
-ONE = 1
-MODULUS = 2_147_483_647
 
 
 class ModalOrder:

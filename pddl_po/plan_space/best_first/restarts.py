@@ -7,7 +7,7 @@ milestones. The next few start from its last one, and only then from the root ag
 
 from itertools import count
 
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
 from pddl_po.core.options import Options
 from pddl_po.plan_space.best_first.configuration import Configuration
@@ -21,13 +21,13 @@ from pddl_po.task.solution import Solution
 CONFIGURATIONS = (
     Configuration(3, is_noisy=False),
     Configuration(10, costliest_goal=False, repair="count", goal_cost=20),
-    Configuration(2, repair="count", caution=2),
-    Configuration(2, goal_cost=20, caution=2),
-    Configuration(3, "last", costliest_goal=False, goal_cost=100, caution=1),
-    Configuration(5, repair="in turn", goal_cost=100, caution=1),
+    Configuration(2, repair="count", guess_weight=2),
+    Configuration(2, goal_cost=20, guess_weight=2),
+    Configuration(3, "last", costliest_goal=False, goal_cost=100, guess_weight=1),
+    Configuration(5, repair="in turn", goal_cost=100, guess_weight=1),
     Configuration(2, costliest_goal=False, costliest_precondition=False),
     Configuration(1, repair="count", goal_cost=100),
-    Configuration(5, "last", costliest_goal=False, costliest_precondition=False, caution=2),
+    Configuration(5, "last", costliest_goal=False, costliest_precondition=False, guess_weight=2),
 )
 
 QUICK_NODES = 40

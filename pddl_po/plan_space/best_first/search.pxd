@@ -17,7 +17,7 @@ cdef class BestFirstSearch:
     cdef Timeline timeline
     cdef AdditiveCosts costs
     cdef WorkMeter meter
-    cdef int caution, max_length, fewest_goals
+    cdef int guess_weight, max_length, fewest_goals
     cdef bint is_noisy, takes_last_need, takes_any_need
     cdef bint takes_costliest_goal, takes_costliest_precondition
     cdef long long weight

@@ -39,7 +39,7 @@ class BestFirstSearch:
         self.meter = self.refiner.meter
         self.refiner.estimator.configure(configuration)
         self.weight = configuration.weight
-        self.caution = configuration.caution
+        self.guess_weight = configuration.guess_weight
         self.takes_last_need = configuration.need == "last"
         self.takes_any_need = configuration.need == "any"
         self.takes_costliest_goal = configuration.costliest_goal
@@ -210,7 +210,7 @@ class BestFirstSearch:
             lowest = min(lowest, children.guess.data[child])
         for child in range(first, children.base.size):
             excess = children.guess.data[child] - lowest
-            guess = max(estimate - 1 + (excess * self.caution >> 2), 0)
+            guess = max(estimate - 1 + (excess * self.guess_weight >> 2), 0)
             self.stage.push(GUESSED)
             self.estimate.push(guess)
             # Ties go to the better guess, then to the later position.

@@ -1,11 +1,10 @@
 """What is true, and what is relied on, at each position of one linearization of a plan."""
 
+from pddl_po.core.bitsets import ONE
 from pddl_po.core.containers import IntList, Rows, words
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.task import literals
 from pddl_po.task.state import State
-
-ONE = 1
 
 
 class Timeline:

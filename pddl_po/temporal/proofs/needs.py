@@ -10,7 +10,7 @@ from itertools import groupby
 from math import inf, prod
 from typing import NamedTuple
 
-from pddl_po.analysis.intervals import End, Interval, Range, calculated
+from pddl_po.analysis.numeric.intervals import End, Interval, Range, calculated
 from pddl_po.core.numbers import Number
 from pddl_po.pddl.formulas import (
     OPPOSITES,

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pddl_po.analysis.intervals import End
-from pddl_po.analysis.proofs import Analysis
+from pddl_po.analysis.numeric.intervals import End
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.pddl.formulas import Fact, fact_text, fluents_in
 from pddl_po.pddl.model import Problem
 from pddl_po.temporal.proofs.needs import (

@@ -6,13 +6,13 @@ They take durations exactly, as PDDL does. The checker's tolerance is only for r
 from collections.abc import Callable
 from functools import cached_property, partial
 
-from pddl_po.analysis.proofs import Analysis
-from pddl_po.analysis.reachability_warnings import (
+from pddl_po.analysis.explanation.warnings import (
     NOT_CHECKED,
     affordable_task,
     unused_actions,
     warnings_of,
 )
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import NoPlanError

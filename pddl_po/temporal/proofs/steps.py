@@ -4,7 +4,7 @@ from collections import defaultdict
 from math import inf
 from typing import NamedTuple
 
-from pddl_po.analysis.intervals import EVERYTHING, End, Interval, Range, calculated
+from pddl_po.analysis.numeric.intervals import EVERYTHING, End, Interval, Range, calculated
 from pddl_po.pddl.formulas import Binding, Fact, Formula, Update
 from pddl_po.pddl.mentions import cases
 from pddl_po.pddl.model import Action, Problem, TimedLiteral

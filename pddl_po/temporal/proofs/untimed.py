@@ -6,8 +6,8 @@ such a sequence need not keep them. An action may overlap itself: none, one or s
 
 from contextlib import suppress
 
-from pddl_po.analysis.proofs import Analysis
-from pddl_po.analysis.wording import is_made_up
+from pddl_po.analysis.explanation.wording import is_made_up
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import Grounding
 from pddl_po.core.errors import LimitError, NoPlanError
 from pddl_po.core.limits import Budget

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
-from pddl_po.analysis.intervals import End
+from pddl_po.analysis.numeric.intervals import End
 
 AT_FIRST = -inf  # what :init has needs no gap before its use
 

@@ -1,0 +1,1 @@
+"""Why no plan exists, in the words of the user's model."""

@@ -1,0 +1,204 @@
+"""What can be proved of a task before searching it, and the reduced task that is left to search."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pddl_po.analysis.mutexes.h2 import Mutexes
+from pddl_po.analysis.relevance import RelevanceAnalysis
+from pddl_po.core.errors import InternalError, NoPlanError
+from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.heuristics.h_add import AdditiveCosts
+from pddl_po.pddl.formulas import Fact
+from pddl_po.pddl.model import Problem
+from pddl_po.task import literals
+from pddl_po.task.numeric import NumericTask
+from pddl_po.task.operators import Task
+
+if TYPE_CHECKING:
+    from pddl_po.analysis.counting.shortage import Shortage
+    from pddl_po.analysis.explanation.regression import Regression
+    from pddl_po.analysis.mutexes.pruning import H2Pruning
+    from pddl_po.analysis.numeric.bounds import NumericBounds
+    from pddl_po.analysis.numeric.intervals import Range
+
+_SEARCHING_BEFORE_COUNTING = 10
+_SEARCHING_PER_COUNTING = 40
+_COUNTING_WORK_PER_LITERAL = 400  # about what it takes to write the counts down
+
+
+class Analysis:
+    """What a backend works from. Each `check_...` raises NoPlanError if it finds a proof."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        task: Task,
+        budget: Budget,
+        explains: bool = True,
+        essential: Sequence[int] = (),
+        max_work: int | None = None,
+    ) -> None:
+        """The `essential` operators stay in the reduced task, even if they seem irrelevant."""
+        self._explains = explains
+        self._essential = essential
+        self.problem = problem
+        self.task = task
+        self.budget = budget
+        self.meter = WorkMeter(budget, max_work)
+        self.reduced_numbers: NumericTask | None = None  # set along with `relevance`
+        self._explored: AdditiveCosts | None = None
+        self._pruning: H2Pruning | None = None
+        self._shortage: Shortage | None = None
+        self._has_counted = False
+
+    def check_reachability(self) -> None:
+        """See whether the goal can be reached if nothing is ever deleted. This comes first."""
+        self._explored = AdditiveCosts(self.task.model, self.meter)
+        # Any constraint may hold, as far as this check knows.
+        numbers = self.task.numbers
+        if self._explored.unreachable_goals(numbers.constraints if numbers else ()):
+            self.check_bounds()
+            raise NoPlanError(self._why_unreachable(self._explored, {}))
+
+    def check_bounds(self) -> None:
+        """See whether the goal needs a number that is out of reach."""
+        if self.task.numbers is not None and self.bounds.misses_goal:
+            raise NoPlanError(self._why_unreachable(self.bounds.explored, self.bounds.ranges()))
+
+    @cached_property
+    def bounds(self) -> "NumericBounds":
+        from pddl_po.analysis.numeric.bounds import NumericBounds
+
+        assert self.task.numbers is not None
+        return NumericBounds(self.task, self.task.numbers, self.meter)
+
+    def _why_unreachable(self, explored: AdditiveCosts, ranges: "dict[Fact, Range]") -> str:
+        from pddl_po.analysis.explanation.unreachable import explain_unreachable_goal
+
+        if not self._explains:
+            return "the goal is out of reach"
+        return explain_unreachable_goal(self._regression(explored, ranges), self.budget)
+
+    def _regression(self, explored: AdditiveCosts, ranges: "dict[Fact, Range]") -> "Regression":
+        from pddl_po.analysis.explanation.numeric_obstacles import NumericObstacles
+        from pddl_po.analysis.explanation.regression import Regression
+
+        task, problem = self.task, self.problem
+        reached = {
+            (fact, not literals.is_negative(literal)): cost
+            for literal, cost in explored.reached_literals().items()
+            if (fact := task.fact(literals.atom(literal)))
+        }
+        # The relaxation rules out only derived facts that something reads.
+        defined = range(task.model.fluent_count, task.model.atom_count)
+        ruled_out = {task.fact(a) for a in defined if not explored.reaches(literals.positive(a))}
+        for fact in task.derivable_facts():
+            if fact not in ruled_out:
+                reached.setdefault((fact, True), 1)
+        return Regression(problem, reached, NumericObstacles(problem, ranges), self.budget)
+
+    @cached_property
+    def relevance(self) -> RelevanceAnalysis:
+        assert self._explored is not None
+        explored, self._explored = self._explored, None
+        relevance = RelevanceAnalysis(explored, self._essential)
+        if self.task.numbers is None:
+            relevance.spread()
+            relevance.reduce()
+            return relevance
+        from pddl_po.analysis.numeric.relevance import NumericRelevance
+        from pddl_po.task.numeric_layout import attach_numbers
+
+        numbers = NumericRelevance(self.task.numbers)
+        numbers.spread(relevance)
+        relevance.reduce()
+        self.reduced_numbers = numbers.reduced(relevance)
+        attach_numbers(self.reduced_numbers, relevance.model, self.budget)
+        return relevance
+
+    @cached_property
+    def mutexes(self) -> Mutexes:
+        """Those of the reduced task, as far as `check_mutexes` has found them."""
+        return Mutexes(self.relevance.model, self.meter)
+
+    def check_mutexes(self, max_work: int) -> None:
+        """Look for goals that are never true together, with at most this much more work."""
+        if self.mutexes.is_known or not self.mutexes.compute(max_work):
+            return
+        goals = [self.relevance.old_literal(goal) for goal in self.mutexes.clashing_goals()]
+        if not goals:
+            return
+        self._confirm_mutexes()
+        first, *second = map(self.task.literal_text, goals)
+        if second:
+            raise self.no_plan(
+                f"the goals {first} and {second[0]} exclude each other in every state"
+            )
+        raise self.no_plan(
+            f"every way to the goal {first} needs conditions that exclude each other"
+        )
+
+    def check_counts(self, max_work: int = 0) -> None:
+        """Look for something that the goals use up more of than there is.
+
+        Each call goes on from the last, up to `max_work` in all or a share of the searches' work.
+        """
+        if self._has_counted:
+            return
+        if self._shortage is None:
+            model = self.relevance.model
+            size = model.pre.size + model.effects.size + model.conditions.size + model.outcome.size
+            affordable = max(max_work, self.meter.work // _SEARCHING_BEFORE_COUNTING)
+            if affordable < _COUNTING_WORK_PER_LITERAL * size:
+                return
+            from pddl_po.analysis.counting.shortage import Shortage
+
+            self._shortage = Shortage(
+                self.problem, self.task, self.relevance, self.reduced_numbers, self.budget
+            )
+        if self._shortage.is_settled(max(max_work, self.meter.work // _SEARCHING_PER_COUNTING)):
+            if proof := self._shortage.proof():
+                self.check_bounds()  # one bound says it more simply
+                raise self.no_plan(proof)
+            self._shortage, self._has_counted = None, True
+
+    def prune(self, max_work: int) -> Mutexes:
+        """Drop the operators that are in no plan, once the mutexes are known.
+
+        Return the pairs of literals that no plan passes through, as far as they are known.
+        """
+        from pddl_po.analysis.mutexes.pruning import H2Pruning
+
+        self.check_mutexes(max_work)
+        if self._pruning is None and self.mutexes.is_known:
+            self._pruning = H2Pruning(self.mutexes)
+        if self._pruning is None:
+            return self.mutexes
+        self._pruning.run(max_work)
+        return self._pruning.alive
+
+    @property
+    def dropped_operators(self) -> int:
+        return self._pruning.dropped if self._pruning else 0
+
+    def no_plan(self, proof: str) -> NoPlanError:
+        """Complete a proof that blames no atom with the slips that may lie behind it."""
+        from pddl_po.analysis.explanation.unreachable import missing_read, with_likely_slips
+
+        if self._explains and self.problem.domain.functions:
+            task, explored = self.task, AdditiveCosts(self.task.model, self.meter)
+            explored.unreachable_goals(task.numbers.constraints if task.numbers else ())
+            regression = self._regression(explored, self.bounds.ranges() if task.numbers else {})
+            if read := missing_read(regression, map(task.call, range(task.operator_count))):
+                proof += f"\n{read}"
+        return NoPlanError(with_likely_slips(proof, self.problem))
+
+    def _confirm_mutexes(self) -> None:
+        """No check of a plan would catch a false proof, so it gets a check of its own."""
+        from pddl_po.analysis.mutexes.induction import is_affordable, is_invariant
+
+        model = self.relevance.model
+        if is_affordable(model) and not is_invariant(model, self.mutexes.rivals, self.budget):
+            raise InternalError("the table of mutexes is not closed under the operators")

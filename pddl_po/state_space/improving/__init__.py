@@ -1,0 +1,1 @@
+"""Plan improvement: ways to make a plan cheaper."""

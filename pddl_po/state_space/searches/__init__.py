@@ -1,0 +1,1 @@
+"""The search algorithms, and the store of states that they share."""

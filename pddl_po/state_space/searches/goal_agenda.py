@@ -1,0 +1,51 @@
+"""Build a plan one goal at a time, always the nearest: poor on puzzles, good on errands."""
+
+from math import inf
+from random import Random
+
+from pddl_po.heuristics.ff import FF
+from pddl_po.state_space.searches.weighted_astar import WeightedAStar
+
+_WEIGHT = 5
+_STEP_EFFORTS = (0.3, 50)  # if heeding costs leads nowhere, steps are what counts
+_NODES_PER_GOAL = 150
+_WORK_PER_GOAL = 75_000_000
+
+
+class GoalAgenda:
+    """Keeps its unfinished plan from one turn to the next. The first try breaks ties in order."""
+
+    def __init__(self, search: WeightedAStar, ff: FF, random: Random) -> None:
+        self._search = search
+        self._ff = ff
+        self._random = random
+        self._steps: list[int] = []
+        self.tries = 0
+
+    def go_on(self, work: int) -> list[int] | None:
+        search, meter = self._search, self._search.meter
+        stop = meter.work + work
+        number = [0, *search.trace(0, self._steps)[0]][-1]
+        while meter.work < stop:
+            search.registry.load(number)
+            held, nearest = self._ff.nearest_goals(search.registry.state)
+            if not nearest:
+                return self._finish()
+            held.append(self._random.choice(nearest) if self.tries else nearest[0])
+            self._ff.aim_at(held)
+            for step_effort in _STEP_EFFORTS:
+                search.steer(_WEIGHT, step_effort, 0)
+                search.restart(number, held, inf)
+                if search.run(min(work, _WORK_PER_GOAL), _NODES_PER_GOAL):
+                    break
+            if search.plan is None:
+                self._finish()
+                break
+            self._steps += search.plan
+            number = search.trace(number, search.plan)[0][-1]
+        return None
+
+    def _finish(self) -> list[int]:
+        steps, self._steps = self._steps, []
+        self.tries += 1
+        return steps

@@ -1,0 +1,188 @@
+"""Lazy weighted A* under a bound on the cost, which can restart between any state and any goal.
+
+After Richter, Thayer and Ruml, "The joy of forgetting" (2010). Its estimate is the true cost of
+the heuristic's relaxed plan, and a little for each step, which leads through steps that are free.
+"""
+
+from collections.abc import Sequence
+
+from pddl_po.core.containers import IntList, Reals, Rows
+from pddl_po.core.numbers import Number
+from pddl_po.core.random_generator import RandomGenerator
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
+from pddl_po.state_space.searches.lazy_gbfs import OpenList
+from pddl_po.state_space.searches.state_registry import StateRegistry
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
+from pddl_po.task.ground_model import GroundModel
+
+KEY_SCALE = 1000.0
+PREFERRED_TURNS = 4
+TOLERANCE = 1e-7
+MOST_UNITS = 1_000_000_000
+
+
+class StepCosts:
+    """Costs as doubles, in multiples of `unit`. Negative ones count as 0 unless `is_signed`."""
+
+    def __init__(
+        self,
+        model: GroundModel,
+        class_costs: Sequence[Number],
+        unit: Number,
+        is_signed: bool = False,
+    ) -> None:
+        self.unit = unit
+        self.least = -MOST_UNITS * unit if is_signed else 0
+        self.varying: dict[int, float] = {}
+        self.fixed = Reals()
+        scaled = [self.scaled(cost) for cost in class_costs]
+        for operator in range(model.pre.count):
+            self.fixed.push(scaled[model.cost_class.at(operator)])
+
+    def scaled(self, cost: Number) -> float:
+        return float(min(max(cost, self.least), MOST_UNITS * self.unit) / self.unit)
+
+    def of_last_step(self, registry: StateRegistry, operator: int) -> float:
+        """Return the cost of the step with which a registry has just made a successor."""
+        if registry.scratch is None or not registry.scratch.step_cost:
+            return self.fixed.data[operator]
+        if registry.scratch.step_cost not in self.varying:
+            self.varying[registry.scratch.step_cost] = self.scaled(registry.scratch.last_cost())
+        return self.fixed.data[operator] + self.varying[registry.scratch.step_cost]
+
+
+class WeightedAStar:
+    """The states are kept from one restart to the next; the way to each is not.
+
+    If seen_in[s] is the current restart, s is reached at distance[s], by the registry's parent.
+    A state is pruned if its distance, plus `pruning_weight` times its relaxed plan's cost, reaches
+    the bound.
+    """
+
+    def __init__(
+        self,
+        model: GroundModel,
+        heuristic: Heuristic,
+        costs: StepCosts,
+        seed: int,
+        meter: WorkMeter,
+    ) -> None:
+        self.model = model
+        self.heuristic = heuristic
+        self.costs = costs
+        self.meter = meter
+        self.random = RandomGenerator(seed)
+        self.generator = SuccessorGenerator(model)
+        self.applicable = IntList()
+        self.moves = IntList()
+        self.restarts = 0
+        self.forget()
+
+    def forget(self) -> None:
+        self.registry = StateRegistry(self.model)
+        self.seen_in = IntList()
+        self.distance = Reals()
+
+    def trace(self, number: int, operators: list[int]) -> tuple[list[int], list[float]]:
+        """Return the state after each step, and the cost of each."""
+        states, costs = [], []
+        for operator in operators:
+            number = self.registry.successor(number, operator)
+            states.append(number)
+            costs.append(self.costs.of_last_step(self.registry, operator))
+        self.meter.spend(len(operators) * (150 + 6 * self.registry.width))
+        return states, costs
+
+    def steer(self, weight: float, step_effort: float, pruning_weight: float) -> None:
+        self.weight = weight
+        self.step_effort = step_effort
+        self.pruning_weight = pruning_weight
+
+    def restart(self, start: int, goal: list[int], bound: float) -> None:
+        self.restarts += 1
+        self.start = start
+        self.goal = Rows()
+        self.goal.append(goal)
+        self.bound = bound * (1 - TOLERANCE)
+        self.plan: list[int] | None = None
+        self.moves.size = 0
+        self.preferred = OpenList()
+        self.others = OpenList()
+        self.meter.spend(6000 + 20 * len(goal))
+        self.visit(start, -1, -1, 0.0)
+
+    def run(self, max_work: int, max_nodes: int) -> bool:
+        """Search on for a while. Tell whether that has ended: with a `plan`, or with no nodes."""
+        stop = self.meter.work + max_work
+        while self.plan is None and (self.preferred.heap.size or self.others.heap.size):
+            if self.meter.work > stop or max_nodes <= 0:
+                return False
+            is_their_turn = (self.others.turns + 1) * PREFERRED_TURNS < self.preferred.turns
+            open_list = self.preferred
+            if not open_list.heap.size or (is_their_turn and self.others.heap.size):
+                open_list = self.others
+            operator = self.moves.data[open_list.take()]
+            parent = open_list.taken_from
+            child = self.registry.successor(parent, operator)
+            self.meter.spend(100 + 4 * self.registry.width)
+            if child >= 0:
+                cost = self.costs.of_last_step(self.registry, operator)
+                max_nodes -= self.visit(child, parent, operator, self.distance.data[parent] + cost)
+        return True
+
+    def visit(self, number: int, parent: int, operator: int, distance: float) -> bool:
+        """Tell whether the state was worth an estimate."""
+        registry = self.registry
+        self.seen_in.pad(number + 1, 0)
+        self.distance.pad(number + 1, 0.0)
+        is_known = self.seen_in.data[number] == self.restarts
+        if distance >= (self.distance.data[number] - TOLERANCE if is_known else self.bound):
+            return False
+        self.seen_in.data[number] = self.restarts
+        self.distance.data[number] = distance
+        registry.parent.data[number] = parent
+        registry.reached_by.data[number] = operator
+        self.meter.count_node()
+        self.meter.spend(500 + self.model.atom_count + 3 * self.model.rule_bodies.size)
+        registry.load(number)
+        if registry.state.satisfies(self.goal, 0):
+            self.plan = registry.path_to(number, self.start)
+            return True
+        steps = self.heuristic.estimate(registry.state, number, parent)
+        if steps != DEAD_END:
+            cost = self.relaxed_cost()
+            if self.heuristic.preferred.size and not self.heuristic.repeats.size:
+                steps = self.heuristic.preferred.size  # the estimate may be weighted by costs
+            if distance + self.pruning_weight * cost < self.bound:
+                self.expand(number, distance + self.weight * (cost + self.step_effort * steps))
+        return True
+
+    def relaxed_cost(self) -> float:
+        plan, repeats = self.heuristic.preferred, self.heuristic.repeats
+        total = 0.0
+        for index in range(plan.size):
+            times = repeats.data[index] if repeats.size else 1
+            total += times * self.costs.fixed.data[plan.data[index]]
+        return total
+
+    def expand(self, number: int, forecast: float) -> None:
+        self.meter.count_expansion()
+        self.meter.spend(self.generator.list_applicable(self.registry.state, self.applicable))
+        self.meter.spend(20 * self.applicable.size)
+        for index in range(self.applicable.size):
+            if self.heuristic.prefers(self.applicable.data[index]):
+                self.moves.push(self.applicable.data[index])
+                key = self.key_for(forecast)
+                self.preferred.offer(key, number, self.moves.size - 1, self.moves.size)
+        begin = self.moves.size
+        for index in range(self.applicable.size):
+            if not self.heuristic.prefers(self.applicable.data[index]):
+                self.moves.push(self.applicable.data[index])
+                other = begin + self.random.below(self.moves.size - begin)
+                self.moves.data[self.moves.size - 1] = self.moves.data[other]
+                self.moves.data[other] = self.applicable.data[index]
+        self.others.offer(self.key_for(forecast), number, begin, self.moves.size)
+
+    def key_for(self, forecast: float) -> int:
+        return int(min(forecast * KEY_SCALE, 1e18)) + self.random.below(16)
