@@ -26,7 +26,6 @@ from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.solving import Run
 
 if TYPE_CHECKING:
     from pddl_po.plans.files.written import WrittenPlan
@@ -149,6 +148,8 @@ def solve_problem(problem: Problem, options: Options, budget: Budget) -> Result:
 
 def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[Result]:
     """Yield one result; or, under `anytime`, one for each better plan and a last one."""
+    from pddl_po.solving import Run
+
     options = checked_options(options)
     with _keeping_warnings(problem):
         diagnostics = problem.diagnostics + restriction_breaks(problem.domain, options.strict)

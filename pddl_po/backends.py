@@ -1,118 +1,71 @@
 """The table of backends: what each takes, and how it runs.
 
-Each function imports its search when it is called, as most runs need only one of them.
+Each function imports its portfolio when it is called, as most runs need only one of them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
-from pddl_po.core.errors import LimitError, UnsupportedError, UsageError, check_choice
+from pddl_po.core.errors import UnsupportedError, UsageError, check_choice
 from pddl_po.core.options import Options
 from pddl_po.pddl.formulas import signed_atoms
 from pddl_po.pddl.model import Domain, Problem
-from pddl_po.task.solution import Solution
 
 if TYPE_CHECKING:
-    from pddl_po.analysis.task_analysis import Analysis
+    from pddl_po.runner.ground import GroundJob
+    from pddl_po.runner.search import Job, Search
     from pddl_po.task.operators import Task
-
-_MUTEX_WORK = 400_000_000
-_QUICK_MUTEX_WORK = 500_000
-_COUNTING_WORK = 10_000_000
 
 
 class Feature(Enum):
     """What some backends cannot take, as messages name it."""
 
+    TIME = "time"
     NUMBERS = "numeric fluents"
     DERIVED_PREDICATES = "derived predicates"
     CONDITIONAL_EFFECTS = "conditional effects"
 
 
 class Backend(NamedTuple):
-    # Yields plans, each better than the last. Raises NoPlanError with a proof, or LimitError.
-    run: Callable[["Analysis", Options], Iterator[Solution]]
+    portfolio: Callable[["GroundJob"], "Search"]
     takes: tuple[Feature, ...]
     stronger: str | None = None  # the backend to try for a task that this one cannot take
     searches_plans: bool = False
     answers_as: str | None = None  # its name in a result, if not its own
 
 
-def _search_states(analysis: "Analysis", options: Options) -> Iterator[Solution]:
-    if options.anytime:
-        from pddl_po.analysis.numeric.monotonicity import is_monotonic
-        from pddl_po.state_space.anytime import better_plans
+def _forward(job: "GroundJob") -> "Search":
+    from pddl_po.state_space.portfolios.aims import forward
 
-        yield from better_plans(analysis, options.seed, is_monotonic(analysis))
-    elif options.optimal:
-        from pddl_po.state_space.anytime import cheapest_plan
-
-        yield Solution(cheapest_plan(analysis, options.seed))
-    elif options.search == "breadth-first":
-        from pddl_po.state_space.anytime import shortest_plan
-
-        yield Solution(shortest_plan(analysis))
-    elif analysis.task.numbers is not None:
-        from pddl_po.state_space.numeric_portfolio import some_numeric_plan
-
-        yield Solution(some_numeric_plan(analysis, options.seed))
-    else:
-        from pddl_po.state_space.polishing import some_plan
-
-        yield Solution(some_plan(analysis, options.seed))
+    return forward(job)
 
 
-def _search_plans(analysis: "Analysis", options: Options) -> Iterator[Solution]:
-    analysis.check_mutexes(_MUTEX_WORK)
-    analysis.budget.enter("searching")
-    if options.search == "best-first" and not options.optimal:
-        from pddl_po.plan_space.best_first.restarts import search_with_restarts
+def _planner(job: "GroundJob") -> "Search":
+    from pddl_po.plan_space.portfolios import PLANNER
 
-        if (solution := search_with_restarts(analysis, options)) is not None:
-            yield solution
-            return
-        # It tells duplicates by a hash. MT goes on to its exact tree, whose end is a proof.
-        if options.backend != "mt":
-            analysis.check_counts(_COUNTING_WORK)
-            raise LimitError(
-                "the best-first search ran out; `forward` can prove that no plan exists"
-            )
-    from pddl_po.plan_space.tree_search import search_tree
-
-    analysis.check_counts(_COUNTING_WORK)
-    yield search_tree(analysis, options)
+    return PLANNER(job)
 
 
-def _try_plans_then_states(analysis: "Analysis", options: Options) -> Iterator[Solution]:
-    planner = _able("ua", analysis.task)
+def _auto(job: "GroundJob") -> "Search":
+    options = job.options
     is_plain = options.search == "best-first" and not options.optimal and not options.anytime
-    if BACKENDS[planner].searches_plans and is_plain:
-        from pddl_po.plan_space.best_first.restarts import quick_try
-        from pddl_po.state_space.improving.action_elimination import without_redundant_steps
-        from pddl_po.state_space.outcome import cost_of, whole_plan
-        from pddl_po.state_space.polishing import polished
+    if not is_plain or not BACKENDS[_able("ua", job.analysis.task)].searches_plans:
+        return _forward(job)
+    from pddl_po.plan_space.portfolios import after_quick_try
 
-        analysis.check_mutexes(_QUICK_MUTEX_WORK)
-        analysis.budget.enter("searching")
-        if (operators := quick_try(analysis)) is not None:
-            operators = without_redundant_steps(analysis.relevance.model, operators, analysis.meter)
-            best = polished(analysis, operators, 0, options.seed)
-            is_own = cost_of(analysis, best) == cost_of(analysis, operators)
-            yield Solution(whole_plan(analysis, best), found_by=planner if is_own else None)
-            return
-    yield from _search_states(analysis, options)
+    return after_quick_try(_forward)(job)
 
 
 _WHEN = (Feature.CONDITIONAL_EFFECTS,)
 BACKENDS = {
-    "auto": Backend(_try_plans_then_states, tuple(Feature), answers_as="forward"),
-    "to": Backend(_search_plans, (), "to-c", searches_plans=True),
-    "to-c": Backend(_search_plans, _WHEN, "forward", searches_plans=True),
-    "ua": Backend(_search_plans, (), "ua-c", searches_plans=True),
-    "ua-c": Backend(_search_plans, _WHEN, "forward", searches_plans=True),
-    "mt": Backend(_search_plans, (), "ua-c", searches_plans=True),
-    "forward": Backend(_search_states, tuple(Feature)),
+    "auto": Backend(_auto, tuple(Feature), answers_as="forward"),
+    "to": Backend(_planner, (), "to-c", searches_plans=True),
+    "to-c": Backend(_planner, _WHEN, "forward", searches_plans=True),
+    "ua": Backend(_planner, (), "ua-c", searches_plans=True),
+    "ua-c": Backend(_planner, _WHEN, "forward", searches_plans=True),
+    "mt": Backend(_planner, (), "ua-c", searches_plans=True),
+    "forward": Backend(_forward, tuple(Feature)),
 }
 PLAN_SPACE_BACKENDS = tuple(name for name, backend in BACKENDS.items() if backend.searches_plans)
 
@@ -130,26 +83,38 @@ def checked_options(options: Options) -> Options:
     return options
 
 
-def choose_backend(options: Options, task: "Task") -> str:
-    """Under one of the paper's strategies, `auto` means UA or UA-C."""
-    if options.backend != "auto" or (
-        options.search == "best-first" and not options.needs_plan_space
-    ):
+def choose_backend(options: Options, task: "Task | None") -> str:
+    """Under one of the paper's strategies, `auto` means UA or UA-C. A temporal task is None."""
+    is_steered = options.search != "best-first" or options.needs_plan_space
+    if options.backend != "auto" or not is_steered or task is None:
         return options.backend
     if (task.has_derived_predicates or task.numbers) and not options.needs_plan_space:
         return "auto"
     return "ua-c" if task.has_conditional_effects else "ua"
 
 
-def check_time_support(options: Options, problem: Problem) -> None:
-    """Raise UnsupportedError, at the first temporal construct, unless the options go with time."""
-    if BACKENDS[options.backend].searches_plans:
-        message = f"the backend `{options.backend}` cannot plan with time; `auto` can"
-        refuse_time(problem, message, "use `--backend auto`")
+def start(job: "Job", task: "Task | None") -> "Search":
+    """Return the portfolio of the job's backend, ready to run."""
+    problem, options = job.problem, job.options
+    check_support(options.backend, problem, task)
+    if task is None:
+        if options.optimal:
+            refuse_time(problem, "no temporal plan can be proved the best", "leave out `--optimal`")
+        if options.search != "best-first" or options.needs_plan_space:
+            refuse_time(problem, "only best-first search, with no depth limit, can plan with time")
+        from pddl_po.temporal.portfolios import temporal
+
+        return temporal(job)
+    from pddl_po.analysis.task_analysis import Analysis
+    from pddl_po.runner.ground import GroundJob
+
+    analysis = Analysis(problem, task, job.meter)
+    analysis.check_reachability()
     if options.optimal:
-        refuse_time(problem, "no temporal plan can be proved the best", "leave out `--optimal`")
-    if options.search != "best-first" or options.needs_plan_space:
-        refuse_time(problem, "only best-first search, with no depth limit, can plan with time")
+        from pddl_po.analysis.numeric.monotonicity import check_monotonicity
+
+        check_monotonicity(analysis)
+    return BACKENDS[options.backend].portfolio(GroundJob(analysis, options, job.standing))
 
 
 def refuse_time(problem: Problem, message: str, hint: str = "") -> NoReturn:
@@ -159,25 +124,30 @@ def refuse_time(problem: Problem, message: str, hint: str = "") -> NoReturn:
     raise UnsupportedError([source.diagnostic("error", "unsupported", at, message, hint)])
 
 
-def check_support(name: str, domain: Domain, task: "Task") -> None:
+def check_support(name: str, problem: Problem, task: "Task | None") -> None:
     """Raise UnsupportedError, at the construct, if a backend cannot take the task."""
     for feature in _features(task):
         if feature not in BACKENDS[name].takes:
-            able = _able(name, task)
+            able, domain = "auto" if task is None else _able(name, task), problem.domain
             message = f"the backend `{name}` cannot plan with {feature.value}; `{able}` can"
-            at, hint = _first_use(feature, domain), f"use `--backend {able}`"
+            hint = f"use `--backend {able}`"
+            if feature is Feature.TIME:
+                refuse_time(problem, message, hint)
+            at = _first_use(feature, domain)
             raise UnsupportedError(
                 [domain.source.diagnostic("error", "unsupported", at, message, hint)]
             )
 
 
-def _features(task: "Task") -> list[Feature]:
+def _features(task: "Task | None") -> list[Feature]:
+    if task is None:
+        return [Feature.TIME]
     present = {
         Feature.NUMBERS: task.numbers is not None,
         Feature.DERIVED_PREDICATES: task.has_derived_predicates,
         Feature.CONDITIONAL_EFFECTS: task.has_conditional_effects,
     }
-    return [feature for feature in Feature if present[feature]]
+    return [feature for feature, is_present in present.items() if is_present]
 
 
 def _able(name: str, task: "Task") -> str:

@@ -3,21 +3,27 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from pddl_po.backends import BACKENDS, check_support, check_time_support, choose_backend
+from pddl_po.backends import BACKENDS, choose_backend, start
+from pddl_po.compiler.grounding import ground
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import LimitError, NoPlanError
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number, exact, number_text, simplest
-from pddl_po.core.options import DEFAULT_EPSILON, Options
+from pddl_po.core.numbers import Number, number_text, simplest
+from pddl_po.core.options import Options
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.model import Problem
+from pddl_po.plans.assembly import found_plan
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.runner.runner import cheaper_plans
+from pddl_po.runner.search import Job, Search, Standing
+from pddl_po.task.solution import Solution
 
 
 class Run:
-    """`_backend` is the one at work, or the one that answered."""
+    """One call of `solve`: it starts the backend's portfolio, checks its plans, and reports."""
 
     def __init__(
         self,
@@ -30,15 +36,15 @@ class Run:
         self._options = options
         self._budget = budget
         self._diagnostics = diagnostics
-        self._backend = options.backend
+        self._backend = options.backend  # the one at work, or the one that answered
+        self._standing = Standing()
         self._best: Plan | None = None
-        self._is_optimal = options.optimal
         self._is_maximized = problem.metric is not None and problem.metric.is_maximized
-        budget.standing = self._standing
+        budget.standing = self._progress
 
     def results(self) -> Iterator[Result]:
         try:
-            for plan in self._temporal_plans() if self._problem.is_temporal else self._plans():
+            for plan in map(self._checked, self._solutions()):
                 if self._is_better(plan):
                     self._best = plan
                     result = self._solved()
@@ -73,7 +79,7 @@ class Run:
 
     def _with_bound(self, result: Result) -> Result:
         if self._options.optimal or self._options.anytime:
-            result.proved_optimal = self._is_optimal and self._best is not None
+            result.proved_optimal = self._is_optimal
             result.lower_bound = self._lower_bound()
         if result.status == "limit" and result.lower_bound is not None:
             result.explanation = (
@@ -83,19 +89,23 @@ class Run:
 
     def _lower_bound(self) -> "Number | None":
         """The searches bound what the steps add to the metric's value at the start."""
-        if self._is_maximized:
+        if self._is_maximized or not (self._options.optimal or self._options.anytime):
             return None
         if self._best is not None and self._is_optimal:
             return self._best.cost
-        if self._budget.lower_bound is None:
+        if self._standing.lower_bound is None:
             return None
-        return simplest(self._cost_at_start + self._budget.lower_bound)
+        return simplest(self._cost_at_start + self._standing.lower_bound)
+
+    @property
+    def _is_optimal(self) -> bool:
+        return self._best is not None and self._standing.is_settled
 
     @cached_property
     def _cost_at_start(self) -> Number:
         return plan_cost(Semantics(self._problem, Budget()), [])
 
-    def _standing(self) -> str:
+    def _progress(self) -> str:
         figures = {
             "best": self._best.cost if self._best else None,
             "lower bound": self._lower_bound(),
@@ -104,51 +114,40 @@ class Run:
             f", {name} {number_text(value)}" for name, value in figures.items() if value is not None
         )
 
-    def _plans(self) -> Iterator[Plan]:
-        from pddl_po.analysis.task_analysis import Analysis
-        from pddl_po.compiler.grounding import ground
-        from pddl_po.plans.assembly import found_plan
+    def _solutions(self) -> Iterator[Solution]:
+        """Yield each better plan under `anytime`, and otherwise only the last."""
+        options, standing = self._options, self._standing
+        try:
+            for plan in cheaper_plans(self._start(), standing):
+                if options.anytime:
+                    yield plan.restore(plan)
+        except (LimitError, MemoryError):
+            if standing.best is None or options.optimal or options.anytime:
+                raise
+        if standing.best is None or (options.optimal and not standing.is_settled):
+            raise LimitError(standing.reason)
+        if not options.anytime:
+            plan, standing.best = standing.best, None
+            self._backend, solution = plan.found_by or self._backend, plan.restore(plan)
+            del plan  # which holds the ground task, whose memory the check needs
+            yield solution
 
+    def _start(self) -> Search:
         problem, budget = self._problem, self._budget
         budget.enter("grounding")
-        task = ground(problem, budget)
+        # A temporal problem is rewritten first, in more ways than one.
+        task = None if problem.is_temporal else ground(problem, budget)
         budget.enter("analyzing")
         options = self._options._replace(backend=choose_backend(self._options, task))
         self._backend = BACKENDS[options.backend].answers_as or options.backend
-        check_support(options.backend, problem.domain, task)
-        analysis = Analysis(problem, task, budget)
-        analysis.check_reachability()
-        if options.optimal:
-            from pddl_po.analysis.numeric.monotonicity import check_monotonicity
+        return start(Job(problem, options, WorkMeter(budget), self._standing), task)
 
-            check_monotonicity(analysis)
-        solutions = BACKENDS[options.backend].run(analysis, options)
-        if not options.anytime:
-            solution = next(solutions)
-            self._backend = solution.found_by or self._backend
-            calls = [task.call(operator) for operator in solution.operators]
-            del task, analysis, solutions  # the check needs their memory, and nothing else of them
-            yield found_plan(self._checker(), calls, solution.orderings)
-            return
-        for solution in solutions:
-            plan = found_plan(self._checker(), list(map(task.call, solution.operators)), None)
-            self._is_optimal = solution.is_optimal
-            budget.enter("searching")
-            yield plan
-
-    def _temporal_plans(self) -> Iterator[Plan]:
-        from pddl_po.plans.temporal.assembly import found_timed_plan
-        from pddl_po.temporal.portfolio import timed_plans
-
-        problem, options, budget = self._problem, self._options, self._budget
-        check_time_support(options, problem)
-        self._backend = "forward"
-        epsilon = options.epsilon or exact(DEFAULT_EPSILON)
-        for schedule in timed_plans(problem, epsilon, options.seed, budget):
-            yield found_timed_plan(self._checker(), *schedule, epsilon)
-            budget.enter("searching")
-
-    def _checker(self) -> Semantics:
-        """A limit does not stop the check of an anytime search's plan, which would be lost."""
+    def _checked(self, solution: Solution) -> Plan:
+        """No limit stops the check, as the plan would be lost."""
         self._budget.enter("checking")
-        return Semantics(self._problem, Budget() if self._options.anytime else self._budget)
+        semantics = Semantics(self._problem, Budget())
+        if solution.times is None:
+            return found_plan(semantics, solution.calls, solution.orderings)
+        from pddl_po.plans.temporal.assembly import found_timed_plan
+
+        return found_timed_plan(semantics, solution.calls, solution.times, self._options.separation)

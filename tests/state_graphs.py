@@ -4,11 +4,9 @@ from functools import cache
 from random import Random
 
 import pddl_po
-from pddl_po.analysis.task_analysis import Analysis
-from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
-from pddl_po.core.limits import Budget
 from pddl_po.task.state import State
+from tests.grounding import analysed
 from tests.oracle import LANGUAGES, RandomTask
 
 KINDS = ("machines", "machines-when", "machines-apart", *LANGUAGES)
@@ -90,7 +88,7 @@ class Graph:
         self.cheapest = self.to_goal.get(queue[0])
 
     def analysis(self):
-        analysis = Analysis(self.problem, ground(self.problem, Budget()), Budget(), explains=False)
+        analysis = analysed(self.problem)
         analysis.check_reachability()
         return analysis
 

@@ -97,7 +97,7 @@ def test_a_long_product_ends_at_the_limit_on_digits(factor, place):
 
 
 def test_unbounded_growth_ends_at_a_stated_limit(monkeypatch):
-    monkeypatch.setattr("pddl_po.state_space.outcome.MAX_UNBOUNDED_STATES", 1000)
+    monkeypatch.setattr("pddl_po.state_space.searches.exhaustion.MAX_UNBOUNDED_STATES", 1000)
     up_and_down = "(increase (x) 2)) (:action back :effect (decrease (x) 2)"
     result = pddl_po.solve(pddl_po.loads(*counter(up_and_down, "(= (x) 4)")))
     assert (result.status, "without bound" in result.explanation) == ("limit", True)

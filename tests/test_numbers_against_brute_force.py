@@ -9,8 +9,9 @@ import pddl_po
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
-from pddl_po.state_space.numeric_portfolio import GUIDANCE, guided_search
+from pddl_po.state_space.portfolios.first_plan import GUIDANCE
 from tests.numeric_oracle import (
     ALL_LANGUAGES,
     LANGUAGES,
@@ -35,7 +36,7 @@ each_language = pytest.mark.parametrize("features", LANGUAGES.values(), ids=LANG
 def numeric_analyses(seeds, features):
     for seed, task in RandomNumericTask.each(seeds, features):
         problem, budget = pddl_po.loads(*task.texts), Budget()
-        analysis = Analysis(problem, ground(problem, budget), budget)
+        analysis = Analysis(problem, ground(problem, budget), WorkMeter(budget))
         if analysis.task.numbers is not None:
             yield seed, task, analysis
 
@@ -95,7 +96,7 @@ def test_no_guidance_prunes_the_last_plan(features, seeds):
             analysis.check_mutexes(10**7)
             relaxed = RelaxedOperators(analysis.relevance.model)
             for guidance in GUIDANCE:
-                search = guided_search(analysis, relaxed, guidance, seed)
+                search = job.greedy_search(guidance, seed)
                 assert search.run(10**9), seed
                 assert search.plan is not None, (seed, guidance)
 

@@ -5,7 +5,7 @@ import pytest
 import pddl_po
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.limits import Budget
-from pddl_po.state_space.improving.action_elimination import is_plan
+from pddl_po.task.action_elimination import is_plan
 from pddl_po.task.numeric_layout import attach_numbers
 from tests.kairos import kairos_accepts
 from tests.numeric_oracle import ALL_LANGUAGES, UNREADABLE, RandomNumericTask, fired, holds

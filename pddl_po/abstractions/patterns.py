@@ -2,7 +2,7 @@
 
 After Seipp, "Pattern selection for optimal classical planning with saturated cost partitioning"
 (2019). Its restarts run side by side here: each has its own remaining costs. The candidates come
-in turns from its list of all small patterns, and from refinement.py.
+from its list of all small patterns, and from refinement.py.
 """
 
 from array import array
@@ -12,7 +12,6 @@ from heapq import heappop, heappush
 
 from pddl_po.abstractions import MAX_DISTANCE
 from pddl_po.abstractions.projection import Projection
-from pddl_po.abstractions.refinement import refined_projections
 from pddl_po.abstractions.variables import Variables
 
 _RESTARTS = 2
@@ -23,24 +22,20 @@ _MOST_CANDIDATES = 200_000
 Pattern = tuple[int, ...]
 
 
-def useful_projections(variables: Variables, costs: "array[int]") -> Iterator[Projection | None]:
-    """Yield something for each pattern that is tried: its projection if it is useful."""
-    remaining = [array("i", costs) for _ in range(_RESTARTS)]
-    meter = variables.meter
-    work = dict.fromkeys((_small_projections(variables), refined_projections(variables, costs)), 0)
-    while work:
-        source, before = min(work, key=work.__getitem__), meter.work
-        if (projection := next(source, None)) is None:
-            del work[source]
-            continue
-        left = next(filter(projection.compute_distances, remaining), None)
+class PatternSelection:
+    """Is offered the projections one by one, and accepts those that can use some remaining cost."""
+
+    def __init__(self, costs: "array[int]") -> None:
+        self._remaining = [array("i", costs) for _ in range(_RESTARTS)]
+
+    def accepts(self, projection: Projection) -> bool:
+        left = next(filter(projection.compute_distances, self._remaining), None)
         if left is not None:
             projection.saturate(left, MAX_DISTANCE)
-        work[source] += meter.work - before
-        yield None if left is None else projection
+        return left is not None
 
 
-def _small_projections(variables: Variables) -> Iterator[Projection]:
+def small_projections(variables: Variables) -> Iterator[Projection]:
     for pattern in _connected_patterns(variables):
         if (projection := Projection(variables, pattern)).build(_MOST_TRANSITIONS):
             yield projection

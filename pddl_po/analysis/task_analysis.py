@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING
 from pddl_po.analysis.mutexes.h2 import Mutexes
 from pddl_po.analysis.relevance import RelevanceAnalysis
 from pddl_po.core.errors import InternalError, NoPlanError
-from pddl_po.core.limits import Budget
+from pddl_po.core.numbers import Number
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
 from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import Problem
+from pddl_po.pddl.vocabulary import is_made_up
 from pddl_po.task import literals
 from pddl_po.task.numeric import NumericTask
 from pddl_po.task.operators import Task
+from pddl_po.task.solution import Candidate, Solution
+from pddl_po.task.state import State
 
 if TYPE_CHECKING:
     from pddl_po.analysis.counting.shortage import Shortage
@@ -23,30 +26,30 @@ if TYPE_CHECKING:
     from pddl_po.analysis.numeric.bounds import NumericBounds
     from pddl_po.analysis.numeric.intervals import Range
 
-_SEARCHING_BEFORE_COUNTING = 10
-_SEARCHING_PER_COUNTING = 40
 _COUNTING_WORK_PER_LITERAL = 400  # about what it takes to write the counts down
 
 
 class Analysis:
-    """What a backend works from. Each `check_...` raises NoPlanError if it finds a proof."""
+    """What every search works from: a ground task, its reduced form, and what is proved of it.
+
+    Each `check_...` raises NoPlanError if it finds a proof.
+    """
 
     def __init__(
         self,
         problem: Problem,
         task: Task,
-        budget: Budget,
+        meter: WorkMeter,
         explains: bool = True,
         essential: Sequence[int] = (),
-        max_work: int | None = None,
     ) -> None:
         """The `essential` operators stay in the reduced task, even if they seem irrelevant."""
         self._explains = explains
         self._essential = essential
         self.problem = problem
         self.task = task
-        self.budget = budget
-        self.meter = WorkMeter(budget, max_work)
+        self.budget = meter.budget
+        self.meter = meter
         self.reduced_numbers: NumericTask | None = None  # set along with `relevance`
         self._explored: AdditiveCosts | None = None
         self._pruning: H2Pruning | None = None
@@ -118,6 +121,27 @@ class Analysis:
         attach_numbers(self.reduced_numbers, relevance.model, self.budget)
         return relevance
 
+    def reduced_operators(self, operators: Sequence[int]) -> list[int]:
+        """Return the numbers that some operators have in the reduced task, if they are in it."""
+        wanted = set(operators)
+        return [new for new, old in enumerate(self.relevance.origin.to_list()) if old in wanted]
+
+    def cost_of(self, operators: list[int]) -> Number:
+        """Return what a plan of the reduced task adds to the metric."""
+        total = sum(map(self.task.cost, map(self.relevance.origin.at, operators)))
+        if self.task.numbers is not None:
+            state = State(self.relevance.model)
+            assert state.numbers is not None
+            for operator in operators:
+                state.apply(operator)
+                total += state.numbers.last_cost()
+        return total
+
+    def restore(self, plan: Candidate) -> Solution:
+        """Name the steps of a plan of the reduced task, but for those that a rewrite made up."""
+        calls = map(self.task.call, map(self.relevance.origin.at, plan.operators))
+        return Solution([call for call in calls if not is_made_up(call[0])], plan.orderings)
+
     @cached_property
     def mutexes(self) -> Mutexes:
         """Those of the reduced task, as far as `check_mutexes` has found them."""
@@ -140,44 +164,43 @@ class Analysis:
             f"every way to the goal {first} needs conditions that exclude each other"
         )
 
-    def check_counts(self, max_work: int = 0) -> None:
-        """Look for something that the goals use up more of than there is.
+    @cached_property
+    def counting_work(self) -> int:
+        """The least with which `check_counts` starts."""
+        model = self.relevance.model
+        size = model.pre.size + model.effects.size + model.conditions.size + model.outcome.size
+        return _COUNTING_WORK_PER_LITERAL * size
 
-        Each call goes on from the last, up to `max_work` in all or a share of the searches' work.
-        """
-        if self._has_counted:
-            return
-        if self._shortage is None:
-            model = self.relevance.model
-            size = model.pre.size + model.effects.size + model.conditions.size + model.outcome.size
-            affordable = max(max_work, self.meter.work // _SEARCHING_BEFORE_COUNTING)
-            if affordable < _COUNTING_WORK_PER_LITERAL * size:
-                return
+    def check_counts(self, max_work: int) -> bool:
+        """Look on for something that the goals use up more of than there is. Tell if it is over."""
+        if self._shortage is None and not self._has_counted and max_work >= self.counting_work:
             from pddl_po.analysis.counting.shortage import Shortage
 
             self._shortage = Shortage(
-                self.problem, self.task, self.relevance, self.reduced_numbers, self.budget
+                self.problem, self.task, self.relevance, self.reduced_numbers, self.meter
             )
-        if self._shortage.is_settled(max(max_work, self.meter.work // _SEARCHING_PER_COUNTING)):
+        if self._shortage is not None and self._shortage.is_settled(max_work):
             if proof := self._shortage.proof():
                 self.check_bounds()  # one bound says it more simply
                 raise self.no_plan(proof)
             self._shortage, self._has_counted = None, True
+        return self._has_counted
 
-    def prune(self, max_work: int) -> Mutexes:
-        """Drop the operators that are in no plan, once the mutexes are known.
-
-        Return the pairs of literals that no plan passes through, as far as they are known.
-        """
+    def prune(self, max_work: int) -> bool:
+        """Drop the operators that are in no plan, once the mutexes are known. Tell if any were."""
         from pddl_po.analysis.mutexes.pruning import H2Pruning
 
         self.check_mutexes(max_work)
-        if self._pruning is None and self.mutexes.is_known:
-            self._pruning = H2Pruning(self.mutexes)
-        if self._pruning is None:
-            return self.mutexes
-        self._pruning.run(max_work)
-        return self._pruning.alive
+        before = self.dropped_operators
+        if self.mutexes.is_known:
+            self._pruning = self._pruning or H2Pruning(self.mutexes)
+            self._pruning.run(max_work)
+        return self.dropped_operators > before
+
+    @property
+    def alive_pairs(self) -> Mutexes:
+        """It excludes the pairs of literals that no plan passes through, as far as is known."""
+        return self._pruning.alive if self._pruning else self.mutexes
 
     @property
     def dropped_operators(self) -> int:

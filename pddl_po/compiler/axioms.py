@@ -6,9 +6,10 @@ PDDL axioms" (2005). A defined atom of our own making is written out where it ha
 
 from itertools import repeat
 
+from pddl_po.compiler import FLUENT, NUMERIC
 from pddl_po.compiler.datalog import Datalog
 from pddl_po.compiler.instantiation import Instantiation
-from pddl_po.compiler.normal_form import FLUENT, NUMERIC, NormalForm
+from pddl_po.compiler.normal_form import NormalForm
 from pddl_po.compiler.numbers import Numbers
 from pddl_po.core.containers import IntList
 from pddl_po.core.errors import LimitError

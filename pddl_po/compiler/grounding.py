@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+from pddl_po.compiler import STATIC
 from pddl_po.compiler.axioms import Axioms
 from pddl_po.compiler.datalog import Datalog
 from pddl_po.compiler.instantiation import Instantiation
-from pddl_po.compiler.normal_form import STATIC, Clause, Literal, NormalForm, Pattern
+from pddl_po.compiler.normal_form import Clause, Literal, NormalForm, Pattern
 from pddl_po.compiler.numbers import Numbers
 from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget

@@ -6,7 +6,6 @@ from typing import Literal, NoReturn, Protocol, TypeVar
 
 from pddl_po.core import memory
 from pddl_po.core.errors import LimitError, UsageError
-from pddl_po.core.numbers import Number
 
 T = TypeVar("T")
 
@@ -48,7 +47,6 @@ class Budget:
         self.phase = "reading"
         self.generated = 0
         self.expanded = 0
-        self.lower_bound: Number | None = None  # on what any plan adds to the metric
         self.standing: Callable[[], str] = str  # the best cost and the bound, for a progress line
         self.phase_seconds: dict[str, float] = {}
         self.on_progress: Callable[[Budget], None] | None = None
@@ -64,11 +62,6 @@ class Budget:
     @property
     def elapsed(self) -> float:
         return monotonic() - self._started
-
-    @property
-    def is_pressing(self) -> bool:
-        """So much of the time is gone that a plan in hand should be returned, not improved."""
-        return self.seconds is not None and self.elapsed > self.seconds / 3
 
     def cancel_on(self, flag: Flag) -> None:
         self._cancel = flag

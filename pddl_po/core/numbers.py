@@ -77,9 +77,11 @@ def time_scale(epsilon: Number, *times: Number, horizon: Number = 0) -> int:
 
 
 def quotient(dividend: Number, divisor: Number) -> Number:
+    if not dividend % divisor:
+        return dividend // divisor
     from fractions import Fraction  # importing it takes as long as solving a small task
 
-    return simplest(Fraction(dividend, divisor))
+    return Fraction(dividend, divisor)
 
 
 def number_text(number: Number) -> str:

@@ -46,6 +46,11 @@ class Options(NamedTuple):
         return options._replace(epsilon=checked_epsilon(options.epsilon))
 
     @property
+    def separation(self) -> Number:
+        """Epsilon, or its default."""
+        return self.epsilon or exact(DEFAULT_EPSILON)
+
+    @property
     def needs_plan_space(self) -> bool:
         return self.search not in STATE_SEARCHES or self.depth_limit is not None
 

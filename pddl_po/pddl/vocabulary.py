@@ -74,3 +74,8 @@ def is_time(operand: object) -> bool:
     return isinstance(operand, str) and (
         operand in ("start", "end", "all") or operand.lstrip("-.")[:1].isdigit()
     )
+
+
+def is_made_up(name: str) -> bool:
+    """The names that a rewritten problem adds hold a space, as none in a file can."""
+    return " " in name

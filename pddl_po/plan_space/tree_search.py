@@ -6,7 +6,6 @@ from functools import lru_cache
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.containers import IntList
 from pddl_po.core.errors import LimitError
-from pddl_po.core.options import Options
 from pddl_po.heuristics.heuristic import DEAD_END
 from pddl_po.heuristics.lm_cut import LandmarkCut
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
@@ -16,7 +15,8 @@ from pddl_po.plan_space.partial_plan import PartialPlan
 from pddl_po.plan_space.planners import PLANNERS
 from pddl_po.plan_space.strategies import STRATEGIES, best_first
 from pddl_po.plan_space.tree import Search
-from pddl_po.task.solution import Solution
+from pddl_po.runner.ground import GroundJob
+from pddl_po.task.solution import Candidate, Solution
 from pddl_po.task.state import State
 
 Rank = Callable[[PartialPlan], tuple[int, int] | None]
@@ -24,12 +24,13 @@ Rank = Callable[[PartialPlan], tuple[int, int] | None]
 _GOAL_WEIGHT = 3
 
 
-def search_tree(analysis: Analysis, options: Options) -> Solution:
+def search_tree(job: GroundJob) -> Candidate:
     """Raises NoPlanError if the whole tree was searched, and LimitError if only a part was."""
+    analysis, options, task = job.analysis, job.options, job.analysis.task
     select_goal = goal_order(options.goal_order or "newest", options.seed)
     if options.search == "best-first" and options.goal_order is None:
         select_goal = fewest_adders
-    tree = PLANNERS[options.backend].tree(OperatorLibrary(analysis.task), select_goal)
+    tree = PLANNERS[options.backend].tree(OperatorLibrary(task), select_goal)
     search = Search(tree, analysis.budget, options.seed, options.min_goals)
     if options.search == "best-first":
         rank = _lower_bound(analysis) if options.optimal else _size
@@ -37,7 +38,9 @@ def search_tree(analysis: Analysis, options: Options) -> Solution:
     else:
         plan = STRATEGIES[options.search](search, options.depth_limit)
     if plan is not None:
-        return Solution(plan.operators(), plan.pairs())
+        operators = plan.operators()
+        solution = Solution(list(map(task.call, operators)), plan.pairs())
+        return Candidate(sum(map(task.cost, operators)), operators, lambda _: solution)
     if search.was_cut:
         within = (
             ""
@@ -57,7 +60,7 @@ def _size(plan: PartialPlan) -> tuple[int, int]:
 
 def _lower_bound(analysis: Analysis) -> Rank:
     """Rank by the cost of the steps, plus LM-cut from all that they could ever make true."""
-    costs = analysis.task.whole_costs()
+    costs = analysis.task.whole_costs(analysis.task.cost_scale())
     model = analysis.task.model
     heuristic, state = (
         LandmarkCut(RelaxedOperators(model, True), costs, analysis.meter),

@@ -47,7 +47,7 @@ def compare(
         ("to-c", "ua-c") if task.has_conditional_effects else ("to", "ua", "mt")
     )
     for backend in backends:
-        check_support(backend, problem.domain, task)
+        check_support(backend, problem, task)
     budget.enter("expanding")
     trees, limit = expand_trees(task, backends, select_goal, depth, budget)
     mappings = {

@@ -9,7 +9,7 @@ from math import gcd, lcm
 from typing import NamedTuple
 
 from pddl_po.core.containers import Rows
-from pddl_po.core.numbers import Number
+from pddl_po.core.numbers import Number, quotient
 from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
@@ -92,12 +92,21 @@ class Task:
     def cost(self, operator: int) -> Number:
         return self.class_costs[self.model.cost_class.at(operator)]
 
-    def whole_costs(self) -> list[int]:
-        """Scale the costs of the classes of operators to the smallest whole numbers."""
+    def cost_scale(self) -> Number:
+        """Return the least factor that makes all fixed costs whole. With numbers it is whole."""
         scale = lcm(*(cost.denominator for cost in self.class_costs))
-        whole = [int(cost * scale) for cost in self.class_costs]
-        unit = gcd(*whole) or 1
-        return [cost // unit for cost in whole]
+        return scale if self.numbers else quotient(scale, gcd(*self.whole_costs(scale)) or 1)
+
+    def whole_costs(self, scale: Number) -> list[int]:
+        """Return the cost of each class of operators, for an optimal search. Gains count as 0."""
+        return [max(int(cost * scale), 0) for cost in self.class_costs]
+
+    def small_costs(self) -> list[int]:
+        """Squeeze those costs into 1 to 6, with which a greedy search heeds cost and length."""
+        if len(set(self.class_costs)) < 2:
+            return [1] * len(self.class_costs)
+        costliest = max(*self.class_costs, 0) or 1
+        return [1 + round(5 * max(cost, 0) / costliest) for cost in self.class_costs]
 
     def adders(self, literal: int) -> list[int]:
         """Return the operators that may make a literal true."""

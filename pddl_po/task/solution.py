@@ -1,5 +1,6 @@
-"""What a backend yields."""
+"""A plan as a search finds it, and the same plan in the terms of the user's problem."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
@@ -9,15 +10,23 @@ from pddl_po.pddl.formulas import Fact
 class Solution(NamedTuple):
     """A plan that has not yet been checked against the lifted model."""
 
-    operators: list[int]  # of the task, in an order that executes
+    calls: list[Fact]  # in an order that executes
     # The planner's own orderings, between those positions. Without them the plan is deordered.
     orderings: list[tuple[int, int]] | None = None
-    found_by: str | None = None  # if the backend handed the task to another
-    is_optimal: bool = False  # an anytime search has proved that
+    times: Sequence[tuple[Number, Number]] | None = None  # the start and the duration of each
 
 
-class Schedule(NamedTuple):
-    """The same for a temporal task."""
+class Candidate(NamedTuple):
+    """A plan of the task that was searched, which is a reduced or rewritten one."""
 
-    calls: list[Fact]
-    times: list[tuple[Number, Number]]  # the start and the duration of each
+    cost: Number
+    operators: list[int]
+    restore: "Callable[[Candidate], Solution]"  # maps it back to the user's problem
+    orderings: list[tuple[int, int]] | None = None
+    times: Sequence[tuple[float, float]] = ()  # the start and the end of each, in ticks
+    found_by: str | None = None  # the backend, if it is not the one that was asked
+
+    @property
+    def rank(self) -> tuple[Number, int]:
+        """Of two untimed plans that cost the same, the shorter is better."""
+        return self.cost, 0 if self.times else len(self.operators)

@@ -16,7 +16,7 @@ from pddl_po.pddl.formulas import (
 from pddl_po.pddl.model import Action, Domain, DurationBound, Problem, Timing
 from pddl_po.pddl.rewriting import with_duration
 from pddl_po.pddl.vocabulary import DURATION
-from pddl_po.temporal.concurrency import end_follows_start
+from pddl_po.temporal.concurrency import end_follows_start, timings
 
 
 def is_static(expression: Expression, domain: Domain) -> bool:
@@ -76,3 +76,12 @@ def within(chosen: DurationBound | None, timing: Timing) -> Iterator[Formula]:
     for bound in timing.bounds:
         if chosen and bound is not chosen:
             yield Comparison(bound.operator, chosen.expression, bound.expression, 0)
+
+
+def has_doubtful_duration(problem: Problem) -> bool:
+    """Tell whether the bounds of some duration might contradict each other, or be negative."""
+    return any(
+        len(timing.bounds) > 1 or not is_positive(bound, problem, or_zero=True)
+        for timing in timings(problem.domain).values()
+        for _, bound in timing.bounds
+    )

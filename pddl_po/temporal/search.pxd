@@ -30,7 +30,7 @@ cdef class TimedSearch:
     cdef int restarts
     cdef double weight, noise, bound
     cdef bint is_eager, merges
-    cdef readonly double value, sum_of_ends
+    cdef readonly double value
     cdef public list plan
     cdef readonly list times
     cpdef bint run(self, long long max_work, long long max_nodes=*) except -1

@@ -222,7 +222,6 @@ class TimedSearch:
         if value >= self.bound:
             return
         self.bound = self.value = value
-        self.sum_of_ends = self.scheduler.sum_of_ends
         self.times = self.scheduler.times()
         operators = []
         while node:

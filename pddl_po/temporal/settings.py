@@ -10,3 +10,6 @@ class Settings(NamedTuple):
     noise: float = 0.01
     is_eager: bool = False  # all preferred children are estimated before one is chosen
     merges: bool = True  # of the sequences that reach one state, only the better ones are kept
+
+
+EXHAUSTIVE = Settings(merges=False)

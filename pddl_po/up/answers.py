@@ -107,8 +107,8 @@ class Solver:
                 break
             better = None
             if result.plan is not latest:
-                latest, budget = result.plan, Budget() if options.anytime else self._budget
-                better = converted(latest, translation, self._partial_order, budget)
+                latest = result.plan  # which no limit may lose any more
+                better = converted(latest, translation, self._partial_order, Budget())
             if better is not None:
                 plan = better
             elif plan is None:

@@ -7,12 +7,11 @@ import pytest
 
 import pddl_po
 from pddl_po.analysis.counting.simplex import Simplex
-from pddl_po.analysis.task_analysis import Analysis
-from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from tests import numeric_oracle
+from tests.grounding import analysed
 from tests.oracle import LANGUAGES, RandomTask
 from tests.samples import CASES, files, pigeons
 
@@ -72,7 +71,7 @@ def each(pattern, count):
 def shortage(texts):
     """Return the proof by counting, if there is one and the goal is not plainly out of reach."""
     problem = pddl_po.loads(*texts)
-    analysis = Analysis(problem, ground(problem, Budget()), Budget(), explains=False)
+    analysis = analysed(problem)
     with suppress(NoPlanError):
         analysis.check_reachability()
         try:

@@ -16,6 +16,7 @@ from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
 from tests.competition.suite import tasks
 
 TRIALS = 12
@@ -28,7 +29,7 @@ def trials(paths):
     for fact in Random(0).sample(facts, min(len(facts), TRIALS)):
         problem, budget = pddl_po.load(*paths), Budget()
         del problem.init[fact]
-        analysis = Analysis(problem, ground(problem, budget), budget)
+        analysis = Analysis(problem, ground(problem, budget), WorkMeter(budget))
         started = perf_counter()
         try:
             analysis.check_reachability()

@@ -11,7 +11,7 @@ from pddl_po.compiler.grounding import ground
 from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.plan_space.best_first import restarts
+from pddl_po.plan_space import portfolios
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.duplicates import Detours
 from pddl_po.plan_space.best_first.estimator import Estimator
@@ -90,6 +90,6 @@ def restacking(seed):
 
 @pytest.mark.parametrize("backend", ["ua", "mt"])
 def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, monkeypatch):
-    monkeypatch.setattr(restarts, "CONFIGURATIONS", restarts.CONFIGURATIONS[:1])
+    monkeypatch.setattr(portfolios._RESTARTS, "rows", portfolios._RESTARTS.rows[:1])
     for seed in range(8):
         assert pddl_po.solve(restacking(seed), backend, node_limit=1000).status == "solved", seed

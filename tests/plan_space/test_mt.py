@@ -14,11 +14,11 @@ from pddl_po.core.work_meter import WorkMeter
 from pddl_po.plan_space import mt
 from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.mt_refinement import MtRefiner
-from pddl_po.plan_space.best_first.restarts import CONFIGURATIONS
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.goal_selection import all_goals
 from pddl_po.plan_space.operator_library import OperatorLibrary
+from pddl_po.plan_space.portfolios import CONFIGURATIONS
 from pddl_po.study.setup import example_library
 from tests.oracle import LANGUAGES, RandomTask
 from tests.samples import deliveries, example

@@ -10,19 +10,23 @@ import pytest
 
 import pddl_po
 from pddl_po.abstractions.cost_partitioning import SaturatedCostPartitioning
-from pddl_po.abstractions.patterns import useful_projections
+from pddl_po.abstractions.patterns import PatternSelection, small_projections
+from pddl_po.abstractions.refinement import refined_projections
 from pddl_po.abstractions.variables import Variables
 from pddl_po.analysis.symmetries import swaps_of
 from pddl_po.core.errors import NoPlanError
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
-from pddl_po.state_space import optimal
 from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
 from pddl_po.state_space.improving.windows import Windows, reordered
+from pddl_po.state_space.portfolios.optimum import proof
 from pddl_po.state_space.pruning.orbits import Orbits
 from pddl_po.state_space.searches import astar
 from pddl_po.state_space.searches.goal_agenda import GoalAgenda
+from pddl_po.state_space.searches.optimal import OptimalSearch
 from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
+from pddl_po.task.solution import Candidate
+from tests.grounding import job_on
 from tests.samples import grid_tour, odd_one_out
 from tests.state_graphs import KINDS, graphs
 
@@ -50,7 +54,8 @@ def test_h2_pruning_keeps_every_step_and_state_of_every_plan(kind, solvable):
     dropped_though_reachable = 0
     for seed, graph in solvable:
         analysis = graph.analysis()
-        alive, is_dropped = analysis.prune(ENOUGH), analysis.relevance.model.is_dropped
+        analysis.prune(ENOUGH)
+        alive, is_dropped = analysis.alive_pairs, analysis.relevance.model.is_dropped
         for _, operator, child in graph.edges:
             assert not (is_dropped.at(operator) and child in graph.to_goal), seed
             dropped_though_reachable += is_dropped.at(operator)
@@ -63,10 +68,14 @@ def test_h2_pruning_keeps_every_step_and_state_of_every_plan(kind, solvable):
 def test_cost_partitioning_is_admissible(kind, solvable):
     exact = 0
     for seed, graph in solvable:
-        variables = Variables(graph.analysis().prune(ENOUGH))
+        analysis = graph.analysis()
+        analysis.prune(ENOUGH)
+        variables = Variables(analysis.alive_pairs)
         costs = array("i", (graph.cost([o]) for o in range(graph.model.pre.count)))
         heuristic = SaturatedCostPartitioning(variables, costs)
-        for projection in filter(None, islice(useful_projections(variables, costs), 25)):
+        sources = small_projections(variables), refined_projections(variables, costs)
+        candidates = (projection for source in sources for projection in islice(source, 13))
+        for projection in filter(PatternSelection(costs).accepts, candidates):
             heuristic.add_projection(projection)
         for path in islice(graph.paths.values(), 0, None, 1 + len(graph.paths) // 8):
             heuristic.tune_to(graph.state_after(path))
@@ -98,43 +107,46 @@ def test_stubborn_sets_and_orbits_save_states_and_keep_the_optimum(kind, tasks, 
 
 @each_kind
 def test_a_proof_in_many_short_turns_never_passes_the_optimum(kind, tasks, monkeypatch):
-    monkeypatch.setattr(optimal, "TURN_WORK", 300)
+    run = OptimalSearch.run
+    monkeypatch.setattr(OptimalSearch, "run", lambda search, _: run(search, 300))
     for seed, graph in tasks:
         least = inf if graph.cheapest is None else graph.cheapest
         for cap in (1000, least + 1, least)[: 1 if least == inf else 3]:
-            prover = optimal.Prover(graph.analysis())
+            job = job_on(graph.analysis())
+            standing, known = job.standing, Candidate(cap, [], None)
+            standing.best, search = known, proof(job)
             with suppress(NoPlanError):
-                while not prover.is_over:
-                    prover.take_turn(cap)
-                    assert min(prover.lower, cap) <= least, seed
-            assert prover.is_over or least == inf, seed
-            assert (prover.plan is not None) == (least < cap), seed
-            if prover.plan is not None:
-                assert (graph.is_plan(prover.plan), graph.cost(prover.plan)) == (True, least), seed
+                while search.run(ENOUGH).state != "ran out":
+                    assert min(standing.lower_bound or 0, cap) <= least, seed
+            assert standing.is_settled or least == inf, seed
+            assert (standing.best is not known) == (least < cap), seed
+            if least < cap:
+                plan = standing.best.operators
+                assert (graph.is_plan(plan), graph.cost(plan)) == (True, least), seed
         result = pddl_po.solve(graph.problem, optimal=True)
         assert (result.cost, result.lower_bound) == (graph.cheapest,) * 2, seed
 
 
 @each_kind
 def test_each_way_to_improve_gives_a_plan_that_is_no_dearer(kind, solvable):
-    gains = errands = 0
+    gains = agendas = 0
     for seed, graph in solvable:
         meter, plan = graph.analysis().meter, graph.wandering_plan(Random(seed))
         ff, costs = FF(graph.model, meter), StepCosts(graph.model, graph.costs, 1)
         search = WeightedAStar(graph.model, ff, costs, seed, meter)
         search.steer(2, 0.1, 0.5)
-        swept = Windows(search, ff).sweep(plan, 2 + seed % 5, 50, ENOUGH)
+        swept = Windows(search).sweep(plan, 2 + seed % 5, 50, ENOUGH)
         assert (graph.is_plan(swept), graph.cost(swept) <= graph.cost(plan)) == (True, True), seed
         gains += graph.cost(swept) < graph.cost(plan)
         around = NeighbourhoodGraph(graph.model, search.generator, costs, meter)
         best = around.cheapest_around(plan, ENOUGH)
         assert (graph.is_plan(best), graph.cost(best)) == (True, graph.cheapest), seed
         if (found := GoalAgenda(search, ff, Random(seed)).go_on(ENOUGH)) is not None:
-            errands += 1
+            agendas += 1
             assert graph.is_plan(found), seed
         if graph.model.atom_count == graph.model.fluent_count:
             assert graph.is_plan(reordered(graph.model, plan, Random(seed))), seed
-    assert (gains > 0, errands > 0) == (True, True)
+    assert (gains > 0, agendas > 0) == (True, True)
 
 
 @each_kind

@@ -5,17 +5,17 @@ import pytest
 import pddl_po
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.pddl.formulas import fact_text
 from pddl_po.plans.deordering.pruning import one_pass
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.state_space.improving.action_elimination import without_redundant_steps
-from pddl_po.state_space.portfolio import CONFIGURATIONS, greedy_search
+from pddl_po.state_space.portfolios.first_plan import LOOKAHEAD
 from pddl_po.state_space.searches.astar import AStar
 from pddl_po.state_space.searches.configuration import Configuration
+from pddl_po.state_space.searches.greedy import GreedyJob
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
-from tests.grounding import grounded
+from pddl_po.task.action_elimination import without_redundant_steps
+from tests.grounding import analysed, grounded, job_on
 from tests.oracle import LANGUAGES, RandomTask
 from tests.samples import DOMAIN, PLAN, PROBLEM, deliveries, example, grid_tour, lamps_and_detour
 
@@ -33,13 +33,11 @@ def test_novelty_crosses_a_plateau():
 
 
 def test_lookahead_runs_a_relaxed_plan_that_works_in_one_go():
-    task, _ = grounded(deliveries(6, 5))
-    nodes = []
-    for configuration in CONFIGURATIONS:
-        budget = Budget()
-        assert greedy_search(FF(task.model, WorkMeter(budget)), configuration, 0).run(10**9)
-        nodes.append(budget.generated)
-    assert min(nodes) == 2  # the initial state and the goal, which are 66 steps apart
+    job = GreedyJob(job_on(analysed(pddl_po.loads(*deliveries(6, 5)))))
+    assert job.greedy_search(LOOKAHEAD, 0).run(10**9)
+    assert (
+        job.meter.budget.generated == 2
+    )  # the initial state and the goal, which are 66 steps apart
 
 
 def test_lm_cut_leads_a_star_straight_to_the_goal():
@@ -93,7 +91,7 @@ def test_both_searches_take_a_heuristic_written_in_plain_python(value, steps):
     task, _ = grounded((DOMAIN, PROBLEM))
     meter = WorkMeter(Budget())
     for search in (
-        AStar(task.model, task.whole_costs(), Constant(value), meter),
+        AStar(task.model, task.whole_costs(1), Constant(value), meter),
         LazyGreedySearch(task.model, Constant(value), None, Configuration(), 0, meter),
     ):
         assert search.run(10**9)

@@ -7,13 +7,13 @@ from math import ceil
 
 from pddl_po.analysis.counting.simplex import Simplex, Vector
 from pddl_po.analysis.counting.state_equation import Count, StateEquation, Stock
-from pddl_po.analysis.explanation.wording import MOST_LISTED, is_made_up, listed
+from pddl_po.analysis.explanation.wording import MOST_LISTED, listed
 from pddl_po.analysis.relevance import RelevanceAnalysis
-from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, quotient
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.pddl.model import Problem
+from pddl_po.pddl.vocabulary import is_made_up
 from pddl_po.task import literals
 from pddl_po.task.numeric import Linear, NumericTask, scaled
 from pddl_po.task.operators import Task
@@ -22,7 +22,7 @@ _MAX_WORK = 10_000_000_000  # which bounds the memory too
 
 
 class Shortage:
-    """It has a meter of its own, so that the searches take the same turns as without it."""
+    """The search for weights on the counts of the state equation that prove it has no solution."""
 
     def __init__(
         self,
@@ -30,7 +30,7 @@ class Shortage:
         task: Task,
         relevance: RelevanceAnalysis,
         numbers: NumericTask | None,
-        budget: Budget,
+        meter: WorkMeter,
     ) -> None:
         """The `numbers` are those of the reduced task."""
         self._problem = problem
@@ -39,18 +39,22 @@ class Shortage:
         self._numbers = numbers
         self._old_atoms = relevance.old_atoms()
         self._fact = cache(lambda atom: task.fact(self._old_atoms[atom]))
-        self._meter = WorkMeter(budget)
+        self._meter, before = meter, meter.work
         self._equation = StateEquation(relevance.model, numbers, self._fact, self._meter)
-        self._least_work = 3 * self._meter.work // 2  # mostly enough for the sums by kind
+        self._work = meter.work - before
+        self._least_work = self._work // 2  # mostly enough for the sums by kind
         self._pivots = self._solve()
         self._weighted: list[tuple[Count, Number]] = []
 
-    def is_settled(self, total_work: int) -> bool:
-        """Go on until so much work is done in all, and tell whether more would be of no use."""
-        while self._meter.work < min(max(total_work, self._least_work), _MAX_WORK):
+    def is_settled(self, work: int) -> bool:
+        """Go on for so much work, and tell whether more would be of no use."""
+        meter, before = self._meter, self._meter.work
+        while meter.work < before + min(max(work, self._least_work), _MAX_WORK - self._work):
             if next(self._pivots, True):
                 return True
-        return self._meter.work >= _MAX_WORK
+        self._work += meter.work - before
+        self._least_work = 0
+        return self._work >= _MAX_WORK
 
     def _solve(self) -> Iterator[None]:
         """Most shortages show in the sums by kind, which are few. Hall's condition needs all."""

@@ -11,7 +11,7 @@ from pddl_po.analysis.explanation.abduction import (
     without_needless_assumptions,
 )
 from pddl_po.analysis.explanation.regression import Attempt, Premises, Regression, Signed, swapped
-from pddl_po.analysis.explanation.wording import is_made_up, listed
+from pddl_po.analysis.explanation.wording import listed
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.checks.typed_lists import Declaration, doubtful_declarations
 from pddl_po.pddl.formulas import (
@@ -24,6 +24,7 @@ from pddl_po.pddl.formulas import (
     type_text,
 )
 from pddl_po.pddl.model import Problem
+from pddl_po.pddl.vocabulary import is_made_up
 
 _MAX_GOALS = 60
 _MAX_STEPS = 5000

@@ -9,6 +9,7 @@ from pddl_po.compiler.grounding import Grounding
 from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import LimitError, NoPlanError
 from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.model import Problem
 from pddl_po.task.operators import Task
 
@@ -32,7 +33,7 @@ def reachability_warnings(problem: Problem, budget: Budget) -> tuple[Diagnostic,
     """Warn of actions that never apply and of goals out of reach, unless the task is large."""
     if (task := affordable_task(problem, budget)) is None:
         return (NOT_CHECKED,)
-    check = partial(_check, Analysis(problem, task, budget))
+    check = partial(_check, Analysis(problem, task, WorkMeter(budget)))
     return warnings_of(problem, unused_actions(problem, task), check)
 
 

@@ -10,8 +10,3 @@ def listed(items: Iterable[str]) -> str:
     if len(texts) > MOST_LISTED:
         texts = [*texts[:MOST_LISTED], f"{len(texts) - MOST_LISTED:,} more"]
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
-
-
-def is_made_up(name: str) -> bool:
-    """A problem that stands in for a temporal one has names that no file can hold."""
-    return " " in name

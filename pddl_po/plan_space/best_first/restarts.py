@@ -1,89 +1,94 @@
-"""`best-first` for the paper's planners: a search with restarts.
+"""`best-first` for the paper's planners, as searches for the runner.
 
-No one goal order or ranking suits all tasks, and a run that goes wrong early rarely recovers. So
-the configurations take turns, with twice the work in every round. A run goes on while it reaches
-milestones. The next few start from its last one, and only then from the root again.
+A run goes on while it reaches milestones. The next few start from its last one, and only then from
+the root again.
 """
 
+from collections.abc import Callable
+from functools import partial
 from itertools import count
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
-from pddl_po.core.options import Options
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.refinement import Refiner
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
-from pddl_po.task.solution import Solution
-
-CONFIGURATIONS = (
-    Configuration(3, is_noisy=False),
-    Configuration(10, costliest_goal=False, repair="count", goal_cost=20),
-    Configuration(2, repair="count", guess_weight=2),
-    Configuration(2, goal_cost=20, guess_weight=2),
-    Configuration(3, "last", costliest_goal=False, goal_cost=100, guess_weight=1),
-    Configuration(5, repair="in turn", goal_cost=100, guess_weight=1),
-    Configuration(2, costliest_goal=False, costliest_precondition=False),
-    Configuration(1, repair="count", goal_cost=100),
-    Configuration(5, "last", costliest_goal=False, costliest_precondition=False, guess_weight=2),
-)
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.search import Outcome, Search, each_turn
 
 QUICK_NODES = 40
-_QUICK_WORK = 500_000
-_FIRST_WORK = 3_000_000
+_QUICK_SIZE = 12_500  # operators and conditional effects, each of which a node may look at
 _RETRIES = 4  # from one milestone
 _NO_DEPTH_LIMIT = 1 << 30
+_RAN_OUT = "the best-first search ran out"
 
 
-def quick_try(analysis: Analysis) -> list[int] | None:
-    """Give UA a few nodes. Return the operators of its plan for the reduced task, if it has one."""
-    model, budget = analysis.relevance.model, analysis.budget
-    size = model.pre.count + model.outcome.size
-    if model.goal.size > QUICK_NODES or size * QUICK_NODES > _QUICK_WORK:
-        return None
-    refiner = make_refiner(analysis, "ua")
-    search = BestFirstSearch(refiner, CONFIGURATIONS[0], 0, _NO_DEPTH_LIMIT)
-    stop = budget.generated + QUICK_NODES
-    while budget.generated < stop and not search.run(0):
-        pass
-    return refiner.operators() if search.is_solved else None
+class RestartJob(GroundJob):
+    """Holds the run in progress, and the milestone from which the next one starts."""
 
+    def __init__(self, job: GroundJob) -> None:
+        super().__init__(job.analysis, job.options, job.standing)
+        self.has_run_out = False  # a run from the root had no plans left, which is no proof
+        self._refiner = make_refiner(job.analysis, job.options.backend)
+        self._seeds = count(job.options.seed * 1000)
+        self._search: BestFirstSearch | None = None
+        self._origin: int | None = None
+        self._retries = 0
 
-def search_with_restarts(analysis: Analysis, options: Options) -> Solution | None:
-    """Return None if a run from the root has no plans left. That is no proof."""
-    refiner = make_refiner(analysis, options.backend)
-    limit = options.depth_limit
-    max_length = _NO_DEPTH_LIMIT if limit is None else min(limit, _NO_DEPTH_LIMIT)
-    origin, retries = None, 0
-    for run in count():
-        rounds, turn = divmod(run, len(CONFIGURATIONS))
-        configuration = _with_goal_order(CONFIGURATIONS[turn], options.goal_order)
-        seed = options.seed * 1000 + run
-        search = BestFirstSearch(refiner, configuration, seed, max_length, origin)
-        is_over = _run_while_it_gains(search, _FIRST_WORK << rounds)
-        if search.is_solved:
-            break
-        analysis.check_counts()
-        if is_over and origin is None:
-            if search.was_cut:
-                raise LimitError(f"the best-first search ran out within the depth limit of {limit}")
-            return None
-        retries = retries + 1 if search.milestone == origin else 0
-        origin = search.milestone if retries < _RETRIES else None
-    operators = [analysis.relevance.origin.at(operator) for operator in refiner.operators()]
-    return Solution(operators, refiner.orderings())
-
-
-def _run_while_it_gains(search: BestFirstSearch, work: int) -> bool:
-    """Tell whether the search is over."""
-    milestone = search.milestone
-    while not search.run(work):
-        if search.milestone == milestone:
-            return False
+    def run(self, work: int, configuration: Configuration) -> Outcome:
+        refiner, limit = self._refiner, self.options.depth_limit
+        search = self._search = self._search or BestFirstSearch(
+            refiner,
+            _with_goal_order(configuration, self.options.goal_order),
+            next(self._seeds),
+            _NO_DEPTH_LIMIT if limit is None else min(limit, _NO_DEPTH_LIMIT),
+            self._origin,
+        )
         milestone = search.milestone
-    return True
+        is_over = search.run(work)
+        if search.is_solved:
+            plan = self.candidate(refiner.operators())
+            return Outcome(plan=plan._replace(orderings=refiner.orderings()))
+        if not is_over and search.milestone != milestone:
+            return Outcome("progressing")
+        if is_over and self._origin is None:
+            if search.was_cut:
+                raise LimitError(f"{_RAN_OUT} within the depth limit of {limit}")
+            self.has_run_out = True
+            return Outcome("ran out", reason=f"{_RAN_OUT}; `forward` can prove that no plan exists")
+        self._retries = self._retries + 1 if search.milestone == self._origin else 0
+        self._origin = search.milestone if self._retries < _RETRIES else None
+        self._search = None
+        return Outcome()
+
+
+def restarts(configuration: Configuration) -> Callable[[RestartJob], Search]:
+    return each_turn(partial(RestartJob.run, configuration=configuration))
+
+
+def suits_quick_try(job: GroundJob) -> bool:
+    model = job.model
+    return model.goal.size <= QUICK_NODES and model.pre.count + model.outcome.size <= _QUICK_SIZE
+
+
+def quick_try(configuration: Configuration) -> Callable[[GroundJob], Search]:
+    """UA or UA-C with a few nodes."""
+
+    def turn(job: GroundJob, _: int) -> Outcome:
+        refiner, budget = make_refiner(job.analysis, "ua"), job.meter.budget
+        search = BestFirstSearch(refiner, configuration, 0, _NO_DEPTH_LIMIT)
+        stop = budget.generated + QUICK_NODES
+        while budget.generated < stop and not search.run(0):
+            pass
+        if not search.is_solved:
+            return Outcome()
+        planner = "ua-c" if job.analysis.task.has_conditional_effects else "ua"
+        return Outcome(plan=job.tidied(refiner.operators())._replace(found_by=planner))
+
+    return each_turn(turn)
 
 
 def make_refiner(analysis: Analysis, backend: str) -> Refiner:

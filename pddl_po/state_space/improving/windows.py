@@ -7,7 +7,6 @@ brings together steps that belong together.
 from collections.abc import Iterable, Iterator
 from random import Random
 
-from pddl_po.heuristics.ff import FF
 from pddl_po.state_space.searches.weighted_astar import WeightedAStar
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
@@ -56,9 +55,8 @@ def reordered(model: GroundModel, plan: list[int], random: Random) -> list[int]:
 class Windows:
     """Sweeps from the end of a plan to its start, so that the states before a window stay valid."""
 
-    def __init__(self, search: WeightedAStar, ff: FF) -> None:
+    def __init__(self, search: WeightedAStar) -> None:
         self._search = search
-        self._ff = ff
         self._model = search.model
         self._rules = self._model.rules_by_head()
 
@@ -75,7 +73,7 @@ class Windows:
         goal = self._model.goal.to_list()
         while steps and meter.work < stop:
             begin = max(len(steps) - length, 0)
-            self._ff.aim_at(goal)
+            search.heuristic.aim_at(goal)
             search.restart(states[begin], goal, sum(costs[begin:]))
             if search.run(stop - meter.work, nodes) and search.plan is not None:
                 steps[begin:] = search.plan

@@ -1,11 +1,20 @@
 """The settings of one run of the lazy greedy search."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Configuration(NamedTuple):
+    heuristics: Literal["ff", "landmarks", "both"] = "both"  # of both, FF is the primary one
     ranks_primary_by_novelty: bool = False
     partitions_by_primary: bool = False  # novelty is judged among states equal in both estimates
     boost: int = 1000  # extra turns of the lists of preferred moves after progress
     looks_ahead: bool = False
-    counts_landmarks: bool = True  # as the secondary heuristic
+
+
+class Guidance(NamedTuple):
+    """The same for a numeric task."""
+
+    primary: Literal["relaxed plan", "balanced plan", "goal distance"]
+    adds_goal_distance: bool = False  # as the secondary heuristic
+    looks_ahead: bool = False
+    heeds_costs: bool = False

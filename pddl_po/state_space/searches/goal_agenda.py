@@ -1,4 +1,7 @@
-"""Build a plan one goal at a time, always the nearest: poor on puzzles, good on errands."""
+"""A goal agenda, after Koehler and Hoffmann (2000): reach the goals one at a time, and keep them.
+
+Here the nearest goal is always next. That is poor on puzzles, and good where goals are independent.
+"""
 
 from math import inf
 from random import Random
@@ -13,7 +16,7 @@ _WORK_PER_GOAL = 75_000_000
 
 
 class GoalAgenda:
-    """Keeps its unfinished plan from one turn to the next. The first try breaks ties in order."""
+    """Keeps its unfinished plan from one turn to the next. Ties are random after the first try."""
 
     def __init__(self, search: WeightedAStar, ff: FF, random: Random) -> None:
         self._search = search

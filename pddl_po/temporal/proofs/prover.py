@@ -18,21 +18,15 @@ from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.formulas import fact_text
 from pddl_po.pddl.model import Problem
 from pddl_po.task.operators import Task
-from pddl_po.temporal.concurrency import timings
-from pddl_po.temporal.durations import is_positive
 from pddl_po.temporal.proofs.causes import why_goal_is_missed, why_step_fails
 from pddl_po.temporal.proofs.earliest_times import EarliestTimes
 from pddl_po.temporal.proofs.points import Points
 from pddl_po.temporal.proofs.relaxation import problem_to_explain, relaxed_problem
 
-# The searches' work, for each operator, after which a proof that is seldom needed is worth a try.
-_WORK_BEFORE_TIMES = 250_000
-_WORK_BEFORE_COUNTING = 500_000
-_SEARCHING_PER_COUNTING = 10
-_WORK_WHEN_STUCK = 5_000_000
 # What `validate` affords.
 _MOST_TIMED_OPERATORS = 40_000
 _MOST_COUNTED_OPERATORS = 2000
@@ -43,14 +37,15 @@ def temporal_warnings(problem: Problem, epsilon: Number, budget: Budget) -> tupl
     """Warn of actions that never apply and of goals out of reach, unless the task is large."""
     if (task := affordable_task(relaxed_problem(problem), budget)) is None:
         return (NOT_CHECKED,)
-    prover = Prover(problem, epsilon, budget, task)
+    prover = Prover(problem, epsilon, WorkMeter(budget), task)
     if task.operator_count > _MOST_TIMED_OPERATORS:
         return warnings_of(problem, unused_actions(problem, task), prover.check_reachability)
 
     def check() -> None:
         prover.check_reachability()
         prover.check_times()
-        if _counted_size(problem, task) <= _MOST_COUNTED_OPERATORS:
+        # For counting each timed literal is an action, which is as dear as a few operators.
+        if task.operator_count + 5 * len(problem.timed_literals) <= _MOST_COUNTED_OPERATORS:
             prover.check_counts(_COUNTING_WORK)
 
     return warnings_of(problem, prover.idle_actions(), check)
@@ -60,50 +55,34 @@ class Prover:
     """Each `check_...` raises NoPlanError if it finds a proof."""
 
     def __init__(
-        self, problem: Problem, epsilon: Number, budget: Budget, task: Task | None = None
+        self, problem: Problem, epsilon: Number, meter: WorkMeter, task: Task | None = None
     ) -> None:
         """`task` is the ground relaxed problem."""
         self._problem = problem
         self._epsilon = epsilon
-        self._budget = budget
-        task = task or ground(relaxed_problem(problem), budget)
-        self._analysis = Analysis(problem_to_explain(problem), task, budget)
-        self._is_time_suspect = bool(problem.timed_literals) or _has_doubtful_duration(problem)
-        self._is_reachable = self._is_in_time = False
-
-    def keep_up(self, work: int, is_stuck: bool) -> None:
-        """Try the proofs that cost little beside the searches' work, or all if they are stuck."""
-        size = self._analysis.task.operator_count
-        work = max(work, _WORK_WHEN_STUCK * size * is_stuck)
-        if not self._is_reachable:
-            self.check_reachability()
-        if not self._is_in_time and (self._is_time_suspect or work >= _WORK_BEFORE_TIMES * size):
-            self.check_times()
-        if work >= _WORK_BEFORE_COUNTING * _counted_size(self._problem, self._analysis.task):
-            self.check_counts(work // _SEARCHING_PER_COUNTING)
+        self._meter = meter
+        task = task or ground(relaxed_problem(problem), meter.budget)
+        self._analysis = Analysis(problem_to_explain(problem), task, meter)
 
     def check_reachability(self) -> None:
         _check_timed_increases(self._problem)
         self._analysis.check_reachability()
         self._analysis.check_bounds()
-        self._is_reachable = True
 
     def check_times(self) -> None:
         """See whether the steps that fit into time can reach the goal, if nothing is deleted."""
         if self._times.misses_goal:
             raise NoPlanError(self._explain(why_goal_is_missed))
-        self._is_in_time = True
 
-    def check_counts(self, max_work: int) -> None:
-        """See whether the goals use up too much. Each call goes on, up to this much work in all."""
-        if self._counted:
-            self._counted.check_counts(max_work)
+    def check_counts(self, max_work: int) -> bool:
+        """Look on for something that the goals use up too much of. Tell whether that is over."""
+        return self._counted is None or self._counted.check_counts(max_work)
 
     def check_orders(self) -> None:
         """See whether any order of starts and ends reaches the goal. This takes a search."""
         from pddl_po.temporal.proofs.untimed import check_untimed
 
-        check_untimed(self._problem, self._budget)
+        check_untimed(self._problem, self._meter.budget)
 
     def idle_actions(self) -> dict[str, str]:
         """Return the actions that are in no plan, each with its fault if it has one of its own."""
@@ -129,7 +108,7 @@ class Prover:
             return None
         calls = (step.call for step in self._points.ends if step not in self._times.failures)
         plain = counted_problem(timeless, calls)
-        analysis = Analysis(plain, ground(plain, self._budget), self._budget, explains=False)
+        analysis = Analysis(plain, ground(plain, self._meter.budget), self._meter, explains=False)
         check_reachability(analysis)
         return analysis
 
@@ -154,11 +133,6 @@ class Prover:
         return "\n".join([cause[0], gaps, *cause[1:]])
 
 
-def _counted_size(problem: Problem, relaxed: Task) -> int:
-    """For counting each timed literal is an action, which is as dear as a few operators."""
-    return relaxed.operator_count + 5 * len(problem.timed_literals)
-
-
 def _check_timed_increases(problem: Problem) -> None:
     """A timed literal cannot be left out, so one that cannot happen spoils every plan."""
     assigned = {u.fluent.predicate for u in problem.domain.updates if u.operator == "assign"}
@@ -171,11 +145,3 @@ def _check_timed_increases(problem: Problem) -> None:
                 f"the timed literal at {number_text(timed.time)} changes {fact_text(timed.fact)}, "
                 "which has no value: is it missing from :init?"
             )
-
-
-def _has_doubtful_duration(problem: Problem) -> bool:
-    return any(
-        len(timing.bounds) > 1 or not is_positive(bound, problem, or_zero=True)
-        for timing in timings(problem.domain).values()
-        for _, bound in timing.bounds
-    )

@@ -6,15 +6,19 @@ such a sequence need not keep them. An action may overlap itself: none, one or s
 
 from contextlib import suppress
 
-from pddl_po.analysis.explanation.wording import is_made_up
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import Grounding
 from pddl_po.core.errors import LimitError, NoPlanError
 from pddl_po.core.limits import Budget
+from pddl_po.core.options import Options
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.formulas import And, Atom, Forall, Formula, Not
 from pddl_po.pddl.model import Action, Effect, Problem
-from pddl_po.state_space.outcome import first_of
-from pddl_po.state_space.turns import untimed_turns
+from pddl_po.pddl.vocabulary import is_made_up
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.runner import cheaper_plans
+from pddl_po.runner.search import Standing
+from pddl_po.state_space.portfolios.aims import first_plan
 from pddl_po.task import literals
 from pddl_po.temporal.proofs.relaxation import instant_actions, without_actions
 from pddl_po.temporal.proofs.timeless import without_durations
@@ -32,11 +36,12 @@ def check_untimed(problem: Problem, budget: Budget) -> None:
     plain = _untimed_problem(timeless)
     with suppress(LimitError):
         task = Grounding(plain, budget, _MAX_FACTS, _MAX_WORK).task
-        analysis = Analysis(plain, task, budget, explains=False, max_work=_MAX_WORK)
+        analysis = Analysis(plain, task, WorkMeter(budget, _MAX_WORK), explains=False)
         check_reachability(analysis)
         try:
             analysis.check_mutexes(_MAX_WORK // 2)
-            first_of(untimed_turns(analysis, 0))
+            job = GroundJob(analysis, Options(), Standing())
+            next(cheaper_plans(first_plan(job), job.standing))
         except NoPlanError as proof:
             raise _in_users_words(proof, analysis) from None
     budget.check()

@@ -1,0 +1,112 @@
+"""The runner, which alone gives out work."""
+
+from collections.abc import Callable, Iterator
+from typing import Generic
+
+from pddl_po.core.errors import LimitError, NoPlanError
+from pddl_po.runner.rows import UNLIMITED, Entry, Policy, Row
+from pddl_po.runner.search import J, Outcome, Search, Standing
+from pddl_po.task.solution import Candidate
+
+_WORK_PER_TURN = 20_000  # what a turn costs by itself
+_DISCOUNT_PER_GAIN = 100  # a turn that gains 1% is charged half
+
+
+class Portfolio(Generic[J]):
+    """A table of searches, which run for as long as `when` holds and the job is not settled.
+
+    Calling it starts it on a job, so it can be a row of another table.
+    """
+
+    def __init__(
+        self, policy: Policy, *rows: Row[J], when: Callable[[J], bool] = lambda _: True
+    ) -> None:
+        self.policy = policy
+        self.rows = rows
+        self.when = when
+
+    def __call__(self, job: J) -> Search:
+        return _Runner(self, job)
+
+
+def cheaper_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
+    """Run a search to its end. Each cheaper plan is yielded before a limit is looked at again."""
+    last = None
+    while search.run(UNLIMITED).state != "ran out":
+        # Another rewrite may count costs in another way.
+        if (best := standing.best) is not None and (best.cost, best.restore) != last:
+            last = best.cost, best.restore
+            yield best
+
+
+class _Runner(Search, Generic[J]):
+    """A portfolio at work. Its turn is one turn of one of its rows."""
+
+    def __init__(self, portfolio: Portfolio[J], job: J) -> None:
+        self._portfolio = portfolio
+        self._job = job
+        self._entries = [Entry(row, job) for row in portfolio.rows]
+        self._clock = 0
+
+    def run(self, work: int) -> Outcome:
+        job = self._job
+        while not job.standing.is_settled and self._portfolio.when(job):
+            if (entry := self._next_entry()) is None:
+                break
+            entry.clock, entry.offered = self._clock, work
+            if entry.row.when(job) and (turn_work := entry.row.work(entry)) > 0:
+                bound = self._take_turn(entry, turn_work).lower_bound
+                return Outcome(lower_bound=None if job.standing.outer else bound)
+            self._entries.remove(entry)
+        return Outcome("ran out")
+
+    def _next_entry(self) -> Entry[J] | None:
+        delays = {entry: entry.row.delay(entry) for entry in self._entries}
+        waits = [delay for entry, delay in delays.items() if not entry.row.is_helper]
+        if not waits:
+            return None
+        self._clock = max(self._clock, min(waits))
+        due = [entry for entry, delay in delays.items() if delay <= self._clock]
+        return next((e for e in due if e.row.is_helper), None) or self._portfolio.policy(due)
+
+    def _take_turn(self, entry: Entry[J], work: int) -> Outcome:
+        meter, standing = self._job.meter, self._job.standing
+        before, old = meter.work, standing.best
+        outcome = self._outcome(entry, work)
+        standing.record(outcome, meter.work)
+        spent, gain = meter.work - before + _WORK_PER_TURN, 0.0
+        if old and standing.best and standing.best.cost < old.cost:
+            size = max(old.cost, -old.cost) or 1
+            gain = float(min(old.cost - standing.best.cost, size) / size)
+        self._clock += spent
+        entry.work += spent
+        entry.gain += gain
+        entry.charge += spent / (1 + _DISCOUNT_PER_GAIN * gain)
+        entry.turns += outcome.state != "progressing"
+        if outcome.lower_bound is not None:
+            entry.bounds.append((entry.work, outcome.lower_bound))
+        if outcome.state == "ran out":
+            self._entries.remove(entry)
+        elif outcome.state == "shrunk":
+            for each in self._entries:
+                each.search = None
+        return outcome
+
+    def _outcome(self, entry: Entry[J], work: int) -> Outcome:
+        budget, standing = self._job.meter.budget, self._job.standing
+        budget.check()
+        try:
+            if entry.search is None:
+                entry.search = entry.row.start(self._job)
+            if budget.phase != "searching":
+                budget.enter("searching")
+            return Outcome("ran out") if entry.search is None else entry.search.run(work)
+        except NoPlanError:
+            if standing.proves:
+                raise
+            return Outcome("exhausted")
+        except LimitError as error:
+            # With a plan in hand, a limit of one search, such as on digits, ends only that one.
+            if budget.reached or standing.best is None:
+                raise
+            return Outcome("ran out", reason=str(error))

@@ -1,0 +1,116 @@
+"""The methods that start from the best plan, set up for the runner."""
+
+from collections.abc import Callable
+from functools import cached_property
+from random import Random
+from typing import TypeVar
+
+from pddl_po.core.numbers import quotient
+from pddl_po.heuristics.heuristic import Heuristic
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
+from pddl_po.state_space.improving.windows import Windows, reordered
+from pddl_po.state_space.searches.goal_agenda import GoalAgenda
+from pddl_po.state_space.searches.greedy import GreedyJob
+from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
+from pddl_po.task.action_elimination import is_plan
+
+# Each try draws its settings from these.
+_WEIGHTS = (1.5, 2, 3, 5, 10)
+_WINDOW_WEIGHTS = _WEIGHTS[:-1]
+_STEP_EFFORTS = (0.02, 0.2)
+_PRUNING_WEIGHTS = (0.5, 0.8, 1)
+_NODES_PER_STEP = (3, 10)
+_SHORTEST_WINDOW = 6
+_WINDOW_GROWTH = 30  # steps for each sweep
+_REORDERED_SHARE = 0.7
+_SUFFIX_SHARE = 0.3
+
+
+class Improver(GreedyJob):
+    """Each public method takes an amount of work, and returns a plan that may be cheaper."""
+
+    def __init__(self, job: GroundJob) -> None:
+        super().__init__(job, job.analysis.task.small_costs())
+        self._random = Random(job.options.seed)
+        self._sweeps = 0
+        cost, steps = job.best.cost, len(job.best.operators)
+        self._average_cost = quotient(max(cost, -cost), steps or 1) or 1
+        costs = StepCosts(self.model, job.analysis.task.class_costs, self._average_cost)
+        self._search = WeightedAStar(self.model, self._guide(), costs, job.options.seed, self.meter)
+
+    def _guide(self) -> Heuristic:
+        if self.model.numbers is None:
+            return self.ff
+        from pddl_po.heuristics.numeric_ff import NumericFF
+
+        return NumericFF(self.relaxed, self.meter, False, self._weights)
+
+    @cached_property
+    def agenda(self) -> GoalAgenda:
+        return GoalAgenda(self._search, self.ff, self._random)
+
+    @cached_property
+    def _windows(self) -> Windows:
+        return Windows(self._search)
+
+    def follow_agenda(self, work: int) -> list[int] | None:
+        return self.agenda.go_on(work)
+
+    def search_around(self, work: int) -> list[int] | None:
+        search = self._search
+        graph = NeighbourhoodGraph(self.model, search.generator, search.costs, self.meter)
+        return graph.cheapest_around(self._plan(is_reordered=self._sweeps > 0), work)
+
+    def sweep_windows(self, work: int) -> list[int] | None:
+        self._sweeps += 1
+        self._steer(_WINDOW_WEIGHTS)
+        steps = max(len(self.best.operators), _SHORTEST_WINDOW)
+        longest = min(steps, _WINDOW_GROWTH * self._sweeps)
+        length = round(_SHORTEST_WINDOW * (longest / _SHORTEST_WINDOW) ** self._random.random())
+        nodes = length * self._random.choice(_NODES_PER_STEP) * (1 + self._sweeps // 10)
+        plan = self._plan(is_reordered=self._random.random() < _REORDERED_SHARE)
+        found = self._windows.sweep(plan, length, nodes, self.meter.work + work)
+        return found if is_plan(self.model, found) else None
+
+    def replan(self, work: int) -> list[int] | None:
+        """Restarting weighted A*, from the start or from some state of the plan."""
+        search, goal, plan = self._search, self.model.goal.to_list(), self.best.operators
+        search.forget()
+        search.heuristic.aim_at(goal)
+        self._steer(_WEIGHTS)
+        kept = self._random.randrange(len(plan) + 1) * (self._random.random() < _SUFFIX_SHARE)
+        states, costs = search.trace(0, plan)
+        search.restart([0, *states][kept], goal, sum(costs[kept:]))
+        search.run(work, 1 << 60)
+        return None if search.plan is None else plan[:kept] + search.plan
+
+    def _plan(self, is_reordered: bool) -> list[int]:
+        plan = self.best.operators
+        if not is_reordered:
+            return plan
+        self.meter.spend(8000 * len(plan))
+        order = reordered(self.model, plan, self._random)
+        return order if is_plan(self.model, order) else plan
+
+    def _steer(self, weights: tuple[float, ...]) -> None:
+        choice = self._random.choice
+        self._search.steer(choice(weights), choice(_STEP_EFFORTS), choice(_PRUNING_WEIGHTS))
+
+
+_Improver = TypeVar("_Improver", bound=Improver)
+
+
+def improving(
+    method: Callable[[_Improver, int], list[int] | None],
+) -> Callable[[_Improver], Search]:
+    """Make a search of one of those methods."""
+
+    def turn(job: _Improver, work: int) -> Outcome:
+        plan = method(job, work)
+        return Outcome(
+            plan=None if plan is None or plan == job.best.operators else job.tidied(plan)
+        )
+
+    return each_turn(turn)

@@ -1,0 +1,130 @@
+"""What the `forward` backend does for each aim. A table is imported only when its turn comes."""
+
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.rows import Entry, Row, fixed, has_time, in_order, lacks_plan, once
+from pddl_po.runner.runner import Portfolio
+from pddl_po.runner.search import Outcome, Search, each_turn
+
+
+def first_plan(job: GroundJob) -> Search:
+    from pddl_po.state_space.portfolios.first_plan import CLASSICAL, NUMERIC
+    from pddl_po.state_space.searches.greedy import GreedyJob
+
+    return (CLASSICAL if _is_classical(job) else NUMERIC)(GreedyJob(job))
+
+
+def _improvement(job: GroundJob) -> Search:
+    from pddl_po.state_space.portfolios.better_plan import improvement
+
+    return improvement(job)
+
+
+def _improvement_with_gains(job: GroundJob) -> Search | None:
+    from pddl_po.state_space.portfolios.better_plan import improvement_with_gains
+
+    return improvement_with_gains(job)
+
+
+def _other_numeric_plans(job: GroundJob) -> Search:
+    from pddl_po.state_space.portfolios.better_plan import other_numeric_plans
+
+    return other_numeric_plans(job)
+
+
+def _proof(job: GroundJob) -> Search:
+    from pddl_po.state_space.portfolios.optimum import proof
+
+    return proof(job)
+
+
+@each_turn
+def _action_elimination(job: GroundJob, _: int) -> Outcome:
+    return Outcome("ran out", job.tidied(job.best.operators))
+
+
+@each_turn
+def _quick_astar(job: GroundJob, work: int) -> Outcome:
+    from pddl_po.state_space.searches.optimal import quick_astar
+
+    return quick_astar(job, work)
+
+
+def _is_classical(job: GroundJob) -> bool:
+    return job.model.numbers is None
+
+
+def _brief_turn(entry: Entry[GroundJob]) -> int:
+    """Four turns share half the work that found the plan, and a little for each of its steps.
+
+    A gain of 1% earns 8% more. The whole stays under two seconds, and less after a long search.
+    """
+    standing = entry.job.standing
+    allowed = standing.first_work // 2 + 25_000 * standing.first_length
+    allowed = min(max(allowed, 2_500_000), 800_000_000)
+    total = min(allowed * (1 + 8 * entry.gain), 800_000_000, 2_200_000_000 - standing.first_work)
+    return allowed // 4 if entry.work < total else 0
+
+
+def _numeric_turn(entry: Entry[GroundJob]) -> int:
+    """As much as the first plan took, from a few milliseconds to a few dozen."""
+    return min(max(entry.job.standing.first_work, 3_000_000), 20_000_000)
+
+
+def _growing_turn(entry: Entry[GroundJob]) -> int:
+    """Turns grow with the work so far, so that hard searches get their chance, within memory."""
+    return min(2_000_000 + entry.clock // 12, 1_000_000_000)
+
+
+_CLASSICAL_BRIEFLY = Portfolio[GroundJob](
+    in_order,
+    # A* may well settle a task with a short plan, before anything else is set up.
+    Row(_quick_astar, once(1_000_000), when=lambda job: job.standing.first_length <= 20),
+    Row(_improvement, _brief_turn, when=has_time),
+)
+_NUMERIC_BRIEFLY = Portfolio(
+    in_order, Row(_other_numeric_plans), Row(_quick_astar, once()), when=has_time
+)
+_FIRST_PLAN, _TIDYING = Row(first_plan, when=lacks_plan), Row(_action_elimination)
+_SOME_PLAN = Portfolio(
+    in_order,
+    _FIRST_PLAN,
+    _TIDYING,
+    Row(_CLASSICAL_BRIEFLY, when=_is_classical),
+    Row(_NUMERIC_BRIEFLY, _numeric_turn, when=lambda job: not _is_classical(job)),
+)
+_WITH_PROOF = Portfolio(
+    in_order,
+    _TIDYING,
+    Row(_improvement, _growing_turn),
+    # A quarter of the work, once the quick gains are made.
+    Row(_proof, delay=lambda entry: 25_000_000 + 4 * entry.work, is_helper=True),
+)
+_WITH_GAINS = Portfolio(in_order, Row(_improvement_with_gains, _growing_turn))
+
+
+def _anytime_improvement(job: GroundJob) -> Search:
+    from pddl_po.analysis.numeric.monotonicity import is_monotonic
+
+    return (_WITH_PROOF if is_monotonic(job.analysis) else _WITH_GAINS)(job)
+
+
+_ANYTIME = Portfolio(in_order, _FIRST_PLAN, Row(_anytime_improvement))
+_OPTIMAL = Portfolio(
+    in_order,
+    Row(_proof),
+    # A good plan spares A* the states that cost more, which is worth a twelfth of the work.
+    Row(
+        Portfolio(in_order, _FIRST_PLAN, _TIDYING, Row(_improvement, fixed(25_000_000))),
+        delay=lambda entry: 12 * entry.work + 1,
+        is_helper=True,
+    ),
+)
+_SHORTEST = Portfolio(in_order, Row(_proof))
+
+
+def forward(job: GroundJob) -> Search:
+    if job.options.anytime:
+        return _ANYTIME(job)
+    if job.options.optimal:
+        return _OPTIMAL(job)
+    return (_SHORTEST if job.options.search == "breadth-first" else _SOME_PLAN)(job)

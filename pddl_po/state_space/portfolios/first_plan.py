@@ -1,0 +1,70 @@
+"""The tables that look for any plan. Their searches are complete: running out is a proof."""
+
+from pddl_po.runner.ground import COUNTING, bounds, mutexes
+from pddl_po.runner.rows import Entry, Row, doubling, fixed, in_rounds, lacks_plan
+from pddl_po.runner.runner import Portfolio
+from pddl_po.runner.search import Outcome, each_turn
+from pddl_po.state_space.searches.configuration import Configuration, Guidance
+from pddl_po.state_space.searches.greedy import GreedyJob, goal_agenda, restarted, resumed
+
+LAMA = Configuration()
+LOOKAHEAD = Configuration(ranks_primary_by_novelty=True, looks_ahead=True)
+FF_ONLY = Configuration(heuristics="ff", boost=100)
+NOVEL_FF = Configuration(heuristics="ff", ranks_primary_by_novelty=True)
+PARTITIONED = LOOKAHEAD._replace(partitions_by_primary=True, boost=10)
+LANDMARKS = Configuration(heuristics="landmarks")
+
+_ROUND = 25_000_000  # a turn in the first round: about a twentieth of a second
+_LONGEST_RESTART = 64 * _ROUND  # from then on the main search takes over
+_RESTART = doubling(_ROUND, _LONGEST_RESTART)
+_WORK_PER_STATE = 350  # in atoms: what a state costs to store and queue, beside its own atoms
+_RATIO_FOR_EQUAL_TURN = 37.5
+
+
+def _landmark_work(entry: Entry[GreedyJob]) -> int:
+    """Landmarks alone guide less well than FF, but far quicker where operators outweigh a state.
+
+    FF goes through all preconditions for each state, so that ratio sets the length of the turn.
+    """
+    model, work = entry.job.model, _ROUND << entry.turns
+    ratio = model.pre.size / (model.atom_count + _WORK_PER_STATE)
+    turns = min(max(ratio / _RATIO_FOR_EQUAL_TURN, 1 / 4), 2)
+    return int(work * turns) if work <= _LONGEST_RESTART else 0
+
+
+@each_turn
+def _pruning(job: GreedyJob, work: int) -> Outcome:
+    return Outcome("shrunk" if job.analysis.prune(work) else "paused")
+
+
+# Search times have a heavy tail, so between the main search's turns others start afresh.
+CLASSICAL = Portfolio[GreedyJob](
+    in_rounds,
+    Row(resumed(LAMA), doubling(_ROUND)),
+    Row(goal_agenda, doubling(16 * _ROUND)),  # it tries once, and mostly fails early
+    Row(_pruning, doubling(_ROUND)),
+    Row(restarted(LOOKAHEAD), _RESTART),
+    Row(restarted(FF_ONLY), _RESTART),
+    Row(resumed(LANDMARKS), _landmark_work),
+    Row(restarted(PARTITIONED), _RESTART),
+    Row(restarted(NOVEL_FF), _RESTART),
+    COUNTING,
+    when=lacks_plan,
+)
+
+GUIDANCE = (
+    Guidance("relaxed plan", heeds_costs=True),
+    Guidance("balanced plan", adds_goal_distance=True, looks_ahead=True),
+    Guidance("goal distance"),
+    Guidance("balanced plan", adds_goal_distance=True),
+)
+
+# No one guidance suits all numeric tasks (Chen and Thiébaux, 2024). Proofs wait for one round.
+NUMERIC = Portfolio[GreedyJob](
+    in_rounds,
+    *(Row(resumed(guidance), fixed(10_000_000)) for guidance in GUIDANCE),
+    Row(bounds, delay=fixed(40_000_000), is_helper=True),
+    Row(mutexes, doubling(10_000_000), delay=doubling(40_000_000), is_helper=True),
+    COUNTING,
+    when=lacks_plan,
+)

@@ -1,0 +1,77 @@
+"""The job of planning with time: the rewrites that are searched, and the proofs beside them."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pddl_po.core.errors import NoPlanError
+from pddl_po.runner.search import Job
+from pddl_po.temporal.clock import likely_scale
+from pddl_po.temporal.concurrency import envelopes, sharers, simultaneous, timings
+from pddl_po.temporal.durations import has_doubtful_duration
+from pddl_po.temporal.searches import SnapJob
+from pddl_po.temporal.snap_actions import SnapProblem
+from pddl_po.temporal.snap_task import SnapTask
+
+if TYPE_CHECKING:
+    from pddl_po.temporal.proofs.prover import Prover
+
+
+class TemporalJob(Job):
+    """Each `split_...` returns a new rewrite, or None if that has nothing to offer."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.problem, job.options, job.meter, job.standing)
+        self.scale = likely_scale(job.problem, job.options.separation)
+        self.rewrites: list[SnapJob] = []
+
+    def split_envelopes(self) -> SnapJob | None:
+        """Split only the actions that others must run inside."""
+        return self._rewrite(envelopes(self.problem))
+
+    def split_shared(self) -> SnapJob | None:
+        """Split also those that could share a resource, if they were not."""
+        split = self.leader.task.snaps.split
+        shared = sharers(self.problem).difference(split)
+        return self._rewrite(shared.union(split)) if shared else None
+
+    def split_all(self) -> SnapJob | None:
+        """Split every action, and let starts and ends be joined into one instant."""
+        domain = self.problem.domain
+        names = set(timings(domain))
+        joins = any(simultaneous(domain, at_start) for at_start in (True, False))
+        tried = [(set(job.task.snaps.split), job.task.snaps.joins) for job in self.rewrites]
+        return None if (names, joins) in tried else self._rewrite(names, joins)
+
+    def _rewrite(self, to_split: set[str], joins: bool = False) -> SnapJob | None:
+        snaps = SnapProblem(self.problem, to_split, self.options.separation, joins)
+        try:
+            task = SnapTask(snaps, self.scale, self.options.seed, self.meter)
+        except NoPlanError:
+            return None
+        self.rewrites.append(SnapJob(self, task))
+        return self.rewrites[-1]
+
+    @property
+    def leader(self) -> SnapJob:
+        """The rewrite in which the best plan was found."""
+        plans = ((job, job.standing.best) for job in self.rewrites)
+        return next(job for job, plan in plans if plan and plan.restore == self.best.restore)
+
+    @property
+    def size(self) -> int:
+        return max((job.task.analysis.task.operator_count for job in self.rewrites), default=0)
+
+    @property
+    def has_overflowed(self) -> bool:
+        """Whether some schedule was given up because its times are too large to count."""
+        return any(job.task.moves.scheduler.has_overflowed for job in self.rewrites)
+
+    @cached_property
+    def may_lack_time(self) -> bool:
+        return bool(self.problem.timed_literals) or has_doubtful_duration(self.problem)
+
+    @cached_property
+    def prover(self) -> "Prover":
+        from pddl_po.temporal.proofs.prover import Prover
+
+        return Prover(self.problem, self.options.separation, self.meter)

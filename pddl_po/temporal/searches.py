@@ -1,0 +1,117 @@
+"""The searches on a task with snap actions, set up for the runner."""
+
+from collections.abc import Callable
+from math import inf
+from random import Random
+
+from pddl_po.core.errors import LimitError
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.search import Job, Outcome, Search, Standing, each_turn
+from pddl_po.state_space.portfolios.aims import first_plan
+from pddl_po.task.solution import Candidate
+from pddl_po.temporal.settings import EXHAUSTIVE, Settings
+from pddl_po.temporal.snap_task import SnapTask
+
+_FIRST_FRESH_TRIES = 6  # which keep nothing of the plan
+_FRESH_SHARE = 0.1
+_CUT_SHARE = 0.4  # of tries that drop all after some time; the others drop a few steps
+_DETOUR = 0.1  # a try may be this much worse than the plan, since tidying often mends it
+_NODES_PER_MISSING_STEP = 15
+
+
+class SnapJob(Job):
+    """Its searches do not try every schedule, so their end proves nothing of the `outer` job."""
+
+    def __init__(self, outer: Job, task: SnapTask) -> None:
+        standing = Standing(outer.standing, proves=False)
+        super().__init__(outer.problem, outer.options, outer.meter, standing)
+        self.outer = outer.standing
+        self.task = task
+        self.random = Random(outer.options.seed)
+        self.tries = 0  # of the neighbourhood search
+
+
+class Untimed(Search):
+    """Finds one plan with no regard to time, and then tries to schedule it."""
+
+    def __init__(self, job: SnapJob) -> None:
+        self._task = job.task
+        self._standing = Standing()
+        self._search = first_plan(GroundJob(job.task.analysis, job.options, self._standing))
+
+    def run(self, work: int) -> Outcome:
+        self._search.run(work)
+        if (plan := self._standing.best) is None:
+            return Outcome()
+        task, operators = self._task, plan.operators
+        return Outcome("ran out", task.tidied(operators) or task.scheduled(operators, waits=True))
+
+
+def restarted(settings: Settings) -> Callable[[SnapJob], Search]:
+    """A new greedy search in each turn, until one of them runs out."""
+
+    def turn(job: SnapJob, work: int) -> Outcome:
+        job.task.search.restart([], settings, inf)
+        is_over = job.task.search.run(work)
+        return Outcome("ran out" if is_over else "paused", job.task.take_plan())
+
+    return each_turn(turn)
+
+
+class Exhaustive(Search):
+    """Goes through all sequences that may beat the best plan. A turn ends at each that does."""
+
+    def __init__(self, job: SnapJob) -> None:
+        self._task = job.task
+        best = job.outer.best
+        job.task.search.restart([], EXHAUSTIVE, inf if best is None else float(best.cost))
+
+    def run(self, work: int) -> Outcome:
+        is_over = self._task.search.run(work)
+        plan = self._task.take_plan()
+        return Outcome("exhausted" if is_over and plan is None else "paused", plan)
+
+
+@each_turn
+def neighbourhood(job: SnapJob, work: int) -> Outcome:
+    """One try of a large neighbourhood search: drop some steps, and complete what is left anew."""
+    task, random, search, cost = job.task, job.random, job.task.search, float(job.best.cost)
+    settings = Settings(
+        weight=random.choice((0.2, 0.5, 1, 3)),
+        blend=random.choice((0.05, 0.3, 1, 3)),
+        step_effort=random.choice((0.05, 0.3, 1)),
+        noise=random.choice((0.01, 0.1, 0.5)),
+        is_eager=random.random() < 0.4,
+    )
+    job.tries += 1
+    is_fresh = job.tries <= _FIRST_FRESH_TRIES or random.random() < _FRESH_SHARE
+    prefix = [] if is_fresh else _remainder(job.best, random)
+    search.restart(prefix, settings, cost + abs(cost) * _DETOUR + 1)
+    missing = search.steps_short_of(len(job.best.operators)) + task.gain_count
+    stop, nodes, plan = job.meter.work + work, _NODES_PER_MISSING_STEP * missing, None
+    try:
+        while search.run(stop - job.meter.work, nodes) and search.plan is not None:
+            plan = task.take_plan()
+            if not task.gain_count:  # with gains, the search goes on past the goal while they last
+                break
+        if plan is not None:
+            plan = min(plan, task.tidied(plan.operators) or plan, key=_earliness)
+    except LimitError:
+        if plan is None:  # or else the limit comes again once the plan is safe
+            raise
+    return Outcome(plan=plan)
+
+
+def _earliness(plan: Candidate) -> tuple[float, float, list[int]]:
+    return float(plan.cost), sum(end for _, end in plan.times), plan.operators
+
+
+def _remainder(plan: Candidate, random: Random) -> list[int]:
+    if not (size := len(plan.operators)):
+        return []
+    starts = [start for start, _ in plan.times]
+    if random.random() < _CUT_SHARE:
+        cut = random.choice(starts)
+        return [o for o, start in zip(plan.operators, starts, strict=True) if start < cut]
+    dropped = set(random.choices(range(size), k=random.randint(1, 3)))
+    return [operator for place, operator in enumerate(plan.operators) if place not in dropped]

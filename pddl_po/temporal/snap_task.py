@@ -1,0 +1,79 @@
+"""A temporal task, rewritten as a plain one with some actions split into snap actions."""
+
+from math import inf
+
+from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.compiler.grounding import ground
+from pddl_po.core.numbers import Number, quotient
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.pddl.model import Action
+from pddl_po.task.action_elimination import without_redundant_steps
+from pddl_po.task.operators import Task
+from pddl_po.task.solution import Candidate, Solution
+from pddl_po.temporal import END, LITERAL
+from pddl_po.temporal.moves import Moves
+from pddl_po.temporal.prices import gaining_operators
+from pddl_po.temporal.search import TimedSearch
+from pddl_po.temporal.settings import EXHAUSTIVE
+from pddl_po.temporal.snap_actions import SnapProblem
+from pddl_po.temporal.timed_ff import TimedFF
+
+
+class SnapTask:
+    """The ground task, with the search that gives times to sequences of its operators.
+
+    Making one raises NoPlanError if its goal is out of reach, which proves nothing of the original.
+    """
+
+    def __init__(self, snaps: SnapProblem, scale: int, seed: int, meter: WorkMeter) -> None:
+        self.snaps = snaps
+        meter.budget.enter("grounding")
+        task = ground(snaps.problem, meter.budget)
+        meter.budget.enter("analyzing")
+        gains = gaining_operators(snaps, task)
+        essential = [*gains, *_timed_operators(snaps, task)]
+        self.analysis = Analysis(snaps.problem, task, meter, explains=False, essential=essential)
+        self.analysis.check_reachability()
+        self.moves = Moves(snaps, self.analysis, scale)
+        ticks = [float(min(max(cost, 0), 10**12) * self.moves.scale) for cost in task.class_costs]
+        gains = self.analysis.reduced_operators(gains)
+        self.gain_count = len(gains)
+        heuristic = TimedFF(self.analysis.relevance.model, self.moves, ticks, gains)
+        self.search = TimedSearch(heuristic, seed)
+
+    def take_plan(self) -> Candidate | None:
+        """Return the plan that the search has just found. It can then go on to a better one."""
+        search = self.search
+        plan, search.plan = search.plan, None
+        if plan is None:
+            return None
+        cost = quotient(*search.value.as_integer_ratio())
+        return Candidate(cost, plan, self._restore, times=search.times)
+
+    def scheduled(self, operators: list[int], waits: bool = False) -> Candidate | None:
+        """If it `waits`, a step that misses its window is put into a later one."""
+        waits = waits and bool(self.snaps.temporal.timed_literals)
+        self.search.restart(operators, EXHAUSTIVE, inf, waits)
+        return self.take_plan()
+
+    def tidied(self, operators: list[int]) -> Candidate | None:
+        """Schedule a plan without its redundant steps."""
+        model, meter = self.analysis.relevance.model, self.analysis.meter
+        return self.scheduled(without_redundant_steps(model, operators, meter))
+
+    def _restore(self, plan: Candidate) -> Solution:
+        calls, scale = [], self.moves.scale
+        times: list[tuple[Number, Number]] = []
+        for operator, (start, end) in zip(plan.operators, plan.times, strict=True):
+            name, *objects = self.moves.call(operator)
+            kind, action, *_ = self.snaps.moves[name]
+            if isinstance(action, Action) and kind != END:
+                calls.append((action.name, *objects))
+                times.append((quotient(int(start), scale), quotient(int(end - start), scale)))
+        return Solution(calls, times=times)
+
+
+def _timed_operators(snaps: SnapProblem, task: Task) -> list[int]:
+    """Timed literals happen, needed or not."""
+    operators = range(task.operator_count if snaps.temporal.timed_literals else 0)
+    return [o for o in operators if snaps.moves[task.call(o)[0]].kind == LITERAL]
