@@ -69,17 +69,8 @@ def solve(
 
     `cancel` is an Event. Setting it, from any thread, ends the call with the status `limit`.
     """
-    options = Options(
-        backend,
-        search,
-        min_goals,
-        goal_order,
-        depth_limit,
-        seed,
-        optimal,
-        strict,
-        checked_epsilon(epsilon),
-    )
+    steering = backend, search, min_goals, goal_order, depth_limit, seed
+    options = Options(*steering, optimal, strict, checked_epsilon(epsilon))
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
     return solve_problem(_loaded(problem), options, budget)
 

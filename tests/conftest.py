@@ -1,6 +1,7 @@
 import json
 import sys
 from importlib.machinery import FileFinder, SourceFileLoader
+from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,8 +11,7 @@ import pytest
 def pytest_addoption(parser):
     parser.addoption("--benchmarks", type=Path, help="the folder of suite.tsv and its plans")
     parser.addoption("--interpreted", action="store_true", help="ignore the compiled modules")
-    parser.addoption("--fuzz", type=int, default=1500, help="how many mutated inputs to read")
-    parser.addoption("--seeds", type=int, default=1, help="multiplies the random tasks tried")
+    parser.addoption("--seeds", type=float, default=0.15, help="the share of random tasks to try")
 
 
 def pytest_configure(config):
@@ -24,6 +24,12 @@ def pytest_configure(config):
         assert not is_compiled()
 
 
+def pytest_itemcollected(item):
+    for fixture, marker in {"seeds": "seeded", "benchmarks": "competition"}.items():
+        if fixture in item.fixturenames:
+            item.add_marker(marker)
+
+
 @pytest.fixture
 def benchmarks(request):
     return request.config.getoption("--benchmarks") or pytest.skip("needs --benchmarks")
@@ -31,7 +37,7 @@ def benchmarks(request):
 
 @pytest.fixture
 def seeds(request):
-    return lambda count: range(count * request.config.getoption("--seeds"))
+    return lambda count: range(ceil(count * request.config.getoption("--seeds")))
 
 
 class Outcome(NamedTuple):

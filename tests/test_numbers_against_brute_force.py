@@ -10,8 +10,9 @@ from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.state_space.portfolios.first_plan import GUIDANCE
+from pddl_po.state_space.searches.greedy import GreedyJob
+from tests.grounding import job_on
 from tests.numeric_oracle import (
     ALL_LANGUAGES,
     LANGUAGES,
@@ -91,10 +92,9 @@ def test_solvability_and_the_least_cost_agree(features, seeds):
 def test_no_guidance_prunes_the_last_plan(features, seeds):
     for seed, task, analysis in numeric_analyses(seeds(100), features):
         if task.cheapest is not None:
-            analysis.check_reachability()
+            job = GreedyJob(job_on(analysis))
             analysis.check_bounds()
             analysis.check_mutexes(10**7)
-            relaxed = RelaxedOperators(analysis.relevance.model)
             for guidance in GUIDANCE:
                 search = job.greedy_search(guidance, seed)
                 assert search.run(10**9), seed

@@ -12,7 +12,7 @@ from pddl_po.core.containers import Heap, IntList, Rows, TupleTable, ints
 
 
 class Projection:
-    """An abstract state is the sum of each variable's value times its multiplier.
+    """The task cut down to a few variables. A state is the sum of each value times a multiplier.
 
     Operators that behave alike on the pattern share a label; `label_of` goes with `operators`.
     incoming[s] has the sources of the transitions into s, and `label` their labels, by place.

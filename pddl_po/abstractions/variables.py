@@ -13,7 +13,7 @@ from pddl_po.task.state import State
 
 
 class Variables:
-    """A value is the place of the true atom in atoms[v], or their number if none is true.
+    """A task's variables. A value is the place of the true atom in atoms[v], or past the last.
 
     size[v]        how many values it takes in the states of plans
     behaviours     rows of pairs: a value before an operator, and one that may follow

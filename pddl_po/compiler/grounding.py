@@ -122,13 +122,9 @@ class Grounding:
         )
 
     def _holds_at_first(self, pattern: Pattern) -> bool:
-        name, objects = (
-            self._form.names[pattern.predicate],
-            [self._objects[~t] for t in pattern.terms],
-        )
-        if pattern.predicate == self._form.functions.get(name):
-            return (name, *objects) in self._problem.values
-        return objects[0] == objects[1] if name == "=" else (name, *objects) in self._problem.init
+        fact = (self._form.names[pattern.predicate], *(self._objects[~t] for t in pattern.terms))
+        is_fluent = pattern.predicate == self._form.functions.get(fact[0])
+        return fact in self._problem.values if is_fluent else self._problem.holds_at_first(fact)
 
     def _fact(self, fact: int) -> Fact:
         predicate, objects = self._predicate_and_objects(fact)

@@ -20,7 +20,7 @@ TOO_COSTLY = 1 << 61
 
 
 class LandmarkCut(Heuristic):
-    """`class_costs` has a whole number for each cost class of the model."""
+    """An admissible estimate, under `class_costs`: a whole number for each class of operators."""
 
     def __init__(self, relaxed: RelaxedOperators, class_costs: list[int], meter: WorkMeter) -> None:
         Heuristic.__init__(self)

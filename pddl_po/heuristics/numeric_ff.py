@@ -21,7 +21,7 @@ SHORTAGE_PENALTY = 1000  # for producing one thing out of another that is short 
 
 
 class NumericFF(Heuristic):
-    """A mark that equals `stamp` belongs to the current plan, so marks need no clearing.
+    """Builds a relaxed plan for each state. A mark counts only if it equals that plan's `stamp`.
 
     index_of[o]    the place of an operator in `preferred`
     shift[v]       what the whole plan adds to a variable

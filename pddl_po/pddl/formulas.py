@@ -149,29 +149,27 @@ def conjuncts(formula: Formula) -> list[Formula]:
     return parts
 
 
-def signed_atoms(formula: Formula) -> Iterator[tuple[Atom, bool]]:
-    """Yield each atom of a condition, and whether it stands under an even number of `not`s."""
-    pending = [(formula, True)]
+def leaves(formula: Formula) -> Iterator[tuple[Formula, bool, tuple[Typed, ...]]]:
+    """Yield each atom and comparison, its sign under the `not`s, and the variables bound there."""
+    pending: list[tuple[Formula, bool, tuple[Typed, ...]]] = [(formula, True, ())]
     while pending:
-        node, positive = pending.pop()
-        if isinstance(node, Atom):
-            yield node, positive
+        node, positive, bound = leaf = pending.pop()
+        if isinstance(node, (Atom, Comparison)):
+            yield leaf
         elif isinstance(node, (And, Or)):
-            pending += [(part, positive) for part in reversed(node.parts)]
-        elif isinstance(node, (Not, Exists, Forall)):
-            pending.append((node.body, positive != isinstance(node, Not)))
+            pending += [(part, positive, bound) for part in reversed(node.parts)]
+        elif isinstance(node, Not):
+            pending.append((node.body, not positive, bound))
+        elif isinstance(node, (Exists, Forall)):
+            pending.append((node.body, positive, bound + node.variables))
+
+
+def signed_atoms(formula: Formula) -> Iterator[tuple[Atom, bool]]:
+    return ((leaf, sign) for leaf, sign, _ in leaves(formula) if isinstance(leaf, Atom))
 
 
 def comparisons(formula: Formula) -> Iterator[Comparison]:
-    pending = [formula]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Comparison):
-            yield node
-        elif isinstance(node, (And, Or)):
-            pending += reversed(node.parts)
-        elif isinstance(node, (Not, Exists, Forall)):
-            pending.append(node.body)
+    return (leaf for leaf, _, _ in leaves(formula) if isinstance(leaf, Comparison))
 
 
 def fluents_in(*expressions: Expression) -> Iterator[Atom]:

@@ -11,20 +11,19 @@ from pddl_po.pddl.formulas import (
     And,
     Atom,
     Binding,
-    Comparison,
-    Exists,
     Fact,
-    Forall,
     Formula,
     Not,
-    Or,
     Typed,
+    compared_fluents,
     conjuncts,
     fluents_in,
+    leaves,
 )
 from pddl_po.pddl.model import Action, Effect, Problem
 
 Kind = Literal["true", "false", "fluent"]  # an atom has the sign under which it stands
+OPPOSITE: dict[Kind, Kind] = {"true": "false", "false": "true", "fluent": "fluent"}
 
 
 class Mention(NamedTuple):
@@ -36,18 +35,18 @@ class Mention(NamedTuple):
 def mentioned_in(
     formula: Formula, variables: tuple[Typed, ...] = (), positive: bool = True
 ) -> Iterator[Mention]:
-    match formula:
-        case Atom():
-            yield Mention("true" if positive else "false", formula, variables)
-        case Comparison(_, left, right):
-            yield from (Mention("fluent", fluent, variables) for fluent in fluents_in(left, right))
-        case And(parts) | Or(parts):
-            for part in parts:
-                yield from mentioned_in(part, variables, positive)
-        case Not(body):
-            yield from mentioned_in(body, variables, not positive)
-        case Exists(inner, body) | Forall(inner, body):
-            yield from mentioned_in(body, variables + inner, positive)
+    for leaf, sign, bound in leaves(formula):
+        if isinstance(leaf, Atom):
+            yield Mention("true" if sign == positive else "false", leaf, variables + bound)
+        else:
+            yield from (Mention("fluent", f, variables + bound) for f in compared_fluents(leaf))
+
+
+def changed_by(*effects: Effect) -> Iterator[tuple[Kind, Atom]]:
+    for effect in effects:
+        yield from (("true", atom) for atom in effect.adds)
+        yield from (("false", atom) for atom in effect.deletes)
+        yield from (("fluent", update.fluent) for update in effect.updates)
 
 
 def read_by(action: Action) -> list[Mention]:
@@ -103,8 +102,7 @@ def possible_effects(
             continue
         rest = effect._replace(variables=(), condition=And(tuple(others), 0))
         for inner in cases(effect.variables, binding, problem):
-            facts = ((atom.ground(inner), sign) for atom, sign in static)
-            if all((f[1] == f[2] if f[0] == "=" else f in problem.init) == s for f, s in facts):
+            if all(problem.holds_at_first(atom.ground(inner)) == sign for atom, sign in static):
                 yield rest, inner
 
 
@@ -126,12 +124,15 @@ def ground_mentions(
                     yield kind, fact
                 elif fact not in derived:
                     derived.add(fact)
-                    pending += _rules_for(fact, problem)
+                    for body, inner in rules_for(fact, problem):
+                        both = [*mentioned_in(body), *mentioned_in(body, positive=False)]
+                        pending.append((both, inner))
 
 
-def _rules_for(fact: Fact, problem: Problem) -> Iterator[tuple[list[Mention], Binding]]:
+def rules_for(fact: Fact, problem: Problem) -> Iterator[tuple[Formula, Binding]]:
+    """Yield the body of each derivation whose head, by its types, can be a derived atom."""
     for head, body in problem.domain.derivations:
         if head.name == fact[0]:
-            names = (parameter.name for parameter in head.parameters)
-            mentions = [*mentioned_in(body), *mentioned_in(body, positive=False)]
-            yield mentions, dict(zip(names, fact[1:], strict=True))
+            pairs = list(zip(head.parameters, fact[1:], strict=True))
+            if all(name in problem.members(formal.types) for formal, name in pairs):
+                yield body, {formal.name: name for formal, name in pairs}

@@ -205,6 +205,9 @@ class Problem:
     def is_temporal(self) -> bool:
         return bool(self.timed_literals) or any(a.timing for a in self.domain.actions.values())
 
+    def holds_at_first(self, fact: Fact) -> bool:
+        return fact[1] == fact[2] if fact[0] == "=" else fact in self.init
+
     def add_timed_literal(self, timed: TimedLiteral, at: int) -> None:
         domain = self.domain
         self.timed_literals[timed] = at

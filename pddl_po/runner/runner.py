@@ -40,7 +40,7 @@ def cheaper_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
 
 
 class _Runner(Search, Generic[J]):
-    """A portfolio at work. Its turn is one turn of one of its rows."""
+    """A portfolio at work. Its turn is that of one row, after those of the helpers that are due."""
 
     def __init__(self, portfolio: Portfolio[J], job: J) -> None:
         self._portfolio = portfolio
@@ -54,10 +54,13 @@ class _Runner(Search, Generic[J]):
             if (entry := self._next_entry()) is None:
                 break
             entry.clock, entry.offered = self._clock, work
-            if entry.row.when(job) and (turn_work := entry.row.work(entry)) > 0:
-                bound = self._take_turn(entry, turn_work).lower_bound
+            if not entry.row.when(job) or (turn_work := entry.row.work(entry)) <= 0:
+                self._entries.remove(entry)
+                continue
+            best = job.standing.best
+            bound = self._take_turn(entry, turn_work).lower_bound
+            if not entry.row.is_helper or job.standing.best is not best:
                 return Outcome(lower_bound=None if job.standing.outer else bound)
-            self._entries.remove(entry)
         return Outcome("ran out")
 
     def _next_entry(self) -> Entry[J] | None:

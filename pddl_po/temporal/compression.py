@@ -18,7 +18,7 @@ from pddl_po.pddl.formulas import (
     Update,
     conjuncts,
 )
-from pddl_po.pddl.mentions import mentioned_in, read_by
+from pddl_po.pddl.mentions import changed_by, mentioned_in, read_by
 from pddl_po.pddl.model import Action, Effect, Problem, Timing
 from pddl_po.pddl.rewriting import Rewriter
 
@@ -58,6 +58,8 @@ class Unifier:
 
 
 class _Compression:
+    """Builds the plain action for one durative one, or raises _IntricateError."""
+
     def __init__(self, timing: Timing, problem: Problem) -> None:
         self._timing = timing
         self._domain = problem.domain
@@ -94,11 +96,7 @@ class _Compression:
     def _touches_rules(self) -> bool:
         bodies = (body for _, body in self._domain.derivations)
         read = {mention.atom.predicate for body in bodies for mention in mentioned_in(body)}
-        return any(
-            atom.predicate in read
-            for effect in self._timing.start.effects
-            for atom in (*effect.adds, *effect.deletes, *(u.fluent for u in effect.updates))
-        )
+        return any(atom.predicate in read for _, atom in changed_by(*self._timing.start.effects))
 
     def _fluent_before(self, fluent: Atom) -> Expression:
         rivals = list(self._updates_of(fluent, self._timing.start.effects))

@@ -6,7 +6,7 @@ All of this is read from the lifted model, and errs toward yes.
 from collections.abc import Iterator
 
 from pddl_po.pddl.formulas import Atom, Formula, Not, conjuncts
-from pddl_po.pddl.mentions import Kind, Mention, mentioned_in, read_by
+from pddl_po.pddl.mentions import OPPOSITE, Kind, Mention, changed_by, mentioned_in, read_by
 from pddl_po.pddl.model import Action, Domain, Problem, Timing
 from pddl_po.temporal.compression import Unifier
 
@@ -33,8 +33,8 @@ def envelopes(problem: Problem) -> set[str]:
 def _lent(timing: Timing, problem: Problem) -> Iterator[_Named]:
     """Yield what the start brings about and the end takes back."""
     equalities = Unifier(timing, problem).equalities
-    for kind, made in _changes(timing.start):
-        for other, undone in _changes(timing.end):
+    for kind, made in changed_by(*timing.start.effects):
+        for other, undone in changed_by(*timing.end.effects):
             if {kind, other} == {"true", "false"} and equalities(made, undone) == []:
                 yield kind, made.predicate
 
@@ -71,13 +71,12 @@ def simultaneous(domain: Domain, at_start: bool) -> set[str]:
     """Return the actions on a circle in which each start supplies the next one's invariant, or
     each end undoes it. Such starts, or ends, can only happen at one instant.
     """
-    opposite: dict[Kind, Kind] = {"true": "false", "false": "true", "fluent": "fluent"}
     held, touched = {}, {}
     for name, timing in timings(domain).items():
         held[name] = _named(list(mentioned_in(timing.invariant)), domain)
         touched[name] = {
-            (kind if at_start else opposite[kind], atom.predicate)
-            for kind, atom in _changes(timing.start if at_start else timing.end)
+            (kind if at_start else OPPOSITE[kind], atom.predicate)
+            for kind, atom in changed_by(*(timing.start if at_start else timing.end).effects)
         }
     names = set(held)
     while stray := {
@@ -93,23 +92,16 @@ def simultaneous(domain: Domain, at_start: bool) -> set[str]:
 def end_follows_start(timing: Timing, domain: Domain) -> bool:
     """Tell whether the end may read or override an effect of the start."""
     used = {name for _, name in _named(read_by(timing.end), domain)}
-    overridden = {(kind, atom.predicate) for kind, atom in _changes(timing.end)}
+    overridden = {(kind, atom.predicate) for kind, atom in changed_by(*timing.end.effects)}
     return any(
         atom.predicate in used
         or (kind != "false" and ("false" if kind == "true" else kind, atom.predicate) in overridden)
-        for kind, atom in _changes(timing.start)
+        for kind, atom in changed_by(*timing.start.effects)
     )
 
 
 def changed_names(snap: Action) -> set[str]:
-    return {atom.predicate for _, atom in _changes(snap)}
-
-
-def _changes(snap: Action) -> Iterator[tuple[Kind, Atom]]:
-    for effect in snap.effects:
-        yield from (("true", atom) for atom in effect.adds)
-        yield from (("false", atom) for atom in effect.deletes)
-        yield from (("fluent", update.fluent) for update in effect.updates)
+    return {atom.predicate for _, atom in changed_by(*snap.effects)}
 
 
 def _named(mentions: list[Mention], domain: Domain) -> set[_Named]:

@@ -66,11 +66,8 @@ def plain_copy(problem: Problem) -> Problem:
     """Return a problem like this one, whose domain has no actions yet."""
     old = problem.domain
     domain = Domain(old.name, old.source)
-    domain.types, domain.declared_types, domain.constants = (
-        old.types,
-        old.declared_types,
-        old.constants,
-    )
+    domain.types, domain.declared_types = old.types, old.declared_types
+    domain.constants = old.constants
     domain.predicates, domain.functions = dict(old.predicates), dict(old.functions)
     domain.derivations, domain.strata = list(old.derivations), dict(old.strata)
     plain = copy(problem)
@@ -126,7 +123,7 @@ def add_timed_literals(temporal: Problem, plain: Problem) -> dict[str, TimedLite
 
 
 class SnapProblem:
-    """`problem` is the plain one, and `moves` explains its actions, by name."""
+    """A temporal problem as the plain `problem`. `moves` says what each of its actions stands for."""
 
     def __init__(
         self, temporal: Problem, to_split: set[str], epsilon: Number, joins: bool = False

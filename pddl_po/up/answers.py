@@ -34,6 +34,8 @@ _Attempt = Generator[Answer, None, Result | None]
 
 
 class Solver:
+    """Translates, solves and converts back; if a plan breaks the library's rules, it tries anew."""
+
     def __init__(self, source: Any, options: Options, partial_order: bool, budget: Budget) -> None:
         self._source = source
         self._options = options

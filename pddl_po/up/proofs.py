@@ -6,7 +6,6 @@ translations, in which the points of one instant have room to come one after ano
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from pddl_po.analysis.numeric.bounds import NumericBounds
@@ -16,12 +15,18 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
 from pddl_po.pddl.formulas import Atom, Not, conjuncts
-from pddl_po.pddl.mentions import Mention, mentioned_in, read_at_start, read_by
-from pddl_po.pddl.model import Action, Effect, Problem
+from pddl_po.pddl.mentions import (
+    OPPOSITE,
+    Mention,
+    changed_by,
+    mentioned_in,
+    read_at_start,
+    read_by,
+)
+from pddl_po.pddl.model import Action, Problem
 from pddl_po.temporal.proofs.relaxation import instant_actions, relaxed_problem
 
 _Change = tuple[str, str]  # the kind of mention that a change makes hold, and a name
-_OPPOSITE = {"true": "false", "false": "true", "fluent": "fluent"}
 
 
 class _OverdrawnBounds(NumericBounds):
@@ -50,7 +55,7 @@ def is_serializable(problem: Problem) -> bool:
     sorter: TopologicalSorter[object] = TopologicalSorter()
     changes: dict[object, set[_Change]] = defaultdict(set)
     for timed in problem.timed_literals:
-        changes[timed.time].update(_changes(timed.effect))
+        changes[timed.time].update((kind, a.predicate) for kind, a in changed_by(timed.effect))
     for name, action in domain.actions.items():
         timing, held = action.timing, []
         for part in conjuncts(timing.invariant) if timing else ():
@@ -65,10 +70,10 @@ def is_serializable(problem: Problem) -> bool:
             for whole in instant_actions(timing, problem).values():
                 points.append(((name, "whole"), whole, read_at_start(action) + read_by(timing.end)))
         for point, snap, mentions in points:
-            changes[point].update(change for effect in snap.effects for change in _changes(effect))
+            changes[point].update((kind, a.predicate) for kind, a in changed_by(*snap.effects))
             in_when = [m for e in snap.effects for m in mentioned_in(e.condition, positive=False)]
             for kind, atom, _ in _contested(snap, mentions + in_when):
-                sorter.add(("before", _OPPOSITE[kind], atom.predicate), point)
+                sorter.add(("before", OPPOSITE[kind], atom.predicate), point)
         for kind, atom, _ in _contested(start, held):
             sorter.add((name, "start"), ("after", kind, atom.predicate))
     for maker, made in changes.items():
@@ -80,12 +85,6 @@ def is_serializable(problem: Problem) -> bool:
     except CycleError:
         return False
     return not domain.derivations
-
-
-def _changes(effect: Effect) -> Iterator[_Change]:
-    yield from (("true", atom.predicate) for atom in effect.adds)
-    yield from (("false", atom.predicate) for atom in effect.deletes)
-    yield from (("fluent", update.fluent.predicate) for update in effect.updates)
 
 
 def _contested(snap: Action, mentions: list[Mention]) -> list[Mention]:

@@ -68,6 +68,8 @@ def exact_schedule(
 
 
 class _Retiming:
+    """Rebuilds one plan's network with the library's exact durations and times, and solves it."""
+
     def __init__(self, plan: TemporalPlan, translation: TemporalTranslation, budget: Budget):
         self._plan = plan
         self._translation = translation

@@ -35,7 +35,7 @@ def mutated(text, random):
     return bytes(data)
 
 
-def test_mutated_inputs_end_only_in_documented_exits(cli, write, request):
+def test_mutated_inputs_end_only_in_documented_exits(cli, write, seeds):
     originals = [(DOMAIN, PROBLEM, PLAN)]
     tasks = [
         [path.read_text() for path in example(name)]
@@ -46,7 +46,7 @@ def test_mutated_inputs_end_only_in_documented_exits(cli, write, request):
             (*texts, cli("solve", *write(*texts), "--format", form).out) for form in ("ipc", "json")
         ]
     codes = set()
-    for seed in range(request.config.getoption("--fuzz")):
+    for seed in seeds(1500):
         random = Random(seed)
         texts = list(random.choice(originals))
         victim = random.randrange(3)

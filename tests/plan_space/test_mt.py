@@ -17,6 +17,7 @@ from pddl_po.plan_space.best_first.mt_refinement import MtRefiner
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.goal_selection import all_goals
+from pddl_po.plan_space.modal_plan import ModalPlan
 from pddl_po.plan_space.operator_library import OperatorLibrary
 from pddl_po.plan_space.portfolios import CONFIGURATIONS
 from pddl_po.study.setup import example_library
@@ -139,7 +140,7 @@ def found_plan(task):
     refiner.orderings()
     library = OperatorLibrary(task)
     operators, before = compiled_form(refiner)
-    return mt.ModalPlan(library, (library.final_step, *map(library.step, operators[1:])), before)
+    return ModalPlan(library, (library.final_step, *map(library.step, operators[1:])), before)
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])
@@ -177,7 +178,7 @@ def test_a_plan_reached_in_two_ways_has_one_code():
                     }
                     shapes.append((frozenset(pairs), refiner.order_code()))
                     steps = (library.final_step, *map(library.step, operators[1:]))
-                    pending.append((number, mt.ModalPlan(library, steps, before)))
+                    pending.append((number, ModalPlan(library, steps, before)))
             if child is None:
                 break
     distinct = set(shapes)

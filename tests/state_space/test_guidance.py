@@ -35,9 +35,7 @@ def test_novelty_crosses_a_plateau():
 def test_lookahead_runs_a_relaxed_plan_that_works_in_one_go():
     job = GreedyJob(job_on(analysed(pddl_po.loads(*deliveries(6, 5)))))
     assert job.greedy_search(LOOKAHEAD, 0).run(10**9)
-    assert (
-        job.meter.budget.generated == 2
-    )  # the initial state and the goal, which are 66 steps apart
+    assert job.meter.budget.generated == 2  # the first state and the goal, 66 steps apart
 
 
 def test_lm_cut_leads_a_star_straight_to_the_goal():

@@ -23,6 +23,8 @@ class Landmark(NamedTuple):
 
 
 class Landmarks:
+    """Finds them by backchaining, through the steps that can first make one true."""
+
     def __init__(
         self,
         firings: Firings,

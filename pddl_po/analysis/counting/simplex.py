@@ -22,6 +22,8 @@ _FRACTION_WORK = 1000
 
 
 class Simplex:
+    """One system of inequalities, solved a pivot at a time so that it can be paused."""
+
     def __init__(self, rows: Sequence[Vector], spare: Sequence[Number], meter: WorkMeter) -> None:
         self._meter = meter
         self._random = Random(0)

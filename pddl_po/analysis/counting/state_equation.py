@@ -40,6 +40,8 @@ class Count(NamedTuple):
 
 
 class StateEquation:
+    """Writes down the `counts` of a task: of its goals and landmarks, its stocks, and its sums."""
+
     def __init__(
         self,
         model: GroundModel,

@@ -22,7 +22,7 @@ from pddl_po.pddl.formulas import (
     comparisons,
     conjuncts,
 )
-from pddl_po.pddl.mentions import cases
+from pddl_po.pddl.mentions import cases, rules_for
 from pddl_po.pddl.model import Action, Problem
 
 _MAX_DEPTH = 8  # of derived atoms within one another
@@ -42,8 +42,7 @@ class MissingReads:
     ) -> None:
         """`may_be` tells whether a condition can have a truth value."""
         self._problem = problem
-        self._rules = problem.domain.derivations
-        self._rules_compare = any(any(comparisons(body)) for _, body in self._rules)
+        self._rules_compare = any(any(comparisons(body)) for _, body in problem.domain.derivations)
         self._numbers = numbers
         self._may_be = may_be
         self._parts = count()
@@ -69,7 +68,7 @@ class MissingReads:
             case Atom() if self._rules_compare and depth:
                 if (fact := formula.ground(binding)) not in seen:
                     seen.add(fact)
-                    parts, depth = self._bodies(fact), depth - 1
+                    parts, depth = rules_for(fact, self._problem), depth - 1
             case _ if not self._rules_compare and not any(comparisons(formula)):
                 return
             case Not(body):
@@ -88,11 +87,3 @@ class MissingReads:
 
     def _limited(self, parts: Iterable[_Part]) -> Iterator[_Part]:
         return takewhile(lambda _: next(self._parts) < _MAX_PARTS, parts)
-
-    def _bodies(self, fact: Fact) -> Iterator[tuple[Formula, Binding]]:
-        for head, body in self._rules:
-            if head.name == fact[0]:
-                yield (
-                    body,
-                    {p.name: item for p, item in zip(head.parameters, fact[1:], strict=True)},
-                )

@@ -1,14 +1,13 @@
 """Tell which comparisons of the lifted model the fluents' ranges rule out, and say why."""
 
-from collections import ChainMap
-from collections.abc import Iterator, MutableMapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 
-from pddl_po.analysis.numeric.intervals import EVERYTHING, End, Interval, Range, allows, calculated
+from pddl_po.analysis.numeric.intervals import EVERYTHING, End, Interval, Range, calculated
+from pddl_po.analysis.numeric.ranges import Ranges
 from pddl_po.core.numbers import number_text
 from pddl_po.pddl.formulas import (
     OPPOSITES,
-    Atom,
     Binding,
     Comparison,
     Expression,
@@ -27,10 +26,9 @@ _SHOWN_FLUENTS = 4
 class NumericObstacles:
     """An obstacle is a fluent without a value, or a comparison, whose text is then its one word."""
 
-    def __init__(self, problem: Problem, ranges: MutableMapping[Fact, Range]) -> None:
+    def __init__(self, problem: Problem, ranges: Mapping[Fact, Range]) -> None:
         """A fluent that has no range keeps what :init gives it."""
-        self._problem = problem
-        self._ranges = ranges
+        self._ranges = Ranges(problem.values, ranges, {})
         self.ruled_out: dict[Fact, tuple[Comparison, Binding]] = {}
 
     def of_comparison(self, comparison: Comparison, binding: Binding, positive: bool) -> list[Fact]:
@@ -38,7 +36,7 @@ class NumericObstacles:
             return unset
         if not positive:
             comparison = comparison._replace(operator=OPPOSITES[comparison.operator])
-        if self._is_possible(comparison, binding):
+        if self._ranges.allow(comparison, binding):
             return []
         fact = (formula_text(comparison, binding)[1:-1],)
         self.ruled_out[fact] = comparison, binding
@@ -69,7 +67,7 @@ class NumericObstacles:
     def may_help(self, update: Update, binding: Binding, fact: Fact) -> bool:
         """Tell whether an update, repeated at will, could make a comparison hold after all."""
         fluent = update.fluent.ground(binding)
-        old, new = self._range_of_fluent(fluent), self._range(update.new_value, binding)
+        old, new = self._ranges.of_fluent(fluent), self._ranges.of(update.new_value, binding)
         if old is None or new is None:
             new = Interval(0, inf) if update.operator == "increase" else EVERYTHING
             new = Interval(-inf, 0) if update.operator == "decrease" else new
@@ -78,35 +76,22 @@ class NumericObstacles:
             new = Interval(
                 -inf if new.low < old.low else old.low, inf if new.high > old.high else old.high
             )
-        widened = NumericObstacles(self._problem, ChainMap({fluent: new}, self._ranges))
-        return widened._is_possible(*self.ruled_out[fact])
+        return self._ranges.within({fluent: new}).allow(*self.ruled_out[fact])
 
     def gap(self, fact: Fact) -> End:
         """Return by how much a comparison is missed, and 0 for any other obstacle."""
-        difference = self._difference(*self.ruled_out[fact]) if fact in self.ruled_out else None
+        if fact not in self.ruled_out:
+            return 0
+        (_, left, right, *_), binding = self.ruled_out[fact]
+        difference = self._ranges.of(Operation("-", (left, right)), binding)
         return max(difference.low, -difference.high) if difference else 0
-
-    def _difference(self, comparison: Comparison, binding: Binding) -> Range:
-        return self._range(Operation("-", (comparison.left, comparison.right)), binding)
-
-    def _is_possible(self, comparison: Comparison, binding: Binding) -> bool:
-        above = self._difference(comparison, binding)
-        below = calculated("-", Interval(0, 0), above)
-        return {
-            ">": allows(above, True),
-            ">=": allows(above, False),
-            "<": allows(below, True),
-            "<=": allows(below, False),
-            "=": allows(above, False) and allows(below, False),
-            "!=": allows(above, True) or allows(below, True),
-        }[comparison.operator]
 
     def bounds(self, fact: Fact) -> Iterator[str]:
         """Yield what is known of each fluent of a comparison that is ruled out."""
         for fluent in self.fluents(fact)[:_SHOWN_FLUENTS]:
             low, high = (
                 None if isinstance(end, float) else number_text(end)
-                for end in self._range_of_fluent(fluent) or ()
+                for end in self._ranges.of_fluent(fluent) or ()
             )
             if low and low == high:
                 yield f"{fact_text(fluent)} is always {low}"
@@ -117,16 +102,4 @@ class NumericObstacles:
 
     def _unset(self, expressions: Sequence[Expression], binding: Binding) -> list[Fact]:
         fluents = dict.fromkeys(fluent.ground(binding) for fluent in fluents_in(*expressions))
-        return [fluent for fluent in fluents if self._range_of_fluent(fluent) is None]
-
-    def _range_of_fluent(self, fluent: Fact) -> Range:
-        value = self._problem.values.get(fluent)
-        return self._ranges.get(fluent, None if value is None else Interval(value, value))
-
-    def _range(self, expression: Expression, binding: Binding) -> Range:
-        if isinstance(expression, Atom):
-            return self._range_of_fluent(expression.ground(binding))
-        if not isinstance(expression, Operation):
-            return Interval(expression, expression)
-        *first, right = [self._range(operand, binding) for operand in expression.operands]
-        return calculated(expression.operator, first[0] if first else Interval(0, 0), right)
+        return [fluent for fluent in fluents if self._ranges.of_fluent(fluent) is None]

@@ -343,9 +343,7 @@ class Regression:
         return facts
 
     def _is_reachable(self, fact: Fact, positive: bool) -> bool:
-        if fact[0] == "=":
-            return (fact[1] == fact[2]) == positive
-        return (fact in self.problem.init) == positive or (fact, positive) in self._reached
+        return self.problem.holds_at_first(fact) == positive or (fact, positive) in self._reached
 
 
 def _equates(obstacles: Iterable[Signed]) -> bool:

@@ -9,7 +9,7 @@ from pddl_po.task import literals
 
 
 class SeenPlans:
-    """Keeps two sums of hashes for each plan. A collision loses a plan, and is never a proof.
+    """Tells duplicates by two sums of hashes. A collision loses a plan, so this proves nothing.
 
     A step's level is the length of the longest chain of interacting steps that ends in it. The
     steps with their levels determine an unambiguous plan, whichever linearization is given.

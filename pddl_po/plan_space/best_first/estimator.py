@@ -19,7 +19,7 @@ OUT_OF_REACH = 10
 
 
 class Estimator:
-    """excluded[l] has the literals that are never true together with l."""
+    """Guesses how many steps a plan lacks. excluded[l] has the literals never true beside l."""
 
     def __init__(self, steps: Steps, mutexes: Mutexes, meter: WorkMeter) -> None:
         self.steps = steps

@@ -1,6 +1,6 @@
 """The steps and orderings of one of MT's plans, with the modal truth criterion.
 
-Chapman, "Planning for conjunctive goals" (1987), in the form that plan_space/mt.py gives it.
+Chapman, "Planning for conjunctive goals" (1987), in the form that modal_plan.py gives it.
 """
 
 from pddl_po.core.bitsets import ONE
@@ -13,7 +13,7 @@ from pddl_po.task.state import State
 
 
 class ModalOrder:
-    """Steps are numbered as they were added, from the final one, which is 0.
+    """The orderings of one MT plan. Steps are numbered as they were added; the final one is 0.
 
     step[n]            what step n is, among the `Steps`
     before             a bit matrix, `width` words to a row: row n has the steps that precede n

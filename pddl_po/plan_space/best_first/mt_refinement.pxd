@@ -1,4 +1,3 @@
-cimport cython
 from pddl_po.task cimport literals
 from pddl_po.core.containers cimport IntList, Rows
 from pddl_po.plan_space.best_first.modal_order cimport ModalOrder

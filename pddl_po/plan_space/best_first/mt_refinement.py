@@ -24,7 +24,7 @@ UNMOVABLE = 20  # and when it is the final step that would have to
 
 
 class MtRefiner(Refiner):
-    """`plan` is the witness of `order`: the step at position p has the number sequence[p].
+    """Makes MT's children. `plan` is the witness of `order`, and sequence[p] the step at p.
 
     `sequences` has a row for each of the `plans`, and `order` has saved each under the same number.
     """

@@ -8,7 +8,7 @@ from pddl_po.task.state import State
 
 
 class Timeline:
-    """Position p lies just before the step plan[p].
+    """The states along one linearization. Position p lies just before the step plan[p].
 
     truth       a bit matrix with `width` words for each position: the atom is true there
     relied_on   likewise: a step from there on needs that value of the atom, and none sets it first

@@ -17,7 +17,7 @@ INDEPENDENT, FORCED_BEFORE, CHOSEN_BEFORE, UNCHOSEN = 0, 1, 2, 3
 
 
 class UaRefiner(Refiner):
-    """It serves TO as well, for which all steps interact."""
+    """Makes the children of a plan by UA's rules, or by TO's, where all steps interact."""
 
     def __init__(self, estimator: Estimator, meter: WorkMeter) -> None:
         Refiner.__init__(self, estimator, meter)

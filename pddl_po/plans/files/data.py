@@ -59,6 +59,8 @@ def words_in(value: Value) -> Iterator[Word]:
 
 
 class _Reader:
+    """A recursive descent over one value, which keeps the place of each word in the file."""
+
     def __init__(self, text: str, start: int, offset: int, budget: Budget) -> None:
         self._text = text
         self._tokens = _TOKEN.finditer(text, start)

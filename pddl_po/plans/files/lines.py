@@ -52,6 +52,8 @@ def refuse(source: Source, at: int, message: str, hint: str = "") -> NoReturn:
 
 
 class LineReader:
+    """Tells steps from prose, by the problem's actions and objects."""
+
     def __init__(self, source: Source, problem: Problem, budget: Budget) -> None:
         self.source = source
         self.problem = problem

@@ -46,6 +46,8 @@ def _is_ours(data: dict[str, Any]) -> bool:
 
 
 class _Reader:
+    """Checks the keys of one JSON plan, and reports a fault at its place in the file."""
+
     def __init__(self, source: Source, is_temporal: bool) -> None:
         self._source = source
         self._is_temporal = is_temporal

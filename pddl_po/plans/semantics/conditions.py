@@ -103,8 +103,7 @@ class Instantiator:
             fact = formula.ground(binding)
             if fact[0] in self._changing:
                 return Literal(fact, positive)
-            holds = fact[1] == fact[2] if fact[0] == "=" else fact in self._problem.init
-            return ALWAYS if holds == positive else NEVER
+            return ALWAYS if self._problem.holds_at_first(fact) == positive else NEVER
         if isinstance(formula, Not):
             return self.condition(formula.body, binding, not positive)
         if isinstance(formula, Comparison):

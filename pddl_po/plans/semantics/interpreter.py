@@ -18,7 +18,8 @@ from pddl_po.pddl.formulas import (
     conjuncts,
     type_text,
 )
-from pddl_po.pddl.model import Action, Derivation, Problem
+from pddl_po.pddl.mentions import rules_for
+from pddl_po.pddl.model import Action, Problem
 from pddl_po.plans.semantics.arithmetic import Term, calculation, ground_term
 from pddl_po.plans.semantics.conditions import (
     NEVER,
@@ -82,10 +83,7 @@ class Semantics:
         self.reads = Reads(problem, self._instantiator)
         strata, twins = problem.domain.strata, self.reads.twins
         self.strata = strata | dict.fromkeys(twins.values(), max(strata.values(), default=0) + 1)
-        self._derivations: dict[str, list[Derivation]] = {name: [] for name in self.strata}
-        for derivation in problem.domain.derivations:
-            self._derivations[derivation.head.name].append(derivation)
-        self._derivations.update((twin, self._derivations[name]) for name, twin in twins.items())
+        self._twinned = {twin: name for name, twin in twins.items()}
         self.goal = GroundStep((), {}, self._needs(problem.goal, {}), [], [])
 
     def step(self, call: Fact) -> GroundStep:
@@ -186,11 +184,7 @@ class Semantics:
         return [fact for fact, _ in literals_of(condition) if fact[0] in self.strata]
 
     def _definition(self, fact: Fact) -> Condition:
-        cases: list[tuple[Formula, Binding]] = []
-        for head, body in self._derivations[fact[0]]:
-            pairs = list(zip(head.parameters, fact[1:], strict=True))
-            if all(value in self.problem.members(formal.types) for formal, value in pairs):
-                cases.append((body, {formal.name: value for formal, value in pairs}))
+        cases = list(rules_for((self._twinned.get(fact[0], fact[0]), *fact[1:]), self.problem))
         if fact[0] not in self.problem.domain.strata:
             return self.reads.miss_in_turn(cases, True)
         return join(False, [self._instantiator.condition(*case) for case in cases])

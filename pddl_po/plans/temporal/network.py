@@ -50,6 +50,8 @@ _Arcs = list[list[tuple[int, int, Gap]]]  # from each point: the other, a length
 
 
 class Network:
+    """Gaps between points, with the earliest and the latest times that they allow."""
+
     def __init__(self, steps: int, gaps: Iterable[Gap], budget: Budget) -> None:
         self.gaps = list(gaps)
         self._steps = steps

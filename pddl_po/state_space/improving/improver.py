@@ -29,7 +29,7 @@ _SUFFIX_SHARE = 0.3
 
 
 class Improver(GreedyJob):
-    """Each public method takes an amount of work, and returns a plan that may be cheaper."""
+    """Ways to improve the best plan. Each takes some work, and may return a cheaper one."""
 
     def __init__(self, job: GroundJob) -> None:
         super().__init__(job, job.analysis.task.small_costs())

@@ -85,10 +85,11 @@ class _Resumed(Search):
 
     def run(self, work: int) -> Outcome:
         job, registry = self._job, self._search.registry
-        check_growth(job.stored_states, job.analysis)
         before = len(registry)
         outcome = job.outcome_of(self._search, work)
         job.stored_states += len(registry) - before
+        if outcome.plan is None:
+            check_growth(job.stored_states, job.analysis)
         return outcome
 
 

@@ -62,7 +62,7 @@ class Agenda:
 
 
 class Lookahead:
-    """Registers the states on its way, and tells the heuristics of them."""
+    """Runs what it can of a relaxed plan, and tells the heuristics of the states on the way."""
 
     def __init__(
         self, agenda: Agenda, registry: StateRegistry, heuristics: list[Heuristic], meter: WorkMeter

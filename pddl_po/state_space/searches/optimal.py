@@ -33,7 +33,7 @@ class OptimalJob(GroundJob):
 
 
 class OptimalSearch(Search):
-    """It looks only for plans that are cheaper than the best. The default heuristic is LM-cut."""
+    """A* for a plan that is cheaper than the best so far; by default, with LM-cut."""
 
     def __init__(self, job: OptimalJob, heuristic: Heuristic | None = None) -> None:
         self._job = job

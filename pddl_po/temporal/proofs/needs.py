@@ -11,6 +11,7 @@ from math import inf, prod
 from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import End, Interval, Range, calculated
+from pddl_po.analysis.numeric.ranges import Ranges, end_text, hull, only
 from pddl_po.core.numbers import Number
 from pddl_po.pddl.formulas import (
     OPPOSITES,
@@ -28,10 +29,9 @@ from pddl_po.pddl.formulas import (
     fluents_in,
     formula_text,
 )
-from pddl_po.pddl.mentions import cases
+from pddl_po.pddl.mentions import cases, rules_for
 from pddl_po.pddl.model import Problem, TimedLiteral
 from pddl_po.pddl.vocabulary import DURATION
-from pddl_po.temporal.proofs.ranges import Ranges, end_text, hull, only
 from pddl_po.temporal.proofs.steps import Gift, Step, timed_shift
 from pddl_po.temporal.proofs.windows import AT_FIRST, Window, windows_of
 
@@ -150,18 +150,11 @@ class Needs:
         if fact[0] in view.deriving or not self._affords(1):
             return ALWAYS
         view = view._replace(deriving=(*view.deriving, fact[0]))
-        ways = []
-        for head, body in self._problem.domain.derivations:
-            if head.name == fact[0]:
-                pairs = list(zip(head.parameters, fact[1:], strict=True))
-                if all(name in self._problem.members(p.types) for p, name in pairs):
-                    ways.append(self.of(body, {p.name: name for p, name in pairs}, view, positive))
+        ways = [self.of(*rule, view, positive) for rule in rules_for(fact, self._problem)]
         return _joined(ways, not positive)
 
     def _literal(self, fact: Fact, positive: bool, view: View) -> Need:
-        at_first = (
-            fact[1] == fact[2] if fact[0] == "=" else fact in self._problem.init
-        ) == positive
+        at_first = self._problem.holds_at_first(fact) == positive
         if view.moment == GOAL:
             return self._final_literal(fact, positive, at_first)
         is_undone = (fact, positive) in view.undone

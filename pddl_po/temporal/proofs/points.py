@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import End
+from pddl_po.analysis.numeric.ranges import Ranges
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.pddl.formulas import Fact, fact_text, fluents_in
 from pddl_po.pddl.model import Problem
@@ -19,7 +20,6 @@ from pddl_po.temporal.proofs.needs import (
     View,
     spoiled,
 )
-from pddl_po.temporal.proofs.ranges import Ranges
 from pddl_po.temporal.proofs.relaxation import literals_in
 from pddl_po.temporal.proofs.steps import Gift, Step, borrowed_ranges
 from pddl_po.temporal.proofs.windows import AT_FIRST

@@ -5,11 +5,11 @@ from math import inf
 from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import EVERYTHING, End, Interval, Range, calculated
+from pddl_po.analysis.numeric.ranges import NOUGHT, Ranges, hull
 from pddl_po.pddl.formulas import Binding, Fact, Formula, Update
 from pddl_po.pddl.mentions import cases
 from pddl_po.pddl.model import Action, Problem, TimedLiteral
 from pddl_po.pddl.vocabulary import DURATION
-from pddl_po.temporal.proofs.ranges import NOUGHT, Ranges, hull
 
 # An atom with its new sign, or a fluent with the values that it moves towards.
 Gift = tuple[Fact, bool | Interval]

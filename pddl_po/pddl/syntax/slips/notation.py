@@ -50,6 +50,8 @@ class _IncompleteError(Exception):
 
 
 class Notation:
+    """A parser for infix operators and calls, which knows the names that the file declares."""
+
     def __init__(self, declared: Declared) -> None:
         self._declared = declared
         self._arities = declared.predicates | declared.functions

@@ -23,6 +23,8 @@ class Role(Enum):
 
 
 class Speller:
+    """Rewrites the lists of a formula as PDDL has them, and marks each change as a slip."""
+
     def __init__(self, declared: Declared) -> None:
         self._declared = declared
         self._notation = Notation(declared)
