@@ -35,9 +35,19 @@ def benchmarks(request):
     return request.config.getoption("--benchmarks") or pytest.skip("needs --benchmarks")
 
 
+class Seeds:
+    """`seeds(100)` are those to try. Only the full set must show every kind of case often."""
+
+    def __init__(self, share):
+        self.share, self.is_sample = share, share < 1
+
+    def __call__(self, count):
+        return range(ceil(count * self.share))
+
+
 @pytest.fixture
 def seeds(request):
-    return lambda count: range(ceil(count * request.config.getoption("--seeds")))
+    return Seeds(request.config.getoption("--seeds"))
 
 
 class Outcome(NamedTuple):

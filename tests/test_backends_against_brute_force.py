@@ -46,7 +46,7 @@ def test_breadth_first_finds_a_shortest_plan_and_best_first_some_plan(language, 
                 assert len(result.plan.steps) == task.shortest, seed
                 lengths.add(task.shortest)
             check_plan(task, pddl_po.solve(problem, backend, node_limit=100_000), seed)
-    assert lengths >= {1, 2, 3, 4}
+    assert seeds.is_sample or lengths >= {1, 2, 3, 4}
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -63,7 +63,7 @@ def test_state_search_decides_every_task(language, seeds):
             else:
                 check_plan(task, result, seed)
         assert result.cost == task.cheapest, seed
-    assert statuses == {"solved", "unsolvable"}
+    assert seeds.is_sample or statuses == {"solved", "unsolvable"}
 
 
 @pytest.mark.parametrize(("language", "backend"), PAIRINGS)
@@ -76,4 +76,4 @@ def test_optimal_plan_space_search_finds_the_cheapest_plan(language, backend, se
             assert result.cost == task.cheapest, seed
         elif task.cheapest is not None and seed < 40:
             misses.add(seed)
-    assert misses == TOO_DEEP_FOR_OPTIMAL.get((language, backend), set())
+    assert misses == TOO_DEEP_FOR_OPTIMAL.get((language, backend), set()).intersection(seeds(40))

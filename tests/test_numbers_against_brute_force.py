@@ -85,7 +85,7 @@ def test_solvability_and_the_least_cost_agree(features, seeds):
                 assert task.cost_of(calls) == result.cost, seed
                 assert len(calls) > 6 or task.costs_of_orders(calls, pairs) == {result.cost}, seed
         assert result.cost == task.cheapest, seed
-    assert min(statuses.count("solved"), statuses.count("unsolvable")) > 20
+    assert seeds.is_sample or min(statuses.count("solved"), statuses.count("unsolvable")) > 20
 
 
 @each_language
@@ -136,7 +136,7 @@ def test_verdicts_on_sequences_and_partial_orders_agree(features, seeds, tmp_pat
             assert task.costs_of_orders(*kept) == {loosened.cost}, seed
             if len(task.costs_of_orders(calls, pairs)) == 1:
                 assert closure(kept[1]) <= closure(pairs), seed
-    assert min(verdicts.count(True), verdicts.count(False)) > 5
+    assert seeds.is_sample or min(verdicts.count(True), verdicts.count(False)) > 5
 
 
 @each_language
@@ -152,7 +152,7 @@ def test_every_linearization_of_a_deordered_plan_is_valid(features, options, see
         check_reasons(task, plan, seed)
         assert "prune" not in options or plan.cost <= task.cost_of(given), seed
         flexible += plan.flex > 0
-    assert flexible > 2
+    assert seeds.is_sample or flexible > 2
 
 
 @pytest.mark.parametrize("language", ["linear", "adl", "objects"])
@@ -172,7 +172,7 @@ def test_a_given_order_is_loosened_to_one_with_one_cost_and_reasons(language, se
             assert "prune" in options or plan.cost in costs, seed
             assert len(costs) > 1 or len(closure(kept)) <= len(pairs), seed
             check_reasons(task, plan, seed)
-    assert varying
+    assert seeds.is_sample or varying
 
 
 def test_with_constant_amounts_no_ordering_is_left_that_could_be_dropped(seeds):
@@ -184,4 +184,4 @@ def test_with_constant_amounts_no_ordering_is_left_that_could_be_dropped(seeds):
             for pair in pairs:
                 orderings += 1
                 assert not task.executes_all(calls, closure(pairs) - {pair}), seed
-    assert orderings > 100
+    assert seeds.is_sample or orderings > 100

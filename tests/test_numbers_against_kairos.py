@@ -93,8 +93,8 @@ def test_kairos_agrees_with_our_verdicts(language, seeds, tmp_path):
                 ] += 1
             else:
                 assert is_disputed(task, calls), (seed, calls)
-    assert min(agreed["valid"], agreed["invalid"]) > 5
-    assert language == "linear" or agreed["no value"] > 5
+    assert seeds.is_sample or min(agreed["valid"], agreed["invalid"]) > 5
+    assert seeds.is_sample or language == "linear" or agreed["no value"] > 5
 
 
 @each_language
@@ -108,4 +108,4 @@ def test_kairos_accepts_our_plans(language, seeds, tmp_path):
             accepted += bool(calls)
         else:
             assert is_disputed(task, calls), (seed, calls)
-    assert accepted > 5
+    assert seeds.is_sample or accepted > 5

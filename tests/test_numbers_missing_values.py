@@ -153,4 +153,4 @@ def test_the_checker_and_the_compiler_let_the_same_steps_run_as_the_oracle(seeds
                 effect, atoms, values
             )
             outcomes.append("unreadable when" if is_unread else runs)
-    assert min(map(outcomes.count, ["unreadable when", True, False])) > 20
+    assert seeds.is_sample or min(map(outcomes.count, ["unreadable when", True, False])) > 20

@@ -454,7 +454,7 @@ def test_random_problems_that_have_a_plan_get_a_valid_one(seeds, is_temporal):
     """One in 150 of the later temporal seeds gets no plan. None may get a proof."""
     cases = {seed: RandomProblem(seed, is_temporal) for seed in seeds(40)}
     problems = {seed: case.problem for seed, case in cases.items() if case.plan is not None}
-    assert len(problems) > 30
+    assert seeds.is_sample or len(problems) > 30
     for seed, problem in problems.items():
         result = solve(problem, timeout=10)
         assert result.status not in (Status.UNSOLVABLE_PROVEN, Status.INTERNAL_ERROR), seed

@@ -123,7 +123,7 @@ def add_timed_literals(temporal: Problem, plain: Problem) -> dict[str, TimedLite
 
 
 class SnapProblem:
-    """A temporal problem as the plain `problem`. `moves` says what each of its actions stands for."""
+    """A temporal problem as the plain `problem`. `moves` says what each action stands for."""
 
     def __init__(
         self, temporal: Problem, to_split: set[str], epsilon: Number, joins: bool = False

@@ -121,7 +121,7 @@ def test_things_of_several_sorts_run_short_just_where_halls_condition_fails(seed
         fails = any(len(set().union(*group)) < len(group) for group in groups)
         assert bool(shortage(shop(actions, 6, 7, init))) == fails, seed
         proved += fails
-    assert proved > 5
+    assert seeds.is_sample or proved > 5
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_no_task_with_a_plan_is_said_to_run_short(seeds):
             assert shortage(task.texts) is None, seed
         elif proved <= 50:
             proved += bool(shortage(task.texts))
-    assert min(proved, solvable) > 50
+    assert seeds.is_sample or min(proved, solvable) > 50
 
 
 @pytest.mark.parametrize("language", ["counting", "adl"])
@@ -233,7 +233,7 @@ def test_no_numeric_task_with_a_plan_is_said_to_run_short(language, seeds):
         if shortage(task.texts):
             assert task.cheapest is None, seed
             proved += 1
-    assert proved
+    assert seeds.is_sample or proved
 
 
 def test_the_simplex_method_finds_a_certificate_just_where_there_is_no_solution(seeds):

@@ -73,4 +73,4 @@ def test_lm_cut_lies_between_h_max_and_the_true_cost(language, seeds):
             bound = heuristic.estimate(State(model), 0, -1)
             assert lower <= bound <= cheapest, seed
             above_h_max += bound > lower
-    assert above_h_max > 20
+    assert seeds.is_sample or above_h_max > 20

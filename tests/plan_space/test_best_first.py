@@ -108,7 +108,7 @@ def test_both_refinements_give_the_same_children(language, backend, seeds):
             if not (unfinished := [child for child in children if not child.is_solution]):
                 break
             plan = task.random.choice(unfinished)
-    assert compared > 300
+    assert seeds.is_sample or compared > 300
 
 
 @pytest.mark.parametrize(

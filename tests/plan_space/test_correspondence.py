@@ -39,7 +39,7 @@ def test_total_plans_are_as_many_as_the_linearizations_of_the_partial_ones(
         mapping = build_mapping(trees[partial], trees[total])
         assert (mapping.is_total, mapping.is_disjoint, mapping.is_onto) == (True, True, True), seed
         smaller += trees[partial].plans_per_depth != sums
-    assert smaller >= 10
+    assert seeds.is_sample or smaller >= 10
 
 
 def truth_of_preconditions(task, calls, order):
@@ -68,7 +68,7 @@ def test_each_ua_plan_is_unambiguous(language, seeds):
             ]
             assert all(other == first for other in others), seed
             with_choice += bool(others)
-    assert with_choice > 50
+    assert seeds.is_sample or with_choice > 50
 
 
 def test_the_mapping_notices_a_missing_and_a_doubled_plan():

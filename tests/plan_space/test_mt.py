@@ -127,7 +127,9 @@ def test_both_refinements_give_the_same_children(kind, seeds):
             child, form, _ = random.choice(found)
             refiner.assemble(child)
             plan = next(child for child in children if readable_form(child) == form)
-    assert min(compared[0], compared[1]) > 40  # children that reuse a step, and that add one
+    assert (
+        seeds.is_sample or min(compared[0], compared[1]) > 40
+    )  # children that reuse a step, and that add one
 
 
 def found_plan(task):
@@ -146,7 +148,7 @@ def found_plan(task):
 @pytest.mark.parametrize("kind", KINDS[:3])
 def test_a_solution_has_no_goal_left_by_the_modal_truth_criterion(kind, seeds):
     plans = {seed: plan for seed, task in tasks_of(kind, seeds) if (plan := found_plan(task))}
-    assert len(plans) > 30
+    assert seeds.is_sample or len(plans) > 30
     assert [seed for seed, plan in plans.items() if not plan.is_solution] == []
 
 

@@ -41,7 +41,7 @@ def test_deordering_is_sound_and_for_strips_minimal(language, seeds):
                 seed
             )
         loosened += plan.flex > 0
-    assert loosened > 50
+    assert seeds.is_sample or loosened > 50
 
 
 @pytest.mark.parametrize("language", ["strips", "negative"])

@@ -31,7 +31,7 @@ def test_enumeration_counts_and_bounds_agree_with_brute_force(seeds):
         assert not hasty.total.exact or hasty.total.value == len(orders)
         assert tuple(hasty.sample(Random(seed))) in orders
         bounded += not hasty.total.exact
-    assert bounded > 10
+    assert seeds.is_sample or bounded > 10
 
 
 def test_samples_are_uniform():

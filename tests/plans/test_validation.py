@@ -33,7 +33,7 @@ def test_the_verdict_on_a_partial_order_equals_brute_force(language, seeds, tmp_
             order = tuple(step - 1 for step in result.failing_order)
             assert order in linearizations(len(calls), pairs), seed
             assert not task.executes([calls[index] for index in order]), seed
-    assert 15 < verdicts.count(False) < len(verdicts) - 15
+    assert seeds.is_sample or 15 < verdicts.count(False) < len(verdicts) - 15
 
 
 @pytest.mark.parametrize(

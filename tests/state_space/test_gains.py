@@ -79,4 +79,4 @@ def test_an_anytime_search_reaches_the_best_value_of_a_small_task(features, seed
             calls, _ = calls_and_pairs(result.plan)
             assert task.cost_of(calls) == task.cheapest, seed
             gained += any(call[0].startswith("sell") for call in calls)
-    assert gained > 10
+    assert seeds.is_sample or gained > 10

@@ -63,8 +63,8 @@ def test_solve_finds_the_shortest_plan_and_every_schedule_of_it_is_valid(languag
             solvable += 1
             if seed < NAMED_SEEDS and (not result.plan or result.makespan > least):
                 misses.add(seed)
-    assert (solvable > 10, proved > 5) == (True, True)
-    assert misses == KNOWN_MISSES.get(language, {}).keys()
+    assert seeds.is_sample or (solvable > 10, proved > 5) == (True, True)
+    assert misses == KNOWN_MISSES.get(language, {}).keys() & seeds(NAMED_SEEDS)
 
 
 def test_steps_that_serve_only_the_metric_are_taken(seeds):
@@ -74,7 +74,7 @@ def test_steps_that_serve_only_the_metric_are_taken(seeds):
         best = max((values[CASH] for _, values in task.endings()), default=None)
         assert solved(task).cost == best, seed
         gains += bool(best)
-    assert gains > 10
+    assert seeds.is_sample or gains > 10
 
 
 @pytest.mark.parametrize("language", [name for name in LANGUAGES if name != "roundabout"])
@@ -102,7 +102,11 @@ def test_kairos_agrees_with_our_verdicts_and_accepts_our_plans(language, seeds, 
                 for step, line in zip(steps, lines(steps), strict=True)
             )
             assert kairos_accepts(*task.texts, written, tmp_path) == verdicts[-1], (seed, steps)
-    assert (plans > 2, verdicts.count(True) > 2, verdicts.count(False) > 2) == (True, True, True)
+    assert seeds.is_sample or (plans > 2, verdicts.count(True) > 2, verdicts.count(False) > 2) == (
+        True,
+        True,
+        True,
+    )
 
 
 @each_language
@@ -117,7 +121,7 @@ def test_verdicts_on_schedules_agree(features, seeds):
             verdicts.append(task.is_valid(steps, epsilon))
             status = pddl_po.validate(problem, lines(steps), epsilon=epsilon).status
             assert status == ("valid" if verdicts[-1] else "invalid"), (seed, steps)
-    assert verdicts.count(True) > 20
+    assert seeds.is_sample or verdicts.count(True) > 20
 
 
 @each_language
@@ -132,7 +136,7 @@ def test_a_deordered_schedule_is_no_longer_and_all_of_its_network_is_valid(featu
             assert task.is_valid(schedule, 1), seed
             for first, second in plan.orderings:
                 assert sum(schedule[first - 1][1:]) <= schedule[second - 1][1], seed
-    assert shorter > 20
+    assert seeds.is_sample or shorter > 20
 
 
 @pytest.mark.parametrize("language", ["literals", "timed"])
@@ -152,7 +156,7 @@ def test_a_reason_claims_only_what_its_steps_need_and_do(language, seeds):
                     "separates": ({condition, opposite} & (effects(first) | effects(second)),),
                 }
                 assert all(claims[kind]), (seed, kind, condition)
-    assert len(kinds) == 4
+    assert seeds.is_sample or len(kinds) == 4
 
 
 def needs(action):
