@@ -39,6 +39,7 @@ class Run:
         self._backend = options.backend  # the one at work, or the one that answered
         self._standing = Standing()
         self._best: Plan | None = None
+        self._is_optimal = False  # which is said only once the last plan has passed its check
         self._is_maximized = problem.metric is not None and problem.metric.is_maximized
         budget.standing = self._progress
 
@@ -46,10 +47,11 @@ class Run:
         try:
             for plan in map(self._checked, self._solutions()):
                 if self._is_better(plan):
-                    self._best = plan
+                    self._best, self._is_optimal = plan, self._standing.is_settled
                     result = self._solved()
                     result._is_final = not self._options.anytime
                     yield result
+            self._is_optimal = self._standing.is_settled
         except NoPlanError as proof:
             yield Result(
                 "unsolvable",
@@ -96,10 +98,6 @@ class Run:
         if self._standing.lower_bound is None:
             return None
         return simplest(self._cost_at_start + self._standing.lower_bound)
-
-    @property
-    def _is_optimal(self) -> bool:
-        return self._best is not None and self._standing.is_settled
 
     @cached_property
     def _cost_at_start(self) -> Number:

@@ -78,7 +78,7 @@ def _proof_delay(entry: Entry[TemporalJob]) -> int:
 
 
 def _times_delay(entry: Entry[TemporalJob]) -> int:
-    """This one is seldom needed."""
+    """Earliest times seldom prove anything, unless there are deadlines or doubtful durations."""
     return max(_proof_delay(entry), 0 if entry.job.may_lack_time else 500_000 * entry.job.size)
 
 
@@ -154,23 +154,16 @@ _SPLIT_FURTHER = Portfolio[SnapJob](
     Row(_TIMED, _brief, when=lambda job: bool(sharers(job.problem))),
     _SHORTENING,
 )
-_TEMPORAL = Portfolio[TemporalJob](
+_BRIEFLY = Portfolio(in_order, _SETTLING, _SHORTENING)
+_FOR_EVER = Portfolio(in_order, Row(neighbourhood, fixed(_TRY)))
+_BETTER = Portfolio[TemporalJob](
     in_order,
-    Row(_PLAN_OR_PROOF),
-    Row(
-        Portfolio(
-            in_order,
-            Row(_on(lambda job: job.leader, Portfolio(in_order, _SETTLING, _SHORTENING))),
-            Row(_on(_split_further, _SPLIT_FURTHER)),
-            Row(
-                _on(lambda job: job.leader, Portfolio(in_order, Row(neighbourhood, fixed(_TRY)))),
-                when=lambda job: job.options.anytime,
-            ),
-        ),
-        when=lambda job: not lacks_plan(job),
-    ),
+    Row(_on(lambda job: job.leader, _BRIEFLY)),
+    Row(_on(_split_further, _SPLIT_FURTHER)),
+    Row(_on(lambda job: job.leader, _FOR_EVER), when=lambda job: job.options.anytime),
+    when=lambda job: not lacks_plan(job),
 )
 
 
 def temporal(job: Job) -> Search:
-    return _TEMPORAL(TemporalJob(job))
+    return Portfolio(in_order, Row(_PLAN_OR_PROOF), Row(_BETTER))(TemporalJob(job))

@@ -6,7 +6,10 @@ import pytest
 
 import pddl_po
 from pddl_po.core.limits import Budget
-from pddl_po.runner.search import Standing
+from pddl_po.plans.assembly import found_plan
+from pddl_po.runner.rows import Row
+from pddl_po.runner.search import Outcome, Standing, each_turn
+from pddl_po.state_space.portfolios import aims
 from tests.samples import CASES, example, files
 
 TASKS = {
@@ -66,3 +69,24 @@ def test_a_temporal_anytime_search_yields_its_first_plan_before_improving_it():
     problem = pddl_po.load(*example("paint-booth"))
     first = next(pddl_po.solve_anytime(problem))
     assert first.stats.generated < pddl_po.solve(problem).stats.generated / 2
+
+
+def test_an_earlier_plan_is_not_called_optimal_if_the_check_of_the_last_runs_out_of_memory(
+    monkeypatch,
+):
+    plans = []
+
+    def only_the_first(*arguments):
+        if plans:
+            raise MemoryError
+        plans.append(found_plan(*arguments))
+        return plans[0]
+
+    def prove_at_once(job, work):
+        cheapest = job.candidate(job.best.operators)._replace(cost=job.best.cost - 1)
+        return Outcome("exhausted", cheapest)
+
+    monkeypatch.setattr("pddl_po.solving.found_plan", only_the_first)
+    monkeypatch.setattr(aims._WITH_PROOF, "rows", [Row(each_turn(prove_at_once))])
+    *_, last = pddl_po.solve_anytime(pddl_po.load(*TASKS["classical"]))
+    assert (last.plan, last.proved_optimal) == (plans[0], False)

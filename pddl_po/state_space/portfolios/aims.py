@@ -26,9 +26,10 @@ def _improvement_with_gains(job: GroundJob) -> Search | None:
 
 
 def _other_numeric_plans(job: GroundJob) -> Search:
-    from pddl_po.state_space.portfolios.better_plan import other_numeric_plans
+    from pddl_po.state_space.portfolios.first_plan import OTHER_NUMERIC_PLANS
+    from pddl_po.state_space.searches.greedy import GreedyJob
 
-    return other_numeric_plans(job)
+    return OTHER_NUMERIC_PLANS(GreedyJob(job))
 
 
 def _proof(job: GroundJob) -> Search:
@@ -96,7 +97,7 @@ _WITH_PROOF = Portfolio(
     in_order,
     _TIDYING,
     Row(_improvement, _growing_turn),
-    # A quarter of the work, once the quick gains are made.
+    # A quarter of all work, once the quick gains are made.
     Row(_proof, delay=lambda entry: 25_000_000 + 4 * entry.work, is_helper=True),
 )
 _WITH_GAINS = Portfolio(in_order, Row(_improvement_with_gains, _growing_turn))

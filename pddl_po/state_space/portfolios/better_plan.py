@@ -1,13 +1,12 @@
 """The tables that make a plan cheaper."""
 
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.rows import Row, by_gain, in_order, in_rounds, offered, once
+from pddl_po.runner.rows import Row, by_gain, in_rounds, offered
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Search
 from pddl_po.state_space.improving.improver import Improver, improving
 from pddl_po.state_space.portfolios import first_plan
-from pddl_po.state_space.searches.configuration import Guidance
-from pddl_po.state_space.searches.greedy import GreedyJob, restarted
+from pddl_po.state_space.searches.greedy import restarted
 
 _MOST_GRAPH_WORK = 400_000_000  # which bounds the memory of a graph
 
@@ -17,11 +16,6 @@ _CONFIGURATIONS = (
     first_plan.LANDMARKS,
     first_plan.NOVEL_FF,
     first_plan.LOOKAHEAD,
-)
-_GUIDANCE = (
-    *first_plan.GUIDANCE,
-    Guidance("relaxed plan"),
-    Guidance("relaxed plan", looks_ahead=True),
 )
 
 _NEIGHBOURHOOD = Row(improving(Improver.search_around), offered(most=_MOST_GRAPH_WORK))
@@ -35,7 +29,7 @@ _CLASSICAL: tuple[Row[Improver], ...] = (
     _REPLANNING,
 )
 _NUMERIC: tuple[Row[Improver], ...] = (
-    Row(Portfolio(in_rounds, *(Row(restarted(guidance)) for guidance in _GUIDANCE))),
+    Row(Portfolio(in_rounds, *(Row(restarted(guidance)) for guidance in first_plan.MORE_GUIDANCE))),
     _NEIGHBOURHOOD,
     _REPLANNING,
 )
@@ -47,10 +41,6 @@ def _methods(job: GroundJob) -> tuple[Row[Improver], ...]:
 
 def improvement(job: GroundJob) -> Search:
     return Portfolio(by_gain, *_methods(job))(Improver(job))
-
-
-def other_numeric_plans(job: GroundJob) -> Search:
-    return Portfolio(in_order, *(Row(restarted(g), once()) for g in _GUIDANCE))(GreedyJob(job))
 
 
 def improvement_with_gains(job: GroundJob) -> Search | None:

@@ -1,7 +1,7 @@
 """The tables that look for any plan. Their searches are complete: running out is a proof."""
 
 from pddl_po.runner.ground import COUNTING, bounds, mutexes
-from pddl_po.runner.rows import Entry, Row, doubling, fixed, in_rounds, lacks_plan
+from pddl_po.runner.rows import Entry, Row, doubling, fixed, in_rounds, lacks_plan, once
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Outcome, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
@@ -68,3 +68,7 @@ NUMERIC = Portfolio[GreedyJob](
     COUNTING,
     when=lacks_plan,
 )
+
+# With a plan in hand, these start afresh, as one may find a cheaper one.
+MORE_GUIDANCE = (*GUIDANCE, Guidance("relaxed plan"), Guidance("relaxed plan", looks_ahead=True))
+OTHER_NUMERIC_PLANS = Portfolio(in_rounds, *(Row(restarted(g), once()) for g in MORE_GUIDANCE))
