@@ -17,7 +17,7 @@ from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.runner.runner import cheaper_plans
+from pddl_po.runner.runner import better_plans
 from pddl_po.runner.search import Job, Search, Standing
 from pddl_po.task.solution import Solution
 
@@ -116,7 +116,7 @@ class Run:
         """Yield each better plan under `anytime`, and otherwise only the last."""
         options, standing = self._options, self._standing
         try:
-            for plan in cheaper_plans(self._start(), standing):
+            for plan in better_plans(self._start(), standing):
                 if options.anytime:
                     yield plan.restore(plan)
         except (LimitError, MemoryError):

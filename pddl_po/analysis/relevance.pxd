@@ -20,6 +20,8 @@ cdef class RelevanceAnalysis:
     cdef void want_all(self, Rows rows, int row, int negated)
     @cython.locals(old=GroundModel, adders=Rows, rules=Rows, conditionals=Rows)
     cpdef void spread(self)
+    @cython.locals(effects=Rows)
+    cpdef void keep_borrowed_atoms(self)
     cdef void rename_atoms(self)
     cpdef int new_literal(self, int literal) noexcept
     cdef void rename(self, Rows rows, int row, IntList renamed)

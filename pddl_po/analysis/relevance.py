@@ -49,6 +49,14 @@ class RelevanceAnalysis:
         for index in range(self.old.goal.size):
             self.want(self.old.goal.data[index])
 
+    def keep_borrowed_atoms(self) -> None:
+        """An atom that steps need and give back is never false between them, but it takes time."""
+        effects = self.old.effects
+        for operator in range(effects.count):
+            for place in range(effects.start[operator], effects.start[operator + 1]):
+                if self.is_kept[operator] and self.old.pre.contains(operator, effects.items[place]):
+                    self.can_hold[literals.negation(effects.items[place])] = 1
+
     def reduce(self) -> None:
         self.adders = self.rules = self.conditionals = Rows()  # to free them
         self.rename_atoms()

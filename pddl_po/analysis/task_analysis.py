@@ -42,10 +42,12 @@ class Analysis:
         meter: WorkMeter,
         explains: bool = True,
         essential: Sequence[int] = (),
+        has_time: bool = False,
     ) -> None:
         """The `essential` operators stay in the reduced task, even if they seem irrelevant."""
         self._explains = explains
         self._essential = essential
+        self._has_time = has_time
         self.problem = problem
         self.task = task
         self.budget = meter.budget
@@ -107,18 +109,22 @@ class Analysis:
         assert self._explored is not None
         explored, self._explored = self._explored, None
         relevance = RelevanceAnalysis(explored, self._essential)
+        numbers = None
         if self.task.numbers is None:
             relevance.spread()
-            relevance.reduce()
-            return relevance
-        from pddl_po.analysis.numeric.relevance import NumericRelevance
-        from pddl_po.task.numeric_layout import attach_numbers
+        else:
+            from pddl_po.analysis.numeric.relevance import NumericRelevance
 
-        numbers = NumericRelevance(self.task.numbers)
-        numbers.spread(relevance)
+            numbers = NumericRelevance(self.task.numbers)
+            numbers.spread(relevance)
+        if self._has_time:
+            relevance.keep_borrowed_atoms()
         relevance.reduce()
-        self.reduced_numbers = numbers.reduced(relevance)
-        attach_numbers(self.reduced_numbers, relevance.model, self.budget)
+        if numbers is not None:
+            from pddl_po.task.numeric_layout import attach_numbers
+
+            self.reduced_numbers = numbers.reduced(relevance)
+            attach_numbers(self.reduced_numbers, relevance.model, self.budget)
         return relevance
 
     def reduced_operators(self, operators: Sequence[int]) -> list[int]:

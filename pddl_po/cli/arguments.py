@@ -81,6 +81,9 @@ def add_plan_output(parser: ArgumentParser) -> None:
     add_format(parser, "ipc", "popf", "json", "dot", "mermaid", "html")
     parser.add_argument("--plan-file", metavar="FILE", help="also write one linearization here")
     parser.add_argument(
+        "--lanes", type=str.lower, metavar="TYPE", help="show when each object of a type is busy"
+    )
+    parser.add_argument(
         "--linearizations",
         type=_number_or_all,
         metavar="N|all",

@@ -10,6 +10,7 @@ from pddl_po.cli.invocation import Invocation
 from pddl_po.core.errors import UsageError
 from pddl_po.output.files import check_writable, write_atomically
 from pddl_po.output.records import ipc_text, plan_json, plan_record, popf_text
+from pddl_po.output.text import Line
 from pddl_po.pddl.model import Problem
 from pddl_po.plans.counting import DEFAULT_WORK, quick_work
 from pddl_po.plans.plan import Plan, Step
@@ -20,6 +21,8 @@ def _check_output_options(invocation: Invocation, inputs: Iterable[str]) -> None
     arguments = invocation.arguments
     if arguments.sample and arguments.linearizations is not None:
         raise UsageError("give --linearizations or --sample, not both")
+    if arguments.lanes is not None and invocation.format not in ("pretty", "html"):
+        raise UsageError("--lanes needs the format `pretty` or `html`")
     if (target := arguments.plan_file) is not None:
         if os.path.isfile(target) and any(
             os.path.isfile(p) and os.path.samefile(p, target) for p in inputs
@@ -34,6 +37,10 @@ def load_for_plan(invocation: Invocation) -> Problem:
     problem, arguments = invocation.load(), invocation.arguments
     if problem.is_temporal and (arguments.sample or arguments.linearizations):
         raise UsageError("a temporal plan has schedules, and no linearizations to list")
+    if arguments.lanes is not None:
+        from pddl_po.output.lanes import lane_objects
+
+        lane_objects(problem, arguments.lanes)
     return problem
 
 
@@ -57,7 +64,8 @@ def show_result(result: Result, invocation: Invocation) -> int:
 
             listed = chain([[]], linearization_lines(orders, invocation.width)) if orders else ()
             summary = summary_lines(result, plan, plan.count_linearizations(work), invocation.width)
-            invocation.print_lines(chain(plan_lines(plan, invocation.width), listed, [[]], summary))
+            lines = chain(plan_lines(plan, invocation.width), listed, _lanes(plan, invocation))
+            invocation.print_lines(chain(lines, [[]], summary))
         case "json":
             invocation.print_text(plan_json(result, plan, plan.count_linearizations(work), orders))
         case "ipc":
@@ -68,7 +76,7 @@ def show_result(result: Result, invocation: Invocation) -> int:
         case "html":
             from pddl_po.output.html import page_text
 
-            invocation.print_text([page_text(plan)])
+            invocation.print_text([page_text(plan, arguments.lanes)])
         case _:
             from pddl_po.output.graphs import dot_drawing, mermaid_drawing
 
@@ -90,9 +98,20 @@ def _show_temporal(result: Result, invocation: Invocation) -> None:
     if invocation.format == "json":
         invocation.print_record(result, **plan_record(plan))
     else:
-        has_blocks = (sys.stdout.encoding or "").lower().startswith("utf")
-        lines = timeline_lines(plan, invocation.width, has_blocks)
+        lines = *timeline_lines(plan, invocation.width, _has_blocks()), *_lanes(plan, invocation)
         invocation.print_lines([*lines, [], timeline_summary(result, plan)])
+
+
+def _has_blocks() -> bool:
+    return (sys.stdout.encoding or "").lower().startswith("utf")
+
+
+def _lanes(plan: Plan, invocation: Invocation) -> list[Line]:
+    if invocation.arguments.lanes is None:
+        return []
+    from pddl_po.output.lanes import lane_lines
+
+    return [[], *lane_lines(plan, invocation.arguments.lanes, invocation.width, _has_blocks())]
 
 
 def _requested_orders(plan: Plan, invocation: Invocation) -> Iterable[tuple[Step, ...]] | None:

@@ -8,6 +8,9 @@ from pddl_po.cli import arguments as shared
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
 from pddl_po.core.options import GOAL_ORDERS, SEARCHES, Options
+from pddl_po.output.text import wrapped
+from pddl_po.pddl.model import Problem
+from pddl_po.plans.plan import Plan
 
 EXAMPLE = """\
 examples:
@@ -51,7 +54,15 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
 
         return show_result(best_result(problem, options, invocation), invocation)
     code = show_result(result := solve_problem(problem, options, invocation.budget), invocation)
-    is_first_find = not options.optimal and result.plan and result.plan.steps
-    if is_first_find and problem.metric and invocation.format == "pretty":
-        invocation.print_lines([[(_HOW_TO_IMPROVE, "dim")]])
+    if not options.optimal and result.plan and invocation.format == "pretty":
+        if hint := _hint(result.plan, problem, options):
+            invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
     return code
+
+
+def _hint(plan: Plan, problem: Problem, options: Options) -> str | None:
+    from pddl_po.output.idleness import idle_equal
+
+    if not BACKENDS[options.backend].searches_plans and (pair := idle_equal(plan)):
+        return f"{pair[0]} is idle, though just like {pair[1]}: `--anytime` might do better."
+    return _HOW_TO_IMPROVE if plan.steps and problem.metric else None

@@ -15,6 +15,7 @@ cdef class IntList:
     cpdef void push(self, int value)
     cpdef int pop(self) noexcept
     cdef void pad(self, int size, int value)
+    cdef void reverse(self) noexcept
     cdef bint contains(self, int value) noexcept
     cpdef int at(self, int index) noexcept
 

@@ -69,6 +69,11 @@ class IntList:
         while self.size < size:
             self.push(value)
 
+    def reverse(self) -> None:
+        for index in range(self.size // 2):
+            other = self.size - 1 - index
+            self.data[index], self.data[other] = self.data[other], self.data[index]
+
     def contains(self, value: int) -> bool:
         for index in range(self.size):
             if self.data[index] == value:

@@ -18,10 +18,13 @@ from pddl_po.plans.plan import Plan
 _PAGE = Path(__file__).with_name("page")
 
 
-def page_text(plan: Plan) -> str:
+def page_text(plan: Plan, lane_type: str | None = None) -> str:
     is_temporal = plan.network is not None
     record = _schedule_data(plan) if is_temporal else _order_data(plan)
-    scripts = "state.js", "panels.js", "gantt.js" if is_temporal else "graph.js"
+    scripts = ["state.js", "panels.js", "gantt.js" if is_temporal else "graph.js"]
+    if lane_type is not None:
+        record["lanes"] = _lane_data(plan, lane_type)
+        scripts.append("lanes.js")
     # Escaping `<` keeps any name from ending the script element.
     data = json.dumps(
         {**plan_record(plan), **record}, separators=(",", ":"), default=json_number
@@ -41,6 +44,13 @@ def notebook_frame(plan: Plan) -> str:
     style = "width:100%;height:600px;border:1px solid #ccc"
     page = escape(page_text(plan))
     return f'<iframe title="Plan" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+
+
+def _lane_data(plan: Plan, kind: str) -> dict[str, Any]:
+    from pddl_po.output.lanes import lanes_of, length_of
+
+    lanes = [{"name": x.name, "share": x.share, "spans": x.spans} for x in lanes_of(plan, kind)]
+    return {"kind": kind, "length": length_of(plan), "lanes": lanes}
 
 
 def _order_data(plan: Plan) -> dict[str, Any]:

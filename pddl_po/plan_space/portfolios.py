@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.restarts import RestartJob, quick_try, restarts, suits_quick_try
 from pddl_po.runner.ground import COUNTING, GroundJob, counts, mutexes
-from pddl_po.runner.rows import Row, doubling, in_order, in_rounds, lacks_plan, once
+from pddl_po.runner.rows import Row, always, doubling, in_order, in_rounds, lacks_plan, once
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Outcome, Search, each_turn
 
@@ -60,4 +60,5 @@ def after_quick_try(then: Callable[[GroundJob], Search]) -> Portfolio[GroundJob]
         Row(mutexes, once(500_000)),
         Row(quick_try(CONFIGURATIONS[0]), once(), when=suits_quick_try),
         Row(then),
+        when=always,
     )

@@ -52,8 +52,16 @@ def offered(times: int = 1, most: int = UNLIMITED) -> Amount:
     return lambda entry: min(times * entry.offered, most)
 
 
+def is_unsettled(job: Job) -> bool:
+    return not job.standing.is_settled
+
+
 def lacks_plan(job: Job) -> bool:
-    return job.standing.best is None
+    return job.standing.best is None and not job.standing.is_settled
+
+
+def always(_: Job) -> bool:
+    return True
 
 
 def has_time(job: Job) -> bool:
@@ -68,7 +76,7 @@ class Row(NamedTuple, Generic[AnyJob]):
     start: Callable[[AnyJob], Search | None]  # called before its first turn
     work: Amount = offered()  # for its next turn
     share: float = 1  # of the work, beside the other rows, under `by_share` and `by_gain`
-    when: Callable[[AnyJob], bool] = lambda _: True
+    when: Callable[[AnyJob], bool] = always
     # The table's work before which it gets no turn. If all rows wait, the clock jumps.
     delay: Amount = fixed(0)
     # A helper runs whenever its delay is over, whatever the policy. It ends with the other rows.

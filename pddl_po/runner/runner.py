@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Generic
 
 from pddl_po.core.errors import LimitError, NoPlanError
-from pddl_po.runner.rows import UNLIMITED, Entry, Policy, Row
+from pddl_po.runner.rows import UNLIMITED, Entry, Policy, Row, is_unsettled
 from pddl_po.runner.search import J, Outcome, Search, Standing
 from pddl_po.task.solution import Candidate
 
@@ -13,13 +13,13 @@ _DISCOUNT_PER_GAIN = 100  # a turn that gains 1% is charged half
 
 
 class Portfolio(Generic[J]):
-    """A table of searches, which run for as long as `when` holds and the job is not settled.
+    """A table of searches, which run for as long as `when` holds: by default, until it is settled.
 
     Calling it starts it on a job, so it can be a row of another table.
     """
 
     def __init__(
-        self, policy: Policy, *rows: Row[J], when: Callable[[J], bool] = lambda _: True
+        self, policy: Policy, *rows: Row[J], when: Callable[[J], bool] = is_unsettled
     ) -> None:
         self.policy = policy
         self.rows = rows
@@ -29,13 +29,13 @@ class Portfolio(Generic[J]):
         return _Runner(self, job)
 
 
-def cheaper_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
-    """Run a search to its end. Each cheaper plan is yielded before a limit is looked at again."""
+def better_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
+    """Run a search to its end. Each better plan is yielded before a limit is looked at again."""
     last = None
     while search.run(UNLIMITED).state != "ran out":
         # Another rewrite may count costs in another way.
-        if (best := standing.best) is not None and (best.cost, best.restore) != last:
-            last = best.cost, best.restore
+        if (best := standing.best) is not None and (best.rank[:2], best.restore) != last:
+            last = best.rank[:2], best.restore
             yield best
 
 
@@ -50,7 +50,7 @@ class _Runner(Search, Generic[J]):
 
     def run(self, work: int) -> Outcome:
         job = self._job
-        while not job.standing.is_settled and self._portfolio.when(job):
+        while self._portfolio.when(job):
             if (entry := self._next_entry()) is None:
                 break
             entry.clock, entry.offered = self._clock, work

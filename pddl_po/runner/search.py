@@ -47,7 +47,7 @@ class Standing:
         self.proves = proves
         self.best: Candidate | None = None
         self.lower_bound: Number | None = None
-        self.is_settled = False  # no search of this task can do better
+        self.is_settled = False  # no search of this task can find a cheaper plan
         self.first_length = self.first_work = 0  # the first plan's steps, and the work it took
         self.reason = ""  # why the last search gave up
 
@@ -67,7 +67,7 @@ class Standing:
             self.first_length, self.first_work = len(plan.operators), work
         elif plan.rank > self.best.rank:
             return
-        elif plan.cost == self.best.cost:
+        elif plan.rank[:2] == self.best.rank[:2]:
             plan = plan._replace(found_by=self.best.found_by)
         self.best = plan
         if self.outer is not None:

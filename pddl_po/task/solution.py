@@ -1,6 +1,7 @@
 """A plan as a search finds it, and the same plan in the terms of the user's problem."""
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
@@ -25,8 +26,10 @@ class Candidate(NamedTuple):
     orderings: list[tuple[int, int]] | None = None
     times: Sequence[tuple[float, float]] = ()  # the start and the end of each, in ticks
     found_by: str | None = None  # the backend, if it is not the one that was asked
+    stages: int | None = None  # about its critical path, if that has been counted
 
     @property
-    def rank(self) -> tuple[Number, int]:
-        """Of two untimed plans that cost the same, the shorter is better."""
-        return self.cost, 0 if self.times else len(self.operators)
+    def rank(self) -> tuple[Number, float, int]:
+        """Of two untimed plans that cost the same, that with fewer stages is better, or steps."""
+        stages = inf if self.stages is None else self.stages
+        return self.cost, stages, 0 if self.times else len(self.operators)

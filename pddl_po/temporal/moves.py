@@ -22,27 +22,19 @@ from pddl_po.pddl.mentions import (
 )
 from pddl_po.pddl.model import Action, TimedLiteral, Timing
 from pddl_po.pddl.vocabulary import DURATION
+from pddl_po.state_space.scheduling import slots
+from pddl_po.state_space.scheduling.scheduler import Scheduler
+from pddl_po.state_space.scheduling.slots import END, INSTANT, LITERAL, SLOTS_PER_SUBJECT, START
 from pddl_po.task import literals
 from pddl_po.task.state import State
-from pddl_po.temporal import END, INSTANT, LITERAL, SLOTS_PER_SUBJECT, START
 from pddl_po.temporal.concurrency import fragile_names, is_plain_literal
 from pddl_po.temporal.durations import is_static
 from pddl_po.temporal.prices import Prices, Values
-from pddl_po.temporal.scheduler import Scheduler
 from pddl_po.temporal.snap_actions import Move, SnapProblem, chains
 
-# The kinds of slot. A fluent is tested by reading, added to by increases and decreases, or set.
-_TESTED, _ADDED, _DELETED, _SET, _HELD_TRUE, _HELD_FALSE = range(SLOTS_PER_SUBJECT)
-_WAITS = {
-    _TESTED: (_ADDED, _DELETED, _SET),
-    _ADDED: (_TESTED, _DELETED, _SET, _HELD_FALSE),
-    _DELETED: (_TESTED, _ADDED, _SET, _HELD_TRUE),
-    _SET: tuple(range(SLOTS_PER_SUBJECT)),
-}
-_HOLDS = {"true": (_HELD_TRUE,), "false": (_HELD_FALSE,), "fluent": (_HELD_TRUE, _HELD_FALSE)}
+_HELD = slots.HELD_TRUE, slots.HELD_FALSE
+_HOLDS = {"true": _HELD[:1], "false": _HELD[1:], "fluent": _HELD}
 _FOREVER = 2 * MAX_TICKS
-
-_Use = tuple[int, int]  # the first slot of a subject, and a kind of slot
 
 
 class Moves:
@@ -79,7 +71,6 @@ class Moves:
         return self._analysis.task.call(self._analysis.relevance.origin.at(operator))
 
     def describe(self, operator: int, state: State) -> tuple[int, bool]:
-        """Return an operator's move in a state, and whether it may be another in other states."""
         name, *objects = self.call(operator)
         move = self._snaps.moves[name]
         action = move.source
@@ -154,9 +145,14 @@ class Moves:
             for kind, fact in ground_mentions(over_all, binding, self._problem)
             for hold in _HOLDS[kind]
         ]
-        supports = [subject + kind for subject, _ in held for kind in _WAITS[_TESTED]]
+        supports = [subject + kind for subject, _ in held for kind in slots.WAITS[slots.TESTED]]
         return self._register(
-            [*_rows(start), *_rows(end), supports, [s + hold for s, hold in held]]
+            [
+                *slots.slot_rows(start),
+                *slots.slot_rows(end),
+                supports,
+                [s + hold for s, hold in held],
+            ]
         )
 
     def _read_later(self, action: Action) -> tuple[list[Mention], list[Mention]]:
@@ -171,16 +167,19 @@ class Moves:
     def _register(self, rows: list[list[int]]) -> int:
         return self.scheduler.add_action(rows, SLOTS_PER_SUBJECT * len(self._subjects))
 
-    def _uses(self, snap: Action, mentions: list[Mention], binding: Binding) -> list[_Use]:
+    def _uses(self, snap: Action, mentions: list[Mention], binding: Binding) -> list[slots.Use]:
         problem = self._problem
         uses = [
-            (self._subject(fact, kind == "fluent"), _TESTED)
+            (self._subject(fact, kind == "fluent"), slots.TESTED)
             for kind, fact in ground_mentions(mentions, binding, problem)
         ]
         for effect, inner in possible_effects(snap, binding, problem):
-            changes = [(atom, False, _ADDED) for atom in effect.adds]
-            changes += [(atom, False, _DELETED) for atom in effect.deletes]
-            changes += [(u.fluent, True, _ADDED if u.is_additive else _SET) for u in effect.updates]
+            changes = [(atom, False, slots.ADDED) for atom in effect.adds]
+            changes += [(atom, False, slots.DELETED) for atom in effect.deletes]
+            changes += [
+                (u.fluent, True, slots.ADDED if u.is_additive else slots.SET)
+                for u in effect.updates
+            ]
             for atom, is_fluent, kind in changes:
                 facts = instances(atom, effect.variables, inner, problem)
                 uses += [(self._subject(fact, is_fluent), kind) for fact in facts]
@@ -188,9 +187,9 @@ class Moves:
                     uses.append(self._turn())
         return uses
 
-    def _turn(self) -> _Use:
+    def _turn(self) -> slots.Use:
         """Fragile invariants see the states of the path, as all that bears on them takes turns."""
-        return self._subject(None, False), _SET
+        return self._subject(None, False), slots.SET
 
     def _subject(self, fact: Fact | None, is_fluent: bool) -> int:
         return SLOTS_PER_SUBJECT * self._subjects.setdefault((fact, is_fluent), len(self._subjects))
@@ -202,7 +201,7 @@ class Moves:
             moves = []
             for timed in chain:
                 uses = self._uses(Action("", (), TRUE, (timed.effect,), 0), [], {})
-                action = self._register([*_rows(uses), [], [], [], []])
+                action = self._register([*slots.slot_rows(uses), [], [], [], []])
                 time = min(timed.time * self.scale, _FOREVER)
                 moves.append(self.scheduler.add_move(action, LITERAL, floor(time), ceil(time), 0))
                 self._moves[timed,] = moves[-1]
@@ -211,9 +210,3 @@ class Moves:
             source = self._snaps.moves[self.call(operator)[0]].source
             if isinstance(source, TimedLiteral):
                 self.literal_operators[self._moves[source,]] = operator
-
-
-def _rows(uses: list[_Use]) -> tuple[list[int], list[int]]:
-    """Return the slots that a point waits for, and those that it marks."""
-    waits = {subject + other for subject, kind in uses for other in _WAITS[kind]}
-    return list(waits), list({subject + kind for subject, kind in uses})

@@ -19,7 +19,14 @@ from pddl_po.runner.search import Job, Outcome, Search, each_turn
 from pddl_po.temporal.clock import coarsest_scale, refuse_far_times
 from pddl_po.temporal.concurrency import sharers
 from pddl_po.temporal.job import TemporalJob
-from pddl_po.temporal.searches import Exhaustive, SnapJob, Untimed, neighbourhood, restarted
+from pddl_po.temporal.searches import (
+    Exhaustive,
+    SnapJob,
+    Untimed,
+    list_scheduling,
+    neighbourhood,
+    restarted,
+)
 from pddl_po.temporal.settings import Settings
 
 _GREEDY = (
@@ -38,6 +45,19 @@ def _on(
     return lambda job: portfolio(found) if (found := rewrite(job)) else None
 
 
+def _has_plan(job: Job) -> bool:
+    return job.standing.best is not None
+
+
+def _first_passes(entry: Entry[SnapJob]) -> int:
+    return 3 * _TURN if entry.turns < 2 else 0
+
+
+def _listing_delay(entry: Entry[SnapJob]) -> int:
+    """On a very large task, the other searches take long even to set up."""
+    return 0 if entry.job.task.analysis.task.operator_count > 100_000 else 200_000_000
+
+
 def _timed_delay(entry: Entry[SnapJob]) -> int:
     """Unless time can rule a plan out, the search that ignores it goes on its own."""
     snaps = entry.job.task.snaps
@@ -52,7 +72,11 @@ _TIMED = Portfolio[SnapJob](
     when=lacks_plan,
 )
 _FIRST_ON_REWRITE = Portfolio[SnapJob](
-    by_share, Row(Untimed), Row(_TIMED, delay=_timed_delay), when=lacks_plan
+    by_share,
+    Row(list_scheduling, _first_passes, share=100, delay=_listing_delay),
+    Row(Untimed),
+    Row(_TIMED, delay=_timed_delay),
+    when=lacks_plan,
 )
 
 
@@ -139,6 +163,11 @@ def _brief(entry: Entry[SnapJob]) -> int:
     return _TRY if entry.work < min(5_000_000 * steps, 300_000_000) else 0
 
 
+def _brief_passes(entry: Entry[SnapJob]) -> int:
+    """One whole pass of list scheduling, and more for as long as one step's tries would take."""
+    return 3 * _TURN if not entry.turns or (_brief(entry) and entry.work < 150_000_000) else 0
+
+
 def _split_further(job: TemporalJob) -> SnapJob | None:
     """If no sequence of a small task is left to try, all actions are split."""
     if job.leader.standing.is_settled and job.size < 100:
@@ -147,21 +176,22 @@ def _split_further(job: TemporalJob) -> SnapJob | None:
 
 
 _SETTLING = Row(Exhaustive, lambda entry: 2_000_000 - entry.work)  # enough for a small task
-_SHORTENING = Row(neighbourhood, _brief, when=lambda job: has_time(job) and not lacks_plan(job))
+_SHORTENING = Row(neighbourhood, _brief, when=lambda job: has_time(job) and _has_plan(job))
+_SHARING = Row(list_scheduling, _brief_passes, when=has_time)
 _SPLIT_FURTHER = Portfolio[SnapJob](
     in_order,
     _SETTLING,
     Row(_TIMED, _brief, when=lambda job: bool(sharers(job.problem))),
     _SHORTENING,
 )
-_BRIEFLY = Portfolio(in_order, _SETTLING, _SHORTENING)
+_BRIEFLY = Portfolio(in_order, _SETTLING, _SHARING, _SHORTENING)
 _FOR_EVER = Portfolio(in_order, Row(neighbourhood, fixed(_TRY)))
 _BETTER = Portfolio[TemporalJob](
     in_order,
     Row(_on(lambda job: job.leader, _BRIEFLY)),
     Row(_on(_split_further, _SPLIT_FURTHER)),
     Row(_on(lambda job: job.leader, _FOR_EVER), when=lambda job: job.options.anytime),
-    when=lambda job: not lacks_plan(job),
+    when=_has_plan,
 )
 
 

@@ -8,12 +8,12 @@ numbers. Sequences that reach one state are merged, roughly, so running out of n
 from pddl_po.core.containers import Heap, IntList, Reals, TupleTable
 from pddl_po.core.numbers import MODULUS
 from pddl_po.core.random_generator import RandomGenerator
+from pddl_po.state_space.scheduling.slots import END
+from pddl_po.state_space.scheduling.timed_ff import TimedFF
 from pddl_po.state_space.searches.lazy_gbfs import OpenList
 from pddl_po.state_space.searches.state_registry import StateRegistry
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
-from pddl_po.temporal import END
 from pddl_po.temporal.settings import Settings
-from pddl_po.temporal.timed_ff import TimedFF
 
 NEVER = 1e30
 PREFERRED_TURNS = 8
@@ -169,7 +169,7 @@ class TimedSearch:
             self.record(node)
             if not has_gains:
                 return
-        if self.heuristic.explore(self.registry.state):
+        if self.heuristic.explore(self.registry.state, self.model.goal.size):
             self.expand(node)
 
     def load_path(self, node: int) -> None:
@@ -178,9 +178,7 @@ class TimedSearch:
         while node:
             path.push(self.move.data[node])
             node = self.parent.data[node]
-        for index in range(path.size // 2):
-            other = path.size - 1 - index
-            path.data[index], path.data[other] = path.data[other], path.data[index]
+        path.reverse()
 
     def improves_on_state(self, node: int) -> bool:
         state = self.state.data[node]

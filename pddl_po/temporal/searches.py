@@ -8,10 +8,15 @@ from pddl_po.core.errors import LimitError
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Job, Outcome, Search, Standing, each_turn
 from pddl_po.state_space.portfolios.aims import first_plan
+from pddl_po.state_space.scheduling.list_scheduling import ListScheduler
+from pddl_po.state_space.scheduling.passes import Passes
+from pddl_po.state_space.scheduling.things import Things
 from pddl_po.task.solution import Candidate
+from pddl_po.temporal.moves import Moves
 from pddl_po.temporal.settings import EXHAUSTIVE, Settings
 from pddl_po.temporal.snap_task import SnapTask
 
+_BLEND, _STEP_EFFORT = 0.05, 0.1  # list scheduling goes by time, and lets effort break ties
 _FIRST_FRESH_TRIES = 6  # which keep nothing of the plan
 _FRESH_SHARE = 0.1
 _CUT_SHARE = 0.4  # of tries that drop all after some time; the others drop a few steps
@@ -29,6 +34,7 @@ class SnapJob(Job):
         self.task = task
         self.random = Random(outer.options.seed)
         self.tries = 0  # of the neighbourhood search
+        self.passes: Search | None = None
 
 
 class Untimed(Search):
@@ -70,6 +76,28 @@ class Exhaustive(Search):
         is_over = self._task.search.run(work)
         plan = self._task.take_plan()
         return Outcome("exhausted" if is_over and plan is None else "paused", plan)
+
+
+class _TimedPasses(Passes):
+    job: SnapJob
+
+    def bound(self) -> float:
+        return inf if self.job.outer.best is None else float(self.job.outer.best.cost)
+
+    def candidate(self, operators: list[int]) -> Candidate | None:
+        return self.job.task.scheduled(operators)
+
+
+def list_scheduling(job: SnapJob) -> Search | None:
+    """It has a scheduler of its own, as it commits steps. A job's passes go on where they were."""
+    task, model = job.task, job.task.analysis.relevance.model
+    if job.passes is None and model.goal.size > 1:
+        times = task.timed_ff(Moves(task.snaps, task.analysis, task.moves.scale), [])
+        times.blend, times.step_effort = _BLEND, _STEP_EFFORT * times.unit
+        things = Things(task.analysis)
+        scheduler = ListScheduler(model, times, things, job.meter, job.options.seed)
+        job.passes = _TimedPasses(job, scheduler, _BLEND)
+    return job.passes
 
 
 @each_turn

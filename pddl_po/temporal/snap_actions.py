@@ -44,7 +44,7 @@ from pddl_po.pddl.model import (
 )
 from pddl_po.pddl.rewriting import with_duration
 from pddl_po.pddl.vocabulary import DURATION
-from pddl_po.temporal import END, INSTANT, LITERAL, START, WHOLE
+from pddl_po.state_space.scheduling.slots import END, INSTANT, LITERAL, START, WHOLE
 from pddl_po.temporal.compression import compressed
 from pddl_po.temporal.concurrency import changed_names, fragile_names, simultaneous, timings
 from pddl_po.temporal.durations import choices, instant_form, is_positive, is_static, within

@@ -7,16 +7,16 @@ from pddl_po.compiler.grounding import ground
 from pddl_po.core.numbers import Number, quotient
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.model import Action
+from pddl_po.state_space.scheduling.slots import END, LITERAL
+from pddl_po.state_space.scheduling.timed_ff import TimedFF
 from pddl_po.task.action_elimination import without_redundant_steps
 from pddl_po.task.operators import Task
 from pddl_po.task.solution import Candidate, Solution
-from pddl_po.temporal import END, LITERAL
 from pddl_po.temporal.moves import Moves
 from pddl_po.temporal.prices import gaining_operators
 from pddl_po.temporal.search import TimedSearch
 from pddl_po.temporal.settings import EXHAUSTIVE
 from pddl_po.temporal.snap_actions import SnapProblem
-from pddl_po.temporal.timed_ff import TimedFF
 
 
 class SnapTask:
@@ -32,14 +32,19 @@ class SnapTask:
         meter.budget.enter("analyzing")
         gains = gaining_operators(snaps, task)
         essential = [*gains, *_timed_operators(snaps, task)]
-        self.analysis = Analysis(snaps.problem, task, meter, explains=False, essential=essential)
+        self.analysis = Analysis(snaps.problem, task, meter, False, essential, has_time=True)
         self.analysis.check_reachability()
         self.moves = Moves(snaps, self.analysis, scale)
-        ticks = [float(min(max(cost, 0), 10**12) * self.moves.scale) for cost in task.class_costs]
         gains = self.analysis.reduced_operators(gains)
         self.gain_count = len(gains)
-        heuristic = TimedFF(self.analysis.relevance.model, self.moves, ticks, gains)
-        self.search = TimedSearch(heuristic, seed)
+        self.search = TimedSearch(self.timed_ff(self.moves, gains), seed)
+
+    def timed_ff(self, moves: Moves, gains: list[int]) -> TimedFF:
+        costs = self.analysis.task.class_costs
+        ticks = [float(min(max(cost, 0), 10**12) * moves.scale) for cost in costs]
+        heuristic = TimedFF(self.analysis.relevance.model, moves, ticks, gains)
+        heuristic.learn_fixed_facts([])
+        return heuristic
 
     def take_plan(self) -> Candidate | None:
         """Return the plan that the search has just found. It can then go on to a better one."""

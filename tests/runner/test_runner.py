@@ -22,7 +22,7 @@ from pddl_po.runner.rows import (
     lacks_plan,
     once,
 )
-from pddl_po.runner.runner import Portfolio, cheaper_plans
+from pddl_po.runner.runner import Portfolio, better_plans
 from pddl_po.runner.search import Job, Outcome, Search, Standing
 from pddl_po.task.solution import Candidate
 
@@ -137,7 +137,7 @@ def test_of_equally_cheap_plans_the_shorter_is_kept_under_its_first_finder():
 def test_each_cheaper_plan_is_handed_on_before_the_next_turn_of_any_table():
     job = new_job()
     inner = Portfolio(in_order, row("a", plan(9), plan(9), plan(7), Outcome()))
-    plans = cheaper_plans(Portfolio(in_order, Row(inner))(job), job.standing)
+    plans = better_plans(Portfolio(in_order, Row(inner))(job), job.standing)
     assert [(found.cost, len(job.log)) for found in islice(plans, 2)] == [(9, 1), (7, 3)]
 
 

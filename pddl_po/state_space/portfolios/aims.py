@@ -1,7 +1,17 @@
 """What the `forward` backend does for each aim. A table is imported only when its turn comes."""
 
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.rows import Entry, Row, fixed, has_time, in_order, lacks_plan, once
+from pddl_po.runner.rows import (
+    Entry,
+    Row,
+    always,
+    fixed,
+    has_time,
+    in_order,
+    is_unsettled,
+    lacks_plan,
+    once,
+)
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Outcome, Search, each_turn
 
@@ -32,6 +42,14 @@ def _other_numeric_plans(job: GroundJob) -> Search:
     return OTHER_NUMERIC_PLANS(GreedyJob(job))
 
 
+def _list_scheduling(job: GroundJob) -> Search | None:
+    if job.model.goal.size < 2:
+        return None
+    from pddl_po.state_space.scheduling.untimed import list_scheduling
+
+    return list_scheduling(job)
+
+
 def _proof(job: GroundJob) -> Search:
     from pddl_po.state_space.portfolios.optimum import proof
 
@@ -52,6 +70,10 @@ def _quick_astar(job: GroundJob, work: int) -> Outcome:
 
 def _is_classical(job: GroundJob) -> bool:
     return job.model.numbers is None
+
+
+def _is_short(job: GroundJob) -> bool:
+    return _is_classical(job) and job.standing.first_length <= 20
 
 
 def _brief_turn(entry: Entry[GroundJob]) -> int:
@@ -76,22 +98,34 @@ def _growing_turn(entry: Entry[GroundJob]) -> int:
     return min(2_000_000 + entry.clock // 12, 1_000_000_000)
 
 
-_CLASSICAL_BRIEFLY = Portfolio[GroundJob](
-    in_order,
-    # A* may well settle a task with a short plan, before anything else is set up.
-    Row(_quick_astar, once(1_000_000), when=lambda job: job.standing.first_length <= 20),
-    Row(_improvement, _brief_turn, when=has_time),
-)
+def _brief_pass(entry: Entry[GroundJob]) -> int:
+    """One pass of list scheduling, and a few more if they are quick."""
+    return 1_000_000 if not entry.turns or (entry.work < 5_000_000 and entry.turns < 3) else 0
+
+
+def _is_numeric(job: GroundJob) -> bool:
+    return job.model.numbers is not None
+
+
+def _may_improve(job: GroundJob) -> bool:
+    return has_time(job) and is_unsettled(job)
+
+
 _NUMERIC_BRIEFLY = Portfolio(
-    in_order, Row(_other_numeric_plans), Row(_quick_astar, once()), when=has_time
+    in_order, Row(_other_numeric_plans), Row(_quick_astar, once()), when=_may_improve
 )
 _FIRST_PLAN, _TIDYING = Row(first_plan, when=lacks_plan), Row(_action_elimination)
+_SHARING = Row(_list_scheduling, _brief_pass, when=has_time)
 _SOME_PLAN = Portfolio(
     in_order,
     _FIRST_PLAN,
     _TIDYING,
-    Row(_CLASSICAL_BRIEFLY, when=_is_classical),
-    Row(_NUMERIC_BRIEFLY, _numeric_turn, when=lambda job: not _is_classical(job)),
+    # A* may well settle a task with a short plan, before anything else is set up.
+    Row(_quick_astar, once(1_000_000), when=_is_short),
+    Row(_NUMERIC_BRIEFLY, _numeric_turn, when=_is_numeric),
+    _SHARING,
+    Row(_improvement, _brief_turn, when=lambda job: _is_classical(job) and _may_improve(job)),
+    when=always,
 )
 _WITH_PROOF = Portfolio(
     in_order,

@@ -62,7 +62,7 @@ GUIDANCE = (
 # No one guidance suits all numeric tasks (Chen and Thiébaux, 2024). Proofs wait for one round.
 NUMERIC = Portfolio[GreedyJob](
     in_rounds,
-    *(Row(resumed(guidance), fixed(10_000_000)) for guidance in GUIDANCE),
+    *(Row(resumed(guidance, n), fixed(10_000_000)) for n, guidance in enumerate(GUIDANCE)),
     Row(bounds, delay=fixed(40_000_000), is_helper=True),
     Row(mutexes, doubling(10_000_000), delay=doubling(40_000_000), is_helper=True),
     COUNTING,

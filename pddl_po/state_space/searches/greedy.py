@@ -79,9 +79,9 @@ class GreedyJob(GroundJob):
 
 
 class _Resumed(Search):
-    def __init__(self, job: GreedyJob, settings: Configuration | Guidance) -> None:
+    def __init__(self, job: GreedyJob, search: LazyGreedySearch) -> None:
         self._job = job
-        self._search = job.greedy_search(settings, job.options.seed)
+        self._search = search
 
     def run(self, work: int) -> Outcome:
         job, registry = self._job, self._search.registry
@@ -93,9 +93,9 @@ class _Resumed(Search):
         return outcome
 
 
-def resumed(settings: Configuration | Guidance) -> Callable[[GreedyJob], Search]:
-    """One search, which goes on in each turn."""
-    return lambda job: _Resumed(job, settings)
+def resumed(settings: Configuration | Guidance, variant: int = 0) -> Callable[[GreedyJob], Search]:
+    """One search, which goes on in each turn. Variants break ties differently."""
+    return lambda job: _Resumed(job, job.greedy_search(settings, job.options.seed * 1000 + variant))
 
 
 def restarted(settings: Configuration | Guidance) -> Callable[[GreedyJob], Search]:

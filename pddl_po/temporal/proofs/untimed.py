@@ -16,7 +16,7 @@ from pddl_po.pddl.formulas import And, Atom, Forall, Formula, Not
 from pddl_po.pddl.model import Action, Effect, Problem
 from pddl_po.pddl.vocabulary import is_made_up
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.runner import cheaper_plans
+from pddl_po.runner.runner import better_plans
 from pddl_po.runner.search import Standing
 from pddl_po.state_space.portfolios.aims import first_plan
 from pddl_po.task import literals
@@ -41,7 +41,7 @@ def check_untimed(problem: Problem, budget: Budget) -> None:
         try:
             analysis.check_mutexes(_MAX_WORK // 2)
             job = GroundJob(analysis, Options(), Standing())
-            next(cheaper_plans(first_plan(job), job.standing))
+            next(better_plans(first_plan(job), job.standing))
         except NoPlanError as proof:
             raise _in_users_words(proof, analysis) from None
     budget.check()

@@ -10,10 +10,11 @@ cdef double NEVER, MAX_TICKS
 cdef class Scheduler:
     cdef WorkMeter meter
     cdef Rows uses
-    cdef Reals last_use, shortest, longest, cost, release, due, start, end
+    cdef Reals last_use, settled, shortest, longest, cost, release, due, start, end
     cdef IntList touched, action, kind, is_joined, chain, following, first_literals, pending
-    cdef IntList path, moves_at, running
-    cdef double epsilon, makespan, total_cost, sum_of_ends
+    cdef IntList first_pending, path, moves_at, running
+    cdef double epsilon, sum_of_ends
+    cdef readonly double makespan, total_cost
     cdef bint has_failed
     cdef int first_dragged
     cdef public int turn_slot

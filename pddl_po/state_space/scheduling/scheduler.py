@@ -18,7 +18,7 @@ move happens at the same instant as the move before it.
 from pddl_po.core.containers import IntList, Reals, Rows
 from pddl_po.core.numbers import MAX_TICKS
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.temporal import END, LITERAL, START, WHOLE
+from pddl_po.state_space.scheduling.slots import END, LITERAL, START, WHOLE
 
 START_WAITS, START_MARKS, END_WAITS, END_MARKS, SUPPORTS, HOLDS = 0, 1, 2, 3, 4, 5
 ROWS = 6
@@ -32,6 +32,7 @@ class Scheduler:
     A timed literal lies between its `shortest` and its `longest`. Each atom's literals form a chain
     of consecutive moves, and pending[chain] is the first that the path has not passed, or -1: a
     deadline for the atom's users. Those who use `turn_slot` keep their order, with no epsilon.
+    A path follows whatever has been committed, whose last uses are `settled`.
     """
 
     def __init__(self, epsilon: float, meter: WorkMeter) -> None:
@@ -41,6 +42,7 @@ class Scheduler:
         self.has_overflowed = False
         self.uses = Rows()
         self.last_use = Reals()
+        self.settled = Reals()
         self.touched = IntList()
         self.action = IntList()
         self.kind = IntList()
@@ -51,6 +53,7 @@ class Scheduler:
         self.chain = IntList()
         self.following = IntList()
         self.first_literals = IntList()
+        self.first_pending = IntList()
         self.pending = IntList()
         self.path = IntList()
         self.release = Reals()  # the time before which a move may not come, as later ones show
@@ -62,6 +65,7 @@ class Scheduler:
 
     def add_action(self, rows: list[list[int]], slots: int) -> int:
         self.last_use.pad(slots, -NEVER)
+        self.settled.pad(slots, -NEVER)
         for row in rows:
             self.uses.append(row)
         return self.uses.count // ROWS - 1
@@ -90,7 +94,31 @@ class Scheduler:
             self.chain.data[move] = self.first_literals.size
             self.following.data[move] = moves[index + 1] if index + 1 < len(moves) else -1
         self.first_literals.push(moves[0])
+        self.first_pending.push(moves[0])
         self.pending.push(moves[0])
+
+    def schedule(self, moves: list[int]) -> bool:
+        self.path = IntList(moves)
+        return self.run()
+
+    def commit(self) -> None:
+        """Fix the times of the path, which has no step still running, and go on from its end."""
+        for index in range(self.touched.size):
+            slot = self.touched.data[index]
+            self.settled.data[slot] = self.last_use.data[slot]
+        for chain in range(self.pending.size):
+            self.first_pending.data[chain] = self.pending.data[chain]
+        self.path.size = 0
+        self.clear()
+
+    def forget(self) -> None:
+        """Undo every commit."""
+        for slot in range(self.settled.size):
+            self.settled.data[slot] = self.last_use.data[slot] = -NEVER
+        for chain in range(self.pending.size):
+            self.first_pending.data[chain] = self.first_literals.data[chain]
+        self.path.size = 0
+        self.clear()
 
     def run(self) -> bool:
         """Schedule the path, and tell whether that is possible, with the ends still to come.
@@ -119,9 +147,10 @@ class Scheduler:
     def clear(self) -> None:
         self.meter.spend(50 + 40 * self.path.size + 5 * self.pending.size)
         while self.touched.size:
-            self.last_use.data[self.touched.pop()] = -NEVER
+            slot = self.touched.pop()
+            self.last_use.data[slot] = self.settled.data[slot]
         for chain in range(self.pending.size):
-            self.pending.data[chain] = self.first_literals.data[chain]
+            self.pending.data[chain] = self.first_pending.data[chain]
         self.start.size = self.end.size = self.moves_at.size = self.running.size = 0
         self.makespan = self.total_cost = self.sum_of_ends = 0.0
         self.has_failed = False
@@ -244,7 +273,7 @@ class Scheduler:
     def mark(self, row: int, time: float) -> None:
         for index in range(self.uses.start[row], self.uses.start[row + 1]):
             slot = self.uses.items[index]
-            if self.last_use.data[slot] == -NEVER:
+            if self.last_use.data[slot] == self.settled.data[slot]:
                 self.touched.push(slot)
             used = time - self.epsilon if slot == self.turn_slot else time
             self.last_use.data[slot] = max(self.last_use.data[slot], used)

@@ -1,0 +1,1 @@
+"""Give sequences their times, and build plans that keep every machine busy."""
