@@ -71,6 +71,8 @@ class Run:
     def _is_better(self, plan: Plan) -> bool:
         if self._best is None:
             return True
+        if plan.cost == self._best.cost:
+            return plan.makespan is None and plan.critical_path < self._best.critical_path
         return plan.cost > self._best.cost if self._is_maximized else plan.cost < self._best.cost
 
     def _solved(self) -> Result:
@@ -120,15 +122,20 @@ class Run:
                 if options.anytime:
                     yield plan.restore(plan)
         except (LimitError, MemoryError):
-            if standing.best is None or options.optimal or options.anytime:
+            if not self._has_answer:
                 raise
-        if standing.best is None or (options.optimal and not standing.is_settled):
+        if not self._has_answer:
             raise LimitError(standing.reason)
-        if not options.anytime:
+        if not options.anytime and standing.best is not None:
             plan, standing.best = standing.best, None
             self._backend, solution = plan.found_by or self._backend, plan.restore(plan)
             del plan  # which holds the ground task, whose memory the check needs
             yield solution
+
+    @property
+    def _has_answer(self) -> bool:
+        standing = self._standing
+        return standing.best is not None and (standing.is_settled or not self._options.optimal)
 
     def _start(self) -> Search:
         problem, budget = self._problem, self._budget

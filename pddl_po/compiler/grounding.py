@@ -16,7 +16,7 @@ from pddl_po.core.work_meter import WorkMeter
 from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import Problem
 from pddl_po.task import literals
-from pddl_po.task.numeric import COST, ZERO, NumericTask
+from pddl_po.task.numeric import COST, ZERO, NumericEffect, NumericTask
 from pddl_po.task.operators import Task
 
 
@@ -93,16 +93,17 @@ class Grounding:
     ) -> NumericTask | None:
         if not instances.operator_updates.size and not axioms.constraints:
             return None
-        effects = []
-        for operator in range(instances.operator_updates.count):
+        rows = instances.operator_updates
+        effects: list[tuple[NumericEffect, ...]] = [()] * rows.count
+        for operator in filter(rows.row, range(rows.count)):
             self._datalog.meter.spend(2000)
-            pairs, own = iter(instances.operator_updates.row(operator)), []
+            pairs, own = iter(rows.row(operator)), []
             for fact, row in zip(pairs, pairs, strict=True):
                 effect = numbers.effect(fact)
                 if effect.variable != COST or effect.amount != ZERO:
                     guard = tuple(instances.guards.row(row)) if row >= 0 else ()
                     own.append(effect._replace(guard=guard) if guard else effect)
-            effects.append(tuple(own))
+            effects[operator] = tuple(own)
         if not any(effects) and not axioms.constraints:
             return None
         return NumericTask(list(numbers.variables), numbers.initial, axioms.constraints, effects)

@@ -31,12 +31,17 @@ class Portfolio(Generic[J]):
 
 def better_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
     """Run a search to its end. Each better plan is yielded before a limit is looked at again."""
-    last = None
+    last: Candidate | None = None
     while search.run(UNLIMITED).state != "ran out":
-        # Another rewrite may count costs in another way.
-        if (best := standing.best) is not None and (best.rank[:2], best.restore) != last:
-            last = best.rank[:2], best.restore
+        if (best := standing.best) is not None and (last is None or _is_news(best, last)):
             yield best
+        last = best
+
+
+def _is_news(plan: Candidate, last: Candidate) -> bool:
+    """Another rewrite may count costs in another way."""
+    is_better = plan.rank[:2] < last.rank[:2] or plan.restore != last.restore
+    return is_better and plan.operators is not last.operators
 
 
 class _Runner(Search, Generic[J]):

@@ -51,7 +51,7 @@ class Gains:
         # Sources get no sources of their own, or there might be no end to them.
         self._may_add_sources = True
         known = len(task.constraints)
-        distinct = dict.fromkeys(group for effects in task.effects for group in _by_guard(effects))
+        distinct = dict.fromkeys(g for own in filter(None, task.effects) for g in _by_guard(own))
         for group in filter(_depends_on_state, distinct):
             budget.check()
             for _, change in self._changes(group):

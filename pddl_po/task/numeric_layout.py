@@ -38,9 +38,14 @@ def attach_numbers(task: NumericTask, model: GroundModel, budget: Budget) -> Non
     gains = Gains(task, new_atom, budget)
     layout = _Layout(task, model.atom_count)
     sizes = array("d")
-    for operator in budget.watched(range(len(task.effects))):
-        layout.add_effects(operator)
-        layout.add_gains(gains, operator, sizes)
+    first_effect, first_gain = layout.model.first_effect, layout.model.first_gain
+    for operator, effects in enumerate(task.effects):
+        if effects:
+            budget.check()
+            layout.add_effects(operator)
+            layout.add_gains(gains, operator, sizes)
+        first_effect.push(layout.model.target.size)
+        first_gain.push(layout.model.gain_source.size)
     layout.model.gain_sizes = sizes + array("d", [0.0])
     model.numbers = layout.model
 
@@ -78,7 +83,6 @@ class _Layout:
             model.target.push(variable)
             model.is_additive.push(is_additive)
             model.amount.push(self._expression(amount))
-        model.first_effect.push(model.target.size)
 
     def add_gains(self, gains: Gains, operator: int, sizes: "array[float]") -> None:
         model = self.model
@@ -89,7 +93,6 @@ class _Layout:
             model.gain_literals.append(map(literals.positive, by_atom))
             floats = {size: approximately(size) for size in set(by_atom.values())}
             sizes.extend(map(floats.__getitem__, by_atom.values()))
-        model.first_gain.push(model.gain_source.size)
 
     def _expression(self, expression: Polynomial) -> int:
         if expression not in self._expressions:

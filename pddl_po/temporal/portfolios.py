@@ -6,6 +6,7 @@ from pddl_po.runner.rows import (
     UNLIMITED,
     Entry,
     Row,
+    always,
     by_share,
     doubling,
     fixed,
@@ -23,6 +24,7 @@ from pddl_po.temporal.searches import (
     Exhaustive,
     SnapJob,
     Untimed,
+    action_elimination,
     list_scheduling,
     neighbourhood,
     restarted,
@@ -53,9 +55,9 @@ def _first_passes(entry: Entry[SnapJob]) -> int:
     return 3 * _TURN if entry.turns < 2 else 0
 
 
-def _listing_delay(entry: Entry[SnapJob]) -> int:
-    """On a very large task, the other searches take long even to set up."""
-    return 0 if entry.job.task.analysis.task.operator_count > 100_000 else 200_000_000
+def _is_very_large(job: SnapJob) -> bool:
+    """On such a task, the searches of the whole take long even to set up."""
+    return job.task.analysis.task.operator_count > 100_000
 
 
 def _timed_delay(entry: Entry[SnapJob]) -> int:
@@ -71,11 +73,17 @@ _TIMED = Portfolio[SnapJob](
     Row(Exhaustive, lambda entry: min(_TURN, 1_000_000_000 - entry.work)),
     when=lacks_plan,
 )
-_FIRST_ON_REWRITE = Portfolio[SnapJob](
+_SIDE_BY_SIDE = Portfolio[SnapJob](
     by_share,
-    Row(list_scheduling, _first_passes, share=100, delay=_listing_delay),
     Row(Untimed),
     Row(_TIMED, delay=_timed_delay),
+    Row(list_scheduling, _first_passes, delay=fixed(200_000_000)),
+    when=lacks_plan,
+)
+_FIRST_ON_REWRITE = Portfolio[SnapJob](
+    in_order,
+    Row(list_scheduling, _first_passes, when=_is_very_large),
+    Row(_SIDE_BY_SIDE),
     when=lacks_plan,
 )
 
@@ -164,8 +172,9 @@ def _brief(entry: Entry[SnapJob]) -> int:
 
 
 def _brief_passes(entry: Entry[SnapJob]) -> int:
-    """One whole pass of list scheduling, and more for as long as one step's tries would take."""
-    return 3 * _TURN if not entry.turns or (_brief(entry) and entry.work < 150_000_000) else 0
+    """One whole pass of list scheduling, and more for half as long as the tries below."""
+    has_more = _brief(entry) and entry.work < 150_000_000 and has_time(entry.job)
+    return 3 * _TURN if not entry.turns or has_more else 0
 
 
 def _split_further(job: TemporalJob) -> SnapJob | None:
@@ -177,11 +186,12 @@ def _split_further(job: TemporalJob) -> SnapJob | None:
 
 _SETTLING = Row(Exhaustive, lambda entry: 2_000_000 - entry.work)  # enough for a small task
 _SHORTENING = Row(neighbourhood, _brief, when=lambda job: has_time(job) and _has_plan(job))
-_SHARING = Row(list_scheduling, _brief_passes, when=has_time)
+_SHARING = Row(list_scheduling, _brief_passes, when=lambda job: not _is_very_large(job))
 _SPLIT_FURTHER = Portfolio[SnapJob](
     in_order,
     _SETTLING,
     Row(_TIMED, _brief, when=lambda job: bool(sharers(job.problem))),
+    _SHARING,
     _SHORTENING,
 )
 _BRIEFLY = Portfolio(in_order, _SETTLING, _SHARING, _SHORTENING)
@@ -190,6 +200,7 @@ _BETTER = Portfolio[TemporalJob](
     in_order,
     Row(_on(lambda job: job.leader, _BRIEFLY)),
     Row(_on(_split_further, _SPLIT_FURTHER)),
+    Row(_on(lambda job: job.leader, Portfolio(in_order, Row(action_elimination), when=always))),
     Row(_on(lambda job: job.leader, _FOR_EVER), when=lambda job: job.options.anytime),
     when=_has_plan,
 )

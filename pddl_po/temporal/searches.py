@@ -1,6 +1,7 @@
 """The searches on a task with snap actions, set up for the runner."""
 
 from collections.abc import Callable
+from functools import partial
 from math import inf
 from random import Random
 
@@ -69,23 +70,12 @@ class Exhaustive(Search):
 
     def __init__(self, job: SnapJob) -> None:
         self._task = job.task
-        best = job.outer.best
-        job.task.search.restart([], EXHAUSTIVE, inf if best is None else float(best.cost))
+        job.task.search.restart([], EXHAUSTIVE, _bound(job.outer))
 
     def run(self, work: int) -> Outcome:
         is_over = self._task.search.run(work)
         plan = self._task.take_plan()
         return Outcome("exhausted" if is_over and plan is None else "paused", plan)
-
-
-class _TimedPasses(Passes):
-    job: SnapJob
-
-    def bound(self) -> float:
-        return inf if self.job.outer.best is None else float(self.job.outer.best.cost)
-
-    def candidate(self, operators: list[int]) -> Candidate | None:
-        return self.job.task.scheduled(operators)
 
 
 def list_scheduling(job: SnapJob) -> Search | None:
@@ -96,7 +86,7 @@ def list_scheduling(job: SnapJob) -> Search | None:
         times.blend, times.step_effort = _BLEND, _STEP_EFFORT * times.unit
         things = Things(task.analysis)
         scheduler = ListScheduler(model, times, things, job.meter, job.options.seed)
-        job.passes = _TimedPasses(job, scheduler, _BLEND)
+        job.passes = Passes(job, scheduler, _BLEND, partial(_bound, job.outer), task.scheduled)
     return job.passes
 
 
@@ -128,6 +118,16 @@ def neighbourhood(job: SnapJob, work: int) -> Outcome:
         if plan is None:  # or else the limit comes again once the plan is safe
             raise
     return Outcome(plan=plan)
+
+
+@each_turn
+def action_elimination(job: SnapJob, _: int) -> Outcome:
+    """A step in the slack costs no time, so a search may leave a needless one in."""
+    return Outcome("ran out", job.task.tidied(job.best.operators))
+
+
+def _bound(standing: Standing) -> float:
+    return inf if standing.best is None else float(standing.best.cost)
 
 
 def _earliness(plan: Candidate) -> tuple[float, float, list[int]]:

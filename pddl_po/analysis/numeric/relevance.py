@@ -32,7 +32,9 @@ class NumericRelevance:
                     if analysis.keep(operator, True):
                         self._want_effect(effect, analysis)
             elif operators.size:
-                self._follow_effects(task.effects[operators.pop()], analysis)
+                kept = [operators.pop() for _ in range(operators.size)]
+                for effects in filter(None, map(task.effects.__getitem__, kept)):
+                    self._follow_effects(effects, analysis)
             elif not atoms.size:
                 return
             elif (atom := atoms.pop()) in task.constraints:
@@ -84,18 +86,17 @@ class NumericRelevance:
             amount = renamed(effect.amount)
             return NumericEffect(guard, numbers[effect.variable], effect.is_additive, amount)
 
+        def is_kept(effect: NumericEffect) -> bool:
+            return effect.variable in numbers and all(map(analysis.is_possible, effect.guard))
+
         constraints = {
             literals.atom(literal): Constraint(renamed(expression), is_strict)
             for atom, (expression, is_strict) in task.constraints.items()
             if (literal := analysis.new_literal(literals.positive(atom))) >= 0
         }
         effects = [
-            tuple(
-                new_effect(effect)
-                for effect in task.effects[operator]
-                if effect.variable in numbers and all(map(analysis.is_possible, effect.guard))
-            )
-            for operator in analysis.origin.to_list()
+            own and tuple(map(new_effect, filter(is_kept, own)))
+            for own in map(task.effects.__getitem__, analysis.origin.to_list())
         ]
         fluents = [task.fluents[variable] for variable in self._relevant]
         return NumericTask(fluents, [task.initial[v] for v in self._relevant], constraints, effects)

@@ -15,6 +15,7 @@ from pddl_po.state_space.searches.goal_agenda import GoalAgenda
 from pddl_po.state_space.searches.greedy import GreedyJob
 from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 from pddl_po.task.action_elimination import is_plan
+from pddl_po.task.solution import Candidate
 
 # Each try draws its settings from these.
 _WEIGHTS = (1.5, 2, 3, 5, 10)
@@ -33,12 +34,25 @@ class Improver(GreedyJob):
 
     def __init__(self, job: GroundJob) -> None:
         super().__init__(job, job.analysis.task.small_costs())
+        self._working = job.best._replace(stages=None)
         self._random = Random(job.options.seed)
         self._sweeps = 0
         cost, steps = job.best.cost, len(job.best.operators)
         self._average_cost = quotient(max(cost, -cost), steps or 1) or 1
         costs = StepCosts(self.model, job.analysis.task.class_costs, self._average_cost)
         self._search = WeightedAStar(self.model, self._guide(), costs, job.options.seed, self.meter)
+
+    @property
+    def best(self) -> Candidate:
+        """Its own plan drifts among those of the best cost, whatever their stages."""
+        if super().best.cost < self._working.cost:
+            self._working = super().best._replace(stages=None)
+        return self._working
+
+    def adopt(self, operators: list[int]) -> Candidate:
+        plan = self.tidied(operators)
+        self._working = min(plan, self.best, key=lambda each: each.rank)
+        return plan
 
     def _guide(self) -> Heuristic:
         if self.model.numbers is None:
@@ -109,8 +123,6 @@ def improving(
 
     def turn(job: _Improver, work: int) -> Outcome:
         plan = method(job, work)
-        return Outcome(
-            plan=None if plan is None or plan == job.best.operators else job.tidied(plan)
-        )
+        return Outcome(plan=None if plan is None or plan == job.best.operators else job.adopt(plan))
 
     return each_turn(turn)

@@ -1,5 +1,7 @@
 """What the `forward` backend does for each aim. A table is imported only when its turn comes."""
 
+from typing import Literal
+
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.rows import (
     Entry,
@@ -42,12 +44,13 @@ def _other_numeric_plans(job: GroundJob) -> Search:
     return OTHER_NUMERIC_PLANS(GreedyJob(job))
 
 
-def _list_scheduling(job: GroundJob) -> Search | None:
-    if job.model.goal.size < 2:
-        return None
-    from pddl_po.state_space.scheduling.untimed import list_scheduling
+def _sharing(table: Literal["BRIEFLY", "PATIENTLY", "FOR_EVER"]) -> Row[GroundJob]:
+    def start(job: GroundJob) -> Search | None:
+        from pddl_po.state_space.portfolios import sharing
 
-    return list_scheduling(job)
+        return sharing.sharing(getattr(sharing, table), job)
+
+    return Row(start, when=lambda job: job.model.goal.size > 1 and job.standing.first_length > 1)
 
 
 def _proof(job: GroundJob) -> Search:
@@ -98,11 +101,6 @@ def _growing_turn(entry: Entry[GroundJob]) -> int:
     return min(2_000_000 + entry.clock // 12, 1_000_000_000)
 
 
-def _brief_pass(entry: Entry[GroundJob]) -> int:
-    """One pass of list scheduling, and a few more if they are quick."""
-    return 1_000_000 if not entry.turns or (entry.work < 5_000_000 and entry.turns < 3) else 0
-
-
 def _is_numeric(job: GroundJob) -> bool:
     return job.model.numbers is not None
 
@@ -115,7 +113,6 @@ _NUMERIC_BRIEFLY = Portfolio(
     in_order, Row(_other_numeric_plans), Row(_quick_astar, once()), when=_may_improve
 )
 _FIRST_PLAN, _TIDYING = Row(first_plan, when=lacks_plan), Row(_action_elimination)
-_SHARING = Row(_list_scheduling, _brief_pass, when=has_time)
 _SOME_PLAN = Portfolio(
     in_order,
     _FIRST_PLAN,
@@ -123,16 +120,20 @@ _SOME_PLAN = Portfolio(
     # A* may well settle a task with a short plan, before anything else is set up.
     Row(_quick_astar, once(1_000_000), when=_is_short),
     Row(_NUMERIC_BRIEFLY, _numeric_turn, when=_is_numeric),
-    _SHARING,
+    _sharing("BRIEFLY"),
     Row(_improvement, _brief_turn, when=lambda job: _is_classical(job) and _may_improve(job)),
     when=always,
 )
 _WITH_PROOF = Portfolio(
     in_order,
-    _TIDYING,
     Row(_improvement, _growing_turn),
     # A quarter of all work, once the quick gains are made.
     Row(_proof, delay=lambda entry: 25_000_000 + 4 * entry.work, is_helper=True),
+    # Cost comes first, so this gets a twentieth, after half a second.
+    _sharing("FOR_EVER")._replace(delay=lambda e: 250_000_000 + 20 * e.work, is_helper=True),
+)
+_CHEAPER_THEN_SHORTER = Portfolio(
+    in_order, _TIDYING, _sharing("BRIEFLY"), Row(_WITH_PROOF), _sharing("PATIENTLY"), when=always
 )
 _WITH_GAINS = Portfolio(in_order, Row(_improvement_with_gains, _growing_turn))
 
@@ -140,11 +141,12 @@ _WITH_GAINS = Portfolio(in_order, Row(_improvement_with_gains, _growing_turn))
 def _anytime_improvement(job: GroundJob) -> Search:
     from pddl_po.analysis.numeric.monotonicity import is_monotonic
 
-    return (_WITH_PROOF if is_monotonic(job.analysis) else _WITH_GAINS)(job)
+    return (_CHEAPER_THEN_SHORTER if is_monotonic(job.analysis) else _WITH_GAINS)(job)
 
 
-_ANYTIME = Portfolio(in_order, _FIRST_PLAN, Row(_anytime_improvement))
-_OPTIMAL = Portfolio(
+_ANYTIME = Portfolio(in_order, _FIRST_PLAN, Row(_anytime_improvement), when=always)
+_ONCE_PROVED = Portfolio(in_order, _sharing("BRIEFLY"), when=lambda job: job.standing.is_settled)
+_CHEAPEST = Portfolio(
     in_order,
     Row(_proof),
     # A good plan spares A* the states that cost more, which is worth a twelfth of the work.
@@ -154,6 +156,7 @@ _OPTIMAL = Portfolio(
         is_helper=True,
     ),
 )
+_OPTIMAL = Portfolio(in_order, Row(_CHEAPEST), Row(_ONCE_PROVED), when=always)
 _SHORTEST = Portfolio(in_order, Row(_proof))
 
 

@@ -172,9 +172,7 @@ class ExtensionSearch:
             move = self.whole.move_for(self.origin.data[operator], self.registry.state)
             child = self.registry.successor(self.state.data[node], operator)
             if child >= 0:
-                wait = (
-                    0.0 if self.heuristic.prefers(operator) else self.heuristic.effort_of(operator)
-                )
+                wait = self.heuristic.effort_of(operator) * (1 - self.heuristic.prefers(operator))
                 self.add_node(node, operator, move, child, worth + WAIT_SHARE * wait)
 
     def add_node(self, parent: int, operator: int, move: int, state: int, key: float) -> None:

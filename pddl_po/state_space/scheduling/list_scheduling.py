@@ -7,13 +7,13 @@ are then appended to the plan. Each search is small, so the whole grows about as
 
 from collections.abc import Iterator
 from itertools import filterfalse
-from math import inf
 from random import Random
 from typing import NamedTuple
 
 from pddl_po.core.containers import IntList
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.state_space.scheduling.extension import ExtensionSearch
+from pddl_po.state_space.scheduling.sight import Sight
 from pddl_po.state_space.scheduling.subtask import Subtasks
 from pddl_po.state_space.scheduling.things import Things
 from pddl_po.state_space.scheduling.timed_ff import TimedFF
@@ -21,7 +21,6 @@ from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
 _NEAREST_GOALS = 8  # that the relaxation ranks for each proposal
-_JOBS_IN_SIGHT = 128  # further ones are hidden from it until their turn, which keeps it quick
 _PROPOSALS = 4  # that are searched for one job, unless none has led anywhere
 _MOST_PROPOSALS = 12
 _MOST_OPERATORS = 5000  # in a part
@@ -53,10 +52,9 @@ class ListScheduler:
         self._random = Random(seed)
         self._parts = Subtasks(model, things.of_atom, things.kind, meter)
         self._goals = list(dict.fromkeys(model.goal.to_list()))
-        self._delays: dict[int, float] = {}  # by which a helper was later than the relaxation said
-        self._hidden: list[int] = []
         times.in_sequence = True
-        self.helper_kinds = self._find_helper_kinds()
+        self._helper_kinds = self._find_helper_kinds()
+        self._sight = Sight(times, things, self._helper_kinds, model.pre.count)
         # Where a robot should end up matters only once it has done its work.
         self._last_goals = IntList(filter(self._is_about_helpers, self._goals))
         self._first_goals = IntList(filterfalse(self._is_about_helpers, self._goals))
@@ -71,32 +69,22 @@ class ListScheduler:
 
     def _is_about_helpers(self, goal: int) -> bool:
         kinds = {self._things.kind[thing] for thing in self._things.of_literal(goal)}
-        return bool(kinds) and kinds <= self.helper_kinds and not self._model.is_derived(goal)
+        return bool(kinds) and kinds <= self._helper_kinds and not self._model.is_derived(goal)
 
     def restart(self, rule: Rule, first_jobs: list[list[int]]) -> None:
         self._rule = rule
         self._state = State(self._model)
         self._times.scheduler.forget()
-        self._forgive(list(self._delays))
         self.jobs: list[list[int]] = []
         self.makespan = self.cost = 0.0
         for operators in first_jobs:
             self._commit(operators)
         self._is_finishing = False
         self._list_open_goals()
-        self._reveal(len(self._hidden))
         holds, things = self._state.holds, self._things
         unmet = (goal for goal in self._first_goals.to_list() if not holds[goal])
-        own = dict.fromkeys(thing for goal in unmet for thing in things.of_literal(goal))
-        jobs = [thing for thing in own if things.kind[thing] not in self.helper_kinds]
-        self._hidden = jobs[: _JOBS_IN_SIGHT - 1 : -1]
-        for thing in self._hidden:
-            self._times.delay_atoms(things.atoms[thing], inf)
+        self._sight.restart(list(dict.fromkeys(t for x in unmet for t in things.of_literal(x))))
         self._meter.spend(500 * len(self._goals))
-
-    def _reveal(self, count: int) -> None:
-        for _ in range(min(count, len(self._hidden))):
-            self._times.delay_atoms(self._things.atoms[self._hidden.pop()], 0)
 
     def _list_open_goals(self) -> None:
         times, self._kept = self._times, IntList()
@@ -128,15 +116,11 @@ class ListScheduler:
             lateness = (found.rank - proposal.rank) if found else 10 * self._times.unit
             if lateness <= 0.1 * self._times.unit:
                 break
-            self._delay(proposal.helpers, lateness)
+            self._sight.delay(proposal.helpers, lateness)
         wider = (self._searched(p, work, is_wide=True) for p in failed if self._meter.work < stop)
         if (best := best or next(filter(None, wider), None)) is None:
-            had_hidden = bool(self._hidden)  # a job may need one that comes later
-            self._reveal(len(self._hidden))
-            return had_hidden
-        self._reveal(1)
-        self._commit(best.operators)
-        self._forgive(list(best.helpers))
+            return self._sight.show_all()
+        self._sight.note_job(best.helpers, self._commit(best.operators))
         self._list_open_goals()
         return True
 
@@ -173,24 +157,16 @@ class ListScheduler:
         rank += search.strands * _STRANDING_DELAY * self._times.unit
         return proposal._replace(rank=rank, operators=operators)
 
-    def _commit(self, operators: list[int]) -> None:
+    def _commit(self, operators: list[int]) -> float:
+        """Append steps to the plan, and return when they end."""
         scheduler, moves = self._times.scheduler, []
         for operator in operators:
             moves.append(self._times.move_for(operator, self._state))
             self._state.apply(operator)
         self._meter.spend(1000 * len(operators))
         scheduler.schedule(moves)
-        self.makespan = max(self.makespan, scheduler.makespan)
-        self.cost += scheduler.total_cost
+        end = scheduler.makespan
+        self.makespan, self.cost = max(self.makespan, end), self.cost + scheduler.total_cost
         scheduler.commit()
         self.jobs.append(operators)
-
-    def _delay(self, helpers: frozenset[int], lateness: float) -> None:
-        for helper in helpers:
-            self._delays[helper] = self._delays.get(helper, 0) + lateness
-            self._times.delay_atoms(self._things.atoms[helper], self._delays[helper])
-
-    def _forgive(self, helpers: list[int]) -> None:
-        for helper in helpers:
-            if self._delays.pop(helper, 0):
-                self._times.delay_atoms(self._things.atoms[helper], 0)
+        return end

@@ -1,5 +1,6 @@
 """List scheduling as a search for the runner: pass after pass, each under another rule."""
 
+from collections.abc import Callable
 from math import inf
 from random import Random
 
@@ -20,8 +21,16 @@ class Passes(Search):
     anew those that end last.
     """
 
-    def __init__(self, job: Job, scheduler: ListScheduler, greed: float) -> None:
-        self.job = job
+    def __init__(
+        self,
+        job: Job,
+        scheduler: ListScheduler,
+        greed: float,
+        bound: Callable[[], float],
+        candidate: Callable[[list[int]], Candidate | None],
+    ) -> None:
+        """`bound` is the worth in ticks that a pass has to beat, and `candidate` makes its plan."""
+        self._meter, self._bound, self._candidate = job.meter, bound, candidate
         self._scheduler = scheduler
         self._greed = greed
         self._random = Random(job.options.seed)
@@ -29,22 +38,19 @@ class Passes(Search):
         self._best: tuple[float, list[list[int]]] = inf, []
         self._is_in_pass = False
 
-    def bound(self) -> float:
-        """Return the worth, in ticks, that a pass has to beat."""
-        raise NotImplementedError
-
-    def candidate(self, operators: list[int]) -> Candidate | None:
-        raise NotImplementedError
+    def interrupt(self) -> None:
+        """Give up the pass in progress, so that the scheduler can be used for something else."""
+        self._is_in_pass = False
 
     def run(self, work: int) -> Outcome:
-        scheduler, stop = self._scheduler, self.job.meter.work + work
-        bound = min(self.bound(), self._best[0])
+        scheduler, stop = self._scheduler, self._meter.work + work
+        bound = min(self._bound(), self._best[0])
         if not self._is_in_pass:
             if not self._weights and not self._best[1]:
                 return Outcome("ran out")
             self._begin()
         while scheduler.open_goals:
-            if self.job.meter.work >= stop:
+            if self._meter.work >= stop:
                 return Outcome("progressing")
             if not scheduler.add_job(work) or self._forecast() > bound:
                 self._is_in_pass = False
@@ -53,7 +59,7 @@ class Passes(Search):
         if (worth := scheduler.makespan + scheduler.cost) > self._best[0]:
             return Outcome()
         self._best = worth, scheduler.jobs
-        return Outcome(plan=self.candidate([step for job in scheduler.jobs for step in job]))
+        return Outcome(plan=self._candidate([step for job in scheduler.jobs for step in job]))
 
     def _begin(self) -> None:
         random, jobs = self._random, self._best[1]

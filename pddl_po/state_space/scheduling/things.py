@@ -38,6 +38,7 @@ class Things:
                 numbers[name] = len(numbers)
                 signature = analysis.problem.objects[name].types, frozenset(own)
                 self.kind.append(kinds.setdefault(signature, len(kinds)))
+        self.names = list(numbers)
         self.of_atom = [
             [numbers[name] for fact in about for name in fact[1:] if name in numbers]
             for about in facts

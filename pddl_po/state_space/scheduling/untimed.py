@@ -1,48 +1,58 @@
-"""List scheduling for a task without time: of plans that cost the same, fewer stages are better."""
+"""Share the work of a task without time: at one cost, a plan with fewer stages is better."""
+
+from functools import cached_property
 
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.search import Outcome, Search
+from pddl_po.runner.search import Outcome
 from pddl_po.state_space.scheduling.list_scheduling import ListScheduler, Rule
 from pddl_po.state_space.scheduling.passes import Passes
+from pddl_po.state_space.scheduling.reassignment import Reassignment
 from pddl_po.state_space.scheduling.stages import STAGE, Stages
 from pddl_po.state_space.scheduling.things import Things
 from pddl_po.state_space.scheduling.timed_ff import TimedFF
 from pddl_po.task.solution import Candidate
 
-_GREED = 0.6  # the relaxed plan's costs are mostly too high
+_GREED = 1.2  # a little more than A*'s, which crosses the plateaus of two things on the move
 
 
-class _UntimedPasses(Passes):
-    job: GroundJob
+class SharingJob(GroundJob):
+    """Its public methods are the turns of searches, which need the best plan's stages counted."""
 
     def __init__(self, job: GroundJob, things: Things) -> None:
-        self._stages = Stages(job.analysis)
-        prices = self._stages.class_prices
-        self._times = TimedFF(job.model, self._stages, [STAGE] * len(prices), [])
-        self._times.learn_fixed_facts(prices)
-        scheduler = ListScheduler(job.model, self._times, things, job.meter, job.options.seed)
-        super().__init__(job, scheduler, _GREED)
+        super().__init__(job.analysis, job.options, job.standing)
+        self._things = things
+        stages = Stages(job.analysis)
+        self._times = TimedFF(job.model, stages, [STAGE] * len(stages.class_prices), [])
+        self._times.learn_fixed_facts(stages.class_prices)
+        self._scheduler = ListScheduler(job.model, self._times, things, job.meter, job.options.seed)
+        self._passes = Passes(self, self._scheduler, _GREED, self._worth, self._measured)
 
-    def run(self, work: int) -> Outcome:
-        """A best plan that another search has found gets its stages counted first."""
-        if self.job.best.stages is None:
-            return Outcome("progressing", self._with_stages(self.job.best))
-        return super().run(work)
+    def count_stages(self, _: int) -> Outcome:
+        return Outcome(plan=self._with_stages(self.best))
 
-    def bound(self) -> float:
-        best = self.job.best
-        return sum(map(self._times.price_of, best.operators)) + STAGE * (best.stages or 0)
+    def schedule(self, work: int) -> Outcome:
+        return self._passes.run(work)
 
-    def candidate(self, operators: list[int]) -> Candidate:
-        return self._with_stages(self.job.tidied(operators))
+    def reassign(self, work: int) -> Outcome:
+        stop, best = self.meter.work + work, self.best
+        while self.meter.work < stop and best.operators:
+            if (traded := self._reassignment.neighbour(best.operators)) is not None:
+                best = min(self._with_stages(self.candidate(traded)), best, key=lambda p: p.rank)
+                if best.rank < self.best.rank:
+                    break
+        return Outcome(plan=best)
+
+    @cached_property
+    def _reassignment(self) -> Reassignment:
+        return Reassignment(self.analysis, self._things, self.options.seed)
+
+    def _worth(self) -> float:
+        return sum(map(self._times.price_of, self.best.operators)) + STAGE * (self.best.stages or 0)
+
+    def _measured(self, operators: list[int]) -> Candidate:
+        return self._with_stages(self.tidied(operators))
 
     def _with_stages(self, plan: Candidate) -> Candidate:
+        self._passes.interrupt()
         self._scheduler.restart(Rule(0, 0), [plan.operators])
-        self._is_in_pass = False
         return plan._replace(stages=round(self._scheduler.makespan / STAGE))
-
-
-def list_scheduling(job: GroundJob) -> Search | None:
-    """It needs things of which one could do another's work."""
-    things = Things(job.analysis)
-    return _UntimedPasses(job, things) if len(things.kind) > len(set(things.kind)) else None

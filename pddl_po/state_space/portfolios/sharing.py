@@ -1,0 +1,44 @@
+"""The tables that share the work of an untimed plan among its robots and machines."""
+
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.rows import UNLIMITED, Entry, Row, always, by_share, fixed, has_time, in_order
+from pddl_po.runner.runner import Portfolio
+from pddl_po.runner.search import Search, each_turn
+from pddl_po.state_space.scheduling.things import Things
+from pddl_po.state_space.scheduling.untimed import SharingJob
+
+_TURN = 3_000_000  # which also bounds the search for one job's steps
+
+# It is due whenever another search has found a cheaper plan.
+_COUNTING: Row[SharingJob] = Row(
+    each_turn(SharingJob.count_stages),
+    delay=lambda entry: 0 if entry.job.best.stages is None else UNLIMITED,
+    is_helper=True,
+)
+_schedule, _reassign = each_turn(SharingJob.schedule), each_turn(SharingJob.reassign)
+
+
+def _brief_pass(entry: Entry[SharingJob]) -> int:
+    """One whole pass of list scheduling, and two more if they are quick."""
+    is_quick = entry.work < 5_000_000 and entry.turns < 3 and has_time(entry.job)
+    return _TURN if not entry.turns or is_quick else 0
+
+
+def _patient_turn(entry: Entry[SharingJob]) -> int:
+    """No proof ends this, so each method stops after some milliseconds for each step."""
+    return _TURN if entry.work < 1_000_000 * len(entry.job.best.operators) else 0
+
+
+BRIEFLY = Portfolio(in_order, _COUNTING, Row(_schedule, _brief_pass), when=always)
+PATIENTLY = Portfolio(
+    by_share, _COUNTING, Row(_schedule, _patient_turn), Row(_reassign, _patient_turn), when=always
+)
+FOR_EVER = Portfolio(
+    by_share, _COUNTING, Row(_schedule, fixed(_TURN)), Row(_reassign, fixed(_TURN))
+)
+
+
+def sharing(portfolio: Portfolio[SharingJob], job: GroundJob) -> Search | None:
+    """It needs things of which one could do another's work."""
+    things = Things(job.analysis)
+    return portfolio(SharingJob(job, things)) if len(things.kind) > len(set(things.kind)) else None
