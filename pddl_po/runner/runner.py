@@ -39,9 +39,10 @@ def better_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
 
 
 def _is_news(plan: Candidate, last: Candidate) -> bool:
-    """Another rewrite may count costs in another way."""
-    is_better = plan.rank[:2] < last.rank[:2] or plan.restore != last.restore
-    return is_better and plan.operators is not last.operators
+    """Another rewrite may count costs in another way. To count a plan's stages is no news."""
+    if plan.cost < last.cost or plan.restore != last.restore:
+        return True
+    return plan.rank[:2] < last.rank[:2] and plan.operators is not last.operators
 
 
 class _Runner(Search, Generic[J]):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import NamedTuple
 
-from pddl_po.core.numbers import Number
+from pddl_po.core.numbers import Number, quotient
 from pddl_po.pddl.formulas import Fact
 
 
@@ -27,6 +27,11 @@ class Candidate(NamedTuple):
     times: Sequence[tuple[float, float]] = ()  # the start and the end of each, in ticks
     found_by: str | None = None  # the backend, if it is not the one that was asked
     stages: int | None = None  # about its critical path, if that has been counted
+
+    @property
+    def average_cost(self) -> Number:
+        """The size of a step's cost, as a unit for others: never 0."""
+        return quotient(max(self.cost, -self.cost), len(self.operators) or 1) or 1
 
     @property
     def rank(self) -> tuple[Number, float, int]:

@@ -7,6 +7,7 @@ from pddl_po.runner.rows import (
     Entry,
     Row,
     always,
+    by_gain,
     by_share,
     doubling,
     fixed,
@@ -172,8 +173,9 @@ def _brief(entry: Entry[SnapJob]) -> int:
 
 
 def _brief_passes(entry: Entry[SnapJob]) -> int:
-    """One whole pass of list scheduling, and more for half as long as the tries below."""
-    has_more = _brief(entry) and entry.work < 150_000_000 and has_time(entry.job)
+    """One whole pass of list scheduling. More follow for a while, and longer if it has gained."""
+    allowed = 150_000_000 if entry.gain else 20_000_000
+    has_more = _brief(entry) and entry.work < allowed and has_time(entry.job)
     return 3 * _TURN if not entry.turns or has_more else 0
 
 
@@ -195,7 +197,9 @@ _SPLIT_FURTHER = Portfolio[SnapJob](
     _SHORTENING,
 )
 _BRIEFLY = Portfolio(in_order, _SETTLING, _SHARING, _SHORTENING)
-_FOR_EVER = Portfolio(in_order, Row(neighbourhood, fixed(_TRY)))
+_FOR_EVER = Portfolio(
+    by_gain, Row(neighbourhood, fixed(_TRY)), Row(list_scheduling, fixed(3 * _TURN))
+)
 _BETTER = Portfolio[TemporalJob](
     in_order,
     Row(_on(lambda job: job.leader, _BRIEFLY)),

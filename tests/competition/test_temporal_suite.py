@@ -11,7 +11,6 @@ from tests.competition.suite import kairos_accepts, plans_of_peers, tasks
 from tests.temporal.test_against_brute_force import record_of
 from tests.temporal_oracle import random_schedule
 
-UNSOLVED = {"satellite-time-time-windows-strips/instance-19.pddl"}
 MOST_STEPS_TO_SAMPLE = 25  # for each seed: the oracle takes cubic time
 
 
@@ -32,8 +31,6 @@ def test_stored_plans_are_accepted_and_deordered(number, benchmarks):
 def test_the_peer_accepts_schedules_of_our_networks(number, benchmarks, tmp_path, seeds):
     pytest.importorskip("kairos")
     name, paths = list(tasks(benchmarks / "temporal").items())[number]
-    if name in UNSOLVED:
-        pytest.skip("a known miss")
     plan = pddl_po.solve(pddl_po.load(*paths)).plan
     schedules = [[(step, step.start, step.duration) for step in plan.steps]]
     if len(plan.steps) <= len(seeds(MOST_STEPS_TO_SAMPLE)):

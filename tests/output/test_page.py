@@ -37,6 +37,14 @@ def show(browser):
     assert not troubles
 
 
+def test_lanes_show_each_objects_steps_and_a_click_selects_one(show):
+    page = show(pddl_po.loads(*deliveries(2, 1)), lambda plan: page_text(plan, "van"))
+    assert page.locator(".lane b").all_text_contents() == ["van0", "van1"]
+    assert page.locator(".work").count() == 6
+    page.locator(".track").nth(1).locator(".work").last.click()
+    assert "van1" in page.locator("#details h2").text_content()
+
+
 def state(page):
     return page.locator("#state li").all_text_contents()
 

@@ -5,7 +5,6 @@ from functools import cached_property
 from random import Random
 from typing import TypeVar
 
-from pddl_po.core.numbers import quotient
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search, each_turn
@@ -37,16 +36,16 @@ class Improver(GreedyJob):
         self._working = job.best._replace(stages=None)
         self._random = Random(job.options.seed)
         self._sweeps = 0
-        cost, steps = job.best.cost, len(job.best.operators)
-        self._average_cost = quotient(max(cost, -cost), steps or 1) or 1
+        self._average_cost = job.best.average_cost
         costs = StepCosts(self.model, job.analysis.task.class_costs, self._average_cost)
         self._search = WeightedAStar(self.model, self._guide(), costs, job.options.seed, self.meter)
 
     @property
     def best(self) -> Candidate:
         """Its own plan drifts among those of the best cost, whatever their stages."""
-        if super().best.cost < self._working.cost:
-            self._working = super().best._replace(stages=None)
+        best = super().best
+        if best.stages is None or best.cost < self._working.cost:
+            self._working = best._replace(stages=None)
         return self._working
 
     def adopt(self, operators: list[int]) -> Candidate:

@@ -46,9 +46,13 @@ def _other_numeric_plans(job: GroundJob) -> Search:
 
 def _sharing(table: Literal["BRIEFLY", "PATIENTLY", "FOR_EVER"]) -> Row[GroundJob]:
     def start(job: GroundJob) -> Search | None:
+        from pddl_po.state_space.scheduling.things import Things
+
+        if not (things := Things(job.analysis)).has_team():
+            return None
         from pddl_po.state_space.portfolios import sharing
 
-        return sharing.sharing(getattr(sharing, table), job)
+        return sharing.start(getattr(sharing, table), job, things)
 
     return Row(start, when=lambda job: job.model.goal.size > 1 and job.standing.first_length > 1)
 
@@ -120,8 +124,8 @@ _SOME_PLAN = Portfolio(
     # A* may well settle a task with a short plan, before anything else is set up.
     Row(_quick_astar, once(1_000_000), when=_is_short),
     Row(_NUMERIC_BRIEFLY, _numeric_turn, when=_is_numeric),
-    _sharing("BRIEFLY"),
     Row(_improvement, _brief_turn, when=lambda job: _is_classical(job) and _may_improve(job)),
+    _sharing("BRIEFLY"),
     when=always,
 )
 _WITH_PROOF = Portfolio(

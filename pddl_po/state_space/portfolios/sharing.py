@@ -19,9 +19,9 @@ _schedule, _reassign = each_turn(SharingJob.schedule), each_turn(SharingJob.reas
 
 
 def _brief_pass(entry: Entry[SharingJob]) -> int:
-    """One whole pass of list scheduling, and two more if they are quick."""
-    is_quick = entry.work < 5_000_000 and entry.turns < 3 and has_time(entry.job)
-    return _TURN if not entry.turns or is_quick else 0
+    """One pass of list scheduling, for as long as it keeps pace with the best plan's cost."""
+    is_slow = entry.work > 3 * _TURN and not entry.job.passes.keeps_pace()
+    return 0 if entry.turns or is_slow else _TURN
 
 
 def _patient_turn(entry: Entry[SharingJob]) -> int:
@@ -29,7 +29,24 @@ def _patient_turn(entry: Entry[SharingJob]) -> int:
     return _TURN if entry.work < 1_000_000 * len(entry.job.best.operators) else 0
 
 
-BRIEFLY = Portfolio(in_order, _COUNTING, Row(_schedule, _brief_pass), when=always)
+def _improvement(job: SharingJob) -> Search:
+    from pddl_po.state_space.portfolios.better_plan import improvement
+
+    return improvement(job)
+
+
+BRIEFLY = Portfolio(
+    in_order,
+    _COUNTING,
+    Row(_schedule, _brief_pass),
+    # A plan that is cheaper too is a new one, which may have its own flaws.
+    Row(
+        _improvement,
+        lambda entry: 50_000 * len(entry.job.best.operators) * (entry.turns < 4),
+        when=lambda job: job.best.cost < job.first_cost and has_time(job),
+    ),
+    when=always,
+)
 PATIENTLY = Portfolio(
     by_share, _COUNTING, Row(_schedule, _patient_turn), Row(_reassign, _patient_turn), when=always
 )
@@ -38,7 +55,5 @@ FOR_EVER = Portfolio(
 )
 
 
-def sharing(portfolio: Portfolio[SharingJob], job: GroundJob) -> Search | None:
-    """It needs things of which one could do another's work."""
-    things = Things(job.analysis)
-    return portfolio(SharingJob(job, things)) if len(things.kind) > len(set(things.kind)) else None
+def start(portfolio: Portfolio[SharingJob], job: GroundJob, things: Things) -> Search:
+    return portfolio(SharingJob(job, things))

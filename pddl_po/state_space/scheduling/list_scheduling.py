@@ -17,6 +17,7 @@ from pddl_po.state_space.scheduling.sight import Sight
 from pddl_po.state_space.scheduling.subtask import Subtasks
 from pddl_po.state_space.scheduling.things import Things
 from pddl_po.state_space.scheduling.timed_ff import TimedFF
+from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
@@ -69,7 +70,8 @@ class ListScheduler:
 
     def _is_about_helpers(self, goal: int) -> bool:
         kinds = {self._things.kind[thing] for thing in self._things.of_literal(goal)}
-        return bool(kinds) and kinds <= self._helper_kinds and not self._model.is_derived(goal)
+        is_plain = not literals.is_negative(goal) and not self._model.is_derived(goal)
+        return is_plain and bool(kinds) and kinds <= self._helper_kinds
 
     def restart(self, rule: Rule, first_jobs: list[list[int]]) -> None:
         self._rule = rule

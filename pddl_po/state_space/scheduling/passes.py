@@ -38,6 +38,11 @@ class Passes(Search):
         self._best: tuple[float, list[list[int]]] = inf, []
         self._is_in_pass = False
 
+    def keeps_pace(self) -> bool:
+        """Tell whether the pass's jobs so far have cost no more than their share of the bound."""
+        done, left = len(self._scheduler.jobs), self._scheduler.open_goals
+        return self._scheduler.cost * (done + left) <= self._bound() * done
+
     def interrupt(self) -> None:
         """Give up the pass in progress, so that the scheduler can be used for something else."""
         self._is_in_pass = False

@@ -1,6 +1,7 @@
 """An untimed task as a timed one: each step takes one unit, so the makespan counts its stages."""
 
 from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.core.numbers import Number
 from pddl_po.state_space.scheduling import slots
 from pddl_po.state_space.scheduling.scheduler import Scheduler
 from pddl_po.task import literals
@@ -9,23 +10,21 @@ from pddl_po.task.state import State
 
 STAGE = 1000.0  # in ticks
 _STAGES_PER_STEP = 1000  # that a step of average cost is worth: cost comes first
+_MOST = 100_000  # times the average that a step counts
 
 
 class Stages:
     """Steps that interfere keep their order. That is close to what deordering finds."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, average_cost: Number) -> None:
         self._model, self._numbers = analysis.relevance.model, analysis.reduced_numbers
         self.scheduler = Scheduler(0.0, analysis.meter)
         self.literal_operators: dict[int, int] = {}
         subjects = self._model.atom_count + (len(self._numbers.fluents) if self._numbers else 0)
         self._slots = slots.SLOTS_PER_SUBJECT * subjects
         self.scheduler.add_action([[]] * 6, self._slots)
-        costs = analysis.task.class_costs
-        average = sum(max(cost, 0) for cost in costs) or 1
-        self.class_prices = [
-            STAGE * _STAGES_PER_STEP * float(max(cost, 0) * len(costs) / average) for cost in costs
-        ]
+        sizes = (min(max(cost, 0), _MOST * average_cost) for cost in analysis.task.class_costs)
+        self.class_prices = [STAGE * _STAGES_PER_STEP * float(s / average_cost) for s in sizes]
 
     def describe(self, operator: int, state: State) -> tuple[int, bool]:
         model = self._model

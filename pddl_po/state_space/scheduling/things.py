@@ -4,7 +4,7 @@ A place is no thing, though atoms name it: it is what a thing's state changes to
 one *kind* stand in the same arguments of the same predicates, so one may well do another's work.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from pddl_po.analysis.task_analysis import Analysis
@@ -48,6 +48,13 @@ class Things:
             for thing in things:
                 self.atoms[thing].append(atom)
         self._of_operator: dict[int, frozenset[int]] = {}
+
+    def has_team(self) -> bool:
+        """Tell whether several things of one kind could work on goals that are about others."""
+        in_goal = {thing for goal in self._model.goal.to_list() for thing in self.of_literal(goal)}
+        plural = {kind for kind, count in Counter(self.kind).items() if count > 1}
+        others = (kind for thing, kind in enumerate(self.kind) if thing not in in_goal)
+        return len(plural) > 1 or not plural.isdisjoint(others)
 
     def of_literal(self, literal: int) -> list[int]:
         return self.of_atom[literals.atom(literal)]

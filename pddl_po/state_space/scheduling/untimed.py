@@ -20,18 +20,19 @@ class SharingJob(GroundJob):
 
     def __init__(self, job: GroundJob, things: Things) -> None:
         super().__init__(job.analysis, job.options, job.standing)
+        self.first_cost = job.best.cost
         self._things = things
-        stages = Stages(job.analysis)
+        stages = Stages(job.analysis, job.best.average_cost)
         self._times = TimedFF(job.model, stages, [STAGE] * len(stages.class_prices), [])
         self._times.learn_fixed_facts(stages.class_prices)
         self._scheduler = ListScheduler(job.model, self._times, things, job.meter, job.options.seed)
-        self._passes = Passes(self, self._scheduler, _GREED, self._worth, self._measured)
+        self.passes = Passes(self, self._scheduler, _GREED, self._worth, self._measured)
 
     def count_stages(self, _: int) -> Outcome:
         return Outcome(plan=self._with_stages(self.best))
 
     def schedule(self, work: int) -> Outcome:
-        return self._passes.run(work)
+        return self.passes.run(work)
 
     def reassign(self, work: int) -> Outcome:
         stop, best = self.meter.work + work, self.best
@@ -53,6 +54,6 @@ class SharingJob(GroundJob):
         return self._with_stages(self.tidied(operators))
 
     def _with_stages(self, plan: Candidate) -> Candidate:
-        self._passes.interrupt()
+        self.passes.interrupt()
         self._scheduler.restart(Rule(0, 0), [plan.operators])
         return plan._replace(stages=round(self._scheduler.makespan / STAGE))
