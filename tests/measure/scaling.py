@@ -3,14 +3,13 @@
 With the argument `time`, only the temporal tasks are run, which need no peer.
 """
 
-import json
-import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pddl_po.bench import launcher
-from pddl_po.bench.planners import PEERS, command_for
+from pddl_po.bench.planners import PEERS
+from tests.measure import process
 from tests.samples import deliveries
 
 OURS = "{python} -m pddl_po %s {domain} {problem}"
@@ -26,14 +25,7 @@ reader.parse_plan(problem, sys.argv[3]).convert_to(PlanKind.PARTIAL_ORDER_PLAN, 
 ' {domain} {problem} {plan}"""
 
 
-def measure(template, folder):
-    command = [sys.executable, "-I", "-S", launcher.__file__, "120", "8192"]
-    command += command_for(template, str(folder))
-    with subprocess.Popen(
-        command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as run:
-        code, seconds, peak = json.loads(run.stdout.read())
-    return (seconds, peak) if code == 0 else None
+measure = partial(process.measure, seconds=120, megabytes=8192)
 
 
 def compare(title, texts, ours, peer, prepare=None):

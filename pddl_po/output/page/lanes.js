@@ -1,15 +1,17 @@
 // Who is busy when: a lane for each object of one type, above either view.
 function drawLanes({ kind, length, lanes }) {
-  const hues = new Map();
+  // Okabe and Ito's colours, which suit colour-blind readers, without red: that marks the critical path.
+  const palette = ["#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#0072b2", "#f0e442", "#999999"];
+  const colours = new Map();
   const colour = (action) => {
-    if (!hues.has(action)) hues.set(action, (215 + 137.5 * hues.size) % 360);
-    return `hsl(${hues.get(action)} 60% 52%)`;
+    if (!colours.has(action)) colours.set(action, palette[colours.size] ?? `hsl(${60 + ((97 * colours.size) % 240)} 45% 40%)`);
+    return colours.get(action);
   };
   const percent = (time) => `${(100 * time) / (length || 1)}%`;
   const bar = ([start, end, id]) => {
-    const node = element("span", "work");
+    const node = element("span", end - start > length / 200 ? "work wide" : "work");
     node.title = `${id}. ${stepText(steps.get(id))}`;
-    node.style.cssText = `left:${percent(start)};width:${percent(end - start)};background:${colour(steps.get(id).action)}`;
+    node.style.cssText = `left:${percent(start)};width:${percent(end - start)};background-color:${colour(steps.get(id).action)}`;
     node.addEventListener("click", () => select(id));
     return node;
   };
@@ -18,7 +20,7 @@ function drawLanes({ kind, length, lanes }) {
     for (const span of spans) track.append(bar(span));
     return element("div", "lane", element("b", "", name), element("span", "", `${Math.round(100 * share)}%`), track);
   });
-  const legend = [...hues.keys()].map((action) => {
+  const legend = [...colours.keys()].map((action) => {
     const swatch = element("i", "");
     swatch.style.background = colour(action);
     return element("span", "", swatch, action);
