@@ -187,7 +187,11 @@ def _split_further(job: TemporalJob) -> SnapJob | None:
 
 
 _SETTLING = Row(Exhaustive, lambda entry: 2_000_000 - entry.work)  # enough for a small task
-_SHORTENING = Row(neighbourhood, _brief, when=lambda job: has_time(job) and _has_plan(job))
+_SHORTENING = Row(
+    neighbourhood,
+    _brief,
+    when=lambda job: has_time(job) and _has_plan(job) and not _is_very_large(job),
+)
 _SHARING = Row(list_scheduling, _brief_passes, when=lambda job: not _is_very_large(job))
 _SPLIT_FURTHER = Portfolio[SnapJob](
     in_order,
