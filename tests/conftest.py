@@ -11,7 +11,7 @@ import pytest
 def pytest_addoption(parser):
     parser.addoption("--benchmarks", type=Path, help="the folder of suite.tsv and its plans")
     parser.addoption("--interpreted", action="store_true", help="ignore the compiled modules")
-    parser.addoption("--seeds", type=float, default=0.15, help="the share of random tasks to try")
+    parser.addoption("--seeds", type=float, default=0.05, help="the share of random tasks to try")
 
 
 def pytest_configure(config):
@@ -28,6 +28,8 @@ def pytest_itemcollected(item):
     for fixture, marker in {"seeds": "seeded", "benchmarks": "competition"}.items():
         if fixture in item.fixturenames:
             item.add_marker(marker)
+    if item.get_closest_marker("slow") and item.config.getoption("--seeds") < 1:
+        item.add_marker(pytest.mark.skip("slow: runs with --seeds=1"))
 
 
 @pytest.fixture

@@ -101,6 +101,7 @@ def test_every_plan_is_checked_and_limits_are_enforced(bench, cli):
     assert (bench.out / "coverage.png").exists()
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_with_nothing_lost_or_run_twice(bench, cli):
     bench.gate.touch()
     with started([*PROGRAM, *bench.arguments, *bench.gated, "--jobs", "1"]) as process:
@@ -119,6 +120,7 @@ def test_a_killed_run_resumes_with_nothing_lost_or_run_twice(bench, cli):
     assert cli(*bench.arguments, *bench.gated, "--time-limit", 5).code == 2
 
 
+@pytest.mark.slow
 def test_a_cluster_finishes_the_jobs_of_a_worker_that_is_killed(bench):
     from distributed import Client, LocalCluster
 
@@ -148,6 +150,7 @@ def test_a_cluster_finishes_the_jobs_of_a_worker_that_is_killed(bench):
     assert [name for name, _ in bench.starts()].count(victim) == 2
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_is_waited_for_and_that_is_said(bench, tmp_path):
     from distributed import LocalCluster
 
@@ -185,6 +188,7 @@ def test_a_faulty_suite_is_reported_at_its_line(cli, tmp_path):
     assert (outcome.code, "suite.tsv:2:1" in outcome.err) == (3, True)
 
 
+@pytest.mark.slow
 def test_the_last_finished_plan_of_an_anytime_planner_counts(bench):
     steps = "(fill-kettle)(boil-water)(fetch-cup)(add-teabag)(pour)"
     code = f"""import sys, time

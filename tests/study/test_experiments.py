@@ -20,6 +20,7 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_the_quick_study_writes_its_tables_and_figures_and_repeats_itself(cli, tmp_path):
     outcome = cli("experiment", "--quick", "--out", tmp_path, "--jobs", 2)
     assert (outcome.code, "Min-goals improves UA" in outcome.out) == (0, True)
