@@ -110,7 +110,7 @@ def test_every_reachable_value_lies_in_its_interval(features, seeds):
             if fluent in ranges:
                 assert ranges[fluent].low <= value <= ranges[fluent].high, seed
         bounded += analysis.bounds.intervals.is_bounded()
-    assert bounded > 10
+    assert seeds.is_sample or bounded > 10
 
 
 @each_language

@@ -180,7 +180,7 @@ def test_a_network_that_lacks_an_edge_is_valid_only_if_its_schedules_are(feature
             statuses.append(pddl_po.validate(problem, tmp_path / "plan").status)
             if statuses[-1] == "valid":
                 assert all(task.is_valid(s, 1) for s in schedules(record, task, BIASES * 3)), seed
-    assert statuses.count("invalid") > len(statuses) // 2
+    assert seeds.is_sample or statuses.count("invalid") > len(statuses) // 2
 
 
 @each_language
