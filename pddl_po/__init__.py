@@ -3,7 +3,7 @@
 The names in `__all__` are the public API. The modules behind them may change.
 """
 
-from pddl_po.api import deorder, load, loads, solve, solve_anytime, validate
+from pddl_po.api import deorder, load, loads, repair, solve, solve_anytime, validate
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InputError, InternalError, PddlPoError, UnsupportedError, UsageError
 from pddl_po.pddl.model import Problem
@@ -31,6 +31,7 @@ __all__ = [
     "deorder",
     "load",
     "loads",
+    "repair",
     "solve",
     "solve_anytime",
     "validate",

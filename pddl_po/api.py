@@ -29,6 +29,7 @@ from pddl_po.plans.semantics.interpreter import Semantics
 
 if TYPE_CHECKING:
     from pddl_po.plans.files.written import WrittenPlan
+    from pddl_po.plans.progression import InitialState
     from pddl_po.plans.reading import PlanInput
     from pddl_po.plans.temporal.simulation import Simulation
     from pddl_po.plans.validation.verdict import Acceptance, Rejection
@@ -40,12 +41,20 @@ Epsilon: TypeAlias = "float | Number | None"
 
 def load(domain: PathLike, problem: PathLike) -> Problem:
     """Read and check two PDDL files. Raises InputError or UnsupportedError."""
-    return load_files([domain, problem], Budget())
+    return _with_memo(load_files([domain, problem], Budget()))
 
 
 def loads(domain: str, problem: str) -> Problem:
     """Read and check two PDDL texts. Raises InputError or UnsupportedError."""
-    return load_texts({"<domain>": domain, "<problem>": problem}, Budget())
+    return _with_memo(load_texts({"<domain>": domain, "<problem>": problem}, Budget()))
+
+
+def _with_memo(problem: Problem) -> Problem:
+    """A command has no use for a grounding once it has its plan, but a program may."""
+    from pddl_po.core.memo import Memo
+
+    problem.groundings = Memo()
+    return problem
 
 
 def solve(
@@ -93,6 +102,27 @@ def solve_anytime(
     options = Options(seed=seed, strict=strict, epsilon=checked_epsilon(epsilon), anytime=True)
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
     return results_of(_loaded(problem), options, budget)
+
+
+def repair(
+    problem: Problem,
+    plan: "PlanInput",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    node_limit: int | None = None,
+    cancel: Flag | None = None,
+    epsilon: Epsilon = None,
+) -> Result:
+    """Find a plan that differs in few steps from one for another state, goal or model.
+
+    The result has the steps `added` and `dropped`, and why in `explanation`. It is otherwise as
+    that of `solve`.
+    """
+    options = Options(seed=seed, epsilon=checked_epsilon(epsilon))
+    budget = Budget(time_limit, memory_limit, node_limit, cancel)
+    return repair_plan(_loaded(problem), plan, options, budget)
 
 
 def validate(
@@ -145,6 +175,14 @@ def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[R
     with _keeping_warnings(problem):
         diagnostics = problem.diagnostics + restriction_breaks(problem.domain, options.strict)
         yield from Run(problem, options, budget, diagnostics).results()
+
+
+def repair_plan(problem: Problem, plan: "PlanInput", options: Options, budget: Budget) -> Result:
+    from pddl_po.repairing.run import repaired
+
+    with _keeping_warnings(problem):
+        diagnostics = problem.diagnostics + restriction_breaks(problem.domain, False)
+        return repaired(problem, plan, checked_options(options), budget, diagnostics)
 
 
 def validate_problem(
@@ -229,7 +267,9 @@ def deorder_plan(
         if isinstance(verdict, Acceptance):
             deordered, is_minimum = _deordered(semantics, verdict, minimum, prune)
         else:
-            deordered = _deordered_in_time(semantics, written, verdict)
+            from pddl_po.plans.temporal.assembly import deordered_schedule
+
+            deordered = deordered_schedule(verdict, written)
     except (LimitError, MemoryError) as error:
         return limit_result(error, budget, problem.diagnostics)
     return Result("solved", Stats(budget), diagnostics, plan=deordered, proved_minimum=is_minimum)
@@ -254,16 +294,6 @@ def _deordered(
         budget.seconds = None
         draft, is_minimum = minimum_reordering(draft, seconds, budget)
     return finished_plan(semantics, draft), is_minimum
-
-
-def _deordered_in_time(semantics: Semantics, written: "WrittenPlan", run: "Simulation") -> Plan:
-    from pddl_po.plans.temporal.assembly import temporal_plan
-    from pddl_po.plans.temporal.simulation import Simulation
-
-    if written.source and (rounded := written.in_decimals(run.epsilon)) is not written:
-        verdict = _judge(semantics, rounded, run.epsilon)
-        run = verdict if isinstance(verdict, Simulation) else run
-    return temporal_plan(run)
 
 
 def _rejected(
@@ -297,4 +327,11 @@ def _notebook_html(plan: Plan) -> str:
     return notebook_frame(plan)
 
 
+def _initial_state(problem: Problem) -> "InitialState":
+    from pddl_po.plans.progression import InitialState
+
+    return InitialState(problem)
+
+
 Plan._render_html = _notebook_html
+Problem._state_of = _initial_state

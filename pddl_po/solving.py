@@ -19,6 +19,7 @@ from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.runner.runner import better_plans
 from pddl_po.runner.search import Job, Search, Standing
+from pddl_po.task.operators import Task
 from pddl_po.task.solution import Solution
 
 
@@ -38,6 +39,7 @@ class Run:
         self._diagnostics = diagnostics
         self._backend = options.backend  # the one at work, or the one that answered
         self._standing = Standing()
+        self._semantics: Semantics | None = None  # with which to check, if not a new one
         self._best: Plan | None = None
         self._is_optimal = False  # which is said only once the last plan has passed its check
         self._is_maximized = problem.metric is not None and problem.metric.is_maximized
@@ -145,12 +147,16 @@ class Run:
         budget.enter("analyzing")
         options = self._options._replace(backend=choose_backend(self._options, task))
         self._backend = BACKENDS[options.backend].answers_as or options.backend
-        return start(Job(problem, options, WorkMeter(budget), self._standing), task)
+        return self._portfolio(Job(problem, options, WorkMeter(budget), self._standing), task)
+
+    def _portfolio(self, job: Job, task: Task | None) -> Search:
+        return start(job, task)
 
     def _checked(self, solution: Solution) -> Plan:
         """No limit stops the check, as the plan would be lost."""
         self._budget.enter("checking")
-        semantics = Semantics(self._problem, Budget())
+        semantics = self._semantics or Semantics(self._problem, Budget())
+        semantics.lift_limits()
         if solution.times is None:
             return found_plan(semantics, solution.calls, solution.orderings)
         from pddl_po.plans.temporal.assembly import found_timed_plan

@@ -1,5 +1,6 @@
 """What can be proved of a task before searching it, and the reduced task that is left to search."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -129,8 +130,9 @@ class Analysis:
 
     def reduced_operators(self, operators: Sequence[int]) -> list[int]:
         """Return the numbers that some operators have in the reduced task, if they are in it."""
-        wanted = set(operators)
-        return [new for new, old in enumerate(self.relevance.origin.to_list()) if old in wanted]
+        origin = self.relevance.origin
+        places = ((bisect_left(range(origin.size), o, key=origin.at), o) for o in sorted(operators))
+        return [new for new, old in places if new < origin.size and origin.at(new) == old]
 
     def cost_of(self, operators: list[int]) -> Number:
         """Return what a plan of the reduced task adds to the metric."""

@@ -53,6 +53,10 @@ def show_result(result: Result, invocation: Invocation) -> int:
         write_atomically(arguments.plan_file, ipc_text(plan, plan.steps))
     if invocation.format != "json":
         invocation.print_diagnostics(result.diagnostics, in_full=False)
+    if plan._changes is not None and invocation.format == "pretty":
+        from pddl_po.output.changes import change_lines
+
+        invocation.print_lines(change_lines(plan._changes, invocation.width))
     if plan.network is not None and invocation.format in ("pretty", "json"):
         _show_temporal(result, invocation)
         return 0

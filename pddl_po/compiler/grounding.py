@@ -1,5 +1,6 @@
 """Ground a problem: evaluate its normal form as a Datalog program, and write out the operators."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
@@ -29,7 +30,20 @@ class _Template(NamedTuple):
 
 
 def ground(problem: Problem, budget: Budget) -> Task:
-    return Grounding(problem, budget).task
+    """A changed problem takes the operators of an earlier one, if they are all that it needs."""
+    if (memo := problem.groundings) is None:
+        return Grounding(problem, budget).task
+    memo.claim()
+    known: list[Grounding] = list(memo.items)
+    for earlier in reversed(known) if problem.is_changed else ():
+        if task := earlier.task_for(problem):
+            return task
+    if not problem.is_changed and any(each.original is problem for each in known):
+        memo.items.clear()  # rather than hold it twice
+    del known
+    task = (grounding := Grounding(problem, budget)).task
+    memo.items.append(grounding)
+    return task
 
 
 class Grounding:
@@ -42,6 +56,7 @@ class Grounding:
         max_facts: int | None = None,
         max_work: int | None = None,
     ) -> None:
+        self.original = problem
         if problem.functions_read:
             from pddl_po.compiler.missing_values import guarded
 
@@ -59,7 +74,7 @@ class Grounding:
 
     @cached_property
     def task(self) -> Task:
-        instances = Instantiation(self._datalog)
+        self._instances = instances = Instantiation(self._datalog)
         for predicate, role in enumerate(self._form.roles):
             instances.declare(role, *self._templates.get(predicate, ([], [], [])))
         instances.number_atoms(self._initial_facts)
@@ -73,6 +88,11 @@ class Grounding:
         model.goal = IntList(axioms.impossible() if goal is None else goal)
         axioms.write_rules()
 
+        def operator_of_call(call: Fact) -> int | None:
+            facts, fact = instances.operator_facts, self._number(self._form.operators, call)
+            operator = bisect_left(range(facts.size), fact, key=facts.at)
+            return operator if operator < facts.size and facts.at(operator) == fact else None
+
         def fact_of_atom(atom: int) -> Fact | None:
             if atom < model.fluent_count:
                 return self._fact(instances.atom_facts.at(atom))
@@ -83,9 +103,34 @@ class Grounding:
             model,
             fact_of_atom,
             lambda o: self._fact(instances.operator_facts.at(o)),
+            operator_of_call,
             [cost or 0 for cost in instances.class_costs],
             self._derivable_facts,
             self._numeric_task(instances, axioms, numbers),
+        )
+
+    def task_for(self, problem: Problem) -> Task | None:
+        """Return the task from another initial state; None if that would take another grounding."""
+        old, task = self.original, self.task
+        if not _differs_only_in_state(old, problem):
+            return None
+        changes = old.init.keys() ^ problem.init.keys()
+        facts = [self._number(self._form.predicates, fact) for fact in changes]
+        if -1 in facts:  # it was out of reach, and so may be some operators that need it
+            return None
+        atoms = sorted(set(map(self._instances.atom_of.at, facts)).symmetric_difference(task.init))
+        numbers = task.numbers and task.numbers._replace(
+            initial=[problem.values.get(fluent) for fluent in task.numbers.fluents]
+        )
+        return task.starting_from(atoms, numbers)
+
+    def _number(self, predicates: dict[str, int], fact: Fact) -> int:
+        """Return -1 for a fact that was not reached."""
+        objects = self._form.objects
+        if fact[0] not in predicates or not objects.keys() >= set(fact[1:]):
+            return -1
+        return self._datalog.facts.number_of(
+            [predicates[fact[0]], *(~objects[o] for o in fact[1:])]
         )
 
     def _numeric_task(
@@ -196,3 +241,18 @@ class Grounding:
                 [number(pattern) for pattern, negated in clause.changes if not negated],
             )
         return len(slots)
+
+
+def _differs_only_in_state(old: Problem, new: Problem) -> bool:
+    """The operators have the static facts and values built in, and which fluents have values."""
+    domain, other = old.domain, new.domain
+    if old.objects is not new.objects or old.stated_goal is not new.stated_goal:
+        return False
+    changed_values = (fluent for fluent, _ in old.values.items() ^ new.values.items())
+    return (
+        (old.goal, old.metric) == (new.goal, new.metric)
+        and (domain.actions, domain.derivations) == (other.actions, other.derivations)
+        and old.values.keys() == new.values.keys()
+        and all(fact[0] in domain.changing for fact in old.init.keys() ^ new.init.keys())
+        and all(fluent[0] in domain.changing_functions for fluent in changed_values)
+    )

@@ -73,6 +73,7 @@ class NormalForm:
         self.roles: list[int] = []
         self.clauses: list[Clause] = []
         self.quantities: dict[int, Quantity] = {}
+        self.operators: dict[str, int] = {}  # the predicate of each action
         self.type_predicates: dict[tuple[str, ...], int] = {}
         self._variable_types: list[tuple[str, ...]] = []
 
@@ -149,7 +150,8 @@ class NormalForm:
 
     def _add_action(self, action: Action) -> None:
         names = self._bind(action.parameters, {})
-        operator = Pattern(self._predicate(OPERATOR, action.name), tuple(names.values()))
+        self.operators[action.name] = self._predicate(OPERATOR, action.name)
+        operator = Pattern(self.operators[action.name], tuple(names.values()))
         conditions = self._conjunction(action.precondition, True, names, [], None)
         clause = Clause(operator, None, [], conditions, [], [])
         for part in conjuncts(action.precondition):

@@ -215,6 +215,11 @@ class TupleTable(Rows):
             self.push(value)
         return self.intern()
 
+    def number_of(self, values: Iterable[int]) -> int:
+        for value in values:
+            self.push(value)
+        return self.find()
+
     def slot_of(self, begin: int, end: int) -> int:
         code = 17
         for index in range(begin, end):

@@ -48,6 +48,13 @@ class InternalError(PddlPoError):
     """pddl-po caught a fault of its own."""
 
 
+def error_for(diagnostics: Sequence[Diagnostic]) -> DiagnosedError:
+    is_valid = all(
+        found.code == "unsupported" for found in diagnostics if found.severity == "error"
+    )
+    return (UnsupportedError if is_valid else InputError)(diagnostics)
+
+
 def check_choice(what: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise UsageError(f"`{value}` is not a {what}; choose from {', '.join(choices)}")

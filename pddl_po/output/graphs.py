@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pddl_po.core.numbers import number_text
+from pddl_po.output.terminal import step_text
 from pddl_po.output.text import printable
 from pddl_po.plans.plan import Plan, Step
 
@@ -28,7 +29,7 @@ class Edge(NamedTuple):
 
 
 def _nodes(plan: Plan, is_reduced: bool) -> dict[str, str]:
-    steps = {_node(step.id): f"{step.id}: {step}{_span(step)}" for step in plan.steps}
+    steps = {_node(s.id): f"{s.id}: {step_text(plan, s)}{_span(s)}" for s in plan.steps}
     return (
         steps
         if is_reduced or plan.network is not None

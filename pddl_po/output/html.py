@@ -25,6 +25,11 @@ def page_text(plan: Plan, lane_type: str | None = None) -> str:
     if lane_type is not None:
         record["lanes"] = _lane_data(plan, lane_type)
         scripts.append("lanes.js")
+    if (changes := plan._changes) is not None:
+        from pddl_po.output.changes import change_summary
+
+        record["changes"] = {"summary": change_summary(changes), "causes": changes.causes}
+        scripts.append("changes.js")
     # Escaping `<` keeps any name from ending the script element.
     data = json.dumps(
         {**plan_record(plan), **record}, separators=(",", ":"), default=json_number

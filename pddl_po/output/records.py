@@ -59,6 +59,7 @@ def result_record(result: Result) -> dict[str, Any]:
 
 def plan_record(plan: Plan) -> dict[str, Any]:
     """Times stay exact: a float would round a late one, and the plan might no longer be valid."""
+    changes = plan._changes
     return {
         "steps": [
             {"id": step.id, "action": step.action, "args": step.args, **_times(step)}
@@ -74,6 +75,7 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "flex": plan.flex,
         "critical_path": plan.critical_path,
         **_network_record(plan),
+        **({"added": changes.added, "dropped": changes.dropped} if changes else {}),
     }
 
 

@@ -18,6 +18,14 @@ _PHRASES = {
 }
 
 
+def step_text(plan: Plan, step: Step) -> str:
+    return f"{step} [new]" if _is_new(plan, step) else str(step)
+
+
+def _is_new(plan: Plan, step: Step) -> bool:
+    return plan._changes is not None and step.id in plan._changes.added
+
+
 def reason_text(plan: Plan, first: int, second: int) -> str:
     return phrased(plan._quantities[first, second], first)
 
@@ -59,7 +67,10 @@ def plan_lines(plan: Plan, width: int) -> Iterator[Line]:
         yield [(f"Stage {number}", "bold blue"), (freedom, "blue")]
         for step in stage:
             yield from wrapped(
-                [(f"  {step.id:>{digits}}  ", "bold cyan")], str(step), width, "bold"
+                [(f"  {step.id:>{digits}}  ", "bold cyan")],
+                step_text(plan, step),
+                width,
+                "bold green" if _is_new(plan, step) else "bold",
             )
             for first in waits.get(step.id, ()):
                 lead = [(f"{'':{digits + 6}}after ", "dim"), (str(first), "cyan"), (": ", "dim")]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import Number, number_text, quotient
-from pddl_po.output.terminal import phrased
+from pddl_po.output.terminal import phrased, step_text
 from pddl_po.output.text import Line, wrapped
 from pddl_po.plans.result import Result
 from pddl_po.plans.temporal.network import ORIGIN, Gap, is_start, step_at
@@ -72,7 +72,7 @@ def timeline_lines(plan: TemporalPlan, width: int, has_blocks: bool) -> Iterator
         for s in plan.steps
     ]
     widths = [max(len(row[column]) for row in (header, *rows)) for column in range(len(header))]
-    texts = [f"{step}{_waited_for(waits[step.id], plan)}" for step in plan.steps]
+    texts = [step_text(plan, step) + _waited_for(waits[step.id], plan) for step in plan.steps]
     room = width - sum(widths) - 2 * len(widths) - 2
     cells = min(max(room - max(map(len, texts)), _LEAST_BAR), _MOST_BAR)
     longest_word = max(len(word) for text in texts for word in text.split())

@@ -4,8 +4,9 @@ Its types are named tuples, which cost a fraction of what dataclasses do at star
 written with `or` and `not`.
 """
 
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 from pddl_po.core.diagnostics import Diagnostic, Source
 from pddl_po.core.numbers import Number
@@ -26,6 +27,9 @@ from pddl_po.pddl.formulas import (
 )
 from pddl_po.pddl.hierarchy import Hierarchy
 from pddl_po.pddl.vocabulary import TOTAL_TIME
+
+if TYPE_CHECKING:
+    from pddl_po.core.memo import Memo
 
 
 class Signature(NamedTuple):
@@ -178,11 +182,21 @@ class Domain:
         return fluents + [f for rule in self.derivations for f in compared_fluents(rule.body)]
 
 
+class _InitialState(Protocol):
+    def holds(self, text: str) -> bool: ...
+    def value(self, text: str) -> "Number | None": ...
+    def after(self, steps: Any) -> "Problem": ...
+
+
 class Problem:
     """A problem with its domain, as `load` and `loads` return it.
 
-    `name` and `diagnostics` are public; the rest is internal.
+    It is a value: its methods return changed copies. `name`, `diagnostics`, `replace`, `after`,
+    `holds`, `value` and `to_pddl` are public; the rest is internal.
     """
+
+    # What steps and conditions mean lies above this layer: api.py sets this.
+    _state_of: "ClassVar[Callable[[Problem], _InitialState]]"
 
     def __init__(self, name: str, source: Source, domain: Domain) -> None:
         self.name = name
@@ -194,12 +208,58 @@ class Problem:
         self.has_init = True
         self.values: dict[Fact, Number] = {}
         self.timed_literals: dict[TimedLiteral, int] = {}  # with their offsets
-        self.goal: Formula = TRUE
+        self.stated_goal: Formula = TRUE
+        self.goal: Formula = TRUE  # that, and whatever the metric needs to have a value
+        self.goal_source = source
+        self.is_changed = False  # it comes from `replace` or `after`
+        self.groundings: Memo | None = None  # shared with the problems that are made from it
         self.metric: Metric | None = None
         self._members: dict[tuple[str, ...], dict[str, None]] = {}
 
     def __repr__(self) -> str:
         return f"<Problem {self.name} of domain {self.domain.name}>"
+
+    def __eq__(self, other: object) -> bool:
+        from pddl_po.pddl.writing import are_equal
+
+        return self is other or (isinstance(other, Problem) and are_equal(self, other))
+
+    def __hash__(self) -> int:
+        return hash((self.name, frozenset(self.init)))
+
+    def replace(
+        self,
+        true: Iterable[str] = (),
+        false: Iterable[str] = (),
+        values: "Mapping[str, float | Number | None] | None" = None,
+        objects: Mapping[str, str] | None = None,
+        goal: str | None = None,
+    ) -> "Problem":
+        """Return it with these atoms true or false, other values, more objects, or another goal.
+
+        Atoms, fluents and the goal are PDDL text; `objects` maps names to types. Raises InputError.
+        """
+        from pddl_po.pddl.changes import replaced
+
+        return replaced(self, true, false, values or {}, objects or {}, goal)
+
+    def after(self, steps: Any) -> "Problem":
+        """Return it in the state that some steps lead to. Raises InputError if they cannot run."""
+        return Problem._state_of(self).after(steps)
+
+    def holds(self, text: str) -> bool:
+        """Tell whether a condition, written as a goal is, holds in the initial state."""
+        return Problem._state_of(self).holds(text)
+
+    def value(self, text: str) -> "Number | None":
+        """Return the initial value of a fluent or an expression; None if it has none."""
+        return Problem._state_of(self).value(text)
+
+    def to_pddl(self) -> str:
+        """Write the problem, without its domain."""
+        from pddl_po.pddl.writing import problem_text
+
+        return problem_text(self)
 
     @property
     def is_temporal(self) -> bool:

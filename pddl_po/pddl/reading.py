@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Source
-from pddl_po.core.errors import InputError, UnsupportedError
+from pddl_po.core.errors import InputError, error_for
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.checks.domains import build_domain
 from pddl_po.pddl.checks.lint import lint_domain, lint_problem, lint_requirements
@@ -35,8 +35,7 @@ class Reading(NamedTuple):
     def checked_domain(self) -> Domain:
         """Return the domain, or raise the diagnostics if there are errors."""
         if self.domain is None:
-            only_unsupported = all(error.code == "unsupported" for error in self.errors)
-            raise (UnsupportedError if only_unsupported else InputError)(self.diagnostics)
+            raise error_for(self.diagnostics)
         return self.domain
 
 

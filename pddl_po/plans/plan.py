@@ -78,6 +78,14 @@ class Quantity(NamedTuple):
     is_subject: bool  # the need speaks of this fluent first
 
 
+class Changes(NamedTuple):
+    """How a repaired plan differs from the old one."""
+
+    causes: tuple[str, ...]
+    added: tuple[int, ...]  # ids
+    dropped: tuple[str, ...]
+
+
 class Window(NamedTuple):
     """When a step may start, or may end. `latest` is None if nothing bounds it."""
 
@@ -117,11 +125,13 @@ class Dispatch:
 class Plan:
     """Steps, numbered from 1 in an order that executes, and the orderings between them.
 
-    Every linearization is a valid plan. Plans come from `solve` and `deorder`.
+    Every linearization is a valid plan. Plans come from `solve`, `repair` and `deorder`.
     """
 
     # Jupyter asks the plan for its picture, but drawing lies above this layer: api.py sets this.
     _render_html: "ClassVar[Callable[[Plan], str]]"
+
+    _changes: Changes | None = None  # only from `repair`
 
     # Only a temporal plan has these.
     makespan: "Number | None" = None

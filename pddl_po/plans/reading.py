@@ -27,16 +27,26 @@ _ROUNDED_TIMES = (
 )
 
 
-def read_plan(plan: PlanInput, problem: Problem, report: Report, budget: Budget) -> WrittenPlan:
+def read_plan(
+    plan: PlanInput,
+    problem: Problem,
+    report: Report,
+    budget: Budget,
+    keeps_ids: bool = False,
+    needs_times: bool = True,
+) -> WrittenPlan:
+    """Steps in a list are numbered by their places, unless it `keeps_ids`."""
     if isinstance(plan, Plan):
         if problem.is_temporal != (plan.network is not None):
             raise UsageError("of the plan and the problem, only one is temporal")
-        steps = [
-            WrittenStep(str(s.id), (s.action, *s.args), None, s.start, s.duration)
-            for s in plan.steps
-        ]
         pairs = [(a - 1, b - 1) for a, b in plan.orderings]
-        return WrittenPlan(None, steps, pairs, plan.network, plan.epsilon)
+        return WrittenPlan(None, list(map(_written, plan.steps)), pairs, plan.network, plan.epsilon)
+    if keeps_ids and isinstance(plan, Iterable) and not isinstance(plan, (str, os.PathLike)):
+        plan = list(plan)
+        own = [_written(step) for step in plan if isinstance(step, Step)]
+        has_times = not problem.is_temporal or all(step.start is not None for step in own)
+        if has_times and len(own) == len(plan):
+            return WrittenPlan(None, own, None)
     if isinstance(plan, (str, os.PathLike)):
         source = read_source(plan, report, partial(plan_source, problem.domain.actions))
     elif isinstance(plan, Iterable):
@@ -55,12 +65,16 @@ def read_plan(plan: PlanInput, problem: Problem, report: Report, budget: Budget)
         WrittenStep(str(step.label[0] if orderings and step.label else number), step.call, step.at)
         for number, step in enumerate(listed, 1)
     ]
-    if not problem.is_temporal:
+    if not problem.is_temporal or not (needs_times or any(step.time for step in listed)):
         return WrittenPlan(source, steps, orderings)
     _check_columns(source, listed)
     steps = [_timed(source, *both) for both in zip(steps, listed, strict=True)]
     is_rounded = any("d:" in (step.duration or "") for step in listed)
     return WrittenPlan(source, steps, None, note=_ROUNDED_TIMES if is_rounded else "")
+
+
+def _written(step: Step) -> WrittenStep:
+    return WrittenStep(str(step.id), (step.action, *step.args), None, step.start, step.duration)
 
 
 def _step_line(step: str | Step) -> str:

@@ -1,4 +1,4 @@
-"""What `solve`, `validate` and `deorder` return."""
+"""What `solve`, `repair`, `validate` and `deorder` return."""
 
 from typing import Literal
 
@@ -53,12 +53,23 @@ class Result:
         self.cost = cost if plan is None else plan.cost
         self.makespan = makespan if plan is None else plan.makespan
         self.backend = backend
-        self.explanation = explanation
+        changes = plan and plan._changes
+        self.explanation = "\n".join(changes.causes) or None if changes else explanation
         self.failing_order = failing_order
         self.proved_minimum = proved_minimum
         self.lower_bound = lower_bound
         self.proved_optimal = proved_optimal
         self._is_final = True  # an anytime search has more to come after one that is not
+
+    @property
+    def added(self) -> tuple[int, ...]:
+        """The ids of the steps that `repair` has added."""
+        return self.plan._changes.added if self.plan and self.plan._changes else ()
+
+    @property
+    def dropped(self) -> tuple[str, ...]:
+        """The old steps that `repair` has dropped, as text."""
+        return self.plan._changes.dropped if self.plan and self.plan._changes else ()
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: {self.plan or self.explanation or 'no plan'}>"

@@ -42,7 +42,7 @@ def _is_news(plan: Candidate, last: Candidate) -> bool:
     """Another rewrite may count costs in another way. To count a plan's stages is no news."""
     if plan.cost < last.cost or plan.restore != last.restore:
         return True
-    return plan.rank[:2] < last.rank[:2] and plan.operators is not last.operators
+    return plan.worth < last.worth and plan.operators is not last.operators
 
 
 class _Runner(Search, Generic[J]):
@@ -84,7 +84,9 @@ class _Runner(Search, Generic[J]):
         outcome = self._outcome(entry, work)
         standing.record(outcome, meter.work)
         spent, gain = meter.work - before + _WORK_PER_TURN, 0.0
-        if old and standing.best and standing.best.cost < old.cost:
+        if old and standing.best and standing.best.distance < old.distance:
+            gain = 1 - standing.best.distance / old.distance
+        elif old and standing.best and standing.best.cost < old.cost:
             size = max(old.cost, -old.cost) or 1
             gain = float(min(old.cost - standing.best.cost, size) / size)
         self._clock += spent

@@ -54,7 +54,7 @@ class Standing:
     def record(self, outcome: Outcome, work: int) -> None:
         state, plan, bound, reason = outcome
         if plan is not None:
-            self._offer(plan, work)
+            self.offer(plan, work)
         if bound is not None:
             self.lower_bound = max(bound, self.lower_bound or 0)
         if self.best is not None and self.lower_bound is not None:
@@ -62,16 +62,16 @@ class Standing:
         self.is_settled |= state == "exhausted"
         self.reason = reason or self.reason
 
-    def _offer(self, plan: Candidate, work: int) -> None:
+    def offer(self, plan: Candidate, work: int) -> None:
         if self.best is None:
             self.first_length, self.first_work = len(plan.operators), work
         elif plan.rank > self.best.rank:
             return
-        elif plan.rank[:2] == self.best.rank[:2]:
+        elif plan.worth == self.best.worth:
             plan = plan._replace(found_by=self.best.found_by)
         self.best = plan
         if self.outer is not None:
-            self.outer._offer(plan, work)
+            self.outer.offer(plan, work)
 
 
 class Job:

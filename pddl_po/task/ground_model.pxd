@@ -11,6 +11,8 @@ cdef class GroundModel:
     cdef readonly IntList init, cost_class, first_conditional, outcome, rule_head, rule_layer
     cdef readonly IntList is_dropped
     cdef readonly Rows pre, effects, conditions, rule_bodies
+    @cython.locals(other=GroundModel)
+    cpdef GroundModel variant(self, IntList init, IntList cost_class)
     cdef void add_conditional(self, IntList condition, int literal)
     cdef void discard_conditionals(self) noexcept
     cdef void add_operator(self, IntList pre, IntList effects, int cost_class)

@@ -36,6 +36,18 @@ class GroundModel:
         self.rule_layer = IntList()
         self.numbers: NumericModel | None = None
 
+    def variant(self, init: IntList, cost_class: IntList) -> "GroundModel":
+        """Return a model that shares the operators and the rules of this one."""
+        other = GroundModel()
+        other.init, other.cost_class, other.goal = init, cost_class, self.goal
+        other.fluent_count, other.atom_count = self.fluent_count, self.atom_count
+        other.pre, other.effects, other.is_dropped = self.pre, self.effects, self.is_dropped
+        other.first_conditional, other.conditions = self.first_conditional, self.conditions
+        other.outcome, other.numbers = self.outcome, self.numbers
+        other.rule_head, other.rule_bodies = self.rule_head, self.rule_bodies
+        other.rule_layer = self.rule_layer
+        return other
+
     def add_conditional(self, condition: IntList, literal: int) -> None:
         """Add a conditional effect to the operator that is about to be added."""
         self.conditions.add_list(condition)

@@ -8,7 +8,7 @@ from functools import cached_property
 from math import gcd, lcm
 from typing import NamedTuple
 
-from pddl_po.core.containers import Rows
+from pddl_po.core.containers import IntList, Rows
 from pddl_po.core.numbers import Number, quotient
 from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.task import literals
@@ -45,6 +45,7 @@ class Task:
         model: GroundModel,
         fact_of_atom: Callable[[int], Fact | None],
         call_of_operator: Callable[[int], Fact],
+        operator_of_call: Callable[[Fact], int | None],
         class_costs: Sequence[Number],
         derivable_facts: Callable[[], list[Fact]],
         numbers: NumericTask | None,
@@ -53,11 +54,17 @@ class Task:
         self.numbers = numbers
         self.fact = fact_of_atom
         self.call = call_of_operator
+        self.operator_of = operator_of_call  # None if it is out of reach
         self.class_costs = class_costs
         self.derivable_facts = derivable_facts
         self.init = tuple(model.init.to_list())
         self.goal = tuple(model.goal.to_list())
         self.operator_count = model.pre.count
+
+    def starting_from(self, atoms: list[int], numbers: NumericTask | None) -> "Task":
+        model = self.model.variant(IntList(atoms), self.model.cost_class)
+        lookups = self.fact, self.call, self.operator_of
+        return Task(model, *lookups, self.class_costs, self.derivable_facts, numbers)
 
     @property
     def has_conditional_effects(self) -> bool:

@@ -27,6 +27,7 @@ class Candidate(NamedTuple):
     times: Sequence[tuple[float, float]] = ()  # the start and the end of each, in ticks
     found_by: str | None = None  # the backend, if it is not the one that was asked
     stages: int | None = None  # about its critical path, if that has been counted
+    distance: int = 0  # from the plan that is being repaired
 
     @property
     def average_cost(self) -> Number:
@@ -34,7 +35,10 @@ class Candidate(NamedTuple):
         return quotient(max(self.cost, -self.cost), len(self.operators) or 1) or 1
 
     @property
-    def rank(self) -> tuple[Number, float, int]:
-        """Of two untimed plans that cost the same, that with fewer stages is better, or steps."""
-        stages = inf if self.stages is None else self.stages
-        return self.cost, stages, 0 if self.times else len(self.operators)
+    def worth(self) -> tuple[int, Number, float]:
+        """Less is better. Of two untimed plans that cost the same, that is the fewer stages."""
+        return self.distance, self.cost, inf if self.stages is None else self.stages
+
+    @property
+    def rank(self) -> tuple[int, Number, float, int]:
+        return *self.worth, 0 if self.times else len(self.operators)

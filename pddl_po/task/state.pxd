@@ -22,3 +22,4 @@ cdef class State:
     cpdef bint apply(self, int operator) except -1
     cdef void make_fired(self) noexcept
     cdef void derive(self)
+    cdef void derive_all(self)

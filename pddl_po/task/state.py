@@ -26,7 +26,7 @@ class State:
             self.make(literals.positive(self.model.init.data[index]))
         if self.numbers is not None:
             self.numbers.reset()
-        self.derive()
+        self.derive_all()
 
     def make(self, literal: int) -> None:
         self.holds[literal] = 1
@@ -94,6 +94,19 @@ class State:
                 self.make(self.fired.data[index])
 
     def derive(self) -> None:
+        """Without rules, only the constraints on variables that have changed need a look."""
+        numbers = self.numbers
+        if numbers is None or self.model.rule_head.size:
+            self.derive_all()
+            return
+        stale = numbers.stale.size
+        numbers.refresh()
+        for index in range(stale):
+            constraint = numbers.stale.data[index]
+            atom = numbers.model.atom.data[constraint]
+            self.make(literals.signed(atom, not numbers.is_met[constraint]))
+
+    def derive_all(self) -> None:
         """Evaluate the constraints, then the axioms by layer, counting missing conditions."""
         if self.model.atom_count == self.model.fluent_count:
             return

@@ -57,6 +57,7 @@ class Valuation:
                 self.stale.push(readers.items[place])
 
     def refresh(self) -> None:
+        """This empties `stale`, but leaves its data as it is."""
         model = self.model
         while self.stale.size:
             constraint = self.stale.pop()

@@ -33,7 +33,7 @@ def refuse_far_times(problem: Problem, epsilon: Number) -> NoReturn:
     reach, domain = _reach(epsilon), problem.domain
     places = [(problem.source, at) for t, at in problem.timed_literals.items() if t.time >= reach]
     places += [(domain.source, action.at) for action in domain.actions.values() if action.timing]
-    source, at = [*places, (problem.source, problem.goal.at)][0]
+    source, at = [*places, (problem.goal_source, problem.goal.at)][0]
     message = f"no plan was found that ends by {number_text(reach)}, the limit of the clock"
     hint = "count time in a larger unit, or from a later origin"
     raise UnsupportedError([source.diagnostic("error", "unsupported", at, message, hint)])

@@ -10,6 +10,7 @@ The names that this adds hold a space, so that no file can have them.
 
 from collections.abc import Iterator
 from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number, number_text
@@ -158,6 +159,18 @@ class SnapProblem:
         plain.values[_TIME_SPENT.words] = 0
         plain.metric = Metric(_TIME_SPENT, False, 0)
         plain.functions_measured = temporal.functions_measured | {_TIME_SPENT.predicate}
+
+    def calls_for(self, call: Fact) -> list[Fact]:
+        """Return the calls of the plain problem that stand for a step, or for a part of it."""
+        return [(name, *call[1:]) for name in self._names.get(call[0], ())]
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name, move in self.moves.items():
+            if isinstance(move.source, Action):
+                names.setdefault(move.source.name, []).append(name)
+        return names
 
     def _compress_all_but(self, names: set[str]) -> dict[str, Action]:
         """An action is split too if it would hide a state from a fragile invariant."""

@@ -1,11 +1,13 @@
 """A temporal task, rewritten as a plain one with some actions split into snap actions."""
 
+from collections.abc import Iterable
 from math import inf
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.numbers import Number, quotient
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import Action
 from pddl_po.state_space.scheduling.slots import END, LITERAL
 from pddl_po.state_space.scheduling.timed_ff import TimedFF
@@ -25,13 +27,18 @@ class SnapTask:
     Making one raises NoPlanError if its goal is out of reach, which proves nothing of the original.
     """
 
-    def __init__(self, snaps: SnapProblem, scale: int, seed: int, meter: WorkMeter) -> None:
+    def __init__(
+        self, snaps: SnapProblem, scale: int, seed: int, meter: WorkMeter, kept: Iterable[Fact] = ()
+    ) -> None:
+        """The steps that are to be `kept` stay, even if they seem irrelevant."""
         self.snaps = snaps
         meter.budget.enter("grounding")
         task = ground(snaps.problem, meter.budget)
         meter.budget.enter("analyzing")
         gains = gaining_operators(snaps, task)
         essential = [*gains, *_timed_operators(snaps, task)]
+        snap_operators = (task.operator_of(snap) for call in kept for snap in snaps.calls_for(call))
+        essential += [operator for operator in snap_operators if operator is not None]
         self.analysis = Analysis(snaps.problem, task, meter, False, essential, has_time=True)
         self.analysis.check_reachability()
         self.moves = Moves(snaps, self.analysis, scale)

@@ -73,6 +73,6 @@ def warnings_of(
         check()
     except NoPlanError as proof:
         report.warn(
-            problem.source, "unreachable-goal", problem.goal.at, "no plan exists", str(proof)
+            problem.goal_source, "unreachable-goal", problem.goal.at, "no plan exists", str(proof)
         )
     return report.diagnostics()

@@ -43,7 +43,7 @@ def build_problem(
     read_init(scope, problem, conjuncts(And(tuple(definition.items(":init")), 0)))
     problem.values.setdefault((TOTAL_COST,), 0)
     if goal := _only(scope, definition, ":goal"):
-        problem.goal = check_condition(scope, goal.items[0], {})
+        problem.stated_goal = check_condition(scope, goal.items[0], {})
     elif ":goal" not in usage.unreadable and not definition.find(":htn"):
         message = "the problem has no `:goal`"
         scope.error("missing-section", definition.name.at, message, "add `(:goal (and ...))`")
@@ -58,7 +58,15 @@ def build_problem(
         scope.warn(
             "no-metric", definition.name.at, message, "add `(:metric minimize (total-cost))`"
         )
+    set_goal(problem, problem.stated_goal)
     return problem
+
+
+def set_goal(problem: Problem, stated: Formula) -> None:
+    metric = problem.metric
+    needs = list(_measurability(problem, metric.expression, metric.at)) if metric else []
+    problem.stated_goal = stated
+    problem.goal = And((stated, *needs), stated.at) if needs else stated
 
 
 def _only(scope: Scope, definition: Definition, keyword: str) -> Section | None:
@@ -78,8 +86,6 @@ def _read_metric(scope: Scope, problem: Problem, metric: Section) -> None:
     operand = measure.text if isinstance(measure, Word) else measure
     expression = ExpressionReader(scope, {}, is_metric=True).expression(operand, metric.at)
     problem.metric = Metric(expression, direction.text == "maximize", metric.at)
-    if needs := list(_measurability(problem, expression, metric.at)):
-        problem.goal = And((problem.goal, *needs), problem.goal.at)
 
 
 def _measurability(problem: Problem, expression: Expression, at: int) -> Iterator[Formula]:

@@ -92,7 +92,7 @@ class Instantiator:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem = problem
-        self._budget = budget
+        self.budget = budget
         self._changing = problem.domain.changing
         self._indexes: dict[tuple[str, int, tuple[int, ...]], dict[Fact, set[str]]] = {}
         self._instances = 0
@@ -149,7 +149,7 @@ class Instantiator:
             candidates = self._candidates(names[bound], formula, value, binding)
             chosen = objects if candidates is None else sorted(candidates & objects.keys())
             pending += [(bound + 1, {**binding, names[bound]: name}) for name in reversed(chosen)]
-            self._budget.check()
+            self.budget.check()
             self._instances += len(chosen)
             if self._instances > MAX_INSTANCES:
                 raise LimitError(

@@ -86,6 +86,9 @@ class Semantics:
         self._twinned = {twin: name for name, twin in twins.items()}
         self.goal = GroundStep((), {}, self._needs(problem.goal, {}), [], [])
 
+    def lift_limits(self) -> None:
+        self.budget = self._instantiator.budget = Budget()
+
     def step(self, call: Fact) -> GroundStep:
         """Instantiate an action. Raise InvalidPlanError if the call names none."""
         if call not in self._steps:

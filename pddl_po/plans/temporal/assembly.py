@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from math import ceil, floor
 
 from pddl_po.core.errors import InternalError
 from pddl_po.core.numbers import Number, quotient, time_scale
 from pddl_po.pddl.formulas import Fact, fact_text
-from pddl_po.plans.files.written import WrittenStep
+from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.order import Order
 from pddl_po.plans.plan import Link
 from pddl_po.plans.reasons import Reasons
@@ -46,6 +47,14 @@ def found_timed_plan(
         return temporal_plan(Simulation(semantics, steps, epsilon))
     except ScheduleError as error:
         raise InternalError(f"the schedule found fails: {error}") from None
+
+
+def deordered_schedule(run: Simulation, written: WrittenPlan) -> TemporalPlan:
+    """Deorder the run of someone's plan. A file's fractions become decimals, if it still works."""
+    if written.source and (rounded := written.in_decimals(run.epsilon)) is not written:
+        with suppress(ScheduleError):
+            run = Simulation(run.semantics, rounded.steps, run.epsilon)
+    return temporal_plan(run)
 
 
 def temporal_plan(run: Simulation) -> TemporalPlan:

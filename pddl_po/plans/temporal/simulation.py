@@ -14,7 +14,7 @@ from pddl_po.pddl.rewriting import with_duration
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
 from pddl_po.plans.semantics.conditions import Literal, join
-from pddl_po.plans.semantics.execution import Execution, metric_value
+from pddl_po.plans.semantics.execution import Execution, Failure, metric_value
 from pddl_po.plans.semantics.footprints import Use, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.justification import justify
@@ -38,10 +38,17 @@ _VERBS = {
 class ScheduleError(Exception):
     """A schedule is invalid. `position` is that of the step to blame, if there is one."""
 
-    def __init__(self, text: str, position: int | None, is_too_close: bool = False) -> None:
+    def __init__(
+        self,
+        text: str,
+        position: int | None,
+        is_too_close: bool = False,
+        failure: Failure | None = None,
+    ) -> None:
         super().__init__(text)
         self.position = position
         self.is_too_close = is_too_close
+        self.failure = failure  # if a condition or an update is at fault
 
 
 class Event(NamedTuple):
@@ -100,8 +107,9 @@ class Simulation:
         if failure := self._execution.attempt(len(self.events), semantics.goal):
             blamed = [failure.culprit, *(reading.changed_by for reading in failure.readings)]
             time = max([self.makespan, *(self.events[n].time for n in blamed if n is not None)])
-            self._fail(time, None, failure_text(failure, "the goal", self._name, self._name))
-        self.cost = metric_value(self._execution.state, self.makespan)
+            self._fail_by(failure, time, None, "the goal")
+        self.state = self._execution.state
+        self.cost = metric_value(self.state, self.makespan)
 
     def _points(self, position: int) -> "Iterator[tuple[Number, int, int]]":
         """Yield times and points. The rank between them puts ends before starts, where it can."""
@@ -215,8 +223,8 @@ class Simulation:
             else:
                 self._users[use].append(number)
         if failure := self._execution.attempt(number, snap):
-            text = failure_text(failure, self._name(number), self._name, self._name)
-            self._fail(time, None if point == ORIGIN else step_at(point), text)
+            position = None if point == ORIGIN else step_at(point)
+            self._fail_by(failure, time, position, self._name(number))
 
     def _check_separation(self, number: int, use: Use) -> None:
         event = self.events[number]
@@ -247,8 +255,7 @@ class Simulation:
         for position in sorted(affected):
             if failure := self._execution.attempt(len(self.events), self.spans[position].invariant):
                 failure = failure._replace(condition=f"{failure.condition} over all")
-                subject = self._step_name(position)
-                self._fail(time, position, failure_text(failure, subject, self._name, self._name))
+                self._fail_by(failure, time, position, self._step_name(position))
 
     def _step_name(self, position: int) -> str:
         return f"step {self.steps[position].label} {fact_text(self.steps[position].call)}"
@@ -261,6 +268,12 @@ class Simulation:
             return f"{self._step_name(step_at(point))}, which takes no time,"
         moment = "the start of " if is_start(point) else "the end of "
         return moment * (step_at(point) in self.spans) + self._step_name(step_at(point))
+
+    def _fail_by(
+        self, failure: Failure, time: Number, position: int | None, subject: str
+    ) -> NoReturn:
+        text = failure_text(failure, subject, self._name, self._name)
+        raise ScheduleError(f"at {number_text(time)}, {text}", position, failure=failure)
 
     def _fail(self, time: Number, position: int | None, text: str) -> NoReturn:
         raise ScheduleError(f"at {number_text(time)}, {text}", position)

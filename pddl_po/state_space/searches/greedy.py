@@ -62,7 +62,8 @@ class GreedyJob(GroundJob):
         distance = GoalDistance(self.model)
         if guidance.primary == "goal distance":
             return distance, None
-        weights = self.analysis.task.small_costs() if guidance.heeds_costs else None
+        costs = self._weights or self.analysis.task.small_costs()
+        weights = costs if guidance.heeds_costs else None
         ff = NumericFF(self.relaxed, self.meter, guidance.primary == "balanced plan", weights)
         return ff, distance if guidance.adds_goal_distance else None
 

@@ -21,7 +21,7 @@ cdef class StepCosts:
 @cython.final
 cdef class WeightedAStar:
     cdef readonly GroundModel model
-    cdef readonly Heuristic heuristic
+    cdef public Heuristic heuristic
     cdef readonly StepCosts costs
     cdef readonly WorkMeter meter
     cdef readonly StateRegistry registry

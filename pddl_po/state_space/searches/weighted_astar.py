@@ -94,6 +94,15 @@ class WeightedAStar:
         self.meter.spend(len(operators) * (150 + 6 * self.registry.width))
         return states, costs
 
+    def successors(self, number: int) -> list[tuple[int, int]]:
+        """Return each operator that can run in a state, with the state after it."""
+        self.registry.load(number)
+        self.meter.spend(self.generator.list_applicable(self.registry.state, self.applicable))
+        children = []
+        for operator in self.applicable.to_list():
+            children.append((operator, self.registry.successor(number, operator)))
+        return [pair for pair in children if pair[1] >= 0]
+
     def steer(self, weight: float, step_effort: float, pruning_weight: float) -> None:
         self.weight = weight
         self.step_effort = step_effort

@@ -1,0 +1,25 @@
+"""A place for something that is large, and dear to make again."""
+
+from collections import deque
+from typing import Any, ClassVar
+from weakref import ref
+
+_MOST_ITEMS = 3
+
+
+class Memo:
+    """Only the memo that was last claimed keeps its items, so that many do not add up."""
+
+    _latest: "ClassVar[ref[Memo] | None]" = None
+
+    def __init__(self) -> None:
+        self.items: deque[Any] = deque(maxlen=_MOST_ITEMS)
+
+    def claim(self) -> None:
+        other = None if Memo._latest is None else Memo._latest()
+        if other is not None and other is not self:
+            other.items.clear()
+        Memo._latest = ref(self)
+
+    def __reduce__(self) -> tuple[type["Memo"], tuple[()]]:
+        return Memo, ()

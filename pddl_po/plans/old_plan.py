@@ -1,0 +1,155 @@
+"""A plan that was made for another state, goal or model: why it fails, and what replaces it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from graphlib import CycleError
+from itertools import islice
+
+from pddl_po.core.diagnostics import Diagnostic, counted
+from pddl_po.core.errors import InvalidPlanError, LimitError
+from pddl_po.core.numbers import Number
+from pddl_po.core.options import Options
+from pddl_po.pddl.formulas import Fact, fact_text
+from pddl_po.plans.assembly import finished_plan
+from pddl_po.plans.deordering.draft import loosest_draft
+from pddl_po.plans.files.written import WrittenPlan, WrittenStep
+from pddl_po.plans.order import topological_order
+from pddl_po.plans.plan import Changes, Plan
+from pddl_po.plans.semantics.execution import Execution, Failure
+from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.plans.validation.verdict import Acceptance, check_order_size, failure_text, judge
+
+_SHOWN_CAUSES = 5
+
+
+class OldPlan:
+    """`steps` are those that the problem still has, in an order that the plan allows.
+
+    Each of the others has a note. `causes` say why it cannot stay as it is.
+    """
+
+    def __init__(self, semantics: Semantics, written: WrittenPlan) -> None:
+        self._semantics = semantics
+        self._written = written
+        self._all = written.steps
+        with suppress(CycleError):  # which `judge` reports
+            if written.pairs:
+                self._all = [self._all[p] for p in topological_order(len(self._all), written.pairs)]
+        self.steps: list[WrittenStep] = []
+        self.notes: list[Diagnostic] = []
+        self.causes: list[str] = []
+        for step in self._all:
+            try:
+                semantics.bind(step.call)
+                self.steps.append(step)
+            except InvalidPlanError as error:
+                self._drop(step, f"step {step.label} {fact_text(step.call)} is dropped: {error}")
+        if gone := len(self.notes):
+            self.causes.append(
+                f"the action or an object of {counted(gone, 'step')} no longer exists"
+            )
+
+    def _drop(self, step: WrittenStep, message: str) -> None:
+        source = self._written.source
+        if source is None or step.at is None:
+            name = "" if source is None else source.name
+            self.notes.append(Diagnostic("note", "dropped-step", message, name))
+        else:
+            self.notes.append(source.diagnostic("note", "dropped-step", step.at, message))
+
+    def if_it_works(self, options: Options) -> Plan | None:
+        """Return the plan of those steps, if they are one. Otherwise add to `causes`."""
+        semantics = self._semantics
+        check_order_size(len(self.steps))
+        if semantics.problem.is_temporal:
+            return self._if_schedule_works(options.separation)
+        if failures := list(self._failures()):
+            self.causes += failures
+            return None
+        steps, order = [semantics.step(step.call) for step in self.steps], None
+        if self._written.pairs is not None and not self.notes:
+            with suppress(LimitError):  # the sequence is deordered instead
+                if isinstance(verdict := judge(semantics, self._written), Acceptance):
+                    steps, order = verdict
+                else:
+                    self.causes.append(verdict.explanation)
+        semantics.lift_limits()
+        return finished_plan(semantics, loosest_draft(semantics, steps, order))
+
+    def _if_schedule_works(self, epsilon: Number) -> Plan | None:
+        from pddl_po.plans.temporal.assembly import deordered_schedule
+        from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
+
+        try:
+            run = Simulation(self._semantics, self.steps, epsilon)
+        except ScheduleError as error:
+            step = None if error.position is None else self.steps[error.position]
+            self.causes.append((error.failure and _lapse(error.failure, step)) or str(error))
+            return None
+        self._semantics.lift_limits()
+        return deordered_schedule(run, self._written._replace(steps=self.steps))
+
+    def _failures(self) -> Iterator[str]:
+        """A step that fails is taken to have run, so that the steps after it are not blamed too."""
+        semantics, steps = self._semantics, self.steps
+        execution, seen = Execution(semantics), set()
+
+        def name(position: int) -> str:
+            return f"step {steps[position].label}"
+
+        for position, step in enumerate(semantics.budget.watched([*steps, None])):
+            ground = semantics.step(step.call) if step else semantics.goal
+            while failure := execution.attempt(position, ground):
+                subject = failure.readings[0].fluent if failure.readings else failure.condition
+                if subject not in seen:
+                    seen.add(subject)
+                    whose = f"{name(position)} {fact_text(step.call)}" if step else "the goal"
+                    yield _lapse(failure, step) or failure_text(failure, whose, name, name)
+                if (unmet := execution.state.unmet(ground)) is None:
+                    ground = ground._replace(updates=[])
+                else:
+                    ground = ground._replace(needs=[n for n in ground.needs if n is not unmet])
+
+    def changes_in(self, plan: Plan) -> Changes:
+        surplus = Counter((step.action, *step.args) for step in plan.steps)
+        surplus.subtract(step.call for step in self._all)
+        added = _new_steps(plan, +surplus)
+        dropped = []
+        for step in self._all:
+            if surplus[step.call] < 0:
+                surplus[step.call] += 1
+                dropped.append(fact_text(step.call))
+        causes = self.causes[:_SHOWN_CAUSES]
+        if hidden := len(self.causes) - len(causes):
+            causes.append(f"and {counted(hidden, 'further cause')}")
+        return Changes(tuple(causes), added, tuple(dropped))
+
+
+def _lapse(failure: Failure, step: WrittenStep | None) -> str | None:
+    """Describe a condition that no step has undone."""
+    if (
+        failure.culprit is not None
+        or failure.readings
+        or failure.is_update
+        or failure.is_unreadable
+    ):
+        return None
+    if step is None:
+        return f"the goal needs {failure.condition}, which the old plan does not bring about"
+    lapse = f"step {step.label} needed {failure.condition}, which no longer holds"
+    return f"{lapse}; that step is {fact_text(step.call)}"
+
+
+def _new_steps(plan: Plan, surplus: Counter[Fact]) -> tuple[int, ...]:
+    """Of equal steps, those are new that stand beside other new ones, or else the first."""
+    equals: dict[Fact, list[int]] = defaultdict(list)
+    for step in plan.steps:
+        if (call := (step.action, *step.args)) in surplus:
+            equals[call].append(step.id)
+    surely = {step for call, ids in equals.items() if len(ids) == surplus[call] for step in ids}
+    beside = {step for pair in plan.orderings if not surely.isdisjoint(pair) for step in pair}
+    ranked = (
+        (call, sorted(ids, key=lambda step: step not in beside)) for call, ids in equals.items()
+    )
+    return tuple(sorted(step for call, ids in ranked for step in islice(ids, surplus[call])))

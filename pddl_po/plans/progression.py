@@ -1,0 +1,117 @@
+"""Ask about a problem's initial state, and move it on by some steps."""
+
+from copy import copy
+
+from pddl_po.core.diagnostics import Diagnostic, Report
+from pddl_po.core.errors import InputError
+from pddl_po.core.limits import Budget
+from pddl_po.core.numbers import Number, quotient, simplest
+from pddl_po.pddl.changes import successor
+from pddl_po.pddl.checks.problems import set_goal
+from pddl_po.pddl.formulas import TRUE, Fact, Formula
+from pddl_po.pddl.fragments import FragmentReader
+from pddl_po.pddl.model import Problem
+from pddl_po.plans.files.written import WrittenPlan
+from pddl_po.plans.plan import Step
+from pddl_po.plans.reading import PlanInput, read_plan
+from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
+from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.plans.semantics.state import State
+from pddl_po.plans.validation.verdict import Rejection, judge, rejection_of
+
+_TICKS = 10**9  # in a unit of time, as PDDL can write a time only as a decimal
+
+
+class InitialState:
+    """Does the work of `Problem.holds`, `value` and `after`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def holds(self, text: str) -> bool:
+        reader = FragmentReader(self._problem)
+        read = reader.condition("<condition>", text)
+        reader.finish()
+        assert read is not None
+        semantics = Semantics(self._with_goal(read[0]), Budget())
+        return State(semantics).can_run(semantics.goal)
+
+    def value(self, text: str) -> "Number | None":
+        reader = FragmentReader(self._problem)
+        expression = reader.expression("<expression>", text)
+        reader.finish()
+        assert expression is not None
+        value = evaluate(ground_term(expression, {}, self._problem), self._problem.values.get)
+        return value and simplest(value)
+
+    def after(self, steps: PlanInput) -> Problem:
+        if isinstance(steps, Step) or (isinstance(steps, str) and steps.lstrip().startswith("(")):
+            steps = [steps]
+        problem = self._problem
+        plan = read_plan(steps, problem, Report(), Budget(), keeps_ids=True, needs_times=False)
+        if not plan.steps:
+            return successor(problem)
+        if not problem.is_temporal or plan.steps[0].start is not None:
+            return self._after(plan)
+        # Without times, they run one after another.
+        for step in plan.steps:
+            timed = step._replace(start=0, duration=_least_duration(problem, step.call))
+            problem = InitialState(problem)._after(plan._replace(steps=[timed]))
+        return problem
+
+    def _after(self, plan: WrittenPlan) -> Problem:
+        new = successor(self._problem)
+        state = self._timed_run(plan, new) if new.is_temporal else self._run(plan)
+        for fact in sorted(state.flipped):
+            if new.init.pop(fact, None) is None:
+                new.init[fact] = 0
+        new.values.update((fluent, simplest(value)) for fluent, value in state.changed.items())
+        set_goal(new, new.stated_goal)
+        return new
+
+    def _run(self, plan: WrittenPlan) -> State:
+        state = State(Semantics(self._with_goal(TRUE), Budget()))
+        if isinstance(verdict := judge(state.semantics, plan), Rejection):
+            raise _refusal(verdict)
+        for step in verdict.steps:
+            state.run(step)
+        return state
+
+    def _timed_run(self, plan: WrittenPlan, new: Problem) -> State:
+        """The new problem's time 0 is when the last step has ended."""
+        from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
+
+        now = max((step.start or 0) + (step.duration or 0) for step in plan.steps)
+        past, timed = self._with_goal(TRUE), self._problem.timed_literals.items()
+        past.timed_literals = {literal: at for literal, at in timed if literal.time <= now}
+        new.timed_literals = {
+            literal._replace(time=quotient(round((literal.time - now) * _TICKS), _TICKS)): at
+            for literal, at in timed
+            if literal.time > now
+        }
+        try:
+            return Simulation(Semantics(past, Budget()), plan.steps, 0).state
+        except ScheduleError as error:
+            step = None if error.position is None else plan.steps[error.position]
+            raise _refusal(rejection_of(plan, str(error), step)) from None
+
+    def _with_goal(self, goal: Formula) -> Problem:
+        problem = copy(self._problem)
+        problem.goal, problem.metric = goal, None
+        return problem
+
+
+def _least_duration(problem: Problem, call: Fact) -> Number:
+    """A fault in the step is left for its run to report."""
+    action = problem.domain.actions.get(call[0])
+    if action is None or action.timing is None or len(action.parameters) != len(call) - 1:
+        return 0
+    binding = {p.name: name for p, name in zip(action.parameters, call[1:], strict=True)}
+    lows = (bound for operator, bound in action.timing.bounds if operator != "<=")
+    values = (evaluate(ground_term(bound, binding, problem), problem.values.get) for bound in lows)
+    return max((value or 0 for value in values), default=0)
+
+
+def _refusal(rejection: Rejection) -> InputError:
+    place = next(iter(rejection.diagnostics), Diagnostic("error", "invalid-plan", ""))
+    return InputError([place._replace(message=rejection.explanation)])

@@ -1,0 +1,1 @@
+"""Find a plan that differs from an old one in few steps."""

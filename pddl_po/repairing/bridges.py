@@ -1,0 +1,56 @@
+"""Short searches from a state in the middle of a sequence to some conditions."""
+
+from functools import cached_property
+
+from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.heuristic import Heuristic
+from pddl_po.repairing.rewrite import Operators, Rewrite
+from pddl_po.repairing.trace import Trace
+from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
+
+# What a step costs in a bridge, in tenths: a new one, an old one, which may have been dropped
+# elsewhere, and a free one. The dearest of the task's own costs adds one tenth.
+_TENTHS = (10, 8, 1)
+_WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT = 2, 0.02, 0.7
+_MOST_STATES = 300_000
+_UNLIMITED = 1 << 60
+
+
+class OutOfNodesError(Exception):
+    """With more nodes, a bridge might be found."""
+
+
+class Bridges:
+    """`model` is the task's, with each class of costs split as `Trace.classes` says."""
+
+    def __init__(self, rewrite: Rewrite, ff: FF, trace: Trace) -> None:
+        self._ff, self._trace, self._meter = ff, trace, rewrite.meter
+        self.model = rewrite.model.variant(rewrite.model.init, trace.classes())
+        own = [max(cost, 0) for cost in rewrite.analysis.task.class_costs]
+        tenth = max(own, default=0) or 1_000_000  # which outweighs costs that depend on the state
+        class_costs = [tenths * tenth + cost for cost in own for tenths in _TENTHS]
+        costs = StepCosts(self.model, class_costs, 10 * tenth)
+        self.search = WeightedAStar(self.model, ff, costs, rewrite.options.seed, rewrite.meter)
+        self.search.steer(_WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT)
+
+    def after(self, steps: Operators, goal: list[int], most: float, nodes: int) -> Operators | None:
+        """Return the steps with a way to a goal appended, of about `most` steps at most."""
+        search = self.search
+        if len(search.registry) > _MOST_STATES:
+            search.forget()
+        is_numeric = self.model.numbers is not None and any(
+            self._trace.constraint_behind(literal) >= 0 for literal in goal
+        )
+        search.heuristic = self._numeric_ff if is_numeric else self._ff
+        search.heuristic.aim_at(goal)
+        states, _ = search.trace(0, list(steps))
+        search.restart(states[-1] if states else 0, goal, most)
+        if not search.run(_UNLIMITED, nodes):
+            raise OutOfNodesError
+        return None if search.plan is None else (*steps, *search.plan)
+
+    @cached_property
+    def _numeric_ff(self) -> Heuristic:
+        from pddl_po.heuristics.numeric_ff import NumericFF
+
+        return NumericFF(self._ff.costs.relaxed, self._meter, False)

@@ -1,0 +1,262 @@
+"""Best-first search among sequences with flaws, from the old plan to ones without any.
+
+Like Gerevini and Serina's LPG-adapt, it mends a flaw by dropping, moving or inserting a step. A
+longer way is found by a bridge, as in van der Krogt and de Weerdt, "Plan repair as an extension
+of planning" (2005). Only the first flaw is worked on, as the states before it are real.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from heapq import heappop, heappush
+from math import inf
+from random import Random
+from typing import NamedTuple
+
+from pddl_po.heuristics.ff import FF
+from pddl_po.repairing.bridges import Bridges, OutOfNodesError
+from pddl_po.repairing.rewrite import Operators, Rewrite
+from pddl_po.repairing.trace import FREE, Trace
+from pddl_po.runner.search import Job, Outcome, Search
+from pddl_po.task.solution import Candidate, Solution
+
+_INSERTIONS = 8  # that are tried for a flaw
+_CULPRITS = 6  # the last steps to use up a number, before each of which it may be refilled
+_REFILLS = 2  # of the operators that could
+_FIRST_NODES, _MOST_NODES, _NODE_GROWTH = 30, 40_000, 4  # for a bridge
+_WORK_PER_ENTRY = 2000
+
+_Bridging = Callable[[float, int], Operators | None]  # given the most steps, and nodes
+
+
+class Draft(NamedTuple):
+    sequence: Operators
+    distance: int
+    flaws: int
+    first: int  # the position of the first flaw
+    missing: list[int]  # the conditions that are false there
+
+
+class Entry:
+    """Some work that is put off, with the figures of the draft that it is hoped to give."""
+
+    def __init__(
+        self, distance: int, flaws: float, rest: float, work: Callable[[], Candidate | None]
+    ) -> None:
+        self.distance, self.flaws = distance, flaws
+        self.rest = rest  # the steps after the first flaw, by which ties are broken
+        self.work: Callable[[], Candidate | None] | None = work  # None once it is done
+
+
+class Patcher(Job):
+    """Holds the `agenda`, through which its searches go in different orders."""
+
+    def __init__(self, rewrite: Rewrite) -> None:
+        super().__init__(rewrite.problem, rewrite.options, rewrite.meter, rewrite.standing)
+        self.rewrite = rewrite
+        self.agenda: list[Entry] = []
+        self.has_patch = False  # the old plan itself has led to a plan
+        self._seen: set[int] = set()  # hashes, as a rare clash only loses a draft
+        self._random = Random(self.options.seed)
+        self._ff = FF(rewrite.model, self.meter)
+        self._ways = [rewrite.operators_of(call) for call in rewrite.counts]
+        self.old_steps = dict.fromkeys(rewrite.free_operators(), FREE)
+        self.old_steps.update((o, step) for step, ways in enumerate(self._ways) for o in ways)
+        quota = list(rewrite.counts.values())
+        # The old steps that are out of reach.
+        self.least = sum(count for count, ways in zip(quota, self._ways, strict=True) if not ways)
+        self._trace = Trace(self._ff.costs.relaxed, self.old_steps, quota, self.meter)
+        self.start_from(rewrite.old)
+
+    @cached_property
+    def bridges(self) -> Bridges:
+        return Bridges(self.rewrite, self._ff, self._trace)
+
+    @property
+    def bound(self) -> float:
+        return inf if self.standing.best is None else self.standing.best.distance
+
+    def start_from(self, plan: Solution) -> None:
+        for sequence in self.rewrite.sequences(plan):
+            self.consider(sequence)
+
+    def consider(self, sequence: Operators) -> None:
+        self.meter.spend(_WORK_PER_ENTRY + 10 * len(sequence))
+        if (code := hash(sequence)) in self._seen:
+            return
+        self._seen.add(code)
+        trace = self._trace
+        trace.scan(sequence)
+        draft = Draft(sequence, trace.distance, trace.flaws, trace.first, trace.missing)
+        rest = len(sequence) - draft.first if draft.flaws else -1
+        work = partial(self._mend if draft.flaws else self._finish, draft)
+        self._put_off(draft.distance, draft.flaws, rest, work)
+
+    def _put_off(
+        self, distance: int, flaws: float, rest: float, work: Callable[[], Candidate | None]
+    ) -> None:
+        self.meter.spend(_WORK_PER_ENTRY)
+        if distance <= self.bound:
+            self.agenda.append(Entry(distance, flaws, rest, work))
+
+    def _finish(self, draft: Draft) -> Candidate | None:
+        """A plan's neighbours each undo one of its changes."""
+        sequence, trace = draft.sequence, self._trace
+        plan = self.rewrite.finished(list(sequence))
+        self.has_patch |= plan is not None
+        trace.scan(sequence)
+        undoings = [
+            partial(self._remove, sequence, position)
+            for position, operator in enumerate(sequence)
+            if trace.surplus(operator) > 0
+        ]
+        undoings += [
+            partial(self._restore, sequence, ways)
+            for ways in self._ways
+            if ways and trace.surplus(ways[0]) < 0
+        ]
+        for undoing in undoings:
+            self._put_off(draft.distance - 1, 0.5, self._random.random(), undoing)
+        return plan
+
+    def _remove(self, sequence: Operators, position: int) -> None:
+        self.consider(rest := _without(sequence, position))
+        self.consider(tuple(self._trace.with_waiting(rest)[0]))
+
+    def _restore(self, sequence: Operators, operators: list[int]) -> None:
+        self._insert(sequence, self._trace.places(sequence, 0, len(sequence), operators))
+
+    def _mend(self, draft: Draft) -> None:
+        sequence, _, _, first, missing = draft
+        trace, is_goal = self._trace, first == len(sequence)
+        if not is_goal:
+            ran, waiting = trace.with_waiting(sequence)
+            for revised in (_without(sequence, first), (*ran, *waiting), tuple(ran)):
+                self.consider(revised)
+        if not missing:  # an update fails, which only other numbers could change
+            return
+        culprits = trace.history(sequence, first, missing[0])
+        achievers = trace.likely_achievers(missing[0])
+        is_numeric = trace.constraint_behind(missing[0]) >= 0
+        begin = culprits[-1] + 1 if culprits and not is_numeric else 0
+        places = trace.places(sequence, begin, first, achievers)
+        self._insert(sequence, places)
+        if culprits:
+            self.consider(_without(sequence, culprits[-1]))
+            self.consider(_moved(sequence, culprits[-1], first))
+            self.consider(_moved(sequence, min(first, len(sequence) - 1), culprits[-1]))
+        self._plan_bridges(draft, begin)
+        if is_numeric:
+            refills = list(dict.fromkeys(operator for _, _, operator in sorted(places)))[:_REFILLS]
+            for delay, position in enumerate([first, *culprits[: -_CULPRITS - 1 : -1]]):
+                for operator in refills:
+                    detour = partial(self._detour, sequence, position, operator)
+                    self._plan_bridge(draft, position, 3 + delay // 2, 1, detour)
+
+    def _insert(self, sequence: Operators, places: list[tuple[int, int, int]]) -> None:
+        places.sort(key=lambda place: (place[0], place[2] not in self.old_steps, -place[1]))
+        for _, position, operator in places[:_INSERTIONS]:
+            self._join((*sequence[:position], operator), sequence, position)
+
+    def _join(self, head: Operators, sequence: Operators, position: int) -> None:
+        """Put new steps in at a position. Where one is still to come, it may just come earlier."""
+        tail = list(sequence[position:])
+        self.consider((*head, *tail))
+        for operator in filter(tail.__contains__, head[position:]):
+            tail.remove(operator)
+        self.consider((*head, *tail))
+
+    def _plan_bridges(self, draft: Draft, begin: int) -> None:
+        """A bridge heeds only the flaw, or also what else is needed, or also the other flaws."""
+        sequence, _, _, first, missing = draft
+        wanted = missing[:1] if first == len(sequence) else missing
+        hasty = partial(self.bridges.after, sequence[:first], wanted)
+        self._plan_bridge(draft, first, 2, len(wanted), hasty)
+        for position in dict.fromkeys((begin, first)):
+            careful = partial(self._careful, sequence, position, wanted, False)
+            self._plan_bridge(draft, position, 3, len(wanted), careful)
+            if draft.flaws > len(wanted):
+                whole = partial(self._careful, sequence, position, missing, True)
+                self._plan_bridge(draft, position, 2 * draft.flaws + 2, len(wanted), whole)
+
+    def _careful(
+        self,
+        sequence: Operators,
+        position: int,
+        wanted: list[int],
+        mends_all: bool,
+        most: float,
+        nodes: int,
+    ) -> Operators | None:
+        held, broken = self._trace.needs_at(sequence, position)
+        goal = list(dict.fromkeys([*wanted, *held, *broken * mends_all]))
+        return self.bridges.after(sequence[:position], goal, most, nodes)
+
+    def _detour(
+        self, sequence: Operators, position: int, operator: int, most: float, nodes: int
+    ) -> Operators | None:
+        """Go to where an operator can run, run it, and come back."""
+        held, _ = self._trace.needs_at(sequence, position)
+        needs = self.rewrite.model.pre.row(operator)
+        if (there := self.bridges.after(sequence[:position], needs, most, nodes)) is None:
+            return None
+        self._join(there := (*there, operator), sequence, position)
+        self._trace.scan(there)
+        can_run = not self._trace.flaws or self._trace.first == len(there)
+        return self.bridges.after(there, held, most, nodes) if can_run else None
+
+    def _plan_bridge(
+        self,
+        draft: Draft,
+        position: int,
+        length: int,
+        mended: float,
+        bridging: _Bridging,
+        nodes: int = _FIRST_NODES,
+    ) -> None:
+        """Its `length`, and how many flaws are `mended`, are guesses. One that is hard waits."""
+
+        def work() -> None:
+            try:
+                if (head := bridging(self.bound - draft.distance + 2, nodes)) is not None:
+                    self._join(head, draft.sequence, position)
+            except OutOfNodesError:
+                if nodes < _MOST_NODES:
+                    more = nodes * _NODE_GROWTH
+                    self._plan_bridge(draft, position, length + 2, mended - 0.4, bridging, more)
+
+        rest = len(draft.sequence) - draft.first
+        self._put_off(draft.distance + length, draft.flaws - mended, rest, work)
+
+
+def _without(sequence: Operators, position: int) -> Operators:
+    return sequence[:position] + sequence[position + 1 :]
+
+
+def _moved(sequence: Operators, position: int, target: int) -> Operators:
+    rest = _without(sequence, position)
+    return (*rest[:target], sequence[position], *rest[target:])
+
+
+class Patching(Search):
+    """Takes the entries by their distance, plus a weight for each flaw. A turn ends at a plan."""
+
+    def __init__(self, weight: float, job: Patcher) -> None:
+        self._weight, self._job = weight, job
+        self._queue: list[tuple[float, float, float, int]] = []
+        self._queued = 0
+
+    def run(self, work: int) -> Outcome:
+        job, queue = self._job, self._queue
+        stop = job.meter.work + work
+        while job.meter.work < stop:
+            for number, entry in enumerate(job.agenda[self._queued :], self._queued):
+                rank = entry.distance + self._weight * entry.flaws
+                heappush(queue, (rank, entry.flaws, entry.rest, number))
+            self._queued = len(job.agenda)
+            if not queue:
+                return Outcome("ran out")
+            entry = job.agenda[heappop(queue)[-1]]
+            task, entry.work = entry.work, None
+            if task and entry.distance <= job.bound and (plan := task()):
+                return Outcome(plan=plan)
+        return Outcome()

@@ -1,0 +1,107 @@
+"""The tables of repair: patch the old plan, with `solve` beside it, and then get nearer."""
+
+from functools import cached_property, partial
+
+from pddl_po.backends import start
+from pddl_po.repairing.patching import Patcher, Patching
+from pddl_po.repairing.rewrite import Rewrite, untimed_rewrite
+from pddl_po.runner.rows import (
+    Entry,
+    Row,
+    by_share,
+    doubling,
+    fixed,
+    has_time,
+    in_order,
+    lacks_plan,
+)
+from pddl_po.runner.runner import Portfolio
+from pddl_po.runner.search import Job, Outcome, Search, Standing, each_turn
+from pddl_po.task.operators import Task
+from pddl_po.task.solution import Solution
+
+_TURN = 300_000
+
+
+class RepairJob(Patcher):
+    """Adds `solve` to the patcher, as the way that is complete."""
+
+    def __init__(self, rewrite: Rewrite, task: Task | None) -> None:
+        super().__init__(rewrite)
+        self._task = task
+        self.anew = Standing(self.standing)
+
+    @cached_property
+    def _solving(self) -> Search:
+        return start(Job(self.problem, self.options, self.meter, self.anew), self._task)
+
+    def solve(self, work: int) -> Outcome:
+        before = self.anew.best
+        has_run_out = self._solving.run(work).state == "ran out"
+        if (plan := self.anew.best) is not None and plan is not before:
+            self.start_from(plan.restore(plan))
+        return Outcome("ran out" if has_run_out else "paused", reason=self.anew.reason)
+
+
+def _afresh(job: RepairJob) -> Search:
+    from pddl_po.repairing.afresh import afresh
+
+    return afresh(job)
+
+
+def _exhaustive(job: RepairJob) -> Search:
+    from pddl_po.repairing.exhaustive import Exhaustive
+
+    return Exhaustive(job)
+
+
+def _head_start(entry: Entry[RepairJob]) -> int:
+    """Patching goes alone for about as long as a few estimates for each old step would take."""
+    rewrite = entry.job.rewrite
+    return 20_000_000 + 10 * rewrite.model.pre.size * len(rewrite.old.calls)
+
+
+def _patching_turn(entry: Entry[RepairJob]) -> int:
+    """Its drafts take memory, so after some seconds it leaves the task to the others."""
+    return _TURN if entry.work < 4_000_000_000 else 0
+
+
+def _nearer_turn(entry: Entry[RepairJob]) -> int:
+    """The further the best plan is from the old one, the more there is to gain."""
+    job = entry.job
+    size = 500_000 + 5 * job.rewrite.model.pre.size
+    allowed = min(size * (job.best.distance - job.least) * (1 + 4 * entry.gain), 600_000_000)
+    return _TURN if entry.work < allowed and has_time(job) else 0
+
+
+def _is_small(job: RepairJob) -> bool:
+    return len(job.rewrite.old.calls) <= 12 and job.rewrite.model.pre.count <= 500
+
+
+_GREEDY: Row[RepairJob] = Row(partial(Patching, 1000), share=2, when=lambda job: not job.has_patch)
+_PATCHING = Portfolio[RepairJob](
+    by_share, _GREEDY, Row(partial(Patching, 2.5)), Row(partial(Patching, 1))
+)
+_FIRST = Portfolio[RepairJob](
+    by_share,
+    Row(_PATCHING, _patching_turn),
+    Row(_afresh, doubling(10_000_000, 200_000_000), share=0.5, delay=_head_start),
+    Row(each_turn(RepairJob.solve), fixed(10_000_000), delay=lambda entry: 2 * _head_start(entry)),
+    when=lacks_plan,
+)
+_REPAIR = Portfolio[RepairJob](
+    in_order,
+    Row(_FIRST),
+    Row(_PATCHING, _nearer_turn, when=lambda job: not lacks_plan(job)),
+    Row(_exhaustive, lambda entry: 20_000_000 - entry.work, when=_is_small),
+)
+
+
+def repair(job: Job, task: Task | None, old: Solution) -> Search:
+    """Return the portfolio, ready to run. A temporal task is None."""
+    if task is not None:
+        return _REPAIR(RepairJob(untimed_rewrite(job, task, old), task))
+    from pddl_po.repairing.timed import timed_rewrite
+
+    rewrite = timed_rewrite(job, old)
+    return start(job, None) if rewrite is None else _REPAIR(RepairJob(rewrite, None))

@@ -1,0 +1,69 @@
+"""Repair as a rewrite: a ground task that keeps the old steps, with plans ranked by distance.
+
+*Distance* is the steps added plus the steps dropped (Fox, Gerevini, Long and Serina, "Plan
+stability: replanning versus plan repair", 2006).
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.pddl.formulas import Fact
+from pddl_po.runner.ground import GroundJob
+from pddl_po.runner.search import Job, Standing
+from pddl_po.task.operators import Task
+from pddl_po.task.solution import Candidate, Solution
+
+Operators = tuple[int, ...]
+
+
+class Nearest(Standing):
+    """Ranks the plans of any search by their distance first."""
+
+    def __init__(self, old: Solution) -> None:
+        super().__init__()
+        self._counts = Counter(old.calls)
+
+    def offer(self, plan: Candidate, work: int) -> None:
+        surplus = Counter(plan.restore(plan).calls)
+        surplus.subtract(self._counts)
+        super().offer(plan._replace(distance=sum(map(abs, surplus.values()))), work)
+
+
+class Rewrite(GroundJob):
+    """For a task without time. Its operators are those of the reduced task."""
+
+    def __init__(self, job: Job, analysis: Analysis, old: Solution) -> None:
+        super().__init__(analysis, job.options, job.standing)
+        self.old = old
+
+    def operators_of(self, call: Fact) -> list[int]:
+        """Return each that counts as this step."""
+        return self._reduced([self.analysis.task.operator_of(call)])
+
+    def free_operators(self) -> Iterable[int]:
+        """Return those that count as no step."""
+        return ()
+
+    def sequences(self, plan: Solution) -> Iterator[Operators]:
+        """Yield a plan as operators, perhaps in several ways. Steps out of reach are left out."""
+        yield tuple(operator for call in plan.calls for operator in self.operators_of(call))
+
+    def finished(self, operators: list[int]) -> Candidate | None:
+        """Take a sequence without flaws."""
+        return self.candidate(operators)
+
+    @cached_property
+    def counts(self) -> Counter[Fact]:
+        return Counter(self.old.calls)
+
+    def _reduced(self, operators: Iterable[int | None]) -> list[int]:
+        return self.analysis.reduced_operators([o for o in operators if o is not None])
+
+
+def untimed_rewrite(job: Job, task: Task, old: Solution) -> Rewrite:
+    kept = [operator for operator in map(task.operator_of, old.calls) if operator is not None]
+    analysis = Analysis(job.problem, task, job.meter, essential=kept)
+    analysis.check_reachability()
+    return Rewrite(job, analysis, old)

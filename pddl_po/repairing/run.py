@@ -1,0 +1,63 @@
+"""One call of `repair`: keep the old plan if it works, and otherwise search for a near one."""
+
+from pddl_po.core.diagnostics import Diagnostic, Report
+from pddl_po.core.errors import LimitError
+from pddl_po.core.limits import Budget
+from pddl_po.core.options import Options
+from pddl_po.pddl.model import Problem
+from pddl_po.plans.old_plan import OldPlan
+from pddl_po.plans.reading import PlanInput, read_plan
+from pddl_po.plans.result import Result, Stats, limit_result
+from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.repairing.rewrite import Nearest
+from pddl_po.runner.search import Job, Search
+from pddl_po.solving import Run
+from pddl_po.task.operators import Task
+from pddl_po.task.solution import Solution
+
+
+class _Repair(Run):
+    def __init__(
+        self,
+        semantics: Semantics,
+        old: OldPlan,
+        options: Options,
+        diagnostics: tuple[Diagnostic, ...],
+    ) -> None:
+        super().__init__(semantics.problem, options, semantics.budget, diagnostics)
+        times = [(step.start or 0, step.duration or 0) for step in old.steps]
+        self._old = Solution([step.call for step in old.steps], times=times)
+        self._standing = Nearest(self._old)
+        # It has instantiated most of the new plan's steps already.
+        self._semantics = semantics
+
+    def _portfolio(self, job: Job, task: Task | None) -> Search:
+        from pddl_po.repairing.portfolios import repair
+
+        return repair(job, task, self._old)
+
+
+def repaired(
+    problem: Problem,
+    plan: PlanInput,
+    options: Options,
+    budget: Budget,
+    diagnostics: tuple[Diagnostic, ...],
+) -> Result:
+    budget.enter("checking")
+    report = Report()
+    try:
+        semantics = Semantics(problem, budget)
+        written = read_plan(plan, problem, report, budget, keeps_ids=True)
+        options = options._replace(epsilon=options.epsilon or written.epsilon)
+        old = OldPlan(semantics, written)
+        diagnostics += (*report.diagnostics(), *old.notes)
+        new = old.if_it_works(options)
+    except (LimitError, MemoryError) as error:
+        return limit_result(error, budget, diagnostics)
+    if new is None:
+        result = next(_Repair(semantics, old, options, diagnostics).results())
+        if (new := result.plan) is None:
+            return result
+    new._changes = old.changes_in(new)
+    return Result("solved", Stats(budget), diagnostics, plan=new)

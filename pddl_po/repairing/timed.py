@@ -1,0 +1,104 @@
+"""The rewrite of a temporal task: sequences of snap actions are patched, and then scheduled."""
+
+from collections.abc import Iterable, Iterator
+from math import inf
+from random import Random
+
+from pddl_po.core.errors import NoPlanError
+from pddl_po.core.numbers import Number
+from pddl_po.pddl.formulas import Fact
+from pddl_po.pddl.model import TimedLiteral
+from pddl_po.repairing.rewrite import Operators, Rewrite
+from pddl_po.runner.search import Job
+from pddl_po.state_space.scheduling.slots import END, INSTANT, START
+from pddl_po.task.solution import Candidate, Solution
+from pddl_po.temporal.clock import likely_scale
+from pddl_po.temporal.concurrency import envelopes
+from pddl_po.temporal.settings import Settings
+from pddl_po.temporal.snap_actions import SnapProblem
+from pddl_po.temporal.snap_task import SnapTask
+
+_COMPLETING = Settings(weight=5, blend=3, step_effort=3)
+_ENDS, _LITERALS, _STARTS = range(3)  # their order at one time
+
+_Event = tuple[Number, int, int]  # a time, a place at that time, and an operator
+
+
+class TimedRewrite(Rewrite):
+    """A step counts by its start. Ends and timed literals are free."""
+
+    def __init__(self, job: Job, task: SnapTask, old: Solution) -> None:
+        super().__init__(job, task.analysis, old)
+        self._task = task
+        self._random = Random(job.options.seed)
+        self._tries = 0
+
+    def operators_of(self, call: Fact) -> list[int]:
+        return [operator for operator in self._snaps_of(call) if self._kind(operator) != END]
+
+    def free_operators(self) -> Iterable[int]:
+        operators = range(self.model.pre.count if self._task.snaps.split else 0)
+        ends = (operator for operator in operators if self._kind(operator) == END)
+        return [*ends, *self._task.moves.literal_operators.values()]
+
+    def sequences(self, plan: Solution) -> Iterator[Operators]:
+        """The plan's times may count from now, or from when it first began."""
+        steps = list(self._events(plan))
+        literals = list(self._literal_events())
+        first = min((time for time, _, _ in steps), default=0)
+        for shift in dict.fromkeys((0, first)) if literals else ():
+            yield _in_order([*steps, *((time + shift, rank, o) for time, rank, o in literals)])
+        yield _in_order(steps)
+
+    def finished(self, operators: list[int]) -> Candidate | None:
+        return self._task.scheduled(operators, waits=True)
+
+    def completed(self, work: int) -> Candidate | None:
+        """Keep what can be scheduled of the old plan, or of its beginning, and search on."""
+        *_, prefix = self.sequences(self.old)
+        kept = self._random.randint(0, len(prefix)) if self._tries else len(prefix)
+        self._tries += 1
+        waits = bool(self.problem.timed_literals)
+        self._task.search.restart(list(prefix[:kept]), _COMPLETING, inf, waits)
+        self._task.search.run(work)
+        return self._task.take_plan()
+
+    def _events(self, plan: Solution) -> Iterator[_Event]:
+        for call, (start, duration) in zip(plan.calls, plan.times or (), strict=True):
+            # Of the ways to choose a duration the first is taken, and patching tries the others.
+            kinds = {self._kind(o): o for o in reversed(self._snaps_of(call))}
+            end = kinds.pop(END, None)
+            kind = min(kinds, key=lambda k: (k == INSTANT) != (not duration), default=None)
+            if kind is not None:
+                yield start, _STARTS, kinds[kind]
+            if kind == START and end is not None:
+                yield start + duration, _ENDS if duration else _STARTS, end
+
+    def _literal_events(self) -> Iterator[_Event]:
+        for operator in self._task.moves.literal_operators.values():
+            literal = self._task.snaps.moves[self._task.moves.call(operator)[0]].source
+            assert isinstance(literal, TimedLiteral)
+            yield literal.time, _LITERALS, operator
+
+    def _snaps_of(self, call: Fact) -> list[int]:
+        return self._reduced(map(self.analysis.task.operator_of, self._task.snaps.calls_for(call)))
+
+    def _kind(self, operator: int) -> int:
+        return self._task.snaps.moves[self._task.moves.call(operator)[0]].kind
+
+
+def _in_order(events: Iterable[_Event]) -> Operators:
+    return tuple(operator for _, _, operator in sorted(events, key=lambda event: event[:2]))
+
+
+def timed_rewrite(job: Job, old: Solution) -> TimedRewrite | None:
+    """Return None if its goal is out of reach, which proves nothing of the problem."""
+    problem, epsilon = job.problem, job.options.separation
+    snaps = SnapProblem(problem, envelopes(problem), epsilon)
+    try:
+        task = SnapTask(
+            snaps, likely_scale(problem, epsilon), job.options.seed, job.meter, old.calls
+        )
+    except NoPlanError:
+        return None
+    return TimedRewrite(job, task, old)

@@ -1,0 +1,120 @@
+"""Repair beside LPG-adapt and solving anew: python -m tests.measure.repair BENCHMARKS [PART...].
+
+The parts are `suite`, which needs the extra `peers`, `disturbed` and `long`.
+"""
+
+import shutil
+import sys
+from collections import Counter
+from multiprocessing import Pool
+from pathlib import Path
+from random import Random
+from time import perf_counter
+
+import pddl_po
+from pddl_po.bench.planners import OURS, PEERS
+from tests import surprises
+from tests.competition.suite import rows
+from tests.measure.process import measure, task_folder
+from tests.samples import deliveries
+from tests.workshops import clinic, laundry
+
+PLANNERS = {
+    "repair": OURS["auto"].replace(" solve ", " repair ").replace("{problem}", "{problem} old"),
+    "solve": OURS["auto"],
+    "lpg-adapt": PEERS["lpg"][1] + " -input_plan timed",
+}
+
+
+def distance(first, second):
+    counts = Counter(map(str, first))
+    counts.subtract(map(str, second))
+    return sum(map(abs, counts.values()))
+
+
+def suite(benchmarks):
+    folder, results = benchmarks / "repair", []
+    for names in rows(folder / "suite.tsv"):
+        *paths, old = (folder / name for name in names)
+        steps = [line for line in old.read_text().splitlines() if line.startswith("(")]
+        results.append(row := {})
+        for planner, template in PLANNERS.items():
+            with task_folder(*paths) as work:
+                shutil.copy(old, work / "old")
+                (work / "timed").write_text("".join(f"{n}: {s} [1]\n" for n, s in enumerate(steps)))
+                if (run := measure(template, work)) and (work / "plan").exists():
+                    if plan := pddl_po.deorder(pddl_po.load(*paths), work / "plan").plan:
+                        row[planner] = run[0], distance(steps, plan.steps)
+    for planner in PLANNERS:
+        own = [row[planner] for row in results if planner in row]
+        common = sum(row[planner][1] for row in results if row.keys() == PLANNERS.keys())
+        print(
+            f"{planner}: {len(own)} of {len(results)} in {sum(s for s, _ in own):.1f} s; distance "
+            f"{sum(d for _, d in own)}, and {common} where all succeed"
+        )
+
+
+def disturbed_task(paths):
+    """Return the distances of repair and of solving anew, for each surprise that leaves a plan."""
+    problem, random, results = pddl_po.load(*paths), Random(0), []
+    if (plan := pddl_po.solve(problem, time_limit=10).plan) is None:
+        return []
+    now, rest = surprises.partly_run(problem, plan)
+    calls = surprises.all_steps(now)
+    for count in (1, 3, 0):
+        changed = now if count else surprises.with_less(now, random)
+        for _ in range(count):
+            changed = surprises.after_random_step(changed, calls, random)
+        if pddl_po.validate(changed, rest).status == "valid":
+            continue
+        repaired, anew = (
+            pddl_po.repair(changed, rest, time_limit=10),
+            pddl_po.solve(changed, time_limit=10),
+        )
+        if anew.plan:
+            near = repaired.plan and distance(rest, repaired.plan.steps)
+            far = distance(rest, anew.plan.steps)
+            results.append((near, far, repaired.stats.seconds, anew.stats.seconds))
+    return results
+
+
+def disturbed(benchmarks):
+    for name in ("numeric", "temporal", "fleets"):
+        folder = benchmarks / name
+        tasks = [(folder / row[0], folder / row[1]) for row in rows(folder / "suite.tsv")]
+        with Pool() as pool:
+            runs = [run for own in pool.map(disturbed_task, tasks, chunksize=1) for run in own]
+        repaired = [run for run in runs if run[0] is not None]
+        near, far, seconds, seconds_anew = map(sum, zip(*repaired, strict=True))
+        print(
+            f"{name}: {len(repaired)} of {len(runs)} repaired; distance {near} against {far}; "
+            f"{seconds:.0f} s against {seconds_anew:.0f} s"
+        )
+
+
+def timed(function, *arguments):
+    start = perf_counter()
+    return function(*arguments), perf_counter() - start
+
+
+def long(_):
+    """The first step has failed."""
+    tasks = {
+        "deliveries": deliveries(100, 1000),
+        "clinic": clinic(200, 4),
+        "laundry": laundry(310)[0],
+    }
+    for name, texts in tasks.items():
+        problem = pddl_po.loads(*texts)
+        plan = pddl_po.solve(problem).plan
+        result, seconds = timed(pddl_po.repair, problem.replace(), plan.steps[1:])
+        _, seconds_anew = timed(pddl_po.solve, problem.replace())
+        print(
+            f"{name}: {len(plan.steps)} steps, distance {len(result.added + result.dropped)}, "
+            f"{seconds:.3f} s, which is {seconds / seconds_anew:.2f} of solving anew"
+        )
+
+
+if __name__ == "__main__":
+    for part in sys.argv[2:] or ("suite", "disturbed", "long"):
+        {"suite": suite, "disturbed": disturbed, "long": long}[part](Path(sys.argv[1]))
