@@ -293,7 +293,9 @@ def _deordered(
         seconds = MINIMUM_SECONDS if budget.seconds is None else budget.seconds - budget.elapsed
         budget.seconds = None
         draft, is_minimum = minimum_reordering(draft, seconds, budget)
-    return finished_plan(semantics, draft), is_minimum
+    plan = finished_plan(semantics, draft)
+    _ = plan.links  # worked out now, while a limit can still be reported
+    return plan, is_minimum
 
 
 def _rejected(

@@ -76,7 +76,7 @@ def _all_edges(plan: Plan) -> Iterator[Edge]:
     """Yield the causal links, then the orderings that no link accounts for."""
     linked: dict[tuple[int | str, int | str], list[str]] = {}
     for producer, consumer, condition in plan.links:
-        if condition not in plan._static_conditions:  # those would bury the rest
+        if condition not in plan._explanation.static_conditions:  # or they bury the rest
             linked.setdefault((producer, consumer), []).append(condition)
     for (source, target), conditions in linked.items():
         yield Edge(_node(source), _node(target), conditions, True)

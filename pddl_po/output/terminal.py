@@ -27,7 +27,7 @@ def _is_new(plan: Plan, step: Step) -> bool:
 
 
 def reason_text(plan: Plan, first: int, second: int) -> str:
-    return phrased(plan._quantities[first, second], first)
+    return phrased(plan._explanation.reasons[first, second], first)
 
 
 def phrased(reasons: dict[Reason, Quantity | None], first: int) -> str:

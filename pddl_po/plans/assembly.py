@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 from pddl_po.core.errors import InternalError, InvalidPlanError, LimitError
 from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.plans.deordering.draft import Draft, loosest_draft
 from pddl_po.plans.order import Order, Pair
-from pddl_po.plans.plan import Link, Plan, Step
+from pddl_po.plans.plan import Explanation, Link, Plan, Step
 from pddl_po.plans.reasons import reasons_of
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import ALWAYS
@@ -46,7 +47,7 @@ def _by_stage(draft: Draft) -> Draft:
 
 
 def finished_plan(semantics: Semantics, draft: Draft) -> Plan:
-    """Check every linearization once more, and give the plan its links and reasons."""
+    """Check every linearization once more."""
     steps, causality, order = draft
     works_one_way = causality.proves(order)
     if first_failure(semantics, steps) or (
@@ -54,12 +55,16 @@ def finished_plan(semantics: Semantics, draft: Draft) -> Plan:
     ):
         raise InternalError("the plan does not execute, at one cost, in every order that it allows")
     numbered = [Step(n, step.call[0], step.call[1:]) for n, step in enumerate(steps, 1)]
-    reasons = reasons_of(semantics, draft, works_one_way)
-    cost = plan_cost(semantics, steps)
+    explain = partial(_explanation, semantics, draft, works_one_way)
+    return Plan(semantics, numbered, order, explain, plan_cost(semantics, steps))
+
+
+def _explanation(semantics: Semantics, draft: Draft, works_one_way: bool) -> Explanation:
     changing = semantics.problem.domain.changing
-    needed = {literal for needs in causality.needs for literal in needs}
+    needed = {literal for needs in draft.causality.needs for literal in needs}
     static = (fact_text(*literal) for literal in needed if literal.fact[0] not in changing)
-    return Plan(semantics, numbered, order, _links(draft, works_one_way), static, reasons, cost)
+    links = tuple(_links(draft, works_one_way))
+    return Explanation(links, reasons_of(semantics, draft, works_one_way), frozenset(static))
 
 
 def _links(draft: Draft, works_one_way: bool) -> Iterator[Link]:

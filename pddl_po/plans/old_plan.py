@@ -81,19 +81,28 @@ class OldPlan:
         from pddl_po.plans.temporal.assembly import deordered_schedule
         from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
 
-        try:
-            run = Simulation(self._semantics, self.steps, epsilon)
-        except ScheduleError as error:
-            step = None if error.position is None else self.steps[error.position]
-            self.causes.append((error.failure and _lapse(error.failure, step)) or str(error))
-            return None
-        self._semantics.lift_limits()
-        return deordered_schedule(run, self._written._replace(steps=self.steps))
+        # The rest of a plan has times from its beginning, but the timed literals count from now.
+        first = min((step.start or 0 for step in self.steps), default=0)
+        errors = []
+        for shift in dict.fromkeys((0, first if self._semantics.problem.timed_literals else 0)):
+            steps = [step._replace(start=(step.start or 0) - shift) for step in self.steps]
+            try:
+                run = Simulation(self._semantics, steps, epsilon)
+            except ScheduleError as error:
+                errors.append(error)
+                continue
+            self._semantics.lift_limits()
+            return deordered_schedule(run, self._written._replace(steps=steps))
+        latest = max(errors, key=lambda e: len(self.steps) if e.position is None else e.position)
+        step = None if latest.position is None else self.steps[latest.position]
+        self.causes.append((latest.failure and _lapse(latest.failure, step)) or str(latest))
+        return None
 
     def _failures(self) -> Iterator[str]:
         """A step that fails is taken to have run, so that the steps after it are not blamed too."""
         semantics, steps = self._semantics, self.steps
-        execution, seen = Execution(semantics), set()
+        execution = Execution(semantics)
+        seen: set[Fact] = set()
 
         def name(position: int) -> str:
             return f"step {steps[position].label}"
@@ -101,9 +110,12 @@ class OldPlan:
         for position, step in enumerate(semantics.budget.watched([*steps, None])):
             ground = semantics.step(step.call) if step else semantics.goal
             while failure := execution.attempt(position, ground):
-                subject = failure.readings[0].fluent if failure.readings else failure.condition
-                if subject not in seen:
-                    seen.add(subject)
+                subjects = {reading.fluent for reading in failure.readings} or {
+                    (failure.condition,)
+                }
+                is_news = seen.isdisjoint(subjects)
+                seen |= subjects
+                if is_news:
                     whose = f"{name(position)} {fact_text(step.call)}" if step else "the goal"
                     yield _lapse(failure, step) or failure_text(failure, whose, name, name)
                 if (unmet := execution.state.unmet(ground)) is None:

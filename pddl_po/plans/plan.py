@@ -78,6 +78,12 @@ class Quantity(NamedTuple):
     is_subject: bool  # the need speaks of this fluent first
 
 
+class Explanation(NamedTuple):
+    links: tuple[Link, ...]
+    reasons: dict[tuple[int, int], dict[Reason, Quantity | None]]
+    static_conditions: frozenset[str] = frozenset()  # of links: they never change
+
+
 class Changes(NamedTuple):
     """How a repaired plan differs from the old one."""
 
@@ -143,20 +149,28 @@ class Plan:
         semantics: Semantics,
         steps: Sequence[Step],
         order: Order,
-        links: Iterable[Link],
-        static_conditions: Iterable[str],
-        reasons: dict[tuple[int, int], dict[Reason, Quantity | None]],
+        explain: Callable[[], Explanation],
         cost: Number,
     ) -> None:
         self.steps = tuple(steps)
-        self.orderings = tuple(reasons)
-        self.links = tuple(links)
-        self.reasons = {pair: tuple(found) for pair, found in reasons.items()}
+        self.orderings = tuple((first + 1, second + 1) for first, second in order.reduction())
         self.cost = cost
         self._semantics = semantics
-        self._static_conditions = frozenset(static_conditions)  # of links: they never change
         self._order = order
-        self._quantities = reasons
+        self._explain = explain
+
+    @cached_property
+    def _explanation(self) -> Explanation:
+        """A program that only runs the plan never asks for it."""
+        return self._explain()
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        return self._explanation.links
+
+    @cached_property
+    def reasons(self) -> dict[tuple[int, int], tuple[Reason, ...]]:
+        return {pair: tuple(found) for pair, found in self._explanation.reasons.items()}
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self.steps)} steps, cost {self.cost}>"

@@ -1,6 +1,6 @@
 """Short searches from a state in the middle of a sequence to some conditions."""
 
-from functools import cached_property
+from functools import cache
 
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
@@ -12,6 +12,7 @@ from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 # elsewhere, and a free one. The dearest of the task's own costs adds one tenth.
 _TENTHS = (10, 8, 1)
 _WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT = 2, 0.02, 0.7
+_EASY_NODES, _GREEDY_WEIGHT = 100, 5  # a bridge that needs more nodes is searched greedily
 _MOST_STATES = 300_000
 _UNLIMITED = 1 << 60
 
@@ -31,7 +32,7 @@ class Bridges:
         class_costs = [tenths * tenth + cost for cost in own for tenths in _TENTHS]
         costs = StepCosts(self.model, class_costs, 10 * tenth)
         self.search = WeightedAStar(self.model, ff, costs, rewrite.options.seed, rewrite.meter)
-        self.search.steer(_WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT)
+        self._numeric_ffs = cache(self._numeric_ff)
 
     def after(self, steps: Operators, goal: list[int], most: float, nodes: int) -> Operators | None:
         """Return the steps with a way to a goal appended, of about `most` steps at most."""
@@ -41,7 +42,9 @@ class Bridges:
         is_numeric = self.model.numbers is not None and any(
             self._trace.constraint_behind(literal) >= 0 for literal in goal
         )
-        search.heuristic = self._numeric_ff if is_numeric else self._ff
+        is_hard = nodes > _EASY_NODES
+        search.heuristic = self._numeric_ffs(is_hard) if is_numeric else self._ff
+        search.steer(_GREEDY_WEIGHT if is_hard else _WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT)
         search.heuristic.aim_at(goal)
         states, _ = search.trace(0, list(steps))
         search.restart(states[-1] if states else 0, goal, most)
@@ -49,8 +52,7 @@ class Bridges:
             raise OutOfNodesError
         return None if search.plan is None else (*steps, *search.plan)
 
-    @cached_property
-    def _numeric_ff(self) -> Heuristic:
+    def _numeric_ff(self, balances: bool) -> Heuristic:
         from pddl_po.heuristics.numeric_ff import NumericFF
 
-        return NumericFF(self._ff.costs.relaxed, self._meter, False)
+        return NumericFF(self._ff.costs.relaxed, self._meter, balances)

@@ -31,7 +31,7 @@ _Bridging = Callable[[float, int], Operators | None]  # given the most steps, an
 class Draft(NamedTuple):
     sequence: Operators
     distance: int
-    flaws: int
+    flaws: float  # a shortage counts as the steps that would make it up
     first: int  # the position of the first flaw
     missing: list[int]  # the conditions that are false there
 
@@ -103,6 +103,8 @@ class Patcher(Job):
         sequence, trace = draft.sequence, self._trace
         plan = self.rewrite.finished(list(sequence))
         self.has_patch |= plan is not None
+        if plan is None:
+            self.consider(self.rewrite.in_time(list(sequence)))
         trace.scan(sequence)
         undoings = [
             partial(self._remove, sequence, position)
@@ -169,14 +171,17 @@ class Patcher(Job):
         """A bridge heeds only the flaw, or also what else is needed, or also the other flaws."""
         sequence, _, _, first, missing = draft
         wanted = missing[:1] if first == len(sequence) else missing
-        hasty = partial(self.bridges.after, sequence[:first], wanted)
+        hasty = partial(self._hasty, sequence[:first], wanted)
         self._plan_bridge(draft, first, 2, len(wanted), hasty)
         for position in dict.fromkeys((begin, first)):
             careful = partial(self._careful, sequence, position, wanted, False)
             self._plan_bridge(draft, position, 3, len(wanted), careful)
             if draft.flaws > len(wanted):
                 whole = partial(self._careful, sequence, position, missing, True)
-                self._plan_bridge(draft, position, 2 * draft.flaws + 2, len(wanted), whole)
+                self._plan_bridge(draft, position, 2 * int(draft.flaws) + 2, len(wanted), whole)
+
+    def _hasty(self, head: Operators, goal: list[int], most: float, nodes: int) -> Operators | None:
+        return self.bridges.after(head, goal, most, nodes)
 
     def _careful(
         self,

@@ -8,6 +8,7 @@ from pddl_po.repairing.rewrite import Rewrite, untimed_rewrite
 from pddl_po.runner.rows import (
     Entry,
     Row,
+    by_gain,
     by_share,
     doubling,
     fixed,
@@ -67,11 +68,16 @@ def _patching_turn(entry: Entry[RepairJob]) -> int:
 
 
 def _nearer_turn(entry: Entry[RepairJob]) -> int:
-    """The further the best plan is from the old one, the more there is to gain."""
+    """The further the best plan is from the old one, the more there is to gain: up to 2 seconds."""
     job = entry.job
-    size = 500_000 + 5 * job.rewrite.model.pre.size
-    allowed = min(size * (job.best.distance - job.least) * (1 + 4 * entry.gain), 600_000_000)
+    excess, unit = job.best.distance - job.least, 500_000 + 5 * job.rewrite.model.pre.size
+    allowed = min(unit * excess * (1 + excess / 4) * (1 + 4 * entry.gain), 800_000_000)
     return _TURN if entry.work < allowed and has_time(job) else 0
+
+
+def _is_far(job: RepairJob) -> bool:
+    """Patches upon patches may then be worse than another plan altogether."""
+    return job.best.distance - job.least > 8
 
 
 def _is_small(job: RepairJob) -> bool:
@@ -82,17 +88,25 @@ _GREEDY: Row[RepairJob] = Row(partial(Patching, 1000), share=2, when=lambda job:
 _PATCHING = Portfolio[RepairJob](
     by_share, _GREEDY, Row(partial(Patching, 2.5)), Row(partial(Patching, 1))
 )
+_AFRESH = Row(_afresh, doubling(10_000_000, 200_000_000), share=0.5)
+_SOLVING = Row(each_turn(RepairJob.solve), fixed(10_000_000))
 _FIRST = Portfolio[RepairJob](
     by_share,
     Row(_PATCHING, _patching_turn),
-    Row(_afresh, doubling(10_000_000, 200_000_000), share=0.5, delay=_head_start),
-    Row(each_turn(RepairJob.solve), fixed(10_000_000), delay=lambda entry: 2 * _head_start(entry)),
+    _AFRESH._replace(delay=_head_start),
+    _SOLVING._replace(delay=lambda entry: 2 * _head_start(entry)),
     when=lacks_plan,
+)
+_NEARER = Portfolio[RepairJob](
+    by_gain,
+    Row(_PATCHING, share=2),
+    _AFRESH._replace(when=_is_far, delay=fixed(20_000_000)),
+    _SOLVING._replace(when=_is_far, delay=fixed(20_000_000)),
 )
 _REPAIR = Portfolio[RepairJob](
     in_order,
     Row(_FIRST),
-    Row(_PATCHING, _nearer_turn, when=lambda job: not lacks_plan(job)),
+    Row(_NEARER, _nearer_turn, when=lambda job: not lacks_plan(job)),
     Row(_exhaustive, lambda entry: 20_000_000 - entry.work, when=_is_small),
 )
 

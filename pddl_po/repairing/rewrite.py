@@ -36,11 +36,13 @@ class Rewrite(GroundJob):
 
     def __init__(self, job: Job, analysis: Analysis, old: Solution) -> None:
         super().__init__(analysis, job.options, job.standing)
+        self.problem = job.problem
         self.old = old
+        self._parts: dict[Fact, list[int]] = {}
 
     def operators_of(self, call: Fact) -> list[int]:
         """Return each that counts as this step."""
-        return self._reduced([self.analysis.task.operator_of(call)])
+        return self._parts_of(call)
 
     def free_operators(self) -> Iterable[int]:
         """Return those that count as no step."""
@@ -54,12 +56,22 @@ class Rewrite(GroundJob):
         """Take a sequence without flaws."""
         return self.candidate(operators)
 
+    def in_time(self, operators: list[int]) -> Operators:
+        """Return one that could not be `finished`, without the steps that there is no time for."""
+        return tuple(operators)
+
     @cached_property
     def counts(self) -> Counter[Fact]:
         return Counter(self.old.calls)
 
-    def _reduced(self, operators: Iterable[int | None]) -> list[int]:
-        return self.analysis.reduced_operators([o for o in operators if o is not None])
+    def _parts_of(self, call: Fact) -> list[int]:
+        """A step that is not the old plan's has none if it is irrelevant."""
+        if call not in self._parts:
+            self._parts[call] = self.analysis.reduced_operators(self._ground_operators(call))
+        return self._parts[call]
+
+    def _ground_operators(self, call: Fact) -> list[int]:
+        return [] if (operator := self.analysis.task.operator_of(call)) is None else [operator]
 
 
 def untimed_rewrite(job: Job, task: Task, old: Solution) -> Rewrite:

@@ -16,7 +16,7 @@ from pddl_po.temporal.clock import likely_scale
 from pddl_po.temporal.concurrency import envelopes
 from pddl_po.temporal.settings import Settings
 from pddl_po.temporal.snap_actions import SnapProblem
-from pddl_po.temporal.snap_task import SnapTask
+from pddl_po.temporal.snap_task import SnapTask, snap_operators
 
 _COMPLETING = Settings(weight=5, blend=3, step_effort=3)
 _ENDS, _LITERALS, _STARTS = range(3)  # their order at one time
@@ -34,7 +34,7 @@ class TimedRewrite(Rewrite):
         self._tries = 0
 
     def operators_of(self, call: Fact) -> list[int]:
-        return [operator for operator in self._snaps_of(call) if self._kind(operator) != END]
+        return [operator for operator in self._parts_of(call) if self._kind(operator) != END]
 
     def free_operators(self) -> Iterable[int]:
         operators = range(self.model.pre.count if self._task.snaps.split else 0)
@@ -53,6 +53,10 @@ class TimedRewrite(Rewrite):
     def finished(self, operators: list[int]) -> Candidate | None:
         return self._task.scheduled(operators, waits=True)
 
+    def in_time(self, operators: list[int]) -> Operators:
+        self._task.search.restart(operators, _COMPLETING, inf, waits=True)
+        return tuple(self._task.search.operators_to(self._task.search.root))
+
     def completed(self, work: int) -> Candidate | None:
         """Keep what can be scheduled of the old plan, or of its beginning, and search on."""
         *_, prefix = self.sequences(self.old)
@@ -66,7 +70,7 @@ class TimedRewrite(Rewrite):
     def _events(self, plan: Solution) -> Iterator[_Event]:
         for call, (start, duration) in zip(plan.calls, plan.times or (), strict=True):
             # Of the ways to choose a duration the first is taken, and patching tries the others.
-            kinds = {self._kind(o): o for o in reversed(self._snaps_of(call))}
+            kinds = {self._kind(o): o for o in reversed(self._parts_of(call))}
             end = kinds.pop(END, None)
             kind = min(kinds, key=lambda k: (k == INSTANT) != (not duration), default=None)
             if kind is not None:
@@ -80,8 +84,8 @@ class TimedRewrite(Rewrite):
             assert isinstance(literal, TimedLiteral)
             yield literal.time, _LITERALS, operator
 
-    def _snaps_of(self, call: Fact) -> list[int]:
-        return self._reduced(map(self.analysis.task.operator_of, self._task.snaps.calls_for(call)))
+    def _ground_operators(self, call: Fact) -> list[int]:
+        return snap_operators(self._task.snaps, self.analysis.task, call)
 
     def _kind(self, operator: int) -> int:
         return self._task.snaps.moves[self._task.moves.call(operator)[0]].kind

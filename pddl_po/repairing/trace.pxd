@@ -6,6 +6,7 @@ from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.state cimport State
 
 cdef int MOST_ACHIEVERS
+cdef double SMALL, MOST_STEPS, UNKNOWN_GAIN
 
 @cython.final
 cdef class Trace:
@@ -18,7 +19,9 @@ cdef class Trace:
     cdef int[::1] old_step, used, mark
     cdef int first_variable, stamp
     cdef long long step_work
-    cdef readonly int distance, flaws, first
+    cdef readonly int distance, first
+    cdef readonly double flaws
+    cdef double[::1] counted, best_gain
     cdef readonly list missing
     @cython.locals(kind=cython.int)
     cpdef IntList classes(self)
@@ -26,6 +29,7 @@ cdef class Trace:
     @cython.locals(operator=cython.int, position=cython.int, step=cython.int)
     cpdef void scan(self, tuple sequence)
     cdef void note_flaws(self, Rows conditions, int row, int position)
+    cdef double steps_to_close(self, int literal) noexcept
     cdef int subject_of(self, int literal) noexcept
     cpdef int constraint_behind(self, int literal) noexcept
     cpdef int surplus(self, int operator) except? -1

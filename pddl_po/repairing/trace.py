@@ -7,6 +7,8 @@ old_step[o]   which of the old plan's ground actions an operator is; or NEW; or 
 quota[s]      how often the old plan has that action
 """
 
+from array import array
+
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
@@ -14,6 +16,7 @@ from pddl_po.task.state import State
 
 NEW, FREE = -1, -2
 MOST_ACHIEVERS = 40
+SMALL, MOST_STEPS, UNKNOWN_GAIN = 0.01, 10_000.0, 1e300
 
 
 class Trace:
@@ -43,6 +46,9 @@ class Trace:
         variables = 0 if self.model.numbers is None else self.model.numbers.initial.size
         self.mark = ints(self.first_variable + variables)  # counts only if it equals `stamp`
         self.stamp = 0
+        self.counted = array("d", [0.0]) * len(self.mark)
+        constraints = 0 if self.model.numbers is None else self.model.numbers.atom.size
+        self.best_gain = array("d", [-1.0]) * (constraints + 1)
         self.step_work = 40 + 3 * self.model.rule_bodies.size + 200 * (variables > 0)
 
     def classes(self) -> IntList:
@@ -61,7 +67,8 @@ class Trace:
 
     def scan(self, sequence: tuple[int, ...]) -> None:
         self.restart(len(sequence))
-        self.flaws = self.distance = position = 0
+        self.flaws = 0.0
+        self.distance = position = 0
         self.first = -1
         self.missing: list[int] = []
         for step in range(self.quota.size):
@@ -81,7 +88,7 @@ class Trace:
             self.distance += abs(self.used[step] - self.quota.data[step])
 
     def note_flaws(self, conditions: Rows, row: int, position: int) -> None:
-        """A derived atom cannot be made true here, so it counts once, and a shortage likewise."""
+        """A derived atom cannot be made true here, so it counts once: a shortage, at its worst."""
         for place in range(conditions.start[row], conditions.start[row + 1]):
             literal = conditions.items[place]
             if self.state.holds[literal]:
@@ -92,9 +99,29 @@ class Trace:
             if not self.model.is_derived(literal):
                 self.flaws += 1
                 self.state.make(literal)
-            elif self.mark[self.subject_of(literal)] != self.stamp:
-                self.flaws += 1
-                self.mark[self.subject_of(literal)] = self.stamp
+                continue
+            subject = self.subject_of(literal)
+            counted = self.counted[subject] if self.mark[subject] == self.stamp else 0.0
+            self.mark[subject] = self.stamp
+            self.counted[subject] = max(counted + SMALL, self.steps_to_close(literal))
+            self.flaws += self.counted[subject] - counted
+
+    def steps_to_close(self, literal: int) -> float:
+        """Guess how many of the best achiever's steps a false condition takes."""
+        constraint, numbers = self.constraint_behind(literal), self.model.numbers
+        if constraint < 0 or numbers is None:
+            return 1.0
+        if self.best_gain[constraint] < 0:
+            self.best_gain[constraint] = 0.0
+            for index in range(self.achievers.start[literal], self.achievers.start[literal + 1]):
+                gain = self.relaxed.gain_of.data[self.achievers.items[index]]
+                gained = numbers.gain_literals
+                for place in range(gained.start[gain], gained.start[gain + 1]):
+                    if gained.items[place] == literal:
+                        size = numbers.gain_sizes[place] or UNKNOWN_GAIN
+                        self.best_gain[constraint] = max(self.best_gain[constraint], size)
+        gap = -self.slack_of(literal, constraint)
+        return min(1 + gap / (self.best_gain[constraint] or UNKNOWN_GAIN), MOST_STEPS)
 
     def subject_of(self, literal: int) -> int:
         numbers = self.model.numbers

@@ -28,6 +28,7 @@ cdef class TimedSearch:
     cdef OpenList preferred, others
     cdef TupleTable schedules
     cdef int restarts
+    cdef readonly int root
     cdef double weight, noise, bound
     cdef bint is_eager, merges
     cdef readonly double value
@@ -44,6 +45,7 @@ cdef class TimedSearch:
     cdef bint improves_on_state(self, int node) except -1
     @cython.locals(code=cython.longlong, time=cython.longlong)
     cdef bint has_new_schedule(self, int node) except -1
+    cpdef list operators_to(self, int node)
     cdef void record(self, int node)
     @cython.locals(key=cython.longlong, rank=cython.double)
     cdef void expand(self, int node)

@@ -76,6 +76,7 @@ class TimedSearch:
             if self.can_apply(node, operator):
                 child = self.in_window(node, operator) if waits else self.child(node, operator)
                 node = max(node, child)
+        self.root = node
         self.visit(node)
 
     def can_apply(self, node: int, operator: int) -> bool:
@@ -221,11 +222,14 @@ class TimedSearch:
             return
         self.bound = self.value = value
         self.times = self.scheduler.times()
+        self.plan = self.operators_to(node)
+
+    def operators_to(self, node: int) -> list[int]:
         operators = []
         while node:
             operators.append(self.operator.data[node])
             node = self.parent.data[node]
-        self.plan = operators[::-1]
+        return operators[::-1]
 
     def expand(self, node: int) -> None:
         self.meter.count_expansion()

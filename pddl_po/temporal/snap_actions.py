@@ -160,12 +160,9 @@ class SnapProblem:
         plain.metric = Metric(_TIME_SPENT, False, 0)
         plain.functions_measured = temporal.functions_measured | {_TIME_SPENT.predicate}
 
-    def calls_for(self, call: Fact) -> list[Fact]:
-        """Return the calls of the plain problem that stand for a step, or for a part of it."""
-        return [(name, *call[1:]) for name in self._names.get(call[0], ())]
-
     @cached_property
-    def _names(self) -> dict[str, list[str]]:
+    def names(self) -> dict[str, list[str]]:
+        """For each action, those of the plain problem that stand for it, or for a part of it."""
         names: dict[str, list[str]] = {}
         for name, move in self.moves.items():
             if isinstance(move.source, Action):

@@ -37,8 +37,7 @@ class SnapTask:
         meter.budget.enter("analyzing")
         gains = gaining_operators(snaps, task)
         essential = [*gains, *_timed_operators(snaps, task)]
-        snap_operators = (task.operator_of(snap) for call in kept for snap in snaps.calls_for(call))
-        essential += [operator for operator in snap_operators if operator is not None]
+        essential += [o for call in kept for o in snap_operators(snaps, task, call)]
         self.analysis = Analysis(snaps.problem, task, meter, False, essential, has_time=True)
         self.analysis.check_reachability()
         self.moves = Moves(snaps, self.analysis, scale)
@@ -83,6 +82,12 @@ class SnapTask:
                 calls.append((action.name, *objects))
                 times.append((quotient(int(start), scale), quotient(int(end - start), scale)))
         return Solution(calls, times=times)
+
+
+def snap_operators(snaps: SnapProblem, task: Task, call: Fact) -> list[int]:
+    """Return those that stand for a step, or for a part of it."""
+    operators = (task.operator_of((name, *call[1:])) for name in snaps.names.get(call[0], ()))
+    return [operator for operator in operators if operator is not None]
 
 
 def _timed_operators(snaps: SnapProblem, task: Task) -> list[int]:

@@ -17,13 +17,17 @@ from tests import surprises
 from tests.competition.suite import rows
 from tests.measure.process import measure, task_folder
 from tests.samples import deliveries
-from tests.workshops import clinic, laundry
+from tests.workshops import laundry
 
 PLANNERS = {
     "repair": OURS["auto"].replace(" solve ", " repair ").replace("{problem}", "{problem} old"),
     "solve": OURS["auto"],
     "lpg-adapt": PEERS["lpg"][1] + " -input_plan timed",
 }
+LONG_TASKS = [
+    ("workshops/untimed-bakery.pddl", "workshops/untimed-bakery-240.pddl"),
+    ("fleets/robots.pddl", "fleets/robots-30-120.pddl"),
+]
 
 
 def distance(first, second):
@@ -93,22 +97,21 @@ def disturbed(benchmarks):
 
 
 def timed(function, *arguments):
-    start = perf_counter()
-    return function(*arguments), perf_counter() - start
+    """Return the result, and the least seconds of three calls."""
+    runs = [(perf_counter(), function(*arguments), perf_counter()) for _ in range(3)]
+    return runs[0][1], min(end - start for start, _, end in runs)
 
 
-def long(_):
+def long(benchmarks):
     """The first step has failed."""
-    tasks = {
-        "deliveries": deliveries(100, 1000),
-        "clinic": clinic(200, 4),
-        "laundry": laundry(310)[0],
-    }
-    for name, texts in tasks.items():
-        problem = pddl_po.loads(*texts)
+    problems = {"deliveries": pddl_po.loads(*deliveries(40, 12))}
+    problems["laundry"] = pddl_po.loads(*laundry(310)[0])
+    for domain, name in LONG_TASKS:
+        problems[name] = pddl_po.load(benchmarks / domain, benchmarks / name)
+    for name, problem in problems.items():
         plan = pddl_po.solve(problem).plan
         result, seconds = timed(pddl_po.repair, problem.replace(), plan.steps[1:])
-        _, seconds_anew = timed(pddl_po.solve, problem.replace())
+        _, seconds_anew = timed(pddl_po.solve, problem)
         print(
             f"{name}: {len(plan.steps)} steps, distance {len(result.added + result.dropped)}, "
             f"{seconds:.3f} s, which is {seconds / seconds_anew:.2f} of solving anew"

@@ -57,8 +57,12 @@ class Execution:
         if isinstance(values, BadUpdate):
             return self._blame_update(position, values)
         outcome = state.outcome(step)
-        self._last_change.update((f, position) for f, to in outcome.items() if state.has(f) != to)
-        self._last_update.update((f, position) for f, to in values.items() if state.value(f) != to)
+        for fact, is_true in outcome.items():
+            if state.has(fact) != is_true:
+                self._last_change[fact] = position
+        for fluent, value in values.items():
+            if state.value(fluent) != value:
+                self._last_update[fluent] = position
         state.apply(outcome, values)
         return None
 

@@ -7,7 +7,7 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, is_too_long
 from pddl_po.pddl.formulas import Fact
 from pddl_po.plans.semantics.arithmetic import evaluate
-from pddl_po.plans.semantics.conditions import Condition, Literal
+from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal
 from pddl_po.plans.semantics.interpreter import GroundStep, GroundUpdate, Need, Semantics
 
 
@@ -56,13 +56,16 @@ class State:
         return condition.needs_all
 
     def unmet(self, step: GroundStep) -> Need | None:
-        return next((need for need in step.needs if not self.holds(need.condition)), None)
+        for need in step.needs:
+            if not self.holds(need.condition):
+                return need
+        return None
 
     def outcome(self, step: GroundStep) -> dict[Fact, bool]:
         """Return the value that a step gives each fact it touches. An add beats a delete."""
         values: dict[Fact, bool] = {}
         for condition, fact, adds in step.changes:
-            if not values.get(fact) and self.holds(condition):
+            if not values.get(fact) and (condition is ALWAYS or self.holds(condition)):
                 values[fact] = adds
         return values
 
@@ -93,9 +96,10 @@ class State:
         self.apply(self.outcome(step), values)
 
     def apply(self, outcome: dict[Fact, bool], values: "dict[Fact, Number]") -> None:
-        if any(map(is_too_long, values.values())):
-            raise LimitError(TOO_MANY_DIGITS)
-        self.changed.update(values)
+        if values:
+            if any(map(is_too_long, values.values())):
+                raise LimitError(TOO_MANY_DIGITS)
+            self.changed.update(values)
         for fact, value in outcome.items():
             if value == (fact in self._init):
                 self.flipped.discard(fact)

@@ -39,10 +39,8 @@ def found_timed_plan(
     epsilon: Number,
 ) -> TemporalPlan:
     """Check the schedule that a planner found, given as starts and durations, and deorder it."""
-    steps = [
-        WrittenStep(str(number), call, None, *span)
-        for number, (call, span) in enumerate(zip(calls, times, strict=True), 1)
-    ]
+    by_start = sorted(zip(calls, times, strict=True), key=lambda step: step[1][0])
+    steps = [WrittenStep(str(n), call, None, *span) for n, (call, span) in enumerate(by_start, 1)]
     try:
         return temporal_plan(Simulation(semantics, steps, epsilon))
     except ScheduleError as error:
@@ -89,7 +87,7 @@ def _deordered(run: Simulation) -> tuple[TemporalPlan, Simulation]:
     written = scheduled(run.steps, times)
     written = [written[old]._replace(label=str(n)) for n, old in enumerate(sequence, 1)]
     try:
-        earliest = Simulation(semantics, written, run.epsilon)
+        earliest = run if written == run.steps else Simulation(semantics, written, run.epsilon)
     except ScheduleError as error:
         raise InternalError(f"the plan's earliest schedule fails: {error}") from None
     plan = TemporalPlan(

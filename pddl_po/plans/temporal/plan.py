@@ -1,13 +1,14 @@
 """The plan for a temporal task: a partial order with numbers on its edges."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NoReturn
 
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.plans.order import Order
-from pddl_po.plans.plan import Dispatch, Edge, Link, Plan, Step
+from pddl_po.plans.plan import Dispatch, Edge, Explanation, Link, Plan, Step
 from pddl_po.plans.reasons import Reasons
 from pddl_po.plans.temporal.dispatch import dispatch
 from pddl_po.plans.temporal.network import (
@@ -62,15 +63,8 @@ class TemporalPlan(Plan):
         network: Network,
         gap_reasons: dict[Gap, Reasons],
     ) -> None:
-        orderings = tuple((first + 1, second + 1) for first, second in order.reduction())
-        reasons: dict[tuple[int, int], Reasons] = {pair: {} for pair in orderings}
-        for gap, found in gap_reasons.items():
-            if ORIGIN not in gap[:2]:
-                reasons.setdefault((step_at(gap.first) + 1, step_at(gap.second) + 1), {}).update(
-                    found
-                )
-        super().__init__(run.semantics, steps, order, links, (), reasons, run.cost)
-        self.orderings = orderings
+        explain = partial(_explanation, tuple(links), order, gap_reasons)
+        super().__init__(run.semantics, steps, order, explain, run.cost)
         self.makespan = simplest(run.makespan)
         self.epsilon = run.epsilon
         self.network = tuple(_edges(network.gaps))
@@ -96,6 +90,17 @@ class TemporalPlan(Plan):
         )
 
     ready = linearizations = count_linearizations = sample_linearizations = _has_no_linearizations
+
+
+def _explanation(
+    links: tuple[Link, ...], order: Order, gap_reasons: dict[Gap, Reasons]
+) -> Explanation:
+    reasons: dict[tuple[int, int], Reasons] = {(a + 1, b + 1): {} for a, b in order.reduction()}
+    for gap, found in gap_reasons.items():
+        if ORIGIN not in gap[:2]:
+            pair = step_at(gap.first) + 1, step_at(gap.second) + 1
+            reasons.setdefault(pair, {}).update(found)
+    return Explanation(links, reasons)
 
 
 def times_with_links_apart(plan: TemporalPlan) -> dict[int, tuple[Number, Number]]:
