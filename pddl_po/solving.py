@@ -39,7 +39,6 @@ class Run:
         self._diagnostics = diagnostics
         self._backend = options.backend  # the one at work, or the one that answered
         self._standing = Standing()
-        self._semantics: Semantics | None = None  # with which to check, if not a new one
         self._best: Plan | None = None
         self._is_optimal = False  # which is said only once the last plan has passed its check
         self._is_maximized = problem.metric is not None and problem.metric.is_maximized
@@ -155,8 +154,9 @@ class Run:
     def _checked(self, solution: Solution) -> Plan:
         """No limit stops the check, as the plan would be lost."""
         self._budget.enter("checking")
-        semantics = self._semantics or Semantics(self._problem, Budget())
-        semantics.lift_limits()
+        return self._plan_of(solution, Semantics(self._problem, Budget()))
+
+    def _plan_of(self, solution: Solution, semantics: Semantics) -> Plan:
         if solution.times is None:
             return found_plan(semantics, solution.calls, solution.orderings)
         from pddl_po.plans.temporal.assembly import found_timed_plan

@@ -1,6 +1,6 @@
 """Turn sequences and partial orders into plans, each checked against the lifted model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -8,17 +8,17 @@ from pddl_po.core.errors import InternalError, InvalidPlanError, LimitError
 from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.plans.deordering.draft import Draft, loosest_draft
 from pddl_po.plans.order import Order, Pair
-from pddl_po.plans.plan import Explanation, Link, Plan, Step
+from pddl_po.plans.plan import Explanation, Link, Plan, Step, Structure
 from pddl_po.plans.reasons import reasons_of
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import ALWAYS
 from pddl_po.plans.semantics.execution import first_failure, plan_cost
-from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
 
 
-def found_plan(semantics: Semantics, calls: Sequence[Fact], pairs: Sequence[Pair] | None) -> Plan:
-    """Check what a planner found. Keep its orderings, if it gives any, or else deorder."""
+def checked_steps(semantics: Semantics, calls: Sequence[Fact]) -> list[GroundStep]:
+    """Check the sequence that a planner found."""
     try:
         steps = [semantics.step(call) for call in calls]
     except InvalidPlanError as error:
@@ -27,6 +27,12 @@ def found_plan(semantics: Semantics, calls: Sequence[Fact], pairs: Sequence[Pair
         raise InternalError(
             f"the plan found fails at step {failure.position + 1}: {failure.condition}"
         )
+    return steps
+
+
+def found_plan(semantics: Semantics, calls: Sequence[Fact], pairs: Sequence[Pair] | None) -> Plan:
+    """Check what a planner found. Keep its orderings, if it gives any, or else deorder."""
+    steps = checked_steps(semantics, calls)
     if pairs is not None:
         order = Order.from_pairs(len(steps), pairs)
         causality = Causality(semantics, steps, order)
@@ -47,6 +53,28 @@ def _by_stage(draft: Draft) -> Draft:
 
 
 def finished_plan(semantics: Semantics, draft: Draft) -> Plan:
+    return _plan(semantics, draft.steps, _structure(semantics, draft))
+
+
+def sequence_plan(semantics: Semantics, steps: Sequence[GroundStep]) -> Plan:
+    """Take a valid sequence. It keeps its numbering, and is deordered only once that is needed."""
+    return _plan(semantics, steps, partial(_loosest_structure, semantics, steps))
+
+
+def _plan(
+    semantics: Semantics,
+    steps: Sequence[GroundStep],
+    structure: Structure | Callable[[], Structure],
+) -> Plan:
+    numbered = [Step(n, step.call[0], step.call[1:]) for n, step in enumerate(steps, 1)]
+    return Plan(semantics, numbered, structure, plan_cost(semantics, steps))
+
+
+def _loosest_structure(semantics: Semantics, steps: Sequence[GroundStep]) -> Structure:
+    return _structure(semantics, loosest_draft(semantics, steps))
+
+
+def _structure(semantics: Semantics, draft: Draft) -> Structure:
     """Check every linearization once more."""
     steps, causality, order = draft
     works_one_way = causality.proves(order)
@@ -54,9 +82,7 @@ def finished_plan(semantics: Semantics, draft: Draft) -> Plan:
         not works_one_way and failing_sequence(semantics, steps, order, keeps_cost=True)
     ):
         raise InternalError("the plan does not execute, at one cost, in every order that it allows")
-    numbered = [Step(n, step.call[0], step.call[1:]) for n, step in enumerate(steps, 1)]
-    explain = partial(_explanation, semantics, draft, works_one_way)
-    return Plan(semantics, numbered, order, explain, plan_cost(semantics, steps))
+    return Structure(order, partial(_explanation, semantics, draft, works_one_way))
 
 
 def _explanation(semantics: Semantics, draft: Draft, works_one_way: bool) -> Explanation:

@@ -11,7 +11,7 @@ from pddl_po.core.errors import InvalidPlanError, LimitError
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.pddl.formulas import Fact, fact_text
-from pddl_po.plans.assembly import finished_plan
+from pddl_po.plans.assembly import finished_plan, sequence_plan
 from pddl_po.plans.deordering.draft import loosest_draft
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.order import topological_order
@@ -75,6 +75,8 @@ class OldPlan:
                 else:
                     self.causes.append(verdict.explanation)
         semantics.lift_limits()
+        if order is None:
+            return sequence_plan(semantics, steps)
         return finished_plan(semantics, loosest_draft(semantics, steps, order))
 
     def _if_schedule_works(self, epsilon: Number) -> Plan | None:
@@ -160,7 +162,7 @@ def _new_steps(plan: Plan, surplus: Counter[Fact]) -> tuple[int, ...]:
         if (call := (step.action, *step.args)) in surplus:
             equals[call].append(step.id)
     surely = {step for call, ids in equals.items() if len(ids) == surplus[call] for step in ids}
-    beside = {step for pair in plan.orderings if not surely.isdisjoint(pair) for step in pair}
+    beside = {step + side for step in surely for side in (-1, 1)}
     ranked = (
         (call, sorted(ids, key=lambda step: step not in beside)) for call, ids in equals.items()
     )

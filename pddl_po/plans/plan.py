@@ -84,6 +84,11 @@ class Explanation(NamedTuple):
     static_conditions: frozenset[str] = frozenset()  # of links: they never change
 
 
+class Structure(NamedTuple):
+    order: Order
+    explain: Callable[[], Explanation]
+
+
 class Changes(NamedTuple):
     """How a repaired plan differs from the old one."""
 
@@ -148,21 +153,30 @@ class Plan:
         self,
         semantics: Semantics,
         steps: Sequence[Step],
-        order: Order,
-        explain: Callable[[], Explanation],
+        structure: Structure | Callable[[], Structure],
         cost: Number,
     ) -> None:
+        """What is given as a function is worked out at its first use: many programs make none."""
         self.steps = tuple(steps)
-        self.orderings = tuple((first + 1, second + 1) for first, second in order.reduction())
         self.cost = cost
         self._semantics = semantics
-        self._order = order
-        self._explain = explain
+        self._given = structure
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return self._given if isinstance(self._given, Structure) else self._given()
+
+    @cached_property
+    def _order(self) -> Order:
+        return self._structure.order
 
     @cached_property
     def _explanation(self) -> Explanation:
-        """A program that only runs the plan never asks for it."""
-        return self._explain()
+        return self._structure.explain()
+
+    @cached_property
+    def orderings(self) -> tuple[tuple[int, int], ...]:
+        return tuple((first + 1, second + 1) for first, second in self._order.reduction())
 
     @cached_property
     def links(self) -> tuple[Link, ...]:

@@ -5,7 +5,9 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.pddl.model import Problem
+from pddl_po.plans.assembly import checked_steps, sequence_plan
 from pddl_po.plans.old_plan import OldPlan
+from pddl_po.plans.plan import Plan
 from pddl_po.plans.reading import PlanInput, read_plan
 from pddl_po.plans.result import Result, Stats, limit_result
 from pddl_po.plans.semantics.interpreter import Semantics
@@ -28,13 +30,20 @@ class _Repair(Run):
         times = [(step.start or 0, step.duration or 0) for step in old.steps]
         self._old = Solution([step.call for step in old.steps], times=times)
         self._standing = Nearest(self._old)
-        # It has instantiated most of the new plan's steps already.
         self._semantics = semantics
 
     def _portfolio(self, job: Job, task: Task | None) -> Search:
         from pddl_po.repairing.portfolios import repair
 
         return repair(job, task, self._old)
+
+    def _checked(self, solution: Solution) -> Plan:
+        """The old plan's semantics has instantiated most of the steps already."""
+        self._budget.enter("checking")
+        self._semantics.lift_limits()
+        if solution.times is not None:
+            return self._plan_of(solution, self._semantics)
+        return sequence_plan(self._semantics, checked_steps(self._semantics, solution.calls))
 
 
 def repaired(

@@ -12,7 +12,7 @@ from random import Random
 from time import perf_counter
 
 import pddl_po
-from pddl_po.bench.planners import OURS, PEERS
+from pddl_po.bench.planners import OUR_COMMAND, PEERS
 from tests import surprises
 from tests.competition.suite import rows
 from tests.measure.process import measure, task_folder
@@ -20,8 +20,8 @@ from tests.samples import deliveries
 from tests.workshops import laundry
 
 PLANNERS = {
-    "repair": OURS["auto"].replace(" solve ", " repair ").replace("{problem}", "{problem} old"),
-    "solve": OURS["auto"],
+    "repair": OUR_COMMAND.replace(" solve ", " repair ").replace("{problem}", "{problem} old"),
+    "solve": OUR_COMMAND,
     "lpg-adapt": PEERS["lpg"][1] + " -input_plan timed",
 }
 LONG_TASKS = [
@@ -110,11 +110,14 @@ def long(benchmarks):
         problems[name] = pddl_po.load(benchmarks / domain, benchmarks / name)
     for name, problem in problems.items():
         plan = pddl_po.solve(problem).plan
-        result, seconds = timed(pddl_po.repair, problem.replace(), plan.steps[1:])
-        _, seconds_anew = timed(pddl_po.solve, problem)
+        changed, old = problem.replace(), plan.steps[1:]
+        _, anew = timed(pddl_po.solve, problem)
+        result, seconds = timed(pddl_po.repair, changed, old)
+        _, with_order = timed(lambda *given: pddl_po.repair(*given).plan.orderings, changed, old)
         print(
             f"{name}: {len(plan.steps)} steps, distance {len(result.added + result.dropped)}, "
-            f"{seconds:.3f} s, which is {seconds / seconds_anew:.2f} of solving anew"
+            f"{seconds:.3f} s: {seconds / anew:.2f} of solving anew, or {with_order / anew:.2f} "
+            "with the orderings"
         )
 
 

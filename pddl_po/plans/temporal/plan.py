@@ -8,7 +8,7 @@ from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.plans.order import Order
-from pddl_po.plans.plan import Dispatch, Edge, Explanation, Link, Plan, Step
+from pddl_po.plans.plan import Dispatch, Edge, Explanation, Link, Plan, Step, Structure
 from pddl_po.plans.reasons import Reasons
 from pddl_po.plans.temporal.dispatch import dispatch
 from pddl_po.plans.temporal.network import (
@@ -64,7 +64,7 @@ class TemporalPlan(Plan):
         gap_reasons: dict[Gap, Reasons],
     ) -> None:
         explain = partial(_explanation, tuple(links), order, gap_reasons)
-        super().__init__(run.semantics, steps, order, explain, run.cost)
+        super().__init__(run.semantics, steps, Structure(order, explain), run.cost)
         self.makespan = simplest(run.makespan)
         self.epsilon = run.epsilon
         self.network = tuple(_edges(network.gaps))
