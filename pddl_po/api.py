@@ -177,7 +177,9 @@ def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[R
         yield from Run(problem, options, budget, diagnostics).results()
 
 
-def repair_plan(problem: Problem, plan: "PlanInput", options: Options, budget: Budget) -> Result:
+def repair_plan(
+    problem: Problem, plan: "PlanInput | WrittenPlan", options: Options, budget: Budget
+) -> Result:
     from pddl_po.repairing.run import repaired
 
     with _keeping_warnings(problem):

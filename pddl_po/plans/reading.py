@@ -28,7 +28,7 @@ _ROUNDED_TIMES = (
 
 
 def read_plan(
-    plan: PlanInput,
+    plan: PlanInput | WrittenPlan,
     problem: Problem,
     report: Report,
     budget: Budget,
@@ -36,6 +36,8 @@ def read_plan(
     needs_times: bool = True,
 ) -> WrittenPlan:
     """Steps in a list are numbered by their places, unless it `keeps_ids`."""
+    if isinstance(plan, WrittenPlan):
+        return plan
     if isinstance(plan, Plan):
         if problem.is_temporal != (plan.network is not None):
             raise UsageError("of the plan and the problem, only one is temporal")

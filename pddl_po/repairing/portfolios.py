@@ -22,6 +22,7 @@ from pddl_po.task.operators import Task
 from pddl_po.task.solution import Solution
 
 _TURN = 300_000
+_MOST_SMALL_STEPS, _MOST_SMALL_OPERATORS = 12, 500
 
 
 class RepairJob(Patcher):
@@ -81,7 +82,8 @@ def _is_far(job: RepairJob) -> bool:
 
 
 def _is_small(job: RepairJob) -> bool:
-    return len(job.rewrite.old.calls) <= 12 and job.rewrite.model.pre.count <= 500
+    steps, operators = len(job.rewrite.old.calls), job.rewrite.model.pre.count
+    return steps <= _MOST_SMALL_STEPS and operators <= _MOST_SMALL_OPERATORS
 
 
 _GREEDY: Row[RepairJob] = Row(partial(Patching, 1000), share=2, when=lambda job: not job.has_patch)

@@ -6,6 +6,7 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.pddl.model import Problem
 from pddl_po.plans.assembly import checked_steps, sequence_plan
+from pddl_po.plans.files.written import WrittenPlan
 from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.reading import PlanInput, read_plan
@@ -48,7 +49,7 @@ class _Repair(Run):
 
 def repaired(
     problem: Problem,
-    plan: PlanInput,
+    plan: PlanInput | WrittenPlan,
     options: Options,
     budget: Budget,
     diagnostics: tuple[Diagnostic, ...],

@@ -23,10 +23,18 @@ from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_V
 
 from pddl_po.up.answers import Solver  # noqa: E402
 from pddl_po.up.features import FEATURES, TEMPORAL_FEATURES  # noqa: E402
+from pddl_po.up.given_plans import PLAN_KINDS, validation  # noqa: E402
 
-__all__ = ["PddlPoAnytimeEngine", "PddlPoEngine", "PddlPoOptimalEngine"]
+__all__ = [
+    "PddlPoAnytimeEngine",
+    "PddlPoEngine",
+    "PddlPoOptimalEngine",
+    "PddlPoRepairEngine",
+    "PddlPoValidatorEngine",
+]
 
 _STATUS_AT_LIMIT = {"time": Status.TIMEOUT, "memory": Status.MEMOUT}
+_ORDERED_KINDS = ("PARTIAL_ORDER_PLAN", "STN_PLAN")
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -78,12 +86,19 @@ class PddlPoEngine(engines.Engine, engines.mixins.OneshotPlannerMixin):  # type:
         return next(self._answers(problem, timeout, output_stream, self._options))
 
     def _answers(
-        self, problem: Any, timeout: float | None, output_stream: Any, options: Options
+        self,
+        problem: Any,
+        timeout: float | None,
+        output_stream: Any,
+        options: Options,
+        old_plan: Any = None,
     ) -> Iterator[Any]:
         if output_stream is not None:
             warnings.warn("pddl-po writes nothing to `output_stream`", UserWarning, stacklevel=3)
         budget = Budget(None if timeout is None else max(timeout, 1e-9))
-        for result, plan in Solver(problem, options, self._partial_order, budget).answers():
+        keeps_order = old_plan is not None and old_plan.kind.name in _ORDERED_KINDS
+        solver = Solver(problem, options, self._partial_order or keeps_order, budget, old_plan)
+        for result, plan in solver.answers():
             message = result.explanation
             yield engines.PlanGenerationResult(
                 _status(result, budget, problem.quality_metrics),
@@ -140,6 +155,51 @@ class PddlPoAnytimeEngine(PddlPoEngine, engines.mixins.AnytimePlannerMixin):  # 
         self, problem: Any, timeout: float | None = None, output_stream: Any = None
     ) -> Iterator[Any]:
         return self._answers(problem, timeout, output_stream, self._options._replace(anytime=True))
+
+
+class PddlPoRepairEngine(PddlPoEngine, engines.mixins.PlanRepairerMixin):  # type: ignore[misc]
+    """Its plan is of the old one's kind. The library gives no `timeout`, so that is a parameter."""
+
+    def __init__(
+        self,
+        partial_order: bool | str = False,
+        seed: int | str = 0,
+        timeout: float | str | None = None,
+    ) -> None:
+        super().__init__(partial_order=partial_order, seed=seed)
+        try:
+            self._timeout = None if timeout is None else float(timeout)
+        except ValueError:
+            raise UsageError(f"`timeout` must be a number, not {timeout!r}") from None
+
+    @property
+    def name(self) -> str:
+        return "pddl-po-repair"
+
+    @staticmethod
+    def supports_plan(plan_kind: Any) -> bool:
+        return plan_kind in PLAN_KINDS or plan_kind.name in _ORDERED_KINDS
+
+    def _repair(self, problem: Any, plan: Any) -> Any:
+        return next(self._answers(problem, self._timeout, None, self._options, plan))
+
+
+class PddlPoValidatorEngine(engines.Engine, engines.mixins.PlanValidatorMixin):  # type: ignore[misc]
+    """A partial order is valid if all its linearizations are. `log_messages` says why not."""
+
+    @property
+    def name(self) -> str:
+        return "pddl-po-validator"
+
+    supported_kind = staticmethod(PddlPoEngine.supported_kind)
+    supports = staticmethod(PddlPoEngine.supports)
+
+    @staticmethod
+    def supports_plan(plan_kind: Any) -> bool:
+        return plan_kind in PLAN_KINDS
+
+    def _validate(self, problem: Any, plan: Any) -> Any:
+        return validation(problem, plan, self.name)
 
 
 def _status(result: Result, budget: Budget, metrics: list[Any]) -> Any:

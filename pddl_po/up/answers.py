@@ -1,10 +1,10 @@
 """Solve a problem of Unified Planning, and answer only what holds by that library's rules."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pddl_po.api import results_of
+from pddl_po.api import repair_plan, results_of
 from pddl_po.core.errors import DiagnosedError, LimitError, UnsupportedError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
@@ -15,8 +15,9 @@ from pddl_po.plans.result import Result, Stats, Status, limit_result
 from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.up.conversion import converted
 from pddl_po.up.features import check_features
+from pddl_po.up.given_plans import written_plan
 from pddl_po.up.temporal_translation import SLACK, Guards, TemporalTranslation
-from pddl_po.up.translation import Translation, effects_in, is_durative
+from pddl_po.up.translation import Translation, effects_in, has_time, is_durative
 from pddl_po.up.writer import has_many_outcomes
 
 _LOOSE_NODES = 1_000_000  # beyond twice those of the first search
@@ -36,7 +37,16 @@ _Attempt = Generator[Answer, None, Result | None]
 class Solver:
     """Translates, solves and converts back; if a plan breaks the library's rules, it tries anew."""
 
-    def __init__(self, source: Any, options: Options, partial_order: bool, budget: Budget) -> None:
+    def __init__(
+        self,
+        source: Any,
+        options: Options,
+        partial_order: bool,
+        budget: Budget,
+        old_plan: Any = None,
+    ) -> None:
+        """With an `old_plan`, it repairs that."""
+        self._old_plan = old_plan
         self._source = source
         self._options = options
         self._partial_order = partial_order
@@ -50,7 +60,7 @@ class Solver:
         source, failure = self._source, None
         try:
             self._lacks_atoms = "UNDEFINED_INITIAL_SYMBOLIC" in check_features(source)
-            if source.timed_effects or any(map(is_durative, source.actions)):
+            if has_time(source):
                 failure = yield from self._temporal_answers()
             else:
                 failure = yield from self._attempt(Translation(source, self._budget), self._options)
@@ -101,7 +111,7 @@ class Solver:
 
     def _attempt(self, translation: Translation, options: Options) -> _Attempt:
         latest = plan = None
-        for result in results_of(self._loaded(translation), options, self._budget):
+        for result in self._results(translation, options):
             if result.plan is None:
                 return result
             if not self._guards.no_self_overlap and _overlaps_itself(result.plan, translation):
@@ -119,6 +129,13 @@ class Solver:
             if result._is_final or better is not None:
                 yield Answer(result, plan)
         return self._failure("limit", _NO_EXACT_TIMES) if plan is None else None
+
+    def _results(self, translation: Translation, options: Options) -> Iterable[Result]:
+        problem = self._loaded(translation)
+        if self._old_plan is None:
+            return results_of(problem, options, self._budget)
+        old = written_plan(self._old_plan, translation)
+        return [repair_plan(problem, old, options, self._budget)]
 
     def _loaded(self, translation: Translation) -> Problem:
         translation.writer.is_disputed |= self._lacks_atoms

@@ -48,20 +48,23 @@ def converted(plan: Plan, translation: Translation, partial_order: bool, budget:
 
 def _confirmed(plan: Any, translation: Translation) -> Any:
     """The library's validator is slow, so it is asked only where it may disagree."""
-    if not translation.writer.is_disputed:
-        return plan
+    if translation.writer.is_disputed and not library_verdict(plan, translation.source):
+        refuse("a problem whose plan only the library's validator rejects")
+    return plan
+
+
+def library_verdict(plan: Any, source: Any) -> Any:
+    """Return None if its validator meets a fluent without a value."""
     validator = (
         plan_validator.TimeTriggeredPlanValidator
-        if translation.is_temporal
+        if plan.kind == plans.PlanKind.TIME_TRIGGERED_PLAN
         else plan_validator.SequentialPlanValidator
     )(environment=plan.environment)
     validator.skip_checks = True
     try:
-        if validator.validate(translation.source, plan).status:
-            return plan
+        return validator.validate(source, plan)
     except UPUsageError:
-        pass  # it raises if it meets a fluent without a value
-    refuse("a problem whose plan only the library's validator rejects")
+        return None
 
 
 def _timetable(schedule: Schedule, instances: _Instances) -> Iterator[Any]:

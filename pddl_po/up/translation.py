@@ -146,6 +146,10 @@ def is_durative(action: Any) -> bool:
     return hasattr(action, "duration")
 
 
+def has_time(source: Any) -> bool:
+    return bool(source.timed_effects) or any(map(is_durative, source.actions))
+
+
 def effects_in(source: Any) -> Iterator[Any]:
     for action in source.actions:
         yield from chain(*action.effects.values()) if is_durative(action) else action.effects

@@ -23,6 +23,7 @@ class Rejection(NamedTuple):
     explanation: str
     failing_order: tuple[str, ...]  # the labels of the steps; only for a partial order
     diagnostics: tuple[Diagnostic, ...]
+    step: WrittenStep | None  # the one that cannot run
 
 
 class Acceptance(NamedTuple):
@@ -127,8 +128,7 @@ def rejection_of(plan: WrittenPlan, explanation: str, step: WrittenStep | None) 
     if note := plan.note if plan.steps else "the plan has no steps":
         explanation += f"\n{note}"
     if plan.source is None or step is None or step.at is None:
-        return Rejection(explanation, (), ())
+        return Rejection(explanation, (), (), step)
     message = f"step {step.label} cannot run"
-    return Rejection(
-        explanation, (), (plan.source.diagnostic("error", "invalid-plan", step.at, message),)
-    )
+    diagnostic = plan.source.diagnostic("error", "invalid-plan", step.at, message)
+    return Rejection(explanation, (), (diagnostic,), step)
