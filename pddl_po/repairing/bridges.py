@@ -1,6 +1,7 @@
 """Short searches from a state in the middle of a sequence to some conditions."""
 
 from functools import cache
+from itertools import filterfalse
 
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
@@ -39,15 +40,15 @@ class Bridges:
         search = self.search
         if len(search.registry) > _MOST_STATES:
             search.forget()
-        is_numeric = self.model.numbers is not None and any(
-            self._trace.constraint_behind(literal) >= 0 for literal in goal
-        )
+        start = [0, *search.trace(0, list(steps))[0]][-1]
+        search.registry.load(start)
+        missing = filterfalse(search.registry.state.holds.__getitem__, goal)
+        is_numeric = any(self._trace.constraint_behind(literal) >= 0 for literal in missing)
         is_hard = nodes > _EASY_NODES
         search.heuristic = self._numeric_ffs(is_hard) if is_numeric else self._ff
         search.steer(_GREEDY_WEIGHT if is_hard else _WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT)
         search.heuristic.aim_at(goal)
-        states, _ = search.trace(0, list(steps))
-        search.restart(states[-1] if states else 0, goal, most)
+        search.restart(start, goal, most)
         if not search.run(_UNLIMITED, nodes):
             raise OutOfNodesError
         return None if search.plan is None else (*steps, *search.plan)

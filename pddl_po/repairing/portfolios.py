@@ -60,7 +60,7 @@ def _exhaustive(job: RepairJob) -> Search:
 def _head_start(entry: Entry[RepairJob]) -> int:
     """Patching goes alone for about as long as a few estimates for each old step would take."""
     rewrite = entry.job.rewrite
-    return 20_000_000 + 10 * rewrite.model.pre.size * len(rewrite.old.calls)
+    return min(20_000_000 + 10 * rewrite.model.pre.size * len(rewrite.old.calls), 300_000_000)
 
 
 def _patching_turn(entry: Entry[RepairJob]) -> int:

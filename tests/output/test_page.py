@@ -45,6 +45,21 @@ def test_lanes_show_each_objects_steps_and_a_click_selects_one(show):
     assert "van1" in page.locator("#details h2").text_content()
 
 
+@pytest.mark.parametrize("name", ["logistics", "warehouse"])
+def test_a_repair_marks_its_new_step_and_tells_why(name, show):
+    problem = pddl_po.load(*example(name))
+
+    def repaired(plan):
+        old = [*plan.steps[1:], plan.steps[0]._replace(action="<b>gone")]
+        old[-1:] = [old[-1] if plan.makespan is None else old[-1].timed(0, 1, 0)]
+        return page_text(pddl_po.repair(problem, old).plan)
+
+    page = show(problem, repaired)
+    assert page.locator("#graph .new").count() == 1
+    assert "which no longer holds" in page.locator(".changes").text_content()
+    assert page.locator(".changes li").last.text_content().startswith("(<b>gone ")
+
+
 def state(page):
     return page.locator("#state li").all_text_contents()
 

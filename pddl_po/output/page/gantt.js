@@ -15,7 +15,7 @@ function makeRows() {
     step.label = element("span", "label", `${step.id}. ${stepText(step)}`);
     step.slackNode = element("span", "slack");
     step.bar = element("span", `bar${step.slack ? "" : " critical"}`);
-    step.node = element("button", "row", step.slackNode, step.bar, step.label);
+    step.node = element("button", `row${newMark(step)}`, step.slackNode, step.bar, step.label);
     step.node.title = stepText(step);
     step.node.style.cssText = `top:${yOf(step) - ROW / 2}px;height:${ROW}px`;
     step.node.addEventListener("click", () => select(step.id));

@@ -66,7 +66,7 @@ function draw() {
 function makeBoxes() {
   for (const step of steps.values()) {
     const names = step.args.flatMap((name) => [element("span", "", name), " "]);
-    step.node = element("button", "step", element("b", "", `${step.id}. ${step.action}`), ...names);
+    step.node = element("button", `step${newMark(step)}`, element("b", "", `${step.id}. ${step.action}`), ...names);
     step.node.title = stepText(step);
     step.node.addEventListener("click", () => select(step.id));
     step.node.addEventListener("dblclick", () => run(step.id));

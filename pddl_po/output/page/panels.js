@@ -18,6 +18,8 @@ function button(label, action) {
 
 const stepText = (step) => `(${[step.action, ...step.args].join(" ")})`;
 
+const newMark = (step) => (plan.added?.includes(step.id) ? " new" : "");
+
 function svg(tag, attributes) {
   const node = document.createElementNS(byId("edges").namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
