@@ -201,6 +201,9 @@ class AdditiveCosts:
         pre = self.relaxed.model.pre
         return [operator for operator in range(pre.count) if self.reaches_all(pre, operator)]
 
+    def cost_of(self, literal: int) -> int:
+        return self.cost[literal]
+
     def reaches(self, literal: int) -> bool:
         return self.cost[literal] < UNREACHED
 

@@ -3,6 +3,7 @@
 from functools import cache
 from itertools import filterfalse
 
+from pddl_po.core.containers import IntList
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.repairing.rewrite import Operators, Rewrite
@@ -38,10 +39,7 @@ class Bridges:
     def after(self, steps: Operators, goal: list[int], most: float, nodes: int) -> Operators | None:
         """Return the steps with a way to a goal appended, of about `most` steps at most."""
         search = self.search
-        if len(search.registry) > _MOST_STATES:
-            search.forget()
-        start = [0, *search.trace(0, list(steps))[0]][-1]
-        search.registry.load(start)
+        start = self._load(steps)
         missing = filterfalse(search.registry.state.holds.__getitem__, goal)
         is_numeric = any(self._trace.constraint_behind(literal) >= 0 for literal in missing)
         is_hard = nodes > _EASY_NODES
@@ -52,6 +50,21 @@ class Bridges:
         if not search.run(_UNLIMITED, nodes):
             raise OutOfNodesError
         return None if search.plan is None else (*steps, *search.plan)
+
+    def nearest(self, steps: Operators, operators: list[int]) -> int:
+        """Return the operator whose conditions seem the easiest to reach after some steps."""
+        self._load(steps)
+        costs, pre = self._ff.costs, self.model.pre
+        costs.explore(self.search.registry.state, IntList())
+        return min(operators, key=lambda operator: sum(map(costs.cost_of, pre.row(operator))))
+
+    def _load(self, steps: Operators) -> int:
+        search = self.search
+        if len(search.registry) > _MOST_STATES:
+            search.forget()
+        state = [0, *search.trace(0, list(steps))[0]][-1]
+        search.registry.load(state)
+        return state
 
     def _numeric_ff(self, balances: bool) -> Heuristic:
         from pddl_po.heuristics.numeric_ff import NumericFF

@@ -21,7 +21,6 @@ from pddl_po.task.solution import Candidate, Solution
 
 _INSERTIONS = 8  # that are tried for a flaw
 _CULPRITS = 6  # the last steps to use up a number, before each of which it may be refilled
-_REFILLS = 2  # of the operators that could
 _FIRST_NODES, _MOST_NODES, _NODE_GROWTH = 30, 40_000, 4  # for a bridge
 _WORK_PER_ENTRY = 2000
 
@@ -132,8 +131,9 @@ class Patcher(Job):
         trace, is_goal = self._trace, first == len(sequence)
         if not is_goal:
             ran, waiting = trace.with_waiting(sequence)
-            for revised in (_without(sequence, first), (*ran, *waiting), tuple(ran)):
-                self.consider(revised)
+            self.consider(_without(sequence, first))
+            self.consider(tuple(ran))
+            self._reorder(draft, (*ran, *waiting))
         if not missing:  # an update fails, which only other numbers could change
             return
         culprits = trace.history(sequence, first, missing[0])
@@ -144,15 +144,20 @@ class Patcher(Job):
         self._insert(sequence, places)
         if culprits:
             self.consider(_without(sequence, culprits[-1]))
-            self.consider(_moved(sequence, culprits[-1], first))
-            self.consider(_moved(sequence, min(first, len(sequence) - 1), culprits[-1]))
+            self._reorder(draft, _moved(sequence, culprits[-1], first))
+            self._reorder(draft, _moved(sequence, min(first, len(sequence) - 1), culprits[-1]))
         self._plan_bridges(draft, begin)
         if is_numeric:
-            refills = list(dict.fromkeys(operator for _, _, operator in sorted(places)))[:_REFILLS]
-            for delay, position in enumerate([first, *culprits[: -_CULPRITS - 1 : -1]]):
-                for operator in refills:
-                    detour = partial(self._detour, sequence, position, operator)
-                    self._plan_bridge(draft, position, 3 + delay // 2, 1, detour)
+            positions = [first, *culprits[: -_CULPRITS - 1 : -1]] if achievers else []
+            for delay, position in enumerate(positions):
+                detour = partial(self._detour, sequence, position, achievers)
+                self._plan_bridge(draft, position, 3 + delay // 2, 1, detour)
+
+    def _reorder(self, draft: Draft, sequence: Operators) -> None:
+        """To reorder is free, so there would be no end of it, if it did not have to gain."""
+        self._trace.scan(sequence)
+        if self._trace.flaws < draft.flaws:
+            self.consider(sequence)
 
     def _insert(self, sequence: Operators, places: list[tuple[int, int, int]]) -> None:
         places.sort(key=lambda place: (place[0], place[2] not in self.old_steps, -place[1]))
@@ -197,10 +202,11 @@ class Patcher(Job):
         return self.bridges.after(sequence[:position], goal, most, nodes)
 
     def _detour(
-        self, sequence: Operators, position: int, operator: int, most: float, nodes: int
+        self, sequence: Operators, position: int, operators: list[int], most: float, nodes: int
     ) -> Operators | None:
-        """Go to where an operator can run, run it, and come back."""
+        """Go to where the nearest of some operators can run, run it, and come back."""
         held, _ = self._trace.needs_at(sequence, position)
+        operator = self.bridges.nearest(sequence[:position], operators)
         needs = self.rewrite.model.pre.row(operator)
         if (there := self.bridges.after(sequence[:position], needs, most, nodes)) is None:
             return None
