@@ -47,8 +47,12 @@ class Run:
     def results(self) -> Iterator[Result]:
         try:
             for plan in map(self._checked, self._solutions()):
-                if self._is_better(plan):
-                    self._best, self._is_optimal = plan, self._standing.is_settled
+                if not self._is_better(plan):
+                    continue
+                # A shorter critical path at the same cost waits for the last result.
+                is_cheaper = self._best is None or plan.cost != self._best.cost
+                self._best, self._is_optimal = plan, self._standing.is_settled
+                if is_cheaper:
                     result = self._solved()
                     result._is_final = not self._options.anytime
                     yield result

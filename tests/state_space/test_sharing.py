@@ -1,7 +1,7 @@
 """Plans that keep every machine busy. The bounds come from arithmetic, or from a plain rule."""
 
 from contextlib import suppress
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import pytest
 
@@ -40,9 +40,7 @@ def test_jobs_beyond_the_relaxations_sight_get_their_turn(monkeypatch):
 def test_anytime_hands_work_to_an_equal_once_the_cost_is_proved(monkeypatch):
     monkeypatch.setattr("pddl_po.state_space.scheduling.passes._FIRST_WEIGHTS", ())
     *earlier, last = pddl_po.solve_anytime(pddl_po.loads(*clinic(4, 2)))
-    ranks = [(result.cost, result.plan.critical_path) for result in earlier]
-    assert all(later < first for first, later in pairwise(ranks))
-    assert ranks[0][1] > ranks[-1][1]
+    assert [(result.cost, result.plan.critical_path > 8) for result in earlier] == [(20, True)]
     assert (last.proved_optimal, last.cost, last.plan.critical_path) == (True, 20, 8)
 
 
