@@ -23,11 +23,12 @@ from pddl_po.pddl.model import Problem
 from pddl_po.pddl.reading import load_files, load_texts
 from pddl_po.pddl.syntax.decoding import PathLike
 from pddl_po.plans.plan import Plan
-from pddl_po.plans.result import Result, Stats, limit_result
+from pddl_po.plans.result import Guarantee, Result, Stats, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 
 if TYPE_CHECKING:
+    from pddl_po.core.variation import Variation, Vary
     from pddl_po.plans.files.written import WrittenPlan
     from pddl_po.plans.progression import InitialState
     from pddl_po.plans.reading import PlanInput
@@ -41,16 +42,16 @@ Epsilon: TypeAlias = "float | Number | None"
 
 def load(domain: PathLike, problem: PathLike) -> Problem:
     """Read and check two PDDL files. Raises InputError or UnsupportedError."""
-    return _with_memo(load_files([domain, problem], Budget()))
+    return with_memo(load_files([domain, problem], Budget()))
 
 
 def loads(domain: str, problem: str) -> Problem:
     """Read and check two PDDL texts. Raises InputError or UnsupportedError."""
-    return _with_memo(load_texts({"<domain>": domain, "<problem>": problem}, Budget()))
+    return with_memo(load_texts({"<domain>": domain, "<problem>": problem}, Budget()))
 
 
-def _with_memo(problem: Problem) -> Problem:
-    """A command has no use for a grounding once it has its plan, but a program may."""
+def with_memo(problem: Problem) -> Problem:
+    """Most commands have no use for a grounding once they have a plan, but a program may."""
     from pddl_po.core.memo import Memo
 
     problem.groundings = Memo()
@@ -73,15 +74,17 @@ def solve(
     node_limit: int | None = None,
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
+    vary: "Vary" = None,
 ) -> Result:
     """Look for a plan. The status is `solved`, `unsolvable` or `limit`.
 
     `cancel` is an Event. Setting it, from any thread, ends the call with the status `limit`.
     """
     steering = backend, search, min_goals, goal_order, depth_limit, seed
-    options = Options(*steering, optimal, strict, checked_epsilon(epsilon))
+    variation = variation_for(checked_problem(problem), vary)
+    options = Options(*steering, optimal, strict, checked_epsilon(epsilon), vary=variation)
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
-    return solve_problem(_loaded(problem), options, budget)
+    return solve_problem(problem, options, budget)
 
 
 def solve_anytime(
@@ -101,7 +104,7 @@ def solve_anytime(
     """
     options = Options(seed=seed, strict=strict, epsilon=checked_epsilon(epsilon), anytime=True)
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
-    return results_of(_loaded(problem), options, budget)
+    return results_of(checked_problem(problem), options, budget)
 
 
 def repair(
@@ -114,15 +117,17 @@ def repair(
     node_limit: int | None = None,
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
+    vary: "Vary" = None,
 ) -> Result:
     """Find a plan that differs in few steps from one for another state, goal or model.
 
     The result has the steps `added` and `dropped`, and why in `explanation`. It is otherwise as
     that of `solve`.
     """
-    options = Options(seed=seed, epsilon=checked_epsilon(epsilon))
+    variation = variation_for(checked_problem(problem), vary)
+    options = Options(seed=seed, epsilon=checked_epsilon(epsilon), vary=variation)
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
-    return repair_plan(_loaded(problem), plan, options, budget)
+    return repair_plan(problem, plan, options, budget)
 
 
 def validate(
@@ -133,13 +138,17 @@ def validate(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     epsilon: Epsilon = None,
+    vary: "Vary" = None,
 ) -> Result:
     """Check a problem, or a plan for it. The status is `valid`, `invalid` or `limit`.
 
     A plan is a Plan, the path of a plan file, or a list of steps such as `"(move a b)"`.
     """
-    budget = Budget(time_limit, memory_limit)
-    return validate_problem(_loaded(problem), plan, strict, budget, checked_epsilon(epsilon))
+    budget, variation = (
+        Budget(time_limit, memory_limit),
+        variation_for(checked_problem(problem), vary),
+    )
+    return validate_problem(problem, plan, strict, budget, checked_epsilon(epsilon), variation)
 
 
 def deorder(
@@ -154,17 +163,40 @@ def deorder(
 ) -> Result:
     """Turn a plan into a partial order. The status is `solved`, `invalid` or `limit`."""
     budget = Budget(time_limit, memory_limit)
-    return deorder_plan(_loaded(problem), plan, minimum, prune, budget, checked_epsilon(epsilon))
+    return deorder_plan(
+        checked_problem(problem), plan, minimum, prune, budget, checked_epsilon(epsilon)
+    )
 
 
-def _loaded(problem: object) -> Problem:
+def checked_problem(problem: object) -> Problem:
     if not isinstance(problem, Problem):
         raise UsageError("the first argument must be a problem from `load` or `loads`")
     return problem
 
 
+def variation_for(problem: Problem, vary: "Vary") -> "Variation | None":
+    if vary is None:
+        return None
+    from pddl_po.core.variation import checked_variation
+
+    return checked_variation(vary, problem.domain.actions)
+
+
 def solve_problem(problem: Problem, options: Options, budget: Budget) -> Result:
-    return next(results_of(problem, options, budget))
+    result = next(results_of(problem, options, budget))
+    if options.vary is None or result.plan is None:
+        return result
+    from pddl_po.plans.temporal.guarantee import guarantee_of
+    from pddl_po.robust import guaranteed_plan
+
+    plan = guaranteed_plan(
+        result.plan, options.vary, lambda other: next(results_of(other, options, budget)), budget
+    )
+    if plan is not result.plan:
+        result = Result(
+            "solved", Stats(budget), result.diagnostics, plan=plan, backend=result.backend
+        )
+    return result._with(guarantee_of(plan, options.vary))
 
 
 def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[Result]:
@@ -193,6 +225,7 @@ def validate_problem(
     strict: bool,
     budget: Budget,
     epsilon: "Number | None" = None,
+    variation: "Variation | None" = None,
 ) -> Result:
     from pddl_po.plans.reading import read_plan
     from pddl_po.plans.validation.verdict import Acceptance, Rejection
@@ -214,9 +247,21 @@ def validate_problem(
                 cost, makespan = plan_cost(semantics, verdict.steps), None
             else:
                 cost, makespan = verdict.cost, verdict.makespan
+            guarantee = variation and _guarantee(verdict, variation)
         except (LimitError, MemoryError) as error:
             return limit_result(error, budget, diagnostics)
-    return Result("valid", Stats(budget), diagnostics, cost=cost, makespan=makespan)
+    result = Result("valid", Stats(budget), diagnostics, cost=cost, makespan=makespan)
+    return result._with(guarantee) if guarantee else result
+
+
+def _guarantee(verdict: "Acceptance | Simulation", variation: "Variation") -> Guarantee:
+    """It is of the network that `run` would make of the plan."""
+    from pddl_po.plans.temporal.assembly import temporal_plan
+    from pddl_po.plans.temporal.guarantee import guarantee_of
+
+    if isinstance(verdict, tuple):
+        return Guarantee(True)
+    return guarantee_of(temporal_plan(verdict), variation)
 
 
 def _warnings(problem: Problem, epsilon: "Number | None", budget: Budget) -> tuple[Diagnostic, ...]:

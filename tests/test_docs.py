@@ -9,7 +9,9 @@ from pddl_po.pddl.syntax.slips.lists import Kind
 from tests.samples import ROOT, example
 
 
-@pytest.mark.parametrize(("page", "task"), [("python.md", "tea"), ("time.md", "paint-booth"), ("repair.md", "logistics")])
+@pytest.mark.parametrize(
+    ("page", "task"), [("python.md", "tea"), ("time.md", "paint-booth"), ("repair.md", "logistics")]
+)
 def test_the_examples_of_a_page_run(page, task, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("examples", task)

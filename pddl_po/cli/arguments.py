@@ -70,6 +70,11 @@ def add_epsilon(parser: ArgumentParser) -> None:
     parser.add_argument("--epsilon", type=epsilon, metavar="TIME", help=purpose)
 
 
+def add_vary(parser: ArgumentParser) -> None:
+    purpose = "fixed durations may be off by this much: 20%%, or drive=50%% for one action"
+    parser.add_argument("--vary", action="append", metavar="SHARE", help=purpose)
+
+
 def add_limits(parser: ArgumentParser, nodes: bool = False) -> None:
     parser.add_argument("--time-limit", type=positive_number, metavar="SECONDS")
     parser.add_argument("--memory-limit", type=positive_number, metavar="MB")

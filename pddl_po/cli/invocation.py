@@ -7,10 +7,11 @@ from argparse import Namespace
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any
 
+from pddl_po.api import with_memo
 from pddl_po.core.diagnostics import Diagnostic, counted
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
-from pddl_po.output.messages import folded_lines, report_lines
+from pddl_po.output.messages import folded_lines, guarantee_lines, report_lines
 from pddl_po.output.records import exact_json, result_record
 from pddl_po.output.text import Line, width_of, wrapped, write_lines
 from pddl_po.pddl.model import Problem
@@ -99,13 +100,13 @@ class Invocation:
         self._watch()
         return read_files(self.paths(), self.budget, self.arguments.problem is not None)
 
-    def load(self) -> Problem:
+    def load(self, is_changed_later: bool = False) -> Problem:
         reading = self.read()
         reading.checked_domain()
         problem = reading.problem
         if problem is None:
             raise UsageError("an argument is missing: DOMAIN holds no problem")
-        return problem
+        return with_memo(problem) if is_changed_later else problem
 
     def print_lines(self, lines: Iterable[Line]) -> None:
         self.stop_watching()
@@ -161,6 +162,12 @@ class Invocation:
             is_answer = self.format == "pretty" and result.status != "limit"
             write_lines(lines, sys.stdout if is_answer else sys.stderr)
         return EXIT_CODES[result.status]
+
+    def tell_guarantee(self, result: Result) -> None:
+        """JSON has it already. Beside another format for programs, it goes to standard error."""
+        if result.guaranteed is not None and self.format != "json":
+            stream = sys.stdout if self.format == "pretty" else sys.stderr
+            write_lines(guarantee_lines(result, self.width), stream)
 
     def report_bug(self, error: Exception) -> None:
         if os.environ.get("PDDL_PO_DEBUG"):

@@ -19,6 +19,7 @@ from pddl_po.plans.result import Result, Stats, Status, limit_result
 COMMANDS = {
     "solve": "find a partial-order plan",
     "repair": "change a plan as little as a new state or goal demands",
+    "run": "run a plan, by lines of JSON, and repair it on the way",
     "validate": "check a domain, a problem or a plan",
     "compile": "show the ground operator model",
     "deorder": "turn a plan into a partial order",

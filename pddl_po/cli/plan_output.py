@@ -59,7 +59,14 @@ def show_result(result: Result, invocation: Invocation) -> int:
         invocation.print_lines(change_lines(plan._changes, invocation.width))
     if plan.network is not None and invocation.format in ("pretty", "json"):
         _show_temporal(result, invocation)
-        return 0
+    else:
+        _show_plan(result, plan, invocation)
+    invocation.tell_guarantee(result)
+    return 0
+
+
+def _show_plan(result: Result, plan: Plan, invocation: Invocation) -> None:
+    arguments = invocation.arguments
     orders = _requested_orders(plan, invocation)
     work = quick_work(len(plan.steps)) if orders is None else DEFAULT_WORK
     match invocation.format:
@@ -90,7 +97,6 @@ def show_result(result: Result, invocation: Invocation) -> int:
                 invocation.note(drawing.note)
             if drawing.warning:
                 invocation.warn(drawing.warning)
-    return 0
 
 
 def _show_temporal(result: Result, invocation: Invocation) -> None:
@@ -102,20 +108,20 @@ def _show_temporal(result: Result, invocation: Invocation) -> None:
     if invocation.format == "json":
         invocation.print_record(result, **plan_record(plan))
     else:
-        lines = *timeline_lines(plan, invocation.width, _has_blocks()), *_lanes(plan, invocation)
+        lines = *timeline_lines(plan, invocation.width, has_blocks()), *_lanes(plan, invocation)
         invocation.print_lines([*lines, [], timeline_summary(result, plan)])
 
 
-def _has_blocks() -> bool:
+def has_blocks() -> bool:
     return (sys.stdout.encoding or "").lower().startswith("utf")
 
 
 def _lanes(plan: Plan, invocation: Invocation) -> list[Line]:
     if invocation.arguments.lanes is None:
         return []
-    from pddl_po.output.lanes import lane_lines
+    from pddl_po.output.lanes import plan_lane_lines
 
-    return [[], *lane_lines(plan, invocation.arguments.lanes, invocation.width, _has_blocks())]
+    return [[], *plan_lane_lines(plan, invocation.arguments.lanes, invocation.width, has_blocks())]
 
 
 def _requested_orders(plan: Plan, invocation: Invocation) -> Iterable[tuple[Step, ...]] | None:

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from pddl_po.api import repair_plan
+from pddl_po.api import repair_plan, variation_for
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
@@ -17,11 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_task(parser)
     parser.add_argument("plan", metavar="PLAN", help="the steps that have not run yet")
     shared.add_epsilon(parser)
+    shared.add_vary(parser)
     shared.add_limits(parser, nodes=True)
     shared.add_plan_output(parser)
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
-    options = Options(seed=arguments.seed, epsilon=arguments.epsilon)
-    result = repair_plan(load_for_plan(invocation), arguments.plan, options, invocation.budget)
+    problem = load_for_plan(invocation)
+    variation = variation_for(problem, arguments.vary)
+    options = Options(seed=arguments.seed, epsilon=arguments.epsilon, vary=variation)
+    result = repair_plan(problem, arguments.plan, options, invocation.budget)
     return show_result(result, invocation)

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from pddl_po.api import solve_problem
+from pddl_po.api import solve_problem, variation_for
 from pddl_po.backends import BACKENDS, checked_options
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.invocation import Invocation
@@ -42,6 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--depth-limit", type=shared.at_least(0), metavar="N", help="the most steps in a plan")
     shared.add_strict(parser)
     shared.add_epsilon(parser)
+    shared.add_vary(parser)
     shared.add_limits(parser, nodes=True)
     shared.add_plan_output(parser)
 
@@ -49,6 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace, invocation: Invocation) -> int:
     options = checked_options(Options(*(getattr(arguments, name) for name in Options._fields)))
     problem = load_for_plan(invocation)
+    options = options._replace(vary=variation_for(problem, arguments.vary))
     if options.anytime:
         from pddl_po.cli.anytime import best_result
 

@@ -5,7 +5,7 @@ import re
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
-from pddl_po.api import validate_problem
+from pddl_po.api import validate_problem, variation_for
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.invocation import Invocation
 from pddl_po.compiler.restriction import restriction_breaks
@@ -27,12 +27,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", nargs="?", help="a plan, or a planner's log")
     shared.add_strict(parser)
     shared.add_epsilon(parser)
+    shared.add_vary(parser)
     shared.add_limits(parser)
     shared.add_format(parser, "json")
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
-    if arguments.plan is None and _is_task_and_plan(arguments.domain, arguments.problem):
+    if arguments.plan is None and is_task_and_plan(arguments.domain, arguments.problem):
         arguments.problem, arguments.plan = None, arguments.problem
     reading = invocation.read()
     domain, problem = reading.checked_domain(), reading.problem
@@ -42,18 +43,20 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         breaks = restriction_breaks(domain, arguments.strict)
         result = Result("valid", Stats(invocation.budget), reading.diagnostics + breaks)
     else:
+        variation, budget = variation_for(problem, arguments.vary), invocation.budget
         result = validate_problem(
-            problem, arguments.plan, arguments.strict, invocation.budget, arguments.epsilon
+            problem, arguments.plan, arguments.strict, budget, arguments.epsilon, variation
         )
     code = invocation.report(result, in_full=arguments.plan is None)
     if result.status == "valid" and invocation.format == "pretty":
         invocation.print_lines(
             [[(_verdict(result, has_problem=problem is not None), "bold green")]]
         )
+    invocation.tell_guarantee(result)
     return code
 
 
-def _is_task_and_plan(first: str, second: str | None) -> bool:
+def is_task_and_plan(first: str, second: str | None) -> bool:
     return (
         second is not None
         and not _defines(second, "domain|problem")

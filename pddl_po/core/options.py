@@ -1,9 +1,12 @@
 """The choices that steer `solve`."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pddl_po.core.errors import UsageError, check_choice
 from pddl_po.core.numbers import Number, exact
+
+if TYPE_CHECKING:
+    from pddl_po.core.variation import Variation
 
 STATE_SEARCHES = ("best-first", "breadth-first")
 SEARCHES = (
@@ -29,6 +32,7 @@ class Options(NamedTuple):
     strict: bool = False
     epsilon: "Number | None" = None
     anytime: bool = False
+    vary: "Variation | None" = None
 
     def checked(self) -> "Options":
         """Return them in lower case. What depends on the backend is checked in backends.py."""
@@ -39,6 +43,8 @@ class Options(NamedTuple):
             raise UsageError("the depth limit cannot be negative")
         if options.optimal and options.anytime:
             raise UsageError("ask for an optimal search or for an anytime search, not both")
+        if options.anytime and options.vary is not None:
+            raise UsageError("an anytime search does not take durations that vary")
         is_steered = options.search != "best-first" or options.depth_limit is not None
         if is_steered and (options.optimal or options.anytime):
             kind = "optimal" if options.optimal else "anytime"

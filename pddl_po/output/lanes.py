@@ -56,10 +56,10 @@ def lanes_of(plan: Plan, kind: str) -> list[Lane]:
             start, duration = (number, 1) if step.start is None else (step.start, step.duration)
             for name in spans.keys() & step.args:
                 spans[name].append(Span(start, start + (duration or 0), step.id))
-    return [_lane(name, sorted(own), length_of(plan)) for name, own in spans.items()]
+    return [lane_of(name, sorted(own), length_of(plan)) for name, own in spans.items()]
 
 
-def _lane(name: str, spans: list[Span], length: Number) -> Lane:
+def lane_of(name: str, spans: list[Span], length: Number) -> Lane:
     busy: list[tuple[Number, Number]] = []
     for start, end, _ in spans:
         if busy and start <= busy[-1][1]:
@@ -69,14 +69,20 @@ def _lane(name: str, spans: list[Span], length: Number) -> Lane:
     return Lane(name, spans, busy, float(sum(end - start for start, end in busy) / (length or 1)))
 
 
-def lane_lines(plan: Plan, kind: str, width: int, has_blocks: bool) -> Iterator[Line]:
-    lanes, length = lanes_of(plan, kind), length_of(plan)
+def plan_lane_lines(plan: Plan, kind: str, width: int, has_blocks: bool) -> Iterator[Line]:
+    lanes, is_timed = lanes_of(plan, kind), plan.makespan is not None
+    return lane_lines(lanes, kind, length_of(plan), is_timed, width, has_blocks)
+
+
+def lane_lines(
+    lanes: list[Lane], kind: str, length: Number, is_timed: bool, width: int, has_blocks: bool
+) -> Iterator[Line]:
     indent = max(len(kind), *(len(lane.name) for lane in lanes))
     cells = max(width - indent - 15, _LEAST_CELLS)
-    if plan.makespan is None and 0 < length < cells:
+    if not is_timed and 0 < length < cells:
         cells = int(length * min(cells // length, 4))  # whole cells for each stage
     end = number_text(quotient(round(length * 1000), 1000))
-    scale = f"0{end:>{cells - 1}}" if plan.makespan is not None else f"{f'stage {end}':>{cells}}"
+    scale = f"0{end:>{cells - 1}}" if is_timed else f"{f'stage {end}':>{cells}}"
     yield [(f"{kind:<{indent}}  busy  steps  {scale}", "dim")]
     shades = _SHADES if has_blocks else _ASCII_SHADES
     for lane in lanes:

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from pddl_po.core.diagnostics import Diagnostic, counted
+from pddl_po.core.numbers import number_text
 from pddl_po.output.text import Line, wrapped
+from pddl_po.plans.result import Result
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}
 _SHOWN_BREAKS = 20
@@ -72,3 +74,14 @@ def folded_lines(diagnostics: Sequence[Diagnostic]) -> Iterator[Line]:
     parts += [f"{counted(breaks, 'break')} of the delete restriction"] * bool(breaks)
     if parts:
         yield [(", ".join(parts), "yellow"), (": see `pddl-po validate`", "dim")]
+
+
+def guarantee_lines(result: Result, width: int) -> list[Line]:
+    if result.guaranteed:
+        return wrapped([], "Guaranteed: it works however the durations vary.", width, "bold green")
+    borne = number_text(100 * (result.largest_variation or 0))
+    heading = f"Not guaranteed: it bears a variation of only {borne}%. These bounds clash:"
+    lines = wrapped([], heading, width, "bold yellow")
+    for bound in (result.clash or "").split("\n"):
+        lines += wrapped([("  - ", "dim")], bound, width)
+    return lines

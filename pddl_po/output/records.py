@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number, integer_text, number_text, quotient
 from pddl_po.plans.counting import Count
@@ -40,6 +41,9 @@ def result_record(result: Result) -> dict[str, Any]:
         "explanation": result.explanation,
         "failing_order": result.failing_order or None,
         "proved_minimum": result.proved_minimum,
+        "guaranteed": result.guaranteed,
+        "clash": result.clash,
+        "largest_variation": result.largest_variation and json_number(result.largest_variation),
     }
     return {
         "format": JSON_FORMAT,
@@ -51,10 +55,12 @@ def result_record(result: Result) -> dict[str, Any]:
             "seconds": round(stats.seconds, 4),
             "phase_seconds": {phase: round(seconds, 4) for phase, seconds in stats.phases.items()},
         },
-        "diagnostics": [
-            {key: getattr(found, key) for key in _DIAGNOSTIC_KEYS} for found in result.diagnostics
-        ],
+        "diagnostics": list(map(diagnostic_record, result.diagnostics)),
     }
+
+
+def diagnostic_record(diagnostic: Diagnostic) -> dict[str, Any]:
+    return {key: getattr(diagnostic, key) for key in _DIAGNOSTIC_KEYS}
 
 
 def plan_record(plan: Plan) -> dict[str, Any]:

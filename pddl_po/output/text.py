@@ -7,7 +7,11 @@ as importing it takes longer than solving a small task.
 import os
 import re
 from collections.abc import Iterable, Sequence
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.text import Text
 
 Span = tuple[str, str]  # text, and a rich style
 Line = list[Span]
@@ -60,13 +64,51 @@ def table(
     return lines
 
 
+def is_styled(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR")
+
+
 def write_lines(lines: Iterable[Line], stream: TextIO) -> None:
-    if not stream.isatty() or os.environ.get("NO_COLOR"):
+    if not is_styled(stream):
         stream.writelines("".join(printable(text) for text, _ in line) + "\n" for line in lines)
         return
+    console = _console(stream)
+    for line in lines:
+        console.print(_styled(line))
+
+
+def _console(stream: TextIO) -> "Console":
     from rich.console import Console
+
+    return Console(file=stream, soft_wrap=True, highlight=False)
+
+
+def _styled(line: Line) -> "Text":
     from rich.text import Text
 
-    console = Console(file=stream, soft_wrap=True, highlight=False)
-    for line in lines:
-        console.print(Text.assemble(*((printable(text), style) for text, style in line)))
+    return Text.assemble(*((printable(text), style) for text, style in line))
+
+
+class LiveLines:
+    """Lines at the foot of a terminal that are drawn again and again, and gone in the end."""
+
+    def __init__(self, stream: TextIO) -> None:
+        from rich.live import Live
+
+        self._live = Live(console=_console(stream), auto_refresh=False, transient=True)
+
+    def __enter__(self) -> "LiveLines":
+        self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def show(self, lines: Iterable[Line]) -> None:
+        from rich.console import Group
+
+        self._live.update(Group(*map(_styled, lines)), refresh=True)
+
+    def print_above(self, lines: Iterable[Line]) -> None:
+        for line in lines:
+            self._live.console.print(_styled(line))

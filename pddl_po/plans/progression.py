@@ -60,14 +60,10 @@ class InitialState:
         return problem
 
     def _after(self, plan: WrittenPlan) -> Problem:
-        new = successor(self._problem)
-        state = self._timed_run(plan, new) if new.is_temporal else self._run(plan)
-        for fact in sorted(state.flipped):
-            if new.init.pop(fact, None) is None:
-                new.init[fact] = 0
-        new.values.update((fluent, simplest(value)) for fluent, value in state.changed.items())
-        set_goal(new, new.stated_goal)
-        return new
+        if not self._problem.is_temporal:
+            return problem_in(self._run(plan), self._problem, 0)
+        now = max((step.start or 0) + (step.duration or 0) for step in plan.steps)
+        return problem_in(self._timed_run(plan, now), self._problem, now)
 
     def _run(self, plan: WrittenPlan) -> State:
         state = State(Semantics(self._with_goal(TRUE), Budget()))
@@ -77,18 +73,11 @@ class InitialState:
             state.run(step)
         return state
 
-    def _timed_run(self, plan: WrittenPlan, new: Problem) -> State:
-        """The new problem's time 0 is when the last step has ended."""
+    def _timed_run(self, plan: WrittenPlan, now: Number) -> State:
         from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
 
-        now = max((step.start or 0) + (step.duration or 0) for step in plan.steps)
         past, timed = self._with_goal(TRUE), self._problem.timed_literals.items()
         past.timed_literals = {literal: at for literal, at in timed if literal.time <= now}
-        new.timed_literals = {
-            literal._replace(time=quotient(round((literal.time - now) * _TICKS), _TICKS)): at
-            for literal, at in timed
-            if literal.time > now
-        }
         try:
             return Simulation(Semantics(past, Budget()), plan.steps, 0).state
         except ScheduleError as error:
@@ -99,6 +88,22 @@ class InitialState:
         problem = copy(self._problem)
         problem.goal, problem.metric = goal, None
         return problem
+
+
+def problem_in(state: State, problem: Problem, elapsed: Number) -> Problem:
+    """Return a problem from one of its states on. The timed literals up to `elapsed` are past."""
+    new = successor(problem)
+    for fact in sorted(state.flipped):
+        if new.init.pop(fact, None) is None:
+            new.init[fact] = 0
+    new.values.update((fluent, simplest(value)) for fluent, value in state.changed.items())
+    new.timed_literals = {
+        literal._replace(time=quotient(round((literal.time - elapsed) * _TICKS), _TICKS)): at
+        for literal, at in problem.timed_literals.items()
+        if literal.time > elapsed
+    }
+    set_goal(new, new.stated_goal)
+    return new
 
 
 def _least_duration(problem: Problem, call: Fact) -> Number:

@@ -1,6 +1,6 @@
 """What `solve`, `repair`, `validate` and `deorder` return."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.limits import Budget
@@ -27,8 +27,21 @@ class Stats:
         )
 
 
+class Guarantee(NamedTuple):
+    """Whether a plan is sure to work when its durations vary."""
+
+    is_given: bool
+    clash: str | None = None
+    largest_variation: "Number | None" = None
+
+
 class Result:
     """An outcome. The fields that do not apply to it are None or empty."""
+
+    # Only with `vary`. The last two say, of a plan that is not guaranteed, why and what it bears.
+    guaranteed: bool | None = None
+    clash: str | None = None
+    largest_variation: "Number | None" = None
 
     def __init__(
         self,
@@ -60,6 +73,10 @@ class Result:
         self.lower_bound = lower_bound
         self.proved_optimal = proved_optimal
         self._is_final = True  # an anytime search has more to come after one that is not
+
+    def _with(self, guarantee: Guarantee) -> "Result":
+        self.guaranteed, self.clash, self.largest_variation = guarantee
+        return self
 
     @property
     def added(self) -> tuple[int, ...]:

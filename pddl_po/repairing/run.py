@@ -69,5 +69,17 @@ def repaired(
         result = next(_Repair(semantics, old, options, diagnostics).results())
         if (new := result.plan) is None:
             return result
+        if options.vary is not None:
+            from pddl_po.robust import guaranteed_plan
+
+            def find(other: Problem) -> Result:
+                return next(_Repair(Semantics(other, budget), old, options, ()).results())
+
+            new = guaranteed_plan(new, options.vary, find, budget)
     new._changes = old.changes_in(new)
-    return Result("solved", Stats(budget), diagnostics, plan=new)
+    result = Result("solved", Stats(budget), diagnostics, plan=new)
+    if options.vary is None:
+        return result
+    from pddl_po.plans.temporal.guarantee import guarantee_of
+
+    return result._with(guarantee_of(new, options.vary))

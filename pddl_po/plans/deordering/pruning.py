@@ -1,6 +1,6 @@
 """Action elimination (Nakhost and Müller, 2010) on the lifted model, for `deorder --prune`.
 
-state_space/action_elimination.py does the same on the ground task. A test holds each to the other.
+task/action_elimination.py does the same on the ground task. A test holds each to the other.
 """
 
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ def one_pass(
     final = before.copy()
     for position in kept:
         final.run(steps[position])
-    cost = _cost(final, len(kept))
+    cost = signed_cost(final, len(kept))
 
     def is_valid(positions: list[int], keeps_cost: bool) -> bool:
         return order is None or is_surely_valid(
@@ -51,17 +51,17 @@ def one_pass(
                 rest.append(position)
         if (
             not trial.unmet(semantics.goal)
-            and _cost(trial, len(rest)) <= cost
+            and signed_cost(trial, len(rest)) <= cost
             and is_valid(rest, has_one_cost)
         ):
-            kept, cost = rest, _cost(trial, len(rest))
+            kept, cost = rest, signed_cost(trial, len(rest))
         else:
             before.run(steps[kept[index]])
             index += 1
     return kept
 
 
-def _cost(final: State, length: int) -> Number:
+def signed_cost(final: State, length: Number) -> Number:
     """Return the metric, signed so that less is better: a step may be there only to improve it."""
     metric, value = final.semantics.problem.metric, metric_value(final, length)
     return -value if metric and metric.is_maximized else value

@@ -4,7 +4,7 @@ Steps never take quite as long as planned. So an observed duration replaces the 
 the plan is broken only if that leaves no schedule for what other steps and the deadlines need.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
@@ -119,17 +119,25 @@ def _why_broken(cycle: list[Gap], steps: Sequence[Step], reasons: dict[Gap, Reas
     gap = max(
         reversed([gap for gap in cycle if gap in reasons]), key=lambda gap: gap.second == ORIGIN
     )
-    conditions = ", ".join(dict.fromkeys(reason.condition for reason in reasons[gap]))
+    needs = (reason.condition for reason in reasons[gap])
+    return bound_text(gap, needs, lambda p: f"step {steps[p].id} {steps[p]}", is_missed=True)
 
-    def name(point: int) -> tuple[str, str]:
-        step = steps[step_at(point)]
-        return f"step {step.id} {step}", "start" if is_start(point) else "end"
+
+def bound_text(
+    gap: Gap, needs: Iterable[str], name: Callable[[int], str], is_missed: bool = False
+) -> str:
+    """`name` names the step at a position."""
+    conditions = ", ".join(dict.fromkeys(needs))
+    must, as_it_must = ("cannot", ", as it must") if is_missed else ("must", ",")
+
+    def words(point: int) -> tuple[str, str]:
+        return name(step_at(point)), "start" if is_start(point) else "end"
 
     if gap.second == ORIGIN:
-        step, verb = name(gap.first)
-        return f"{step} cannot {verb} by {number_text(-gap.least)}, as it must for {conditions}"
-    step, verb = name(gap.second)
+        step, verb = words(gap.first)
+        return f"{step} {must} {verb} by {number_text(-gap.least)}{as_it_must} for {conditions}"
+    step, verb = words(gap.second)
     if gap.first == ORIGIN:
         return f"{step} may not {verb} before {number_text(gap.least)}, for {conditions}"
-    other, other_verb = name(gap.first)
-    return f"{step} cannot {verb} after {other} {other_verb}s, as it must for {conditions}"
+    other, other_verb = words(gap.first)
+    return f"{step} {must} {verb} after {other} {other_verb}s{as_it_must} for {conditions}"

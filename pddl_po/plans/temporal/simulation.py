@@ -152,17 +152,14 @@ class Simulation:
             self._happen(time, start_point(position), self.semantics.step(call), read_by(action))
             return
         shortest, longest = self._allowed_durations(position, timing, binding)
-        parts = [timing.start, Action("", (), timing.invariant, (), 0), timing.end]
-        if timing.reads_duration:
-            # A duration that was rounded past its bound stands for the bound.
-            duration = max(self.steps[position].duration or 0, shortest)
-            rewriter = with_duration(duration if longest is None else min(duration, longest))
-            parts = [rewriter.action(part) for part in parts]
-        start, invariant, end = (self.semantics.instantiate(part, call, binding) for part in parts)
+        # A duration that was rounded past its bound stands for the bound.
+        duration = max(self.steps[position].duration or 0, shortest)
+        duration = duration if longest is None else min(duration, longest)
+        start, invariant, end = snaps_of(self.semantics, call, timing, duration)
         mentions = read_at_start(action)
         is_ordered = shortest <= TOLERANCE and _is_ordered(self.semantics, start, end)
         if is_ordered and not self.steps[position].duration:
-            start, end = _joined(start, end), _NOTHING
+            start, end = joined(start, end), _NOTHING
             mentions += read_by(timing.end)
         self.spans[position] = Span(shortest, longest, timing, invariant, end, is_ordered)
         self._running.add(position)
@@ -279,6 +276,17 @@ class Simulation:
         raise ScheduleError(f"at {number_text(time)}, {text}", position)
 
 
+def snaps_of(
+    semantics: Semantics, call: Fact, timing: Timing, duration: Number
+) -> list[GroundStep]:
+    """Return a durative step's start, its invariant and its end."""
+    parts = [timing.start, Action("", (), timing.invariant, (), 0), timing.end]
+    if timing.reads_duration:
+        parts = list(map(with_duration(duration).action, parts))
+    binding = semantics.bind(call)
+    return [semantics.instantiate(part, call, binding) for part in parts]
+
+
 def _is_ordered(semantics: Semantics, start: GroundStep, end: GroundStep) -> bool:
     """Tell whether the end reads or overrides an effect of the start."""
     later = footprint(semantics, end)
@@ -290,7 +298,7 @@ def _is_ordered(semantics: Semantics, start: GroundStep, end: GroundStep) -> boo
     )
 
 
-def _joined(start: GroundStep, end: GroundStep) -> GroundStep:
+def joined(start: GroundStep, end: GroundStep) -> GroundStep:
     """A step that takes no time reads all before it changes anything, as a plain action does."""
     return start._replace(
         needs=start.needs + end.needs,

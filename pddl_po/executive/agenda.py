@@ -1,0 +1,195 @@
+"""What is left of the plan: which steps run, which wait for others, and which are free to start."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+
+from pddl_po.core.numbers import Number
+from pddl_po.executive.script import Script, ScriptStep
+from pddl_po.executive.world import Snaps, Undo, World
+from pddl_po.pddl.formulas import fact_text
+from pddl_po.plans.semantics.footprints import Use, clashing_uses
+from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
+
+
+class Point:
+    """The start or the end of a step, or the origin."""
+
+    def __init__(self, item: "Item | None") -> None:
+        self.item = item
+        self.time: Number | None = None  # once it has been reported
+        self.after: list[Wait] = []  # what it comes after
+        self.holds_back: list[Point] = []  # the starts that wait until it has been reported
+        self.blockers = 0
+
+
+class Wait:
+    def __init__(self, point: Point, least: Number, conditions: tuple[str, ...]) -> None:
+        self.point, self.least, self.conditions = point, least, conditions
+
+
+class Item:
+    """A step: *issued* once a reply has started it, and *begun* once its first snap counts."""
+
+    def __init__(self, step: ScriptStep) -> None:
+        self.id, self.call, self.planned, self.duration = step
+        self.known_as = self.id  # the id that the client last heard of
+        self.issued_at: Number | None = None
+        self.undo: Undo | None = None  # once it has begun
+        self.held: list[Use] = []  # by its first snap, between those two
+        self.is_of_an_older_plan = False  # it was running when the present one was adopted
+        self.start, self.end = Point(self), Point(self)
+
+    def __str__(self) -> str:
+        return f"step {self.known_as} {fact_text(self.call)}"
+
+    @property
+    def began(self) -> "Number | None":
+        return self.issued_at if self.start.time is None else self.start.time
+
+
+class Agenda:
+    """`items` are the steps that have not ended, in an order that executes. Some are `running`.
+
+    A calm event costs only as much as the steps that it sets free.
+    """
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.items: dict[Item, None] = {}
+        self.running: dict[int, Item] = {}
+        self.free: dict[Item, None] = {}
+        self.origin = Point(None)
+        self.mentioned: set[object] = set()  # by the goal or any step, since it was adopted
+        self.next_id = 1
+        self._held: Counter[Use] = Counter()
+        self._parked: dict[Use, deque[Item]] = defaultdict(deque)  # free, but for a held use
+        self._released: dict[Use, None] = {}
+
+    def snaps(self, item: Item) -> Snaps:
+        return self._world.snaps(item.call, item.duration)
+
+    def adopt(self, script: Script, not_before: Number) -> None:
+        """Running steps stay as they are, though their ends get new bounds."""
+        known = {item.id: item for item in self.items}
+        items = {step.id: self.running.get(step.id) or Item(step) for step in script.steps}
+        self.items = dict.fromkeys([*self.running.values(), *items.values()])
+        self.next_id = max(script.next_id, max(items, default=0) + 1)
+        self.origin = Point(None)
+        self.origin.time = 0
+        for item in self.items:
+            item.known_as = known.get(item.id, item).known_as
+            item.is_of_an_older_plan = item.issued_at is not None
+            for point in (item.start, item.end):
+                point.after, point.holds_back, point.blockers = [], [], 0
+            if item.issued_at is None and not_before:
+                item.start.after.append(Wait(self.origin, not_before, ()))
+
+        def point_of(number: int) -> Point:
+            if number == ORIGIN:
+                return self.origin
+            item = items[step_at(number) + 1]
+            return item.start if is_start(number) or not item.duration else item.end
+
+        for first, second, least, conditions in script.bounds:
+            earlier, later = point_of(first), point_of(second)
+            is_past = (
+                earlier.item and earlier.item.is_of_an_older_plan and earlier is earlier.item.start
+            )
+            if not (is_past and second == ORIGIN):
+                later.after.append(Wait(earlier, least, conditions))
+        self._count_blockers()
+        world = self._world
+        snaps = [part for item in self.items for part in self.snaps(item).parts()]
+        self.mentioned = {use.fact for use in world.uses(world.semantics.goal, *snaps)}
+
+    def _count_blockers(self) -> None:
+        waiting = [item for item in self.items if item.issued_at is None]
+        for start in (item.start for item in waiting):
+            for wait in start.after:
+                if wait.point.time is None and not _must_coincide(wait, start):
+                    wait.point.holds_back.append(start)
+                    start.blockers += 1
+        self.free = {item: None for item in waiting if not item.start.blockers}
+        self._parked.clear()
+
+    def candidates(self) -> Iterator[Item]:
+        """Yield the free steps that interfere with none that is issued but has not begun."""
+        for item in sorted(self.free, key=lambda item: item.id):
+            if not self._parks(item):
+                yield item
+        while self._released:
+            use = self._released.popitem()[0]
+            while self._parked.get(use) and not self._held[use]:
+                self.free[item := self._parked[use].popleft()] = None
+                if not self._parks(item):
+                    yield item
+
+    def _parks(self, item: Item) -> bool:
+        uses = self._world.uses(self.snaps(item).first) if self._held else ()
+        use = next((c for use in uses for c in clashing_uses(use) if c in self._held), None)
+        if use is not None:
+            del self.free[item]
+            self._parked[use].append(item)
+        return use is not None
+
+    def issue(self, item: Item) -> None:
+        self.free.pop(item, None)
+        item.known_as, item.issued_at = item.id, self._world.now
+        self.running[item.id] = item
+        item.held = list(self._world.uses(self.snaps(item).first))
+        self._held.update(item.held)
+
+    def release(self, item: Item) -> None:
+        for use in item.held:
+            self._held[use] -= 1
+            if not self._held[use]:
+                del self._held[use]
+                self._released[use] = None
+        item.held = []
+
+    def happen(self, point: Point, time: Number) -> None:
+        if point.time is None:
+            point.time = time
+            for start in point.holds_back:
+                start.blockers -= 1
+                if not start.blockers and start.item and start.item.issued_at is None:
+                    self.free[start.item] = None
+
+    def finish(self, item: Item) -> None:
+        del self.items[item], self.running[item.id]
+
+    def take_back(self, item: Item, not_before: Number) -> bool:
+        """Let a step wait again, under a new id. Tell whether the plan may no longer fit."""
+        self.release(item)
+        del self.running[item.id]
+        item.id, self.next_id = self.next_id, self.next_id + 1
+        item.issued_at = item.undo = None
+        item.start.after = [wait for wait in item.start.after if wait.point.item or wait.conditions]
+        item.start.after += [Wait(self.origin, not_before, ())] * bool(not_before)
+        if not item.start.blockers:
+            self.free[item] = None
+        if item.start.time is None:
+            return item.is_of_an_older_plan
+        item.start.time = None
+        followers = [start.item for start in item.start.holds_back if start.item]
+        for follower in followers:
+            follower.start.blockers += 1
+            self.free.pop(follower, None)
+        return item.is_of_an_older_plan or any(each.issued_at is not None for each in followers)
+
+    def waiting(self) -> Iterable[Item]:
+        return (item for item in self.items if item.issued_at is None)
+
+
+def _must_coincide(wait: Wait, start: Point) -> bool:
+    """Starts that supply each other's invariants wait for each other, and are issued together."""
+    pending, seen = [wait], set()
+    while pending:
+        each = pending.pop()
+        point = each.point
+        if point is start and not each.least:
+            return True
+        if not each.least and point.item and point is point.item.start and point not in seen:
+            seen.add(point)
+            pending += point.after
+    return False

@@ -1,0 +1,48 @@
+"""An event, with what the executive made of it."""
+
+from typing import Any
+
+from pddl_po.executive.messages import Change, Event, read_event
+from pddl_po.executive.script import Script, read_script
+
+
+class Decision:
+    """Steps are stopped first, then the script is adopted, and then steps are started."""
+
+    def __init__(self, event: Event) -> None:
+        self.event = event
+        self.stop: list[int] = []
+        self.script: Script | None = None
+        self.start: list[int] = []
+        self.change: Change | None = None
+        self.stuck: str | None = None
+
+    def note(self, change: Change) -> None:
+        """Join a change to an earlier one."""
+        if old := self.change:
+            added = tuple(
+                step for step in (*old.added, *change.added) if step not in change.dropped
+            )
+            dropped = (*old.dropped, *(step for step in change.dropped if step not in old.added))
+            change = Change(f"{old.why}; {change.why}", added, dropped)
+        self.change = change
+
+    def record(self) -> dict[str, Any]:
+        optional = {
+            "stop": self.stop,
+            "plan": self.script and self.script.record(),
+            "start": self.start,
+            "change": self.change and self.change._asdict(),
+            "stuck": self.stuck,
+        }
+        return {"input": self.event.record(), **{k: v for k, v in optional.items() if v}}
+
+
+def read_decision(record: Any) -> Decision:
+    decision = Decision(read_event(record["input"], 0))
+    decision.stop, decision.start = record.get("stop", []), record.get("start", [])
+    decision.script = read_script(record["plan"]) if "plan" in record else None
+    if change := record.get("change"):
+        decision.change = Change(change["why"], tuple(change["added"]), tuple(change["dropped"]))
+    decision.stuck = record.get("stuck")
+    return decision

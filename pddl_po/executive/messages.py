@@ -1,0 +1,146 @@
+"""What the executive is told, and what it answers: as objects, and as JSON."""
+
+import json
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple, NoReturn
+
+from pddl_po.core.diagnostics import Diagnostic, did_you_mean
+from pddl_po.core.errors import InputError
+from pddl_po.core.numbers import MAX_TICKS, Number, exact
+from pddl_po.output.records import diagnostic_record
+from pddl_po.plans.plan import Step
+
+MAX_LINE_BYTES = 1_000_000
+
+_OBSERVATIONS = ("true", "false", "values", "objects")
+_KEYS = {
+    "started": ("step",),
+    "ended": ("step", *_OBSERVATIONS),
+    "failed": ("step", "retry", *_OBSERVATIONS),
+    "observed": _OBSERVATIONS,
+    "goal": ("goal",),
+    "tick": (),
+}
+
+
+class Event(NamedTuple):
+    kind: str
+    time: Number
+    step: int | None
+    retry: bool
+    changes: dict[str, Any]  # the arguments of `Problem.replace`
+
+    def record(self) -> dict[str, Any]:
+        own = {"step": self.step, "retry": self.retry}
+        keys = {key: value for key, value in own.items() if key in _KEYS[self.kind]}
+        return {"event": self.kind, "time": self.time, **keys, **self.changes}
+
+
+class Change(NamedTuple):
+    why: str
+    added: tuple[int, ...]
+    dropped: tuple[int, ...]
+
+
+class Reply:
+    """The executive's answer to one event.
+
+    status       `running`, `done`, `stuck` with an `explanation`, or `error` with `diagnostics`
+    start        the steps to begin now; in a temporal plan each has its `duration`
+    stop         the ids of running steps that are to be broken off
+    wake         when to send a tick, unless something happens first
+    change       if the plan has changed: `why`, and the ids `added` and `dropped`
+    guaranteed   with `vary`: whether the rest is sure to work
+    """
+
+    def __init__(self, status: Literal["running", "done", "stuck", "error"]) -> None:
+        self.status = status
+        self.start: tuple[Step, ...] = ()
+        self.stop: tuple[int, ...] = ()
+        self.wake: Number | None = None
+        self.change: Change | None = None
+        self.guaranteed: bool | None = None
+        self.explanation: str | None = None
+        self.diagnostics: tuple[Diagnostic, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Reply {self.status}: start {[step.id for step in self.start]}>"
+
+
+def reply_record(reply: Reply) -> dict[str, Any]:
+    optional = {
+        "guaranteed": reply.guaranteed,
+        "explanation": reply.explanation,
+        "diagnostics": list(map(diagnostic_record, reply.diagnostics)) or None,
+    }
+    return {
+        "status": reply.status,
+        "start": list(map(step_record, reply.start)),
+        "stop": reply.stop,
+        "wake": reply.wake,
+        "change": reply.change and reply.change._asdict(),
+        **{key: value for key, value in optional.items() if value is not None},
+    }
+
+
+def step_record(step: Step) -> dict[str, Any]:
+    timed = {} if step.duration is None else {"duration": step.duration}
+    return {"id": step.id, "action": step.action, "args": step.args, **timed}
+
+
+def refuse(message: str, hint: str = "") -> NoReturn:
+    raise InputError([Diagnostic("error", "bad-event", message, hint=hint)]) from None
+
+
+def parsed(line: bytes) -> object:
+    """Numbers stay exact."""
+    try:
+        return json.loads(line.decode("utf-8-sig"), parse_float=Decimal)
+    except json.JSONDecodeError as error:
+        refuse(f"the line is not JSON: {error.msg.lower()}, at column {error.pos + 1}")
+    except (ValueError, RecursionError, ArithmeticError):
+        refuse("the line is not UTF-8, nests too deeply, or has too long a number")
+
+
+def read_event(record: object, now: Number) -> Event:
+    """Check the form of an event. `now` is its time if it has none. A key with null is left out."""
+    if not isinstance(record, dict) or not isinstance(kind := record.get("event"), str):
+        refuse("an event is an object with the key `event`", 'write `{"event": "tick"}`')
+    if kind not in _KEYS:
+        refuse(f"`{kind[:40]}` is not an event", f"the events are {', '.join(_KEYS)}")
+    keys, given = (
+        ("event", "time", *_KEYS[kind]),
+        {k: v for k, v in record.items() if v is not None},
+    )
+    for key in given:
+        if key not in keys:
+            refuse(f"`{kind}` takes no `{key[:40]}`", did_you_mean(key, keys))
+    if "step" in keys and type(given.get("step")) is not int:
+        refuse(f"`{kind}` needs `step`, the id of a step")
+    if "goal" in keys and not isinstance(given.get("goal"), str):
+        refuse("`goal` needs `goal`, as PDDL text")
+    if not isinstance(retry := given.get("retry", True), bool):
+        refuse("`retry` is true or false")
+    if (time := _number("time", given.get("time", now))) > MAX_TICKS // 1000:
+        refuse(f"`time` passes the limit of {MAX_TICKS // 1000:,}")
+    changes = {key: _observation(key, given[key]) for key in _OBSERVATIONS if key in given}
+    changes |= {"goal": given["goal"]} if "goal" in given else {}
+    return Event(kind, time, given.get("step"), retry, changes)
+
+
+def _observation(key: str, given: object) -> object:
+    if key == "values" and isinstance(given, Mapping):
+        return {text: v if v is None else _number(key, v) for text, v in given.items()}
+    if key == "objects" and isinstance(given, Mapping):
+        return dict(given)
+    if key in ("true", "false") and isinstance(given, Iterable) and not isinstance(given, Mapping):
+        return [given] if isinstance(given, str) else list(given)
+    refuse(f"`{key}` must be {'a list of atoms' if key in ('true', 'false') else 'an object'}")
+
+
+def _number(key: str, given: object) -> Number:
+    try:
+        return exact(None if isinstance(given, str) else given)
+    except ValueError:
+        refuse(f"`{key}` needs a number, of at most 300 digits")

@@ -1,0 +1,150 @@
+"""Find the plan that the executive goes on with."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable
+from itertools import count
+from typing import NamedTuple
+
+from pddl_po.api import repair_plan
+from pddl_po.core.errors import DiagnosedError
+from pddl_po.core.limits import Budget
+from pddl_po.core.numbers import Number
+from pddl_po.core.options import Options
+from pddl_po.executive.agenda import Agenda, Item
+from pddl_po.executive.pruning import needless_steps
+from pddl_po.executive.remainder import remainder, rest_name, time_left
+from pddl_po.executive.script import Script, script_of
+from pddl_po.executive.timing import Margins
+from pddl_po.executive.world import World
+from pddl_po.pddl.formulas import Fact
+from pddl_po.pddl.model import Problem
+from pddl_po.plans.files.written import WrittenPlan, WrittenStep
+from pddl_po.plans.plan import Plan
+from pddl_po.plans.result import Result, Stats
+from pddl_po.plans.semantics.conditions import Literal
+from pddl_po.plans.temporal.guarantee import Uncertainty
+from pddl_po.plans.temporal.plan import TemporalPlan
+
+# While a step runs that could also be stopped, a search that may be endless is given up here.
+_NODES_TO_KEEP_ALL, _NODES_TO_KEEP_ONE_MORE = 100_000, 10_000
+
+
+class Doubts:
+    """What has happened since the plan was last known to work."""
+
+    def __init__(self) -> None:
+        self.exist = False
+        self.reasons: list[str] = []  # that a repair could not tell as well
+        self.gifts: dict[Literal, str] = {}  # what steps may no longer have to make true, and why
+        self.fluents: set[Fact] = set()  # likewise, what they may no longer have to change
+
+    def add(self, reason: str | None = None) -> None:
+        self.exist = True
+        self.reasons += [reason] if reason else []
+
+
+class Revision(NamedTuple):
+    result: Result
+    stopped: list[Item]
+
+
+class Planner:
+    """`budget` makes the limits of one repair."""
+
+    def __init__(
+        self, world: World, agenda: Agenda, options: Options, budget: Callable[[], Budget]
+    ) -> None:
+        self._world, self._agenda = world, agenda
+        self.options, self.budget = options, budget
+        self.margins = Margins(options.vary)
+        self.banned: dict[Fact, None] = {}
+
+    def revise(self, starts: dict[Item, Number], doubts: Doubts) -> Revision:
+        """Running steps go on if there is any way. `starts` are the times of the others."""
+        running, budget = list(self._agenda.running.values()), self.budget()
+        result = self.repaired(starts, [], budget, _NODES_TO_KEEP_ALL if running else None)
+        revision = Revision(result, [])
+        if result.plan is None and running and budget.reached in (None, "nodes"):
+            revision = self._with_stops(starts, running, budget)
+            if revision.result.plan is None:
+                is_open = result.status == "limit" and revision.result.status != "limit"
+                revision = Revision(self.repaired(starts, [], budget) if is_open else result, [])
+        if (plan := revision.result.plan) is not None and (doubts.gifts or doubts.fluents):
+            revision = revision._replace(result=self._pruned(revision.result, plan, doubts))
+        return revision
+
+    def _with_stops(
+        self, starts: dict[Item, Number], running: list[Item], budget: Budget
+    ) -> Revision:
+        best = Revision(self.repaired(starts, running, budget), running)
+        for item in running if best.result.plan and len(running) > 1 else ():
+            fewer = [other for other in best.stopped if other is not item]
+            if (
+                fewer
+                and (result := self.repaired(starts, fewer, budget, _NODES_TO_KEEP_ONE_MORE)).plan
+            ):
+                best = Revision(result, fewer)
+        return best
+
+    def repaired(
+        self,
+        starts: dict[Item, Number],
+        stopped: list[Item],
+        budget: Budget,
+        nodes: int | None = None,
+    ) -> Result:
+        now, epsilon = self._world.now, self.options.separation
+        kept = [item for item in self._agenda.running.values() if item not in stopped]
+        steps = [
+            WrittenStep(str(i.id), (rest_name(i), *i.call[1:]), None, 0, time_left(i, now, epsilon))
+            for i in kept
+            if i.duration
+        ]
+        for item in (*stopped, *self._agenda.waiting()):
+            # What stands for a running step starts at 0, and may interfere with the others.
+            start = max(starts.get(item, now) - now, 0) + epsilon
+            steps.append(WrittenStep(str(item.known_as), item.call, None, start, item.duration))
+        problem = remainder(self._world, kept, stopped, self.banned, epsilon)
+        budget.reached, budget.nodes = None, nodes and budget.generated + nodes
+        return self._repair(problem, steps, budget)
+
+    def _repair(self, problem: Problem, steps: list[WrittenStep], budget: Budget) -> Result:
+        try:
+            return repair_plan(problem, WrittenPlan(None, steps, None), self.options, budget)
+        except DiagnosedError as error:  # such as times that are too large to count
+            return Result("limit", Stats(budget), explanation=str(error))
+
+    def _pruned(self, result: Result, plan: Plan, doubts: Doubts) -> Result:
+        needless, literals = needless_steps(plan, doubts.gifts, doubts.fluents)
+        if not needless:
+            return result
+        steps = [
+            WrittenStep(str(step.id), (step.action, *step.args), None, step.start, step.duration)
+            for position, step in enumerate(plan.steps)
+            if position not in needless
+        ]
+        shorter = self._repair(plan._semantics.problem, steps, Budget(nodes=1))
+        if shorter.plan is None or shorter.added:
+            return result
+        causes = [result.explanation] if result.explanation else []
+        shorter.explanation = "\n".join([*causes, *map(doubts.gifts.__getitem__, literals[:1])])
+        return shorter
+
+    def script(self, plan: Plan, ids: list[int]) -> Script:
+        """A duration that may be chosen is made to bear as much variation as it can."""
+        durations = None
+        if isinstance(plan, TemporalPlan) and (network := Uncertainty(plan)).has_choices:
+            shares = self.margins.shares
+            margin = self.margins.widest(lambda margin: not network.clash(shares(margin)))
+            durations = network.durations_for(shares(margin))
+        return script_of(plan, ids, self._world.now, durations)
+
+    def ids_for(self, plan: Plan) -> list[int]:
+        """A step that stays keeps its id."""
+        old: dict[Fact, deque[int]] = defaultdict(deque)
+        for item in self._agenda.items:
+            name = item.call[0] if item.issued_at is None else rest_name(item)
+            old[name, *item.call[1:]].append(item.id)
+        fresh = count(self._agenda.next_id)
+        known = (old[step.action, *step.args] for step in plan.steps)
+        return [ids.popleft() if ids else next(fresh) for ids in known]

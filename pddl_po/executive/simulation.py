@@ -1,0 +1,88 @@
+"""Play the world for an execution: steps take uneven times, and some fail."""
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from random import Random
+from typing import NamedTuple
+
+from pddl_po.api import solve_problem
+from pddl_po.core.limits import Budget
+from pddl_po.core.numbers import Number, exact, quotient
+from pddl_po.core.options import Options
+from pddl_po.core.variation import Variation
+from pddl_po.executive.execution import Execution
+from pddl_po.executive.messages import Reply
+from pddl_po.executive.remainder import remainder
+from pddl_po.executive.world import World
+from pddl_po.plans.plan import Step
+
+_FAILING = 0.05  # the share of steps
+_FOR_GOOD = 0.4  # the share of failures that cannot be tried again, if the task can do without
+_USUAL = Variation(exact("0.1"), {})
+_GRAIN = 1000  # of a variation, and of the part of a step that runs before it fails
+_NODES = 5000  # to see whether the task can do without a step
+
+
+class Moment(NamedTuple):
+    time: Number
+    event: str
+    step: Step | None
+    reply: Reply
+
+
+def simulated(execution: Execution, seed: int) -> Iterator[Moment]:
+    """Yield each event with its reply, until the run is done or stuck. A plain step takes 1."""
+    return _Player(execution, seed).moments()
+
+
+class _Player:
+    def __init__(self, execution: Execution, seed: int) -> None:
+        self._execution, self._random = execution, Random(seed)
+        self._planner = execution._machine.planner
+        self._at_first = World(execution.problem)
+        self._due: list[tuple[Number, bool, int, str, Step]] = []  # starts come after ends
+        self._stopped: set[int] = set()
+
+    def moments(self) -> Iterator[Moment]:
+        moment = Moment(0, "tick", None, self._execution.tick(0))
+        while True:
+            yield moment
+            self._stopped.update(moment.reply.stop)
+            for step in moment.reply.start:
+                self._plan_fate(step, moment.time)
+            while self._due and self._due[0][2] in self._stopped:
+                heappop(self._due)
+            wake = moment.reply.wake
+            if self._due and (wake is None or self._due[0][0] <= wake):
+                time, _, _, event, step = heappop(self._due)
+                moment = Moment(time, event, step, self._report(event, step, time))
+            elif wake is not None:
+                moment = Moment(wake, "tick", None, self._execution.tick(wake))
+            else:
+                return
+
+    def _plan_fate(self, step: Step, now: Number) -> None:
+        random, share = self._random, (self._planner.options.vary or _USUAL).of(step.action)
+        duration = 1 if step.duration is None else step.duration
+        timing = self._at_first.semantics.problem.domain.actions[step.action].timing
+        if timing is None or timing.is_fixed:
+            duration *= 1 + share * quotient(random.randint(-_GRAIN, _GRAIN), _GRAIN)
+        if fails := random.random() < _FAILING:
+            duration *= quotient(random.randint(1, _GRAIN), _GRAIN)
+        if step.duration:
+            heappush(self._due, (now, True, step.id, "started", step))
+        heappush(self._due, (now + duration, False, step.id, "failed" if fails else "ended", step))
+
+    def _report(self, event: str, step: Step, time: Number) -> Reply:
+        if event == "failed":
+            is_final = self._random.random() < _FOR_GOOD and self._can_do_without(step)
+            return self._execution.failed(step, not is_final, time)
+        return (self._execution.started if event == "started" else self._execution.ended)(
+            step, time
+        )
+
+    def _can_do_without(self, step: Step) -> bool:
+        options = Options(epsilon=self._planner.options.epsilon)
+        banned = [*self._planner.banned, (step.action, *step.args)]
+        problem = remainder(self._at_first, [], [], banned, options.separation)
+        return solve_problem(problem, options, Budget(nodes=_NODES)).plan is not None
