@@ -24,7 +24,7 @@ ENDS, LITERALS, STARTS = range(3)
 
 def parse(text):
     stack = [[]]
-    for word in re.findall(r"[()]|[^\s()]+", re.sub(";.*", "", text).lower()):
+    for word in re.findall(r"[()]|\??[^\s()?]+", re.sub(";.*", "", text).lower()):
         if word == "(":
             stack.append([])
         else:
@@ -174,12 +174,21 @@ class World:
 
     def runnable_steps(self):
         """Of plain actions: their atoms are joined with the state."""
+        known = {}
+        for fact in self.atoms:
+            known.setdefault(fact[0], set()).add(fact)
         for name, action in self.actions.items():
             variables, need = typed(action.get(":parameters", ())), action.get(":precondition", ())
+            atoms = [a for a in (need[1:] if need[:1] == ("and",) else [need]) if a[0] in known]
             bindings = [{}]
-            for atom in need[1:] if need[:1] == ("and",) else [need]:
-                if facts := [fact for fact in self.atoms if fact[0] == atom[0]]:
-                    bindings = [m for b in bindings for f in facts if (m := matched(atom, f, b))]
+            while atoms and bindings:
+                # The atom with the fewest open variables keeps the join small.
+                atom = min(
+                    atoms, key=lambda a: (len(set(a[1:]) - set(bindings[0])) / len(a), -len(a))
+                )
+                atom = atom if bindings[0] else max(atoms, key=len)
+                atoms.remove(atom)
+                bindings = [m for b in bindings for m in matches(atom, known[atom[0]], b)]
             members = {variable: self.members(kind) for variable, kind in variables}
             for binding in bindings:
                 choices = ([o for o in own if binding.get(v, o) == o] for v, own in members.items())
@@ -187,18 +196,20 @@ class World:
                 yield from (step for step in steps if self.can(step, "end"))
 
 
-def matched(atom, fact, binding):
-    binding = {"": "", **binding}
-    pairs = zip(atom[1:], fact[1:], strict=True)
-    fits = all((binding.setdefault(t, o) if t[0] == "?" else t) == o for t, o in pairs)
-    return binding if fits else None
+def matches(atom, facts, outer):
+    ground = tuple(outer.get(word, word) for word in atom)
+    for fact in facts if any(word[0] == "?" for word in ground) else facts & {ground}:
+        binding = dict(outer)
+        pairs = zip(ground, fact, strict=True)
+        if all((binding.setdefault(t, o) if t[0] == "?" else t) == o for t, o in pairs):
+            yield binding
 
 
 class Run:
-    """Plays a world against `send`, which takes an event and returns the reply, both as JSON has them.
+    """Plays a world against `send`, which takes an event and returns the reply, as in JSON.
 
-    `stretch(step)` is the factor on a fixed duration. `surprises` maps times to functions that change
-    the world and return an event.
+    `stretch(step)` is the factor on a fixed duration. `surprises` maps times to functions that
+    change the world and return an event.
     """
 
     def __init__(self, world, send, random, failing=0, stretch=lambda _: 1, surprises=None):

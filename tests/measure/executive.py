@@ -1,4 +1,4 @@
-"""The executive in a world that surprises it: python -m tests.measure.executive BENCHMARKS [PART...].
+"""The executive among surprises: python -m tests.measure.executive BENCHMARKS [PART...].
 
 The parts are `surprises`, `long`, `guarantees` and `fleets`.
 """
@@ -16,8 +16,6 @@ from tests.executive.runs import changed_steps, played, texts_of, uneven
 from tests.samples import deliveries
 from tests.worlds import World, new_goal, someone_acts, text
 
-IRREVERSIBLE = ("tpp", "rovers")  # a random step may buy the wrong goods, or use a sample up
-
 
 def tasks(folder):
     return [(folder / row[0], folder / row[1]) for row in rows(folder / "suite.tsv")]
@@ -30,15 +28,18 @@ def surprised(paths, seed=0):
     times = [Fraction(plan.critical_path * n, 4) + Fraction(1, 7) for n in (1, 2, 3)]
     surprises = dict.fromkeys(times, someone_acts)
     return played(
-        texts, seed, plan, failing=0.05, stretch=uneven(Fraction(1, 2), 3), surprises=surprises
+        texts,
+        seed,
+        plan,
+        {"time_limit": 10},
+        failing=0.05,
+        stretch=uneven(Fraction(1, 2), 3),
+        surprises=surprises,
     )
 
 
 def surprises(benchmarks):
-    reversible = [
-        paths for paths in tasks(benchmarks / "repair") if paths[0].parent.name not in IRREVERSIBLE
-    ]
-    runs = [surprised(paths, seed) for paths in reversible for seed in range(3)]
+    runs = [surprised(paths, seed) for paths in tasks(benchmarks / "repair") for seed in range(3)]
     log = [entry for run, _ in runs for entry in run.log[1:]]
     after = [(reply, seconds) for event, reply, seconds in log if event["event"] == "observed"]
     print(
@@ -46,7 +47,7 @@ def surprises(benchmarks):
         f"{sum(changed_steps(run) for run, _ in runs) / len(after):.2f} steps change for each of "
         f"{len(after)} surprises; median reply {1000 * median(entry[2] for entry in log):.2f} ms, "
         f"{1000 * median(seconds for _, seconds in after):.1f} ms after a surprise, and "
-        f"{1000 * median(seconds for reply, seconds in after if reply['change']):.1f} ms with a change"
+        f"{1000 * median(s for reply, s in after if reply['change']):.1f} ms with a change"
     )
 
 
