@@ -257,7 +257,8 @@ class Run:
             return self.report({"event": "started", "step": what["id"]})
         elif what["id"] in self.running:
             fails = self.random.random() < self.failing
-            self.forget(what["id"], is_undone=fails)
+            fails = fails or (self.failing and what.get("duration") and not world.can(what, "end"))
+            self.forget(what["id"], is_undone=bool(fails))
             if not fails:
                 world.do(what, "end")
             return self.report({"event": "failed" if fails else "ended", "step": what["id"]})

@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
 from pddl_po.executive.script import Script, ScriptStep
 from pddl_po.executive.world import Snaps, Undo, World
 from pddl_po.pddl.formulas import fact_text
+from pddl_po.plans.frontier import Frontier
 from pddl_po.plans.semantics.footprints import Use, clashing_uses
 from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 
@@ -18,13 +20,12 @@ class Point:
         self.item = item
         self.time: Number | None = None  # once it has been reported
         self.after: list[Wait] = []  # what it comes after
-        self.holds_back: list[Point] = []  # the starts that wait until it has been reported
-        self.blockers = 0
 
 
-class Wait:
-    def __init__(self, point: Point, least: Number, conditions: tuple[str, ...]) -> None:
-        self.point, self.least, self.conditions = point, least, conditions
+class Wait(NamedTuple):
+    point: Point
+    least: Number
+    conditions: tuple[str, ...]
 
 
 class Item:
@@ -61,6 +62,7 @@ class Agenda:
         self.origin = Point(None)
         self.mentioned: set[object] = set()  # by the goal or any step, since it was adopted
         self.next_id = 1
+        self._frontier: Frontier[Point] = Frontier((), ())
         self._held: Counter[Use] = Counter()
         self._parked: dict[Use, deque[Item]] = defaultdict(deque)  # free, but for a held use
         self._released: dict[Use, None] = {}
@@ -79,8 +81,7 @@ class Agenda:
         for item in self.items:
             item.known_as = known.get(item.id, item).known_as
             item.is_of_an_older_plan = item.issued_at is not None
-            for point in (item.start, item.end):
-                point.after, point.holds_back, point.blockers = [], [], 0
+            item.start.after, item.end.after = [], []
             if item.issued_at is None and not_before:
                 item.start.after.append(Wait(self.origin, not_before, ()))
 
@@ -97,19 +98,16 @@ class Agenda:
             )
             if not (is_past and second == ORIGIN):
                 later.after.append(Wait(earlier, least, conditions))
-        self._count_blockers()
+        self._find_free()
         world = self._world
         snaps = [part for item in self.items for part in self.snaps(item).parts()]
         self.mentioned = {use.fact for use in world.uses(world.semantics.goal, *snaps)}
 
-    def _count_blockers(self) -> None:
-        waiting = [item for item in self.items if item.issued_at is None]
-        for start in (item.start for item in waiting):
-            for wait in start.after:
-                if wait.point.time is None and not _must_coincide(wait, start):
-                    wait.point.holds_back.append(start)
-                    start.blockers += 1
-        self.free = {item: None for item in waiting if not item.start.blockers}
+    def _find_free(self) -> None:
+        starts = {item.start: item for item in self.waiting()}
+        waits = ((w.point, s, w.least > 0) for s in starts for w in s.after if w.point.time is None)
+        self._frontier = Frontier(starts, waits)
+        self.free = {starts[start]: None for start in self._frontier.free()}
         self._parked.clear()
 
     def candidates(self) -> Iterator[Item]:
@@ -150,9 +148,8 @@ class Agenda:
     def happen(self, point: Point, time: Number) -> None:
         if point.time is None:
             point.time = time
-            for start in point.holds_back:
-                start.blockers -= 1
-                if not start.blockers and start.item and start.item.issued_at is None:
+            for start in self._frontier.happen(point):
+                if start.item and start.item.issued_at is None:
                     self.free[start.item] = None
 
     def finish(self, item: Item) -> None:
@@ -166,30 +163,15 @@ class Agenda:
         item.issued_at = item.undo = None
         item.start.after = [wait for wait in item.start.after if wait.point.item or wait.conditions]
         item.start.after += [Wait(self.origin, not_before, ())] * bool(not_before)
-        if not item.start.blockers:
+        if self._frontier.is_free(item.start):
             self.free[item] = None
         if item.start.time is None:
             return item.is_of_an_older_plan
         item.start.time = None
-        followers = [start.item for start in item.start.holds_back if start.item]
+        followers = [start.item for start in self._frontier.take_back(item.start) if start.item]
         for follower in followers:
-            follower.start.blockers += 1
             self.free.pop(follower, None)
         return item.is_of_an_older_plan or any(each.issued_at is not None for each in followers)
 
     def waiting(self) -> Iterable[Item]:
         return (item for item in self.items if item.issued_at is None)
-
-
-def _must_coincide(wait: Wait, start: Point) -> bool:
-    """Starts that supply each other's invariants wait for each other, and are issued together."""
-    pending, seen = [wait], set()
-    while pending:
-        each = pending.pop()
-        point = each.point
-        if point is start and not each.least:
-            return True
-        if not each.least and point.item and point is point.item.start and point not in seen:
-            seen.add(point)
-            pending += point.after
-    return False

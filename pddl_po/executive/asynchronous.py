@@ -39,6 +39,7 @@ class _Driver:
         self._news = asyncio.Event()
         self._reply = Reply("running")
         self._fault: Exception | None = None  # of the program, not of a step
+        self._exceptions: dict[str, str] = {}  # of the ground actions whose last try has failed
 
     async def run(self) -> Reply:
         execution = self._execution
@@ -63,6 +64,9 @@ class _Driver:
             await asyncio.gather(*self._tasks.values(), *self._stopping, return_exceptions=True)
         if self._fault:
             raise self._fault
+        if self._reply.explanation is not None:
+            raised = (f"{step} raised {error}" for step, error in self._exceptions.items())
+            self._reply.explanation = "\n".join([self._reply.explanation, *raised])
         return self._reply
 
     def _act(self, reply: Reply, _: object) -> None:
@@ -97,11 +101,17 @@ class _Driver:
             perform = perform[step.action]
         if step.duration:
             execution.started(step)
+        if step.id not in self._tasks:
+            return
         try:
-            seen, report = await perform(step) if step.id in self._tasks else None, execution.ended
-        except Exception:
-            seen, report = None, execution.failed  # type: ignore[assignment]
+            seen = await perform(step)
+        except Exception as error:
+            self._exceptions[str(step)] = repr(error)
+            if self._tasks.pop(step.id, None) is not None:
+                execution.failed(step)
+            return
+        self._exceptions.pop(str(step), None)
         if self._tasks.pop(step.id, None) is not None:
-            reply = report(step, **(seen if isinstance(seen, Mapping) else {}))
+            reply = execution.ended(step, **(seen if isinstance(seen, Mapping) else {}))
             if reply.status == "error":
                 raise InputError(reply.diagnostics)

@@ -46,8 +46,11 @@ class Execution:
         if not isinstance(retries, int) or retries < 1:
             raise UsageError("`retries` must be a whole number, of at least 1")
         budget, report = partial(Budget, time_limit, memory_limit), Report()
+        first_budget = budget()
         variation = variation_for(checked_problem(problem), vary)
-        given = None if plan is None else read_plan(plan, problem, report, budget(), keeps_ids=True)
+        given = (
+            None if plan is None else read_plan(plan, problem, report, first_budget, keeps_ids=True)
+        )
         separation = checked_epsilon(epsilon) or (given and given.epsilon)
         options = Options(seed=seed, epsilon=separation, vary=variation)
         self._machine = Machine(problem, given, options, budget, retries)
@@ -115,18 +118,22 @@ class Execution:
     @property
     def steps(self) -> tuple[Step, ...]:
         """The steps that have not ended, under the ids of the replies."""
-        return tuple(map(self._machine.step_of, self._machine.agenda.items))
+        machine = self._prepared()
+        return tuple(map(machine.step_of, machine.agenda.items))
 
     @property
     def plan(self) -> Plan | None:
-        """What is left, numbered anew; None while the run is stuck, or before its first reply."""
-        machine = self._machine
-        if machine.stuck is not None or not machine.has_begun:
+        """What is left, numbered anew; None while the run is stuck."""
+        machine = self._prepared()
+        if machine.stuck is not None:
             return None
-        if machine.world.is_temporal:
-            return machine.planner.repaired(machine.starts(), [], Budget(nodes=1)).plan
-        running = list(machine.agenda.running.values())
-        return machine.planner.repaired({}, running, Budget(nodes=1)).plan
+        unbegun = [] if machine.world.is_temporal else list(machine.agenda.running.values())
+        return machine.planner.repaired(machine.starts(), unbegun, machine.planner.budget()).plan
+
+    def _prepared(self) -> Machine:
+        if not self._machine.has_begun:
+            self._machine.prepare()
+        return self._machine
 
     def _report(self, kind: str, time: Time, **keys: Any) -> Reply:
         if isinstance(keys.get("step"), Step):

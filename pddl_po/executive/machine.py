@@ -47,6 +47,7 @@ class Machine:
         self.planner = Planner(self.world, self.agenda, options, budget)
         self.stuck: str | None = None  # why there is no plan
         self.has_begun = False
+        self._first: Script | None = None
         self._given, self._retries = plan, retries
         self._failures: Counter[Fact] = Counter()  # in a row
         self._doubts = Doubts()
@@ -60,7 +61,7 @@ class Machine:
             event = event._replace(retry=False)
         decision = Decision(event)
         if not self.has_begun:
-            self._begin(decision)
+            decision.script, self.has_begun = self.prepare(), True
         self._accept(event)
         self._wakes = []
         self._stop_what_cannot_succeed(decision)
@@ -70,6 +71,14 @@ class Machine:
         if self.planner.options.vary is not None:
             reply.guaranteed = is_guaranteed and self.stuck is None
         return reply, decision
+
+    def prepare(self) -> Script:
+        """Adopt the first plan, and start nothing yet."""
+        if self._first is None:
+            self._first, self.stuck, is_flawed = first_script(self.world, self._given, self.planner)
+            self._adopt(self._first)
+            self._doubts.exist = is_flawed
+        return self._first
 
     def replay(self, decision: Decision) -> None:
         self.check(decision.event)
@@ -195,13 +204,6 @@ class Machine:
         needs = self.world.semantics.goal.needs
         return (literal for need in needs for literal in literals_of(need.condition))
 
-    def _begin(self, decision: Decision) -> None:
-        self.has_begun = True
-        script, self.stuck, is_doubtful = first_script(self.world, self._given, self.planner)
-        decision.script = script
-        self._adopt(script)
-        self._doubts.exist = is_doubtful
-
     def _adopt(self, script: Script) -> None:
         self.agenda.adopt(script, self._quiet_from)
         self._doubts = Doubts()
@@ -219,8 +221,7 @@ class Machine:
             if item is None:
                 return
             self._doubts.add(reason)
-            decision.stop.append(item.id)
-            self._take_back(item)
+            self._stop(item, decision)
 
     def _hindrance(self, item: Item) -> str | None:
         snaps, world = self.agenda.snaps(item), self.world
@@ -236,16 +237,38 @@ class Machine:
     def _go_on(self, decision: Decision) -> bool:
         """Revise the plan if need be, and start what is due. Tell if the rest is guaranteed."""
         for _ in range(_MOST_REVISIONS):
-            if self._doubts.exist:
+            if is_revised := self._doubts.exist:
                 self._revise(decision)
             if self.stuck is not None:
-                return False
+                break
             try:
                 return self._start_what_is_due(decision)
             except BrokenPlanError as error:
                 self._doubts.add(reason := str(error))
-        self.stuck, self._doubts.exist = reason, False
+                # Even a fresh plan may count on time that a running step no longer has.
+                for item in error.running if is_revised else ():
+                    self._stop(item, decision)
+        else:
+            self.stuck = reason
+        while doomed := next(filter(self._is_doomed, self.agenda.running.values()), None):
+            self._stop(doomed, decision)
+            self._stop_what_cannot_succeed(decision)
+        self._doubts.exist = False
         return False
+
+    def _is_doomed(self, item: Item) -> bool:
+        """Tell whether its end lacks something that nothing under way could supply."""
+        agenda, world = self.agenda, self.world
+        if (last := agenda.snaps(item).last) is None or world.state.can_run(last):
+            return False
+        others = (other for other in agenda.running.values() if other is not item)
+        snaps = [part for other in others for part in agenda.snaps(other).parts()]
+        facts = {use.fact for use in world.uses(*snaps)} | {each.fact for each in world.coming}
+        return item.undo is not None and facts.isdisjoint(use.fact for use in world.uses(last))
+
+    def _stop(self, item: Item, decision: Decision) -> None:
+        decision.stop.append(item.id)
+        self._take_back(item)
 
     def _revise(self, decision: Decision) -> None:
         doubts, agenda = self._doubts, self.agenda
@@ -254,8 +277,7 @@ class Machine:
             self.stuck, doubts.exist = result.explanation or "no plan was found", False
             return
         for item in stopped:
-            decision.stop.append(item.id)
-            self._take_back(item)
+            self._stop(item, decision)
         before = {item.id: item.known_as for item in agenda.waiting()}
         script = self.planner.script(result.plan, self.planner.ids_for(result.plan))
         decision.script = script._replace(next_id=agenda.next_id)

@@ -27,6 +27,7 @@ from pddl_po.plans.temporal.plan import TemporalPlan
 
 # While a step runs that could also be stopped, a search that may be endless is given up here.
 _NODES_TO_KEEP_ALL, _NODES_TO_KEEP_ONE_MORE = 100_000, 10_000
+_NODES_IF_STOPPING_FAILS = 2_000_000
 
 
 class Doubts:
@@ -68,7 +69,9 @@ class Planner:
             revision = self._with_stops(starts, running, budget)
             if revision.result.plan is None:
                 is_open = result.status == "limit" and revision.result.status != "limit"
-                revision = Revision(self.repaired(starts, [], budget) if is_open else result, [])
+                if is_open and budget.generated >= _NODES_TO_KEEP_ALL:
+                    result = self.repaired(starts, [], budget, _NODES_IF_STOPPING_FAILS)
+                revision = Revision(result if result.plan else revision.result, [])
         if (plan := revision.result.plan) is not None and (doubts.gifts or doubts.fluents):
             revision = revision._replace(result=self._pruned(revision.result, plan, doubts))
         return revision

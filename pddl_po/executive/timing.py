@@ -15,7 +15,7 @@ from pddl_po.executive.world import World
 from pddl_po.plans.temporal.controllability import Controllable, Uncertain, UncontrollableError
 from pddl_po.plans.temporal.dispatch import bound_text
 from pddl_po.plans.temporal.guarantee import TICKS, largest, spread, ticks
-from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point, start_point
+from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point, start_point, step_at
 
 _UNTOLD = Variation(exact("0.15"), {})  # what is allowed for, if nothing is said
 _BEYOND = exact("0.05")  # what is allowed for beyond a variation that is given
@@ -25,6 +25,10 @@ _FULL, _MOST = 128, 144
 
 class BrokenPlanError(Exception):
     """No schedule is left, even if every step takes as long as planned."""
+
+    def __init__(self, why: str, running: Iterable[Item] = ()) -> None:
+        super().__init__(why)
+        self.running = list(running)  # the running steps that have a part in that
 
 
 class Outlook(NamedTuple):
@@ -155,7 +159,10 @@ class _Network:
         try:
             times = self._controllable(share_of).earliest()
         except UncontrollableError as clash:
-            raise BrokenPlanError(self._why(clash.gaps)) from None
+            places = {step_at(point) for gap in clash.gaps for point in gap[:2] if point != ORIGIN}
+            items = (self._items[place] for place in sorted(places))
+            running = (item for item in items if item.issued_at is not None)
+            raise BrokenPlanError(self._why(clash.gaps), running) from None
         return {i: self._now + quotient(times[self._numbers[i.start]], TICKS) for i in self._items}
 
     def _why(self, gaps: list[Gap]) -> str:

@@ -211,14 +211,17 @@ class Plan:
 
     def ready(self, done: Iterable[int | Step] = ()) -> tuple[Step, ...]:
         """Return the steps that may start once these, given as steps or ids, are done."""
+        from pddl_po.plans.frontier import Frontier
+
         finished = {step.id if isinstance(step, Step) else step for step in done}
         if unknown := finished.difference(range(1, len(self.steps) + 1)):
             raise UsageError(f"the plan has no step {unknown.pop()!r}")
         for first, second in self.orderings:
             if second in finished and first not in finished:
                 raise UsageError(f"step {second} cannot be done before step {first}")
-        remaining = sum(1 << step.id - 1 for step in self.steps if step.id not in finished)
-        return tuple(self.steps[index] for index in self._order.minimal(remaining))
+        waiting = (step.id for step in self.steps if step.id not in finished)
+        waits = ((first, second, True) for first, second in self.orderings if first not in finished)
+        return tuple(self.steps[step - 1] for step in Frontier(waiting, waits).free())
 
     def dispatch(
         self,

@@ -6,6 +6,7 @@ from pddl_po.backends import start
 from pddl_po.repairing.patching import Patcher, Patching
 from pddl_po.repairing.rewrite import Rewrite, untimed_rewrite
 from pddl_po.runner.rows import (
+    UNLIMITED,
     Entry,
     Row,
     by_gain,
@@ -22,6 +23,7 @@ from pddl_po.task.operators import Task
 from pddl_po.task.solution import Solution
 
 _TURN = 300_000
+_LAST_TRY = 50_000_000  # for the others, which never run out, once `solve` has
 _MOST_SMALL_STEPS, _MOST_SMALL_OPERATORS = 12, 500
 
 
@@ -32,6 +34,7 @@ class RepairJob(Patcher):
         super().__init__(rewrite)
         self._task = task
         self.anew = Standing(self.standing)
+        self.last_work = UNLIMITED  # after which the search for a first plan gives up
 
     @cached_property
     def _solving(self) -> Search:
@@ -42,6 +45,8 @@ class RepairJob(Patcher):
         has_run_out = self._solving.run(work).state == "ran out"
         if (plan := self.anew.best) is not None and plan is not before:
             self.start_from(plan.restore(plan))
+        if has_run_out:
+            self.last_work = self.meter.work + _LAST_TRY
         return Outcome("ran out" if has_run_out else "paused", reason=self.anew.reason)
 
 
@@ -97,7 +102,7 @@ _FIRST = Portfolio[RepairJob](
     Row(_PATCHING, _patching_turn),
     _AFRESH._replace(delay=_head_start),
     _SOLVING._replace(delay=lambda entry: 2 * _head_start(entry)),
-    when=lacks_plan,
+    when=lambda job: lacks_plan(job) and job.meter.work < job.last_work,
 )
 _NEARER = Portfolio[RepairJob](
     by_gain,

@@ -197,3 +197,13 @@ def test_the_suite_is_repaired_with_fewer_changes_than_lpg_adapt_made(benchmarks
         if peer[name]:
             ours, theirs = ours + len(result.added + result.dropped), theirs + int(peer[name])
     assert 0 < ours <= theirs
+
+
+@pytest.mark.slow
+def test_repair_gives_up_by_itself_where_solve_does():
+    """Each part fits into the fan's one run, but three do not, which no proof covers."""
+    problem = pddl_po.load(*example("paint-booth"))
+    plan, goal = pddl_po.solve(problem).plan, "(forall (?p - part) (painted ?p))"
+    result = pddl_po.repair(problem.replace(objects={"hood": "part"}, goal=goal), plan)
+    assert result.status == "limit"
+    assert "ran out" in result.explanation

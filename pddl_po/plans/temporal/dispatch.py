@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, exact, number_text
+from pddl_po.plans.frontier import Frontier
 from pddl_po.plans.plan import Dispatch, Step, Window
 from pddl_po.plans.reasons import Reasons
 from pddl_po.plans.temporal.network import (
@@ -101,17 +102,14 @@ def _still_binding(
 
 def _unblocked(starts: list[int], gaps: list[Gap], observed: dict[int, Number]) -> list[int]:
     """Return the starts that wait for no point, or only for such a start and with no gap."""
-    free = set(starts)
-    waits = [g for g in gaps if g.least >= 0 and g.first != ORIGIN and g.first not in observed]
-    while blocked := {
-        gap.second
-        for gap in waits
-        if gap.second in free
-        and step_at(gap.first) != step_at(gap.second)
-        and (gap.least > 0 or gap.first not in free)
-    }:
-        free -= blocked
-    return sorted(free)
+    waits = (
+        (first, second, least > 0)
+        for first, second, least in gaps
+        if least >= 0
+        and first not in (ORIGIN, end_point(step_at(second)))
+        and first not in observed
+    )
+    return Frontier(starts, waits, in_one_go=True).free()
 
 
 def _why_broken(cycle: list[Gap], steps: Sequence[Step], reasons: dict[Gap, Reasons]) -> str:

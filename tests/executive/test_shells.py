@@ -1,0 +1,195 @@
+"""The pipe, asyncio and the simulation, and the manual's programs for them."""
+
+import asyncio
+import io
+import json
+import os
+import pty
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+import pddl_po
+from tests.processes import DEADLINE_SECONDS, PROGRAM, started
+from tests.samples import ROOT, example
+
+PAGE = (ROOT / "docs" / "running.md").read_text()
+
+
+def block(language):
+    return re.search(f"```{language}\n(.*?)```", PAGE, re.DOTALL)[1]
+
+
+@pytest.fixture
+def pipe(cli, monkeypatch):
+    def run(lines, *arguments):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"".join(lines))))
+        outcome = cli("run", *arguments)
+        return outcome.code, outcome.out.splitlines()
+
+    return run
+
+
+def ends(*steps):
+    return [b'{"event": "ended", "step": %d}\n' % step for step in steps]
+
+
+def test_the_lines_in_the_manual_are_the_real_ones(pipe):
+    events = [line.encode() for line in re.findall("^> (.*\n)", PAGE, re.MULTILINE)]
+    assert pipe(events, *example("tea")) == (1, re.findall("^< (.*)", PAGE, re.MULTILINE))
+
+
+def test_each_bad_line_gets_one_error_and_the_run_goes_on(pipe):
+    bad = [
+        *(b"", b"tick", b"[]", b"{}", b"\xff\xfe", b"[" * 100_000, b"1" * 10_000),
+        b'{"event": "ende"}',
+        b'{"event": "tick", "tiem": 1}',
+        b'{"event": "tick", "time": -1}',
+        b'{"event": "tick", "time": NaN}',
+        b'{"event": "tick", "time": 1e999999999}',
+        b'{"event": "ended", "step": "1"}',
+        b'{"event": "goal", "goal": "\\ud800"}',
+        b'{"event": "observed", "values": {"(x)": []}}',
+        b'{"event": "ended", "step": 1' + b" " * 2_500_000 + b"}",
+    ]
+    good = ends(1, 2, 3, 4, 5)
+    code, replies = pipe([*(line + b"\n" for line in bad), *good, b"?"], *example("tea"))
+    statuses = [json.loads(reply)["status"] for reply in replies]
+    assert statuses == ["running", *["error"] * len(bad), *["running"] * 4, "done", "error"]
+    assert (code, replies[len(bad) + 1 : -1]) == (0, pipe(good, *example("tea"))[1][1:])
+
+
+def test_a_faulty_model_gets_one_line_too(pipe, write):
+    code, [line] = pipe([], *write("(define (domain d)", "(define (problem p))"))
+    assert (code, json.loads(line)["status"]) == (3, "error")
+
+
+def test_a_given_partial_order_keeps_its_ids_and_its_orderings(pipe, cli, tmp_path):
+    record = cli("solve", *example("tea"), "--format", "json").json
+    record["orderings"].append([2, 1])
+    (plan := tmp_path / "plan.json").write_text(json.dumps(record))
+    _, replies = pipe(ends(2), *example("tea"), plan)
+    assert [[step["id"] for step in json.loads(r)["start"]] for r in replies] == [[2], [1, 4]]
+
+
+def test_the_asyncio_program_of_the_manual_runs(cli, tmp_path):
+    program = block("python")
+    shutil.copytree(ROOT / "domains" / "tea", tmp_path / "tea")
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    assert f"```\n{printed}```" in PAGE
+    assert program.count("\n") < 20
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
+def test_the_client_of_the_manual_runs(write):
+    domain, problem = (path.read_text() for path in example("warehouse"))
+    quick = re.sub(r"\(= \?duration (.*)\)\n", r"(= ?duration (/ \1 50))\n", domain)
+    names = "client.js", "domain.pddl", "problem.pddl"
+    client, *paths = write(block("js"), quick, problem, names=names)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for task, steps in ((example("tea"), 5), (paths, 8)):
+        printed = subprocess.check_output(
+            ["node", client, *task], env={**os.environ, "PATH": path}, timeout=DEADLINE_SECONDS
+        )
+        assert (printed.count(b"start "), printed.split()[-1]) == (steps, b"done")
+
+
+def tea():
+    return pddl_po.load(*example("tea"))
+
+
+def test_an_exception_is_a_failure_and_is_named_if_the_run_gets_stuck():
+    tries = []
+
+    async def perform(step):
+        tries.append(step.action)
+        if step.action == "pour":
+            raise OSError("no arm")
+
+    reply = asyncio.run(pddl_po.execute(tea(), perform, retries=2))
+    assert (reply.status, tries.count("pour")) == ("stuck", 2)
+    assert "(pour) raised OSError('no arm')" in reply.explanation
+
+
+def test_a_stopped_step_is_cancelled_and_has_tidied_up_before_the_next_starts():
+    execution, log = pddl_po.Execution(tea()), []
+
+    async def boil(_):
+        if "boil" not in log:
+            log.append("boil")
+            asyncio.get_running_loop().call_soon(execution.observed, [], ["(kettle-full)"])
+            try:
+                await asyncio.Event().wait()
+            finally:
+                await asyncio.sleep(0.01)
+                log.append("off")
+
+    async def fill(_):
+        log.append("fill")
+
+    async def idle(_):
+        pass
+
+    perform = dict.fromkeys(["fetch-cup", "add-teabag", "pour"], idle)
+    perform |= {"boil-water": boil, "fill-kettle": fill}
+    assert asyncio.run(pddl_po.execute(execution, perform)).status == "done"
+    assert log == ["fill", "boil", "off", "fill"]
+
+
+def test_what_a_coroutine_returns_is_observed():
+    spills = [{"false": ["(kettle-full)"]}]
+
+    async def perform(step):
+        return spills.pop() if spills and step.action == "fill-kettle" else None
+
+    execution = pddl_po.Execution(tea())
+    assert asyncio.run(pddl_po.execute(execution, perform)).status == "done"
+    assert execution.goal("(water-hot)").start[0].id == 7
+
+
+def test_a_missing_coroutine_is_the_programs_fault_and_no_failure_of_a_step():
+    with pytest.raises(pddl_po.UsageError, match=r"fill-kettle|fetch-cup"):
+        asyncio.run(pddl_po.execute(tea(), {}))
+
+
+def test_asyncio_keeps_the_wakes_of_a_temporal_plan():
+    domain = """(define (domain d) (:predicates (open) (in))
+      (:durative-action enter :parameters () :duration (= ?duration 0.01)
+        :condition (at start (open)) :effect (at end (in))))"""
+    problem = "(define (problem p) (:domain d) (:init (at 0.1 (open))) (:goal (in)))"
+    starts = []
+
+    async def perform(step):
+        starts.append(float(step.start))
+
+    assert asyncio.run(pddl_po.execute(pddl_po.loads(domain, problem), perform)).status == "done"
+    assert [start > 0.1 for start in starts] == [True]
+
+
+def test_the_readme_shows_a_simulation_as_it_is_printed(cli):
+    shown = re.search(
+        r"--seed 3\n```\n\n```\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL
+    )
+    outcome = cli("run", *example("couriers"), "--simulate", "--seed", 3)
+    assert outcome.code == 0
+    assert [part for part in shown[1].split("...\n") if part not in outcome.out] == []
+
+
+def test_a_terminal_shows_the_lanes_filling():
+    terminal, child_end = pty.openpty()
+    command, shown = [*PROGRAM, "run", *example("warehouse"), "--simulate"], bytearray()
+    environment = {**os.environ, "TERM": "xterm", "NO_COLOR": ""}
+    with started(command, stdout=child_end, env=environment) as process:
+        os.close(child_end)
+        with suppress(OSError):
+            while chunk := os.read(terminal, 4096):
+                shown += chunk
+        assert process.wait(DEADLINE_SECONDS) == 0
+    os.close(terminal)
+    assert shown.count(b"tortoise") > 4
+    assert b"Done at" in shown
