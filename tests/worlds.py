@@ -228,7 +228,8 @@ class Run:
         while len(self.log) < 50_000:
             wake = None if reply["wake"] is None else Fraction(str(reply["wake"]))
             is_calm = reply["status"] != "running" and not self.running
-            if is_calm and not any(callable(entry[3]) for entry in self.due):
+            is_instant_over = not self.due or self.due[0][:2] != (self.now, LITERALS)
+            if is_calm and is_instant_over and not any(callable(entry[3]) for entry in self.due):
                 assert reply["status"] != "done" or self.world.holds(self.world.goal, {})
                 return reply
             if wake is not None and (not self.due or wake < self.due[0][0]):

@@ -50,10 +50,9 @@ class _Driver:
             while not self._fault and (self._reply.status == "running" or self._tasks):
                 self._news.clear()
                 wake = self._reply.wake
+                seconds = None if wake is None else float(wake - execution._now())
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(
-                        None if wake is None else float(wake - execution._now())
-                    ):
+                    async with asyncio.timeout(seconds):
                         await self._news.wait()
                 if not self._news.is_set():
                     execution.tick()

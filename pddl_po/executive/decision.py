@@ -7,23 +7,30 @@ from pddl_po.executive.script import Script, read_script
 
 
 class Decision:
-    """Steps are stopped first, then the script is adopted, and then steps are started."""
+    """Steps are stopped, the script is adopted, more may be stopped, and then steps are started."""
 
     def __init__(self, event: Event) -> None:
         self.event = event
         self.stop: list[int] = []
         self.script: Script | None = None
+        self.stop_later: list[int] = []
         self.start: list[int] = []
         self.change: Change | None = None
         self.stuck: str | None = None
 
+    @property
+    def all_stops(self) -> tuple[int, ...]:
+        return (*self.stop, *self.stop_later)
+
+    def adopt(self, script: Script) -> None:
+        """It takes the place of any earlier one."""
+        self.stop, self.script, self.stop_later = list(self.all_stops), script, []
+
     def note(self, change: Change) -> None:
         """Join a change to an earlier one."""
         if old := self.change:
-            added = tuple(
-                step for step in (*old.added, *change.added) if step not in change.dropped
-            )
-            dropped = (*old.dropped, *(step for step in change.dropped if step not in old.added))
+            added = tuple(s for s in old.added + change.added if s not in change.dropped)
+            dropped = old.dropped + tuple(s for s in change.dropped if s not in old.added)
             change = Change(f"{old.why}; {change.why}", added, dropped)
         self.change = change
 
@@ -31,6 +38,7 @@ class Decision:
         optional = {
             "stop": self.stop,
             "plan": self.script and self.script.record(),
+            "stop_later": self.stop_later,
             "start": self.start,
             "change": self.change and self.change._asdict(),
             "stuck": self.stuck,
@@ -41,6 +49,7 @@ class Decision:
 def read_decision(record: Any) -> Decision:
     decision = Decision(read_event(record["input"], 0))
     decision.stop, decision.start = record.get("stop", []), record.get("start", [])
+    decision.stop_later = record.get("stop_later", [])
     decision.script = read_script(record["plan"]) if "plan" in record else None
     if change := record.get("change"):
         decision.change = Change(change["why"], tuple(change["added"]), tuple(change["dropped"]))

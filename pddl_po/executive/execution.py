@@ -147,7 +147,7 @@ class Execution:
     def _handle(self, record: object) -> Reply:
         try:
             event = read_event(record, self._now())
-            self._machine.check(event)
+            self._machine.progress.check(event)
         except DiagnosedError as error:
             return refusal(error)
         reply, decision = self._machine.handle(event)

@@ -109,10 +109,8 @@ def read_event(record: object, now: Number) -> Event:
         refuse("an event is an object with the key `event`", 'write `{"event": "tick"}`')
     if kind not in _KEYS:
         refuse(f"`{kind[:40]}` is not an event", f"the events are {', '.join(_KEYS)}")
-    keys, given = (
-        ("event", "time", *_KEYS[kind]),
-        {k: v for k, v in record.items() if v is not None},
-    )
+    keys = ("event", "time", *_KEYS[kind])
+    given = {key: value for key, value in record.items() if value is not None}
     for key in given:
         if key not in keys:
             refuse(f"`{kind}` takes no `{key[:40]}`", did_you_mean(key, keys))

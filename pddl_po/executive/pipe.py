@@ -40,7 +40,7 @@ def _first_reply(execution: Execution, journal: Journal | None) -> dict[str, Any
     reply, running = execution.tick(machine.world.now), machine.agenda.running
     for decision in reversed(unanswered):
         unsaid = (machine.step_of(running[step]) for step in decision.start if step in running)
-        reply.start, reply.stop = (*unsaid, *reply.start), (*decision.stop, *reply.stop)
+        reply.start, reply.stop = (*unsaid, *reply.start), (*decision.all_stops, *reply.stop)
         reply.change = reply.change or decision.change
     earlier = running.keys() - {step.id for step in reply.start}
     steps = [step_record(machine.step_of(running[step])) for step in sorted(earlier)]

@@ -82,10 +82,8 @@ class Planner:
         best = Revision(self.repaired(starts, running, budget), running)
         for item in running if best.result.plan and len(running) > 1 else ():
             fewer = [other for other in best.stopped if other is not item]
-            if (
-                fewer
-                and (result := self.repaired(starts, fewer, budget, _NODES_TO_KEEP_ONE_MORE)).plan
-            ):
+            result = fewer and self.repaired(starts, fewer, budget, _NODES_TO_KEEP_ONE_MORE)
+            if result and result.plan:
                 best = Revision(result, fewer)
         return best
 

@@ -46,9 +46,8 @@ def remainder(
         problem.add_timed_literal(literal, at)
     _ban(problem, banned)
     if lasting or has_lost_time:
-        is_now = declare(
-            problem.domain.predicates, "it is now", Action("", (), problem.goal, (), 0)
-        )
+        no_parameters = Action("", (), problem.goal, (), 0)
+        is_now = declare(problem.domain.predicates, "it is now", no_parameters)
         problem.init[is_now.words] = 0
         problem.add_timed_literal(TimedLiteral(epsilon, is_now.words, False), 0)
         ends = [_add_rest(problem, i, is_now, time_left(i, world.now, epsilon)) for i in lasting]

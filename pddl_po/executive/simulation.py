@@ -77,9 +77,8 @@ class _Player:
         if event == "failed":
             is_final = self._random.random() < _FOR_GOOD and self._can_do_without(step)
             return self._execution.failed(step, not is_final, time)
-        return (self._execution.started if event == "started" else self._execution.ended)(
-            step, time
-        )
+        report = self._execution.started if event == "started" else self._execution.ended
+        return report(step, time)
 
     def _can_do_without(self, step: Step) -> bool:
         options = Options(epsilon=self._planner.options.epsilon)

@@ -6,7 +6,6 @@ import subprocess
 import time
 from contextlib import ExitStack, closing
 from fractions import Fraction
-from functools import partial
 from random import Random
 
 import pytest
@@ -17,6 +16,7 @@ from pddl_po.executive.pipe import replies
 from tests.executive.runs import played, texts_of, uneven
 from tests.processes import PROGRAM, started
 from tests.samples import ROOT, example
+from tests.temporal_oracle import RandomTemporalTask
 from tests.worlds import Run, World, new_goal, someone_acts
 
 STORED = ROOT / "tests" / "stored" / "journal-format-1.jsonl"
@@ -90,18 +90,10 @@ def test_a_run_that_is_killed_at_random_finishes_and_starts_no_step_twice(tmp_pa
     assert kills >= len(seeds(8))
 
 
-@pytest.mark.parametrize(
-    ("name", "surprises"),
-    [
-        ("logistics", {Fraction(3, 2): someone_acts, Fraction(5, 2): someone_acts}),
-        ("warehouse", {3: new_goal("(and (lies bolts yard) (lies paint dock))")}),
-        ("paint-booth", {}),
-    ],
-)
-def test_a_restart_before_every_event_changes_no_reply(name, surprises, tmp_path, seeds):
-    problem, texts = pddl_po.load(*example(name)), texts_of(example(name))
+def assert_restarts_change_nothing(texts, seed, path, surprises=None):
+    problem = pddl_po.loads(*texts)
 
-    def restarted(path, event):
+    def restarted(event):
         with closing(Journal(str(path), problem)) as journal:
             said = []
             for reply in replies(pddl_po.Execution(problem), io.BytesIO(as_line(event)), journal):
@@ -112,13 +104,30 @@ def test_a_restart_before_every_event_changes_no_reply(name, surprises, tmp_path
     def told(run):
         return [(r["status"], r["start"], r["stop"], r["change"]) for _, r, _ in run.log]
 
+    world = {"failing": 0.2, "surprises": surprises}
+    unbroken, _ = played(texts, seed, stretch=uneven(Fraction(2, 5), seed), **world)
+    run = Run(World(*texts), restarted, Random(seed), stretch=uneven(Fraction(2, 5), seed), **world)
+    run.to_the_end()
+    assert told(run) == told(unbroken), seed
+
+
+@pytest.mark.parametrize(
+    ("name", "surprises"),
+    [
+        ("logistics", {Fraction(3, 2): someone_acts, Fraction(5, 2): someone_acts}),
+        ("warehouse", {3: new_goal("(and (lies bolts yard) (lies paint dock))")}),
+    ],
+)
+def test_a_restart_before_every_event_changes_no_reply(name, surprises, tmp_path, seeds):
     for seed in seeds(8):
-        world = {"failing": 0.15, "surprises": surprises}
-        unbroken, _ = played(texts, seed, stretch=uneven(Fraction(1, 5), seed), **world)
-        send = partial(restarted, tmp_path / f"{seed}.jsonl")
-        run = Run(World(*texts), send, Random(seed), stretch=uneven(Fraction(1, 5), seed), **world)
-        run.to_the_end()
-        assert told(run) == told(unbroken), seed
+        texts = texts_of(example(name))
+        assert_restarts_change_nothing(texts, seed, tmp_path / str(seed), surprises)
+
+
+def test_restarts_change_no_reply_on_random_temporal_tasks(tmp_path, seeds):
+    for seed in seeds(40):
+        texts = RandomTemporalTask(seed, ["timed"] * (seed % 2)).texts
+        assert_restarts_change_nothing(texts, seed, tmp_path / str(seed))
 
 
 def test_the_stored_sample_goes_on_where_it_was(resume):
