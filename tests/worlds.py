@@ -152,11 +152,16 @@ class World:
         return list({fact: (head, fact, by) for head, fact, by in reversed(undoing)}.values())
 
     def snap(self, step, moment):
-        """Return a condition, an effect and their binding. A plain action is all at its end."""
+        """Return a condition, an effect and their binding. A step of no time is all at its end."""
         action = self.actions[step["action"]]
         binding = dict(zip(dict(typed(action.get(":parameters", ()))), step["args"], strict=True))
         binding["?duration"] = Fraction(str(step.get("duration", 0)))
-        if ":duration" in action:
+        if ":duration" in action and not binding["?duration"]:
+            action = {
+                key: ("and", at("start", action[part]), at("end", action[part]))
+                for key, part in ((":precondition", ":condition"), (":effect", ":effect"))
+            }
+        elif ":duration" in action:
             return at(moment, action[":condition"]), at(moment, action[":effect"]), binding
         return (
             action.get(":precondition", ()),

@@ -75,6 +75,7 @@ def test_a_step_that_overruns_ends_the_guarantee():
         ("flexible", "timed"),
         ("numbers", "plain"),
         ("together",),
+        ("instant", "flexible"),
         ("or", "numbers", "counted"),
     ],
     ids="-".join,
