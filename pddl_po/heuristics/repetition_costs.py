@@ -58,6 +58,7 @@ class RepetitionCosts:
         self.pre_cost = longs(self.relaxed.pre.count)
         self.heap = Heap()
         self.true_literals = IntList()
+        self.work = 0
 
     def explore(self, state: State, stops_at_goal: bool) -> bool:
         """Tell whether the goal is reached."""
