@@ -29,6 +29,21 @@ def afresh(patcher: Patcher) -> Search:
     return each_turn(turn)(patcher)
 
 
+def extending(patcher: Patcher) -> Search:
+    """List scheduling shares out the goals that the old steps leave open, however many they are."""
+    from pddl_po.repairing.timed import TimedRewrite
+
+    assert isinstance(patcher.rewrite, TimedRewrite)
+    passes = patcher.rewrite.extending(patcher.what_still_runs())
+
+    def turn(job: Patcher, work: int) -> Outcome:
+        if (outcome := passes.run(work)).plan:
+            job.consider(tuple(outcome.plan.operators))
+        return outcome
+
+    return each_turn(turn)(patcher)
+
+
 def _completing(job: Patcher, work: int) -> Outcome:
     from pddl_po.repairing.timed import TimedRewrite
 

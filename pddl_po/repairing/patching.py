@@ -78,6 +78,9 @@ class Patcher(Job):
         for sequence in self.rewrite.sequences(plan):
             self.consider(sequence)
 
+    def what_still_runs(self) -> list[int]:
+        return list(self._trace.with_waiting(next(self.rewrite.sequences(self.rewrite.old)))[0])
+
     def consider(self, sequence: Operators) -> None:
         self.meter.spend(_WORK_PER_ENTRY + 10 * len(sequence))
         if (code := hash(sequence)) in self._seen:

@@ -56,6 +56,12 @@ def _afresh(job: RepairJob) -> Search:
     return afresh(job)
 
 
+def _extending(job: RepairJob) -> Search | None:
+    from pddl_po.repairing.afresh import extending
+
+    return extending(job) if job.problem.is_temporal and job.rewrite.model.goal.size > 1 else None
+
+
 def _exhaustive(job: RepairJob) -> Search:
     from pddl_po.repairing.exhaustive import Exhaustive
 
@@ -100,6 +106,7 @@ _SOLVING = Row(each_turn(RepairJob.solve), fixed(10_000_000))
 _FIRST = Portfolio[RepairJob](
     by_share,
     Row(_PATCHING, _patching_turn),
+    Row(_extending, lambda e: 12_000_000 * (e.turns < 2), share=2, delay=fixed(50_000_000)),
     _AFRESH._replace(delay=_head_start),
     _SOLVING._replace(delay=lambda entry: 2 * _head_start(entry)),
     when=lambda job: lacks_plan(job) and job.meter.work < job.last_work,

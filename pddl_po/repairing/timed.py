@@ -9,7 +9,7 @@ from pddl_po.core.numbers import Number
 from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import TimedLiteral
 from pddl_po.repairing.rewrite import Operators, Rewrite
-from pddl_po.runner.search import Job
+from pddl_po.runner.search import Job, Search
 from pddl_po.state_space.scheduling.slots import END, INSTANT, START
 from pddl_po.task.solution import Candidate, Solution
 from pddl_po.temporal.clock import likely_scale
@@ -66,6 +66,11 @@ class TimedRewrite(Rewrite):
         self._task.search.restart(list(prefix[:kept]), _COMPLETING, inf, waits)
         self._task.search.run(work)
         return self._task.take_plan()
+
+    def extending(self, kept: list[int]) -> Search:
+        from pddl_po.temporal.searches import passes_on
+
+        return passes_on(self, self._task, lambda: inf, kept)
 
     def _events(self, plan: Solution) -> Iterator[_Event]:
         for call, (start, duration) in zip(plan.calls, plan.times or (), strict=True):

@@ -79,15 +79,21 @@ class Exhaustive(Search):
 
 
 def list_scheduling(job: SnapJob) -> Search | None:
-    """It has a scheduler of its own, as it commits steps. A job's passes go on where they were."""
-    task, model = job.task, job.task.analysis.relevance.model
-    if job.passes is None and model.goal.size > 1:
-        times = task.timed_ff(Moves(task.snaps, task.analysis, task.moves.scale), [])
-        times.blend, times.step_effort = _BLEND, _STEP_EFFORT * times.unit
-        things = Things(task.analysis)
-        scheduler = ListScheduler(model, times, things, job.meter, job.options.seed)
-        job.passes = Passes(job, scheduler, _BLEND, partial(_bound, job.outer), task.scheduled)
+    """A job's passes go on where they were."""
+    if job.passes is None and job.task.analysis.relevance.model.goal.size > 1:
+        job.passes = passes_on(job, job.task, partial(_bound, job.outer))
     return job.passes
+
+
+def passes_on(
+    job: Job, task: SnapTask, bound: Callable[[], float], kept: list[int] | None = None
+) -> Search:
+    """They have a scheduler of their own, as they commit steps."""
+    times = task.timed_ff(Moves(task.snaps, task.analysis, task.moves.scale), [])
+    times.blend, times.step_effort = _BLEND, _STEP_EFFORT * times.unit
+    model, things = task.analysis.relevance.model, Things(task.analysis)
+    scheduler = ListScheduler(model, times, things, job.meter, job.options.seed)
+    return Passes(job, scheduler, _BLEND, bound, task.scheduled, kept)
 
 
 @each_turn

@@ -207,3 +207,12 @@ def test_repair_gives_up_by_itself_where_solve_does():
     result = pddl_po.repair(problem.replace(objects={"hood": "part"}, goal=goal), plan)
     assert result.status == "limit"
     assert "ran out" in result.explanation
+
+
+def test_list_scheduling_alone_extends_a_plan_to_new_goals(monkeypatch):
+    rows = [row for row in portfolios._FIRST.rows if row.start is portfolios._extending]
+    monkeypatch.setattr(portfolios._FIRST, "rows", rows)
+    problem = pddl_po.load(*example("couriers"))
+    plan = pddl_po.solve(problem.replace(goal="(and (lies p1 lab) (lies p2 store))")).plan
+    result = pddl_po.repair(problem, plan, node_limit=2000)
+    assert (result.status, len(result.added) > 20) == ("solved", True)

@@ -17,8 +17,8 @@ _LEEWAY = 1.3  # by which a pass's cost so far may pass its share of the best pl
 class Passes(Search):
     """Within a pass it is `progressing`, so that its turns count the passes.
 
-    The first ones start from nothing. Each later one keeps the first jobs of the best, and plans
-    anew those that end last.
+    The first ones start from nothing, or from the `kept` steps. Each later one keeps the first jobs
+    of the best, and plans anew those that end last.
     """
 
     def __init__(
@@ -28,11 +28,12 @@ class Passes(Search):
         greed: float,
         bound: Callable[[], float],
         candidate: Callable[[list[int]], Candidate | None],
+        kept: list[int] | None = None,
     ) -> None:
         """`bound` is the worth in ticks that a pass has to beat, and `candidate` makes its plan."""
         self._meter, self._bound, self._candidate = job.meter, bound, candidate
         self._scheduler = scheduler
-        self._greed = greed
+        self._greed, self._first_jobs = greed, [kept] if kept else []
         self._random = Random(job.options.seed)
         self._weights = list(_FIRST_WEIGHTS)
         self._best: tuple[float, list[list[int]]] = inf, []
@@ -69,7 +70,7 @@ class Passes(Search):
     def _begin(self) -> None:
         random, jobs = self._random, self._best[1]
         if self._weights:
-            self._scheduler.restart(Rule(self._weights.pop(0), self._greed), [])
+            self._scheduler.restart(Rule(self._weights.pop(0), self._greed), self._first_jobs)
         else:
             rule = Rule(random.choice(_WEIGHTS), self._greed, random.choice(_NOISES))
             dropped = round((len(jobs) + 1) ** random.random())
