@@ -75,6 +75,8 @@ def solve(
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
     vary: "Vary" = None,
+    quick: bool = False,
+    jobs: int = 1,
 ) -> Result:
     """Look for a plan. The status is `solved`, `unsolvable` or `limit`.
 
@@ -82,7 +84,9 @@ def solve(
     """
     steering = backend, search, min_goals, goal_order, depth_limit, seed
     variation = variation_for(checked_problem(problem), vary)
-    options = Options(*steering, optimal, strict, checked_epsilon(epsilon), vary=variation)
+    options = Options(
+        *steering, optimal, strict, checked_epsilon(epsilon), False, variation, quick, jobs
+    )
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
     return solve_problem(problem, options, budget)
 
@@ -97,12 +101,15 @@ def solve_anytime(
     node_limit: int | None = None,
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
+    jobs: int = 1,
 ) -> Iterator[Result]:
     """Yield ever better plans, until a limit or a proof. The last result is the best.
 
     If there is no plan, the only result has the status `unsolvable` or `limit`.
     """
-    options = Options(seed=seed, strict=strict, epsilon=checked_epsilon(epsilon), anytime=True)
+    options = Options(
+        seed=seed, strict=strict, epsilon=checked_epsilon(epsilon), anytime=True, jobs=jobs
+    )
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
     return results_of(checked_problem(problem), options, budget)
 
@@ -118,6 +125,7 @@ def repair(
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
     vary: "Vary" = None,
+    jobs: int = 1,
 ) -> Result:
     """Find a plan that differs in few steps from one for another state, goal or model.
 
@@ -125,7 +133,7 @@ def repair(
     that of `solve`.
     """
     variation = variation_for(checked_problem(problem), vary)
-    options = Options(seed=seed, epsilon=checked_epsilon(epsilon), vary=variation)
+    options = Options(seed=seed, epsilon=checked_epsilon(epsilon), vary=variation, jobs=jobs)
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
     return repair_plan(problem, plan, options, budget)
 
@@ -144,10 +152,8 @@ def validate(
 
     A plan is a Plan, the path of a plan file, or a list of steps such as `"(move a b)"`.
     """
-    budget, variation = (
-        Budget(time_limit, memory_limit),
-        variation_for(checked_problem(problem), vary),
-    )
+    variation = variation_for(checked_problem(problem), vary)
+    budget = Budget(time_limit, memory_limit)
     return validate_problem(problem, plan, strict, budget, checked_epsilon(epsilon), variation)
 
 

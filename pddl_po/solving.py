@@ -17,7 +17,7 @@ from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.runner.runner import better_plans
+from pddl_po.runner.runner import better_plans, dismiss_workers
 from pddl_po.runner.search import Job, Search, Standing
 from pddl_po.task.operators import Task
 from pddl_po.task.solution import Solution
@@ -126,9 +126,13 @@ class Run:
             for plan in better_plans(self._start(), standing):
                 if options.anytime:
                     yield plan.restore(plan)
+                elif options.quick:
+                    break
         except (LimitError, MemoryError):
             if not self._has_answer:
                 raise
+        finally:
+            dismiss_workers(self._budget, for_good=True)
         if not self._has_answer:
             raise LimitError(standing.reason)
         if not options.anytime and standing.best is not None:

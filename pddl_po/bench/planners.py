@@ -14,6 +14,7 @@ from pddl_po.core.extras import require
 OUR_COMMAND = "{python} -m pddl_po solve {domain} {problem} --plan-file {plan} --format json"
 OURS = {
     **{backend: f"{OUR_COMMAND} --backend {backend}" for backend in BACKENDS},
+    "quick": f"{OUR_COMMAND} --quick",
     "optimal": f"{OUR_COMMAND} --optimal",
     "anytime": f"{OUR_COMMAND} --anytime",
 }
@@ -58,10 +59,10 @@ PLAN_FILES = ("plan", "sas_plan", "plan.ipc", "problem.pddl.soln")
 
 
 def choose_planners(
-    backends: list[str], peers: list[str], others: list[str], is_local: bool
+    backends: list[str], peers: list[str], others: list[str], is_local: bool, cores: int = 1
 ) -> dict[str, str]:
     """Return the command template for each name. `others` are written NAME=TEMPLATE."""
-    templates = {name: OURS[name] for name in backends}
+    templates = {name: OURS[name] + f" --jobs {cores}" * (cores > 1) for name in backends}
     for name in peers:
         if is_local:
             require(PEERS[name][0], "peers")
@@ -89,6 +90,8 @@ def choose_planners(
 
 def command_for(template: str, folder: str) -> list[str]:
     """Fill in a template on the machine that will run it. No shell is involved."""
+    # This is no part of the template, which stored results have to match.
+    template = template.replace(OUR_COMMAND, f"{OUR_COMMAND} --jobs 1")
     values = {
         "python": sys.executable,
         "scripts": sysconfig.get_path("scripts"),

@@ -9,6 +9,7 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import DEFAULT_EPSILON, checked_epsilon
 
 ALL = -1
+_MOST_JOBS = 4
 
 
 def at_least(minimum: int) -> Callable[[str], int]:
@@ -100,9 +101,19 @@ def add_plan_output(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N")
 
 
-def add_batch(parser: ArgumentParser, folder: str) -> None:
+def _cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    purpose = f"cores to use, which never changes the plan; default: all, up to {_MOST_JOBS}"
+    default = min(_cores(), _MOST_JOBS)
+    parser.add_argument("--jobs", type=at_least(1), default=default, metavar="N", help=purpose)
+
+
+def add_batch(parser: ArgumentParser, folder: str) -> None:
     parser.add_argument(
-        "--jobs", type=at_least(1), default=cores or 1, metavar="N", help="default: all cores"
+        "--jobs", type=at_least(1), default=_cores(), metavar="N", help="default: all cores"
     )
     parser.add_argument("--out", default=folder, metavar="FOLDER", help=f"default: {folder}")

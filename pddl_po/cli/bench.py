@@ -58,6 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MB",
         help="for each run; default: 2048",
     )
+    add("--cores", type=shared.at_least(1), default=1, metavar="N", help="for each run of ours")
     add("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
     shared.add_batch(parser, "results/bench")
 
@@ -68,7 +69,9 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     from pddl_po.bench.journal import Journal
 
     is_local = arguments.scheduler is None
-    templates = choose_planners(arguments.backends, arguments.peers, arguments.planner, is_local)
+    templates = choose_planners(
+        arguments.backends, arguments.peers, arguments.planner, is_local, arguments.cores
+    )
     outside = list(templates)[len(arguments.backends) :]
     baseline = arguments.baseline or (outside or arguments.backends)[0]
     check_choice("planner of this run", baseline, tuple(templates))

@@ -5,7 +5,7 @@ import signal
 import sys
 from argparse import Namespace
 from collections.abc import Generator, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pddl_po.api import with_memo
 from pddl_po.core.diagnostics import Diagnostic, counted
@@ -13,13 +13,10 @@ from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.output.messages import folded_lines, guarantee_lines, report_lines
 from pddl_po.output.records import exact_json, result_record
-from pddl_po.output.text import Line, width_of, wrapped, write_lines
+from pddl_po.output.text import Line, LiveLines, width_of, wrapped, write_lines
 from pddl_po.pddl.model import Problem
 from pddl_po.pddl.reading import Reading, read_files
 from pddl_po.plans.result import Result, Stats
-
-if TYPE_CHECKING:
-    from rich.status import Status
 
 EXIT_CODES = {
     "solved": 0,
@@ -38,6 +35,7 @@ _HEADINGS = {
     "limit": "Gave up: ",
 }
 _QUIET_SECONDS = 0.7
+_PROGRESS_SECONDS = 0.1
 _WATCH_SECONDS = 0.05
 
 
@@ -52,7 +50,8 @@ class Invocation:
             *(getattr(arguments, f"{kind}_limit", None) for kind in ("time", "memory", "node"))
         )
         self.has_printed = False
-        self._status: Status | None = None
+        self._status: LiveLines | None = None
+        self._next_progress = _QUIET_SECONDS
         self._is_watching = False
 
     def _watch(self) -> None:
@@ -76,20 +75,19 @@ class Invocation:
             signal.setitimer(signal.ITIMER_REAL, 0)
         self.budget.on_progress = None
         if self._status is not None:
-            self._status.stop()
+            self._status.__exit__()
             self._status = None
 
     def _show_progress(self, budget: Budget) -> None:
-        if budget.elapsed < _QUIET_SECONDS:
+        if budget.elapsed < self._next_progress:
             return
         nodes = f", {counted(budget.generated, 'node')}" if budget.generated else ""
         text = f"{budget.phase}: {budget.elapsed:.1f} s{nodes}{budget.standing()}"
+        # Rich's own spinner has a thread, and a process with threads may not fork workers.
         if self._status is None:
-            from rich.console import Console
-
-            self._status = Console(stderr=True).status(text)
-            self._status.start()
-        self._status.update(text)
+            self._status = LiveLines(sys.stderr).__enter__()
+        self._next_progress = budget.elapsed + _PROGRESS_SECONDS
+        self._status.show([[(text, "dim")]])
 
     def paths(self) -> list[str]:
         return [

@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", help="the steps that have not run yet")
     shared.add_epsilon(parser)
     shared.add_vary(parser)
+    shared.add_jobs(parser)
     shared.add_limits(parser, nodes=True)
     shared.add_plan_output(parser)
 
@@ -25,6 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace, invocation: Invocation) -> int:
     problem = load_for_plan(invocation)
     variation = variation_for(problem, arguments.vary)
-    options = Options(seed=arguments.seed, epsilon=arguments.epsilon, vary=variation)
+    options = Options(
+        seed=arguments.seed, epsilon=arguments.epsilon, vary=variation, jobs=arguments.jobs
+    )
     result = repair_plan(problem, arguments.plan, options, invocation.budget)
     return show_result(result, invocation)

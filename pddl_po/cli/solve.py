@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="STRATEGY",
         help=", ".join(SEARCHES),
     )
+    add("--quick", action="store_true", help="return the first plan, without improving it")
     add("--optimal", action="store_true", help="find the cheapest plan")
     add(
         "--anytime",
@@ -43,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_strict(parser)
     shared.add_epsilon(parser)
     shared.add_vary(parser)
+    shared.add_jobs(parser)
     shared.add_limits(parser, nodes=True)
     shared.add_plan_output(parser)
 
@@ -56,7 +58,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
 
         return show_result(best_result(problem, options, invocation), invocation)
     code = show_result(result := solve_problem(problem, options, invocation.budget), invocation)
-    if not options.optimal and result.plan and invocation.format == "pretty":
+    if not options.optimal and not options.quick and result.plan and invocation.format == "pretty":
         if hint := _hint(result.plan, problem, options):
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
     return code

@@ -50,6 +50,7 @@ class Budget:
         self.standing: Callable[[], str] = str  # the best cost and the bound, for a progress line
         self.phase_seconds: dict[str, float] = {}
         self.on_progress: Callable[[Budget], None] | None = None
+        self.on_poll: Callable[[], None] | None = None  # for the runner's workers
         self._started = self._phase_started = monotonic()
         self._next_poll = 0.0
         self._cancel = cancel
@@ -70,6 +71,11 @@ class Budget:
         """Let the output of a plan go ahead, though the search for it ended at a limit."""
         self.seconds = self.megabytes = self._cancel = None
         self._held_before = memory.resident_megabytes() if memory.IS_MEASURABLE else 0.0
+
+    def hand_over(self, on_poll: Callable[[], None]) -> None:
+        """In a worker's process: the parent keeps the limits, and shows the progress."""
+        self.seconds = self.nodes = self._cancel = self.on_progress = None
+        self.on_poll = on_poll
 
     def enter(self, phase: str) -> None:
         """Book the time since the last call to the phase that ends here."""
@@ -103,22 +109,28 @@ class Budget:
         if elapsed < self._next_poll:
             return
         self._next_poll = elapsed + _POLL_SECONDS
-        if self.megabytes is not None and memory.resident_megabytes() > self.megabytes:
+        if self.on_poll is not None:
+            self.on_poll()
+        if self.megabytes is not None and not self.has_room():
             message = f"the memory limit of {self.megabytes:g} MB was reached while {self.phase}"
             self._give_up("memory", message)
-        if self.megabytes is None and elapsed > _UNGUARDED_SECONDS and self._is_memory_short():
+        if self.megabytes is None and elapsed > _UNGUARDED_SECONDS and not self.has_room():
             self._give_up("memory", f"memory ran out while {self.phase}")
         if self.on_progress is not None:
             self.on_progress(self)
 
-    def _is_memory_short(self) -> bool:
-        """Giving up is better than being killed. What a host program already held is not ours."""
+    def has_room(self, elsewhere: float = 0) -> bool:
+        """Tell whether our memory, with so many megabytes more, is within the limit.
+
+        Without a limit, giving up is better than being killed. What a host held is not ours.
+        """
         if not memory.IS_MEASURABLE:
-            return False
-        added = memory.resident_megabytes() - self._held_before
-        return added > _SAFE_SHARE * max(
-            memory.allowed_megabytes() - self._held_before, _LEAST_ROOM
-        )
+            return True
+        held = memory.resident_megabytes() + elsewhere
+        if self.megabytes is not None:
+            return held <= self.megabytes
+        room = max(memory.allowed_megabytes() - self._held_before, _LEAST_ROOM)
+        return held - self._held_before <= _SAFE_SHARE * room
 
     def _give_up(self, limit: Limit, message: str) -> NoReturn:
         self.reached = limit

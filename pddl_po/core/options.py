@@ -33,6 +33,8 @@ class Options(NamedTuple):
     epsilon: "Number | None" = None
     anytime: bool = False
     vary: "Variation | None" = None
+    quick: bool = False
+    jobs: int = 1
 
     def checked(self) -> "Options":
         """Return them in lower case. What depends on the backend is checked in backends.py."""
@@ -43,6 +45,10 @@ class Options(NamedTuple):
             raise UsageError("the depth limit cannot be negative")
         if options.optimal and options.anytime:
             raise UsageError("ask for an optimal search or for an anytime search, not both")
+        if options.quick and (options.optimal or options.anytime):
+            raise UsageError("a quick search returns its first plan: it is not optimal or anytime")
+        if type(options.jobs) is not int or options.jobs < 1:
+            raise UsageError("`jobs` must be a whole number, of at least 1")
         if options.anytime and options.vary is not None:
             raise UsageError("an anytime search does not take durations that vary")
         is_steered = options.search != "best-first" or options.depth_limit is not None

@@ -24,6 +24,10 @@ class WorkMeter:
     def count_node(self) -> None:
         self.budget.count_nodes(1)
 
+    def set_work(self, work: int) -> None:
+        self.work = work
+        self.next_check = work + WORK_BETWEEN_CHECKS
+
     def spend(self, work: int) -> None:
         self.work += work
         if self.work >= self.next_check:

@@ -1,5 +1,7 @@
 """Plan afresh, but lean on the old plan."""
 
+from itertools import count
+
 from pddl_po.repairing.patching import Patcher
 from pddl_po.runner.search import Outcome, Search, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
@@ -17,9 +19,10 @@ def afresh(patcher: Patcher) -> Search:
     greedy.model = patcher.bridges.model
     is_classical = rewrite.model.numbers is None
     settings = Configuration() if is_classical else Guidance("balanced plan", heeds_costs=True)
+    seeds = count(greedy.seed + 1)
 
     def turn(job: Patcher, work: int) -> Outcome:
-        search = greedy.greedy_search(settings, next(greedy.seeds))
+        search = greedy.greedy_search(settings, next(seeds))
         has_ended = search.run(work)
         if search.plan is None:
             return Outcome("ran out" if has_ended else "paused")

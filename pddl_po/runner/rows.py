@@ -29,6 +29,10 @@ class Entry(Generic[J]):
         self.clock = 0  # the work of the whole table
         self.offered = 0  # the work of the table's own turn
 
+    def likely_work(self, offered: int) -> int:
+        """Some searches use but little of what they are offered."""
+        return min(offered, 4 * self.work // self.turns) if self.turns else offered
+
 
 Amount = Callable[[Entry[Any]], int]
 Policy = Callable[[list[Entry[Any]]], Entry[Any]]

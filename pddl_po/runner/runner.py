@@ -1,15 +1,22 @@
 """The runner, which alone gives out work."""
 
 from collections.abc import Callable, Iterator
-from typing import Generic
+from typing import TYPE_CHECKING, Generic
 
 from pddl_po.core.errors import LimitError, NoPlanError
+from pddl_po.core.limits import Budget
 from pddl_po.runner.rows import UNLIMITED, Entry, Policy, Row, is_unsettled
-from pddl_po.runner.search import J, Outcome, Search, Standing
+from pddl_po.runner.search import J, Outcome, Portable, Search, Standing
 from pddl_po.task.solution import Candidate
+
+if TYPE_CHECKING:
+    from pddl_po.runner.crew import Crew
 
 _WORK_PER_TURN = 20_000  # what a turn costs by itself
 _DISCOUNT_PER_GAIN = 100  # a turn that gains 1% is charged half
+_SECONDS_ALONE = 0.15  # before other cores are used
+
+_crews: "dict[Budget, Crew]" = {}  # of the runs that are under way
 
 
 class Portfolio(Generic[J]):
@@ -38,6 +45,14 @@ def better_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
         last = best
 
 
+def dismiss_workers(budget: Budget, for_good: bool = False) -> None:
+    if budget in _crews:
+        _crews[budget].dismiss()
+        if for_good:
+            del _crews[budget]
+            budget.on_poll = None
+
+
 def _is_news(plan: Candidate, last: Candidate) -> bool:
     """Another rewrite may count costs in another way. To count a plan's stages is no news."""
     if plan.cost < last.cost or plan.restore != last.restore:
@@ -53,6 +68,8 @@ class _Runner(Search, Generic[J]):
         self._job = job
         self._entries = [Entry(row, job) for row in portfolio.rows]
         self._clock = 0
+        rows = portfolio.rows if job.options.jobs > 1 else ()
+        self._is_portable = any(isinstance(row.start, Portable) for row in rows)
 
     def run(self, work: int) -> Outcome:
         job = self._job
@@ -101,6 +118,7 @@ class _Runner(Search, Generic[J]):
         elif outcome.state == "shrunk":
             for each in self._entries:
                 each.search = None
+            dismiss_workers(meter.budget)
         return outcome
 
     def _outcome(self, entry: Entry[J], work: int) -> Outcome:
@@ -111,7 +129,11 @@ class _Runner(Search, Generic[J]):
                 entry.search = entry.row.start(self._job)
             if budget.phase != "searching":
                 budget.enter("searching")
-            return Outcome("ran out") if entry.search is None else entry.search.run(work)
+            if entry.search is None:
+                return Outcome("ran out")
+            if self._is_portable and budget.elapsed > _SECONDS_ALONE:
+                return self._with_crew(entry, entry.search, work)
+            return entry.search.run(work)
         except NoPlanError:
             if standing.proves:
                 raise
@@ -121,3 +143,13 @@ class _Runner(Search, Generic[J]):
             if budget.reached or standing.best is None:
                 raise
             return Outcome("ran out", reason=str(error))
+
+    def _with_crew(self, entry: Entry[J], search: Search, work: int) -> Outcome:
+        from pddl_po.runner.crew import Crew
+        from pddl_po.runner.forecast import next_turns
+
+        meter, policy = self._job.meter, self._portfolio.policy
+        if meter.budget not in _crews:
+            _crews[meter.budget] = Crew(meter, self._job.options.jobs)
+        turns = next_turns(self._entries, policy, entry, work)
+        return _crews[meter.budget].run(search, work, entry.likely_work(work), turns)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
@@ -33,6 +33,42 @@ class Search:
     def run(self, work: int) -> Outcome:
         """Go on from where the last turn stopped, for about so many units of the job's meter."""
         raise NotImplementedError
+
+
+class Attempts(Search):
+    """A search whose turns another process can take. To start one must cost nothing.
+
+    What an attempt finds depends only on its turn and work, on the `premise`, and, if the search
+    `keeps_state`, on its own earlier attempts. It changes nothing that another search reads.
+    """
+
+    keeps_state = False
+    turns = 0
+
+    def premise(self) -> object:
+        """Return the same object for as long as attempts would go the same way."""
+        return None
+
+    def attempt(self, turn: int, work: int) -> object:
+        """Return something that can be pickled."""
+        raise NotImplementedError
+
+    def conclude(self, found: Any) -> Outcome:
+        raise NotImplementedError
+
+    def run(self, work: int) -> Outcome:
+        self.turns += 1
+        return self.conclude(self.attempt(self.turns - 1, work))
+
+
+class Portable:
+    """Starts Attempts for a row, and so tells the runner that it may do that ahead of time."""
+
+    def __init__(self, start: Callable[[Any], Attempts]) -> None:
+        self._start = start
+
+    def __call__(self, job: "Job") -> Attempts:
+        return self._start(job)
 
 
 class Standing:

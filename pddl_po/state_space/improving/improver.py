@@ -1,13 +1,13 @@
 """The methods that start from the best plan, set up for the runner."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from random import Random
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.runner.search import Attempts, Outcome, Portable
 from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
 from pddl_po.state_space.improving.windows import Windows, reordered
 from pddl_po.state_space.searches.goal_agenda import GoalAgenda
@@ -35,7 +35,7 @@ class Improver(GreedyJob):
         super().__init__(job, job.analysis.task.small_costs())
         self._working = job.best._replace(stages=None)
         self._random = Random(job.options.seed)
-        self._sweeps = 0
+        self._turn = 0  # of the method that is at work
         self._average_cost = job.best.average_cost
         costs = StepCosts(self.model, job.analysis.task.class_costs, self._average_cost)
         self._search = WeightedAStar(self.model, self._guide(), costs, job.options.seed, self.meter)
@@ -44,11 +44,19 @@ class Improver(GreedyJob):
     def best(self) -> Candidate:
         """Its own plan drifts among those of the best cost, whatever their stages."""
         best = super().best
-        if best.stages is None or best.cost < self._working.cost:
-            self._working = best._replace(stages=None)
-        return self._working
+        is_newer = best.stages is None or best.cost < self._working.cost
+        return best._replace(stages=None) if is_newer else self._working
 
-    def adopt(self, operators: list[int]) -> Candidate:
+    def begin(self, method: str, turn: int) -> None:
+        """A turn owes nothing to those before, so that any process can take it."""
+        self._turn, self._random = turn, Random(f"{self.options.seed} {method} {turn}")
+        self._search.forget()
+        self._search.reseed(self._random.getrandbits(30))
+
+    def adopt(self, operators: list[int] | None) -> Candidate | None:
+        self._working = self.best
+        if operators is None or operators == self._working.operators:
+            return None
         plan = self.tidied(operators)
         self._working = min(plan, self.best, key=lambda each: each.rank)
         return plan
@@ -62,7 +70,7 @@ class Improver(GreedyJob):
 
     @cached_property
     def agenda(self) -> GoalAgenda:
-        return GoalAgenda(self._search, self.ff, self._random)
+        return GoalAgenda(self._search, self.ff, Random(self.options.seed))
 
     @cached_property
     def _windows(self) -> Windows:
@@ -74,15 +82,15 @@ class Improver(GreedyJob):
     def search_around(self, work: int) -> list[int] | None:
         search = self._search
         graph = NeighbourhoodGraph(self.model, search.generator, search.costs, self.meter)
-        return graph.cheapest_around(self._plan(is_reordered=self._sweeps > 0), work)
+        return graph.cheapest_around(self._plan(is_reordered=self._turn > 0), work)
 
     def sweep_windows(self, work: int) -> list[int] | None:
-        self._sweeps += 1
+        sweeps = self._turn + 1
         self._steer(_WINDOW_WEIGHTS)
         steps = max(len(self.best.operators), _SHORTEST_WINDOW)
-        longest = min(steps, _WINDOW_GROWTH * self._sweeps)
+        longest = min(steps, _WINDOW_GROWTH * sweeps)
         length = round(_SHORTEST_WINDOW * (longest / _SHORTEST_WINDOW) ** self._random.random())
-        nodes = length * self._random.choice(_NODES_PER_STEP) * (1 + self._sweeps // 10)
+        nodes = length * self._random.choice(_NODES_PER_STEP) * (1 + sweeps // 10)
         plan = self._plan(is_reordered=self._random.random() < _REORDERED_SHARE)
         found = self._windows.sweep(plan, length, nodes, self.meter.work + work)
         return found if is_plan(self.model, found) else None
@@ -90,7 +98,6 @@ class Improver(GreedyJob):
     def replan(self, work: int) -> list[int] | None:
         """Restarting weighted A*, from the start or from some state of the plan."""
         search, goal, plan = self._search, self.model.goal.to_list(), self.best.operators
-        search.forget()
         search.heuristic.aim_at(goal)
         self._steer(_WEIGHTS)
         kept = self._random.randrange(len(plan) + 1) * (self._random.random() < _SUFFIX_SHARE)
@@ -113,15 +120,29 @@ class Improver(GreedyJob):
 
 
 _Improver = TypeVar("_Improver", bound=Improver)
+_Method = Callable[[_Improver, int], list[int] | None]
 
 
-def improving(
-    method: Callable[[_Improver, int], list[int] | None],
-) -> Callable[[_Improver], Search]:
+class _Improving(Attempts, Generic[_Improver]):
+    def __init__(self, method: _Method[_Improver], job: _Improver) -> None:
+        self._method, self._job = method, job
+
+    def premise(self) -> object:
+        return self._job.best.operators
+
+    def attempt(self, turn: int, work: int) -> list[int] | None:
+        self._job.begin(self._method.__name__, turn)
+        return self._method(self._job, work)
+
+    def conclude(self, found: list[int] | None) -> Outcome:
+        return Outcome(plan=self._job.adopt(found))
+
+
+def improving(method: _Method[_Improver]) -> Portable:
     """Make a search of one of those methods."""
+    return Portable(improving_here(method))
 
-    def turn(job: _Improver, work: int) -> Outcome:
-        plan = method(job, work)
-        return Outcome(plan=None if plan is None or plan == job.best.operators else job.adopt(plan))
 
-    return each_turn(turn)
+def improving_here(method: _Method[_Improver]) -> Callable[[_Improver], Attempts]:
+    """The same, for one that leaves something in the job, and so stays in this process."""
+    return partial(_Improving, method)

@@ -101,8 +101,11 @@ def _numeric_turn(entry: Entry[GroundJob]) -> int:
 
 
 def _growing_turn(entry: Entry[GroundJob]) -> int:
-    """Turns grow with the work so far, so that hard searches get their chance, within memory."""
-    return min(2_000_000 + entry.clock // 12, 1_000_000_000)
+    """Turns grow with the work so far, so that hard searches get their chance, within memory.
+
+    They grow by leaps, which lets other cores foresee them.
+    """
+    return min(2_000_000 << (1 + entry.clock // 17_000_000).bit_length() - 1, 1_000_000_000)
 
 
 def _is_numeric(job: GroundJob) -> bool:

@@ -1,10 +1,10 @@
 """The tables that make a plan cheaper."""
 
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.rows import Row, by_gain, in_rounds, offered
+from pddl_po.runner.rows import Row, by_gain, offered
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Search
-from pddl_po.state_space.improving.improver import Improver, improving
+from pddl_po.state_space.improving.improver import Improver, improving, improving_here
 from pddl_po.state_space.portfolios import first_plan
 from pddl_po.state_space.searches.greedy import restarted
 
@@ -22,14 +22,17 @@ _NEIGHBOURHOOD = Row(improving(Improver.search_around), offered(most=_MOST_GRAPH
 _REPLANNING = Row(improving(Improver.replan))
 _CLASSICAL: tuple[Row[Improver], ...] = (
     # Its first try often gives a far better plan, but only if it gets to the end.
-    Row(improving(Improver.follow_agenda), lambda e: e.offered * (1 if e.job.agenda.tries else 4)),
-    Row(Portfolio(in_rounds, *(Row(restarted(c), offered(2)) for c in _CONFIGURATIONS))),
+    Row(
+        improving_here(Improver.follow_agenda),
+        lambda e: e.offered * (1 if e.job.agenda.tries else 4),
+    ),
+    Row(restarted(*_CONFIGURATIONS), offered(2)),
     _NEIGHBOURHOOD,
     Row(improving(Improver.sweep_windows), share=2),
     _REPLANNING,
 )
 _NUMERIC: tuple[Row[Improver], ...] = (
-    Row(Portfolio(in_rounds, *(Row(restarted(guidance)) for guidance in first_plan.MORE_GUIDANCE))),
+    Row(restarted(*first_plan.MORE_GUIDANCE)),
     _NEIGHBOURHOOD,
     _REPLANNING,
 )
@@ -51,6 +54,6 @@ def improvement_with_gains(job: GroundJob) -> Search | None:
         return None
     seeking: tuple[Row[GainJob], ...] = (
         Row(improving(GainJob.walk_graph), offered(most=_MOST_GRAPH_WORK)),
-        Row(improving(GainJob.make_detours)),
+        Row(improving_here(GainJob.make_detours)),
     )
     return Portfolio(by_gain, *(seeking if rewritten.gains else ()), *_methods(job))(rewritten)

@@ -43,11 +43,11 @@ CLASSICAL = Portfolio[GreedyJob](
     Row(resumed(LAMA), doubling(_ROUND)),
     Row(goal_agenda, doubling(16 * _ROUND)),  # it tries once, and mostly fails early
     Row(_pruning, doubling(_ROUND)),
-    Row(restarted(LOOKAHEAD), _RESTART),
-    Row(restarted(FF_ONLY), _RESTART),
+    Row(restarted(LOOKAHEAD, variant=1), _RESTART),
+    Row(restarted(FF_ONLY, variant=2), _RESTART),
     Row(resumed(LANDMARKS), _landmark_work),
-    Row(restarted(PARTITIONED), _RESTART),
-    Row(restarted(NOVEL_FF), _RESTART),
+    Row(restarted(PARTITIONED, variant=3), _RESTART),
+    Row(restarted(NOVEL_FF, variant=4), _RESTART),
     COUNTING,
     when=lacks_plan,
 )
@@ -71,4 +71,6 @@ NUMERIC = Portfolio[GreedyJob](
 
 # With a plan in hand, these start afresh, as one may find a cheaper one.
 MORE_GUIDANCE = (*GUIDANCE, Guidance("relaxed plan"), Guidance("relaxed plan", looks_ahead=True))
-OTHER_NUMERIC_PLANS = Portfolio(in_rounds, *(Row(restarted(g), once()) for g in MORE_GUIDANCE))
+OTHER_NUMERIC_PLANS = Portfolio[GreedyJob](
+    in_rounds, *(Row(restarted(g, variant=n), once()) for n, g in enumerate(MORE_GUIDANCE))
+)

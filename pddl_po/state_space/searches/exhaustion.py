@@ -1,7 +1,7 @@
 """What it means when a search runs out of states, or stores too many."""
 
 from collections.abc import Iterator
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.diagnostics import counted
@@ -16,19 +16,17 @@ MAX_UNBOUNDED_STATES = 5_000_000
 _EXPLANATION_WORK = 200_000_000
 
 
-def explain_exhaustion(registry: StateRegistry, analysis: Analysis) -> NoReturn:
-    """Raise NoPlanError for a complete search that has run out, unless it left states out."""
-    # A bound, two goals or a shortage say more than a count of states.
-    analysis.check_bounds()
-    analysis.check_mutexes(_EXPLANATION_WORK)
-    analysis.check_counts(_EXPLANATION_WORK)
-    if registry.has_overflowed():
-        raise LimitError(TOO_MANY_DIGITS)
-    states = counted(len(registry), "state")
-    proof = f"the search exhausted {states}, and none leads to the goal"
-    if analysis.dropped_operators:
-        proof += f"\n{counted(analysis.dropped_operators, 'operator')} can be in no plan"
-    if analysis.reduced_numbers is not None:
+class Exhaustion(NamedTuple):
+    """What a search that has run out has seen."""
+
+    states: int
+    has_overflowed: bool
+    nearest_miss: str | None
+
+
+def exhaustion_of(registry: StateRegistry, analysis: Analysis) -> Exhaustion:
+    miss = None
+    if analysis.reduced_numbers is not None and not registry.has_overflowed():
         from pddl_po.analysis.explanation.nearest_state import nearest_miss
 
         relevance, call = analysis.relevance, analysis.task.call
@@ -38,7 +36,23 @@ def explain_exhaustion(registry: StateRegistry, analysis: Analysis) -> NoReturn:
             _states(registry),
             lambda operator: fact_text(call(relevance.origin.at(operator))),
         )
-        proof += f"\n{miss}" if miss else ""
+    return Exhaustion(len(registry), registry.has_overflowed(), miss)
+
+
+def explain_exhaustion(exhaustion: Exhaustion, analysis: Analysis) -> NoReturn:
+    """Raise NoPlanError for a complete search that has run out, unless it left states out."""
+    # A bound, two goals or a shortage say more than a count of states.
+    analysis.check_bounds()
+    analysis.check_mutexes(_EXPLANATION_WORK)
+    analysis.check_counts(_EXPLANATION_WORK)
+    if exhaustion.has_overflowed:
+        raise LimitError(TOO_MANY_DIGITS)
+    states = counted(exhaustion.states, "state")
+    proof = f"the search exhausted {states}, and none leads to the goal"
+    if analysis.dropped_operators:
+        proof += f"\n{counted(analysis.dropped_operators, 'operator')} can be in no plan"
+    if exhaustion.nearest_miss:
+        proof += f"\n{exhaustion.nearest_miss}"
     raise analysis.no_plan(proof)
 
 

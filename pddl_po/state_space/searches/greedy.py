@@ -1,19 +1,26 @@
 """The greedy searches, set up with their heuristics for the runner."""
 
-from collections.abc import Callable
-from functools import cached_property
-from itertools import count
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
 
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.landmarks import LandmarkCount
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.runner.search import Attempts, Outcome, Portable, Search, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
-from pddl_po.state_space.searches.exhaustion import check_growth, explain_exhaustion
+from pddl_po.state_space.searches.exhaustion import (
+    Exhaustion,
+    check_growth,
+    exhaustion_of,
+    explain_exhaustion,
+)
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.task.state import State
+
+Settings = Configuration | Guidance
 
 
 class GreedyJob(GroundJob):
@@ -22,7 +29,7 @@ class GreedyJob(GroundJob):
     def __init__(self, job: GroundJob, weights: list[int] | None = None) -> None:
         """The `weights` of the classes of operators are what FF counts for each."""
         super().__init__(job.analysis, job.options, job.standing)
-        self.seeds = count(job.options.seed * 1000 + (1 if job.standing.best is None else 501))
+        self.seed = job.options.seed * 1000 + (0 if job.standing.best is None else 501)
         self.stored_states = 0
         self._weights = weights
         self._ff: tuple[int, FF] | None = None
@@ -39,7 +46,7 @@ class GreedyJob(GroundJob):
     def relaxed(self) -> RelaxedOperators:
         return RelaxedOperators(self.model)
 
-    def greedy_search(self, settings: Configuration | Guidance, seed: int) -> LazyGreedySearch:
+    def greedy_search(self, settings: Settings, seed: int) -> LazyGreedySearch:
         if isinstance(settings, Guidance):
             heuristics = self._numeric_heuristics(settings)
             settings = Configuration(looks_ahead=settings.looks_ahead)
@@ -67,45 +74,52 @@ class GreedyJob(GroundJob):
         ff = NumericFF(self.relaxed, self.meter, guidance.primary == "balanced plan", weights)
         return ff, distance if guidance.adds_goal_distance else None
 
-    def outcome_of(self, search: LazyGreedySearch, work: int) -> Outcome:
+
+class _Found(NamedTuple):
+    plan: list[int] | None
+    has_ended: bool
+    exhaustion: Exhaustion | None  # if that is a proof
+    stored_states: int
+
+
+class _Greedy(Attempts):
+    def __init__(
+        self, settings: Sequence[Settings], variant: int, keeps_state: bool, job: GreedyJob
+    ) -> None:
+        self._settings, self._variant, self._job = settings, variant, job
+        self.keeps_state = keeps_state
+        self._search: LazyGreedySearch | None = None
+
+    def attempt(self, turn: int, work: int) -> _Found:
+        job, settings = self._job, self._settings[turn % len(self._settings)]
+        search = self._search or job.greedy_search(settings, job.seed + self._variant + 10 * turn)
+        self._search = search if self.keeps_state else None
+        before, has_ended = len(search.registry), search.run(work)
+        is_proof = has_ended and search.plan is None and job.standing.best is None
+        exhaustion = exhaustion_of(search.registry, job.analysis) if is_proof else None
+        stored = len(search.registry) - before if self.keeps_state else 0
+        return _Found(search.plan, has_ended, exhaustion, stored)
+
+    def conclude(self, found: _Found) -> Outcome:
         """A first plan is handed on as it is, so that nothing delays it."""
-        is_first = self.standing.best is None
-        if not search.run(work):
-            return Outcome()
-        if search.plan is not None:
-            return Outcome(plan=(self.candidate if is_first else self.tidied)(search.plan))
-        if is_first:
-            explain_exhaustion(search.registry, self.analysis)
-        return Outcome("ran out")
+        job = self._job
+        if found.plan is not None:
+            return Outcome(plan=(job.tidied if job.standing.best else job.candidate)(found.plan))
+        if found.exhaustion is not None:
+            explain_exhaustion(found.exhaustion, job.analysis)
+        job.stored_states += found.stored_states
+        check_growth(job.stored_states, job.analysis)
+        return Outcome("ran out" if found.has_ended else "paused")
 
 
-class _Resumed(Search):
-    def __init__(self, job: GreedyJob, search: LazyGreedySearch) -> None:
-        self._job = job
-        self._search = search
-
-    def run(self, work: int) -> Outcome:
-        job, registry = self._job, self._search.registry
-        before = len(registry)
-        outcome = job.outcome_of(self._search, work)
-        job.stored_states += len(registry) - before
-        if outcome.plan is None:
-            check_growth(job.stored_states, job.analysis)
-        return outcome
-
-
-def resumed(settings: Configuration | Guidance, variant: int = 0) -> Callable[[GreedyJob], Search]:
+def resumed(settings: Settings, variant: int = 0) -> Portable:
     """One search, which goes on in each turn. Variants break ties differently."""
-    return lambda job: _Resumed(job, job.greedy_search(settings, job.options.seed * 1000 + variant))
+    return Portable(partial(_Greedy, [settings], variant, True))
 
 
-def restarted(settings: Configuration | Guidance) -> Callable[[GreedyJob], Search]:
-    """A new search in each turn, with a new seed."""
-
-    def turn(job: GreedyJob, work: int) -> Outcome:
-        return job.outcome_of(job.greedy_search(settings, next(job.seeds)), work)
-
-    return each_turn(turn)
+def restarted(*settings: Settings, variant: int = 0) -> Portable:
+    """A new search in each turn, with a new seed, and with the next of the settings."""
+    return Portable(partial(_Greedy, settings, variant, False))
 
 
 def goal_agenda(job: GreedyJob) -> Search:

@@ -12,7 +12,7 @@ from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search
 from pddl_po.state_space.searches.astar import AStar, FinerCostError
-from pddl_po.state_space.searches.exhaustion import check_growth, explain_exhaustion
+from pddl_po.state_space.searches.exhaustion import check_growth, exhaustion_of, explain_exhaustion
 
 if TYPE_CHECKING:
     from pddl_po.analysis.symmetries import Swap
@@ -67,7 +67,7 @@ class OptimalSearch(Search):
             self._start(None)
             return Outcome("progressing")
         if is_over and astar.plan is None and best is None:
-            explain_exhaustion(astar.registry, job.analysis)
+            explain_exhaustion(exhaustion_of(astar.registry, job.analysis), job.analysis)
         if astar.registry.has_overflowed():  # a cheaper plan may lie behind a state left out
             if is_over:
                 raise LimitError(TOO_MANY_DIGITS)

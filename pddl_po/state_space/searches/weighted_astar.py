@@ -79,6 +79,9 @@ class WeightedAStar:
         self.restarts = 0
         self.forget()
 
+    def reseed(self, seed: int) -> None:
+        self.random = RandomGenerator(seed)
+
     def forget(self) -> None:
         self.registry = StateRegistry(self.model)
         self.seen_in = IntList()

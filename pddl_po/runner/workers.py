@@ -1,0 +1,149 @@
+"""A forked process that takes the turns of one search.
+
+An order is the work for a turn, or says to pause or to go on. The process ends once the pipe of
+orders is closed, which it also is when the parent is killed.
+"""
+
+import gc
+import os
+import pickle
+import signal
+from collections import deque
+from contextlib import suppress
+from select import POLLIN, poll
+from typing import NamedTuple, NoReturn
+
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.runner.search import Attempts
+
+_PAUSE, _GO_ON = 0, -1
+_ORDER_BYTES = 8
+_open_ends: set[int] = set()  # the parent's, which no worker may hold open
+
+
+class Report(NamedTuple):
+    found: object
+    work: int
+    generated: int
+    expanded: int
+
+
+def may_fork() -> bool:
+    """Another thread might hold a lock, which nobody would release in the copy."""
+    try:
+        return len(os.listdir("/proc/self/task")) == 1
+    except OSError:
+        return False
+
+
+def readable(pipes: list[int], milliseconds: int) -> list[int]:
+    watcher = poll()
+    for pipe in pipes:
+        watcher.register(pipe, POLLIN)
+    return [pipe for pipe, _ in watcher.poll(milliseconds)]
+
+
+class Worker:
+    """It has the `reports` on its first `orders`. Making one may raise OSError."""
+
+    def __init__(self, search: Attempts, meter: WorkMeter) -> None:
+        self.premise = search.premise()
+        self.orders: deque[int] = deque()
+        self.reports: deque[Report] = deque()
+        self._is_paused, self._pid, self._parent = False, 0, os.getpid()
+        # We keep the reading end too, so that an order to a dead worker raises no SIGPIPE.
+        self._ends = list(os.pipe())
+        self._ends += os.pipe()
+        their_orders, self._orders, self.pipe, their_reports = self._ends
+        _open_ends.update((self._orders, self.pipe))
+        self._pid = os.fork()
+        if not self._pid:
+            _serve(search, meter, their_orders, their_reports)
+        os.close(self._ends.pop())
+
+    @property
+    def is_alive(self) -> bool:
+        return self._pid > 0
+
+    @property
+    def is_busy(self) -> bool:
+        return len(self.reports) < len(self.orders)
+
+    def order(self, work: int) -> None:
+        self.orders.append(work)
+        self._is_paused = False
+        self._send(work)
+
+    def set_paused(self, is_paused: bool) -> None:
+        if self.is_busy and is_paused != self._is_paused:
+            self._is_paused = is_paused
+            self._send(_PAUSE if is_paused else _GO_ON)
+
+    def _send(self, order: int) -> None:
+        os.write(self._orders, order.to_bytes(_ORDER_BYTES, signed=True))
+
+    def receive(self) -> None:
+        try:
+            with open(self.pipe, "rb", closefd=False) as stream:
+                self.reports.append(pickle.load(stream))
+        except (EOFError, pickle.UnpicklingError):
+            self.end()
+
+    def megabytes(self) -> float:
+        """Return the memory that it does not share with us."""
+        with suppress(OSError), open(f"/proc/{self._pid}/smaps_rollup", "rb") as figures:
+            own = (line for line in figures if line.startswith(b"Private_Dirty"))
+            return sum(int(line.split()[1]) for line in own) / 1024
+        return 0
+
+    def end(self) -> None:
+        if os.getpid() != self._parent:
+            return
+        pid, self._pid = self._pid, 0
+        while self._ends:
+            _open_ends.discard(end := self._ends.pop())
+            os.close(end)
+        if pid:
+            with suppress(ProcessLookupError, ChildProcessError):  # a host may reap it for us
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
+
+    __del__ = end
+
+
+class _Orders:
+    def __init__(self, pipe: int) -> None:
+        self._pipe = pipe
+
+    def next(self) -> int:
+        if not (order := os.read(self._pipe, _ORDER_BYTES)):
+            os._exit(0)
+        return int.from_bytes(order, signed=True)
+
+    def poll(self) -> None:
+        if readable([self._pipe], 0):
+            while self.next() == _PAUSE:
+                pass
+
+
+def _serve(search: Attempts, meter: WorkMeter, orders_pipe: int, reports_pipe: int) -> NoReturn:
+    """Any exception ends it. The parent then takes the turn, and meets the exception itself."""
+    try:
+        gc.freeze()  # or a collection would copy all pages
+        for end in _open_ends:
+            os.close(end)
+        signal.set_wakeup_fd(-1)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        budget, orders, reports = meter.budget, _Orders(orders_pipe), open(reports_pipe, "wb")
+        budget.hand_over(orders.poll)
+        while True:
+            if (work := orders.next()) > 0:
+                before, budget.generated, budget.expanded = meter.work, 0, 0
+                found = search.attempt(search.turns, work)
+                search.turns += 1
+                report = Report(found, meter.work - before, budget.generated, budget.expanded)
+                pickle.dump(report, reports)
+                reports.flush()
+    finally:
+        os._exit(1)
