@@ -20,15 +20,21 @@ cdef class Labels:
     cdef void join(self, int literal)
     cdef void pass_on(self, int action)
 
+@cython.final
+cdef class Landmarks:
+    cdef Rows effects, enables
+    cdef IntList literals
+    cdef int[::1] index_of, is_goal
+    cdef void find(self, RelaxedOperators relaxed, Labels labels, WorkMeter meter)
+    cdef void find_enablers(self, RelaxedOperators relaxed, Labels labels, WorkMeter meter)
+
 cdef class LandmarkCount(Heuristic):
-    cdef Rows effects
+    cdef Rows effects, enables
     cdef readonly IntList literals
     cdef IntList accepted
     cdef int[::1] index_of, is_goal, is_accepted
-    cdef Rows enables
     cdef int width
-    cdef void find(self, RelaxedOperators relaxed, Labels labels, WorkMeter meter)
-    cdef void find_enablers(self, RelaxedOperators relaxed, Labels labels, WorkMeter meter)
+    cdef void take(self, Landmarks landmarks)
     cpdef void notice(self, State state, int number, int parent)
     @cython.locals(needed=cython.int)
     cpdef long long estimate(self, State state, int number, int parent) except? -2

@@ -96,18 +96,11 @@ class Labels:
                 labels.discard()
 
 
-class LandmarkCount(Heuristic):
-    """Landmark i is literals[i]; enables[i] lists those whose every first achiever needs it.
-
-    `accepted` has, for each state, `width` words of BITS flags: reached on the path to it.
-    """
+class Landmarks:
+    """Landmark i is literals[i]; enables[i] lists those whose every first achiever needs it."""
 
     def __init__(self, relaxed: RelaxedOperators, state: State, meter: WorkMeter) -> None:
-        Heuristic.__init__(self)
         self.find(relaxed, Labels(relaxed, state, meter), meter)
-        self.width = (self.literals.size + BITS - 1) // BITS
-        self.accepted = IntList()
-        self.is_accepted = ints(self.literals.size)
 
     def find(self, relaxed: RelaxedOperators, labels: Labels, meter: WorkMeter) -> None:
         goal, self.effects = relaxed.model.goal, relaxed.model.effects
@@ -156,6 +149,22 @@ class LandmarkCount(Heuristic):
                 enablers.push(self.index_of[shared.data[item]])
             enablers.close()
         self.enables = enablers.transposed(self.literals.size)
+
+
+class LandmarkCount(Heuristic):
+    """`accepted` has, for each state, `width` words of BITS flags: reached on the path to it."""
+
+    def __init__(self, landmarks: Landmarks) -> None:
+        Heuristic.__init__(self)
+        self.take(landmarks)
+
+    def take(self, landmarks: Landmarks) -> None:
+        self.literals, self.enables = landmarks.literals, landmarks.enables
+        self.index_of, self.is_goal = landmarks.index_of, landmarks.is_goal
+        self.effects = landmarks.effects
+        self.width = (self.literals.size + BITS - 1) // BITS
+        self.accepted = IntList()
+        self.is_accepted = ints(self.literals.size)
 
     def notice(self, state: State, number: int, parent: int) -> None:
         self.accepted.pad((number + 1) * self.width, 0)

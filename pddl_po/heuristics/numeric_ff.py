@@ -94,7 +94,7 @@ class NumericFF(Heuristic):
                 self.watch(self.numbers.constraint_behind(goal.data[index]), 0.0)
         self.support_pending()
         passes = 0
-        while passes < MAX_PASSES and self.balance():
+        while passes < MAX_PASSES + 4 * goal.size and self.balance():
             passes += 1
         return self.total
 

@@ -52,8 +52,8 @@ def counts(job: GroundJob, work: int) -> Outcome:
 
 
 def _counting_delay(entry: Entry[GroundJob]) -> int:
-    """Few tasks fail by a shortage: it gets a tenth of the work to set up, then a fortieth."""
-    return max(10 * entry.job.analysis.counting_work, 40 * entry.work, 1_000_000)
+    """Few tasks fail by a shortage: it gets a fortieth of the work."""
+    return max(40 * entry.job.analysis.counting_work, 40 * entry.work, 1_000_000)
 
 
 COUNTING: Row[GroundJob] = Row(

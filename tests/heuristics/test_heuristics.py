@@ -3,7 +3,7 @@ import pytest
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
-from pddl_po.heuristics.landmarks import LandmarkCount
+from pddl_po.heuristics.landmarks import LandmarkCount, Landmarks
 from pddl_po.heuristics.lm_cut import LandmarkCut
 from pddl_po.heuristics.novelty import Novelty
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
@@ -24,7 +24,7 @@ def test_ff_counts_a_shared_step_once():
 def test_the_landmark_count_falls_along_the_only_plan():
     task, operators = grounded((DOMAIN, PROBLEM))
     state = State(task.model)
-    landmarks = LandmarkCount(RelaxedOperators(task.model), state, WorkMeter(Budget()))
+    landmarks = LandmarkCount(Landmarks(RelaxedOperators(task.model), state, WorkMeter(Budget())))
     assert {"(held box)", "(here corner)", "(here flat)", "(lies box flat)"} <= set(
         map(task.literal_text, landmarks.literals.to_list())
     )

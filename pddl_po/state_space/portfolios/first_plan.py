@@ -5,7 +5,13 @@ from pddl_po.runner.rows import Entry, Row, doubling, fixed, in_rounds, lacks_pl
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Outcome, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
-from pddl_po.state_space.searches.greedy import GreedyJob, goal_agenda, restarted, resumed
+from pddl_po.state_space.searches.greedy import (
+    GreedyJob,
+    dominance,
+    goal_agenda,
+    restarted,
+    resumed,
+)
 
 LAMA = Configuration()
 LOOKAHEAD = Configuration(ranks_primary_by_novelty=True, looks_ahead=True)
@@ -15,8 +21,7 @@ PARTITIONED = LOOKAHEAD._replace(partitions_by_primary=True, boost=10)
 LANDMARKS = Configuration(heuristics="landmarks")
 
 _ROUND = 25_000_000  # a turn in the first round: about a twentieth of a second
-_LONGEST_RESTART = 64 * _ROUND  # from then on the main search takes over
-_RESTART = doubling(_ROUND, _LONGEST_RESTART)
+_TURN = doubling(_ROUND, 4 * _ROUND)
 _WORK_PER_STATE = 350  # in atoms: what a state costs to store and queue, beside its own atoms
 _RATIO_FOR_EQUAL_TURN = 37.5
 
@@ -26,10 +31,18 @@ def _landmark_work(entry: Entry[GreedyJob]) -> int:
 
     FF goes through all preconditions for each state, so that ratio sets the length of the turn.
     """
-    model, work = entry.job.model, _ROUND << entry.turns
+    model = entry.job.model
     ratio = model.pre.size / (model.atom_count + _WORK_PER_STATE)
     turns = min(max(ratio / _RATIO_FOR_EQUAL_TURN, 1 / 4), 2)
-    return int(work * turns) if work <= _LONGEST_RESTART else 0
+    return int(_TURN(entry) * turns)
+
+
+def _early_restart(entry: Entry[GreedyJob]) -> int:
+    return _TURN(entry) if entry.turns < 2 else 0
+
+
+def _growing_restart(entry: Entry[GreedyJob]) -> int:
+    return _ROUND * min(1 + entry.turns, 6)
 
 
 @each_turn
@@ -37,17 +50,17 @@ def _pruning(job: GreedyJob, work: int) -> Outcome:
     return Outcome("shrunk" if job.analysis.prune(work) else "paused")
 
 
-# Search times have a heavy tail, so between the main search's turns others start afresh.
+# Three searches go on from turn to turn. Search times have a heavy tail, so others start afresh.
 CLASSICAL = Portfolio[GreedyJob](
     in_rounds,
-    Row(resumed(LAMA), doubling(_ROUND)),
+    Row(resumed(LAMA), _TURN),
     Row(goal_agenda, doubling(16 * _ROUND)),  # it tries once, and mostly fails early
-    Row(_pruning, doubling(_ROUND)),
-    Row(restarted(LOOKAHEAD, variant=1), _RESTART),
-    Row(restarted(FF_ONLY, variant=2), _RESTART),
+    Row(_pruning, _TURN),
+    Row(restarted(LOOKAHEAD, variant=1), _early_restart),
+    Row(restarted(FF_ONLY, variant=2), _early_restart),
     Row(resumed(LANDMARKS), _landmark_work),
-    Row(restarted(PARTITIONED, variant=3), _RESTART),
-    Row(restarted(NOVEL_FF, variant=4), _RESTART),
+    Row(resumed(PARTITIONED, variant=3), _TURN),
+    Row(restarted(NOVEL_FF, LOOKAHEAD, FF_ONLY, variant=4), _growing_restart),
     COUNTING,
     when=lacks_plan,
 )
@@ -63,6 +76,8 @@ GUIDANCE = (
 NUMERIC = Portfolio[GreedyJob](
     in_rounds,
     *(Row(resumed(guidance, n), fixed(10_000_000)) for n, guidance in enumerate(GUIDANCE)),
+    # It succeeds soon or never.
+    Row(dominance, lambda entry: 10_000_000 * (entry.turns < 30), delay=fixed(80_000_000)),
     Row(bounds, delay=fixed(40_000_000), is_helper=True),
     Row(mutexes, doubling(10_000_000), delay=doubling(40_000_000), is_helper=True),
     COUNTING,

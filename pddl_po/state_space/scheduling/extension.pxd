@@ -1,9 +1,10 @@
 cimport cython
-from pddl_po.core.containers cimport Heap, IntList, Reals, TupleTable
+from pddl_po.core.containers cimport Heap, IntList, Reals
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.state_space.scheduling.scheduler cimport Scheduler
 from pddl_po.state_space.scheduling.subtask cimport Subtasks
 from pddl_po.state_space.scheduling.timed_ff cimport TimedFF
+from pddl_po.state_space.searches.dominance cimport Frontier
 from pddl_po.state_space.searches.state_registry cimport StateRegistry
 from pddl_po.state_space.searches.successor_generator cimport SuccessorGenerator
 from pddl_po.task.ground_model cimport GroundModel
@@ -11,16 +12,6 @@ from pddl_po.task.numeric_model cimport NumericModel
 
 cdef double TIE_BREAK, WAIT_SHARE, MAX_WORTH, DEAD_END
 cdef int MAX_RECOVERY_STATES
-
-@cython.final
-cdef class Frontier:
-    cdef StateRegistry registry
-    cdef IntList gauges, latest, rival
-    cdef TupleTable keys
-    cdef Reals worth, levels
-    cdef bint admits(self, int state, double worth) except -1
-    cdef double level(self, int gauge) except? -1
-    cdef bint is_as_full(self, int other) except -1
 
 @cython.final
 cdef class ExtensionSearch:

@@ -3,14 +3,14 @@
 A sequence is worth the time at which it ends, plus its costs. Its estimate is the time of the goal
 in the timed relaxation, and is deferred: steps outside the relaxed plan wait a little longer.
 
-A *gauge* is a constraint that stands for a variable, such as a battery's charge. Of the sequences
-that reach the same atoms, one is dropped if another is worth no more and leaves every gauge as
-full, so running out of nodes proves nothing.
+Of the sequences that reach the same atoms, one is dropped if another is worth no more and leaves
+every gauge of dominance.py as full, so running out of nodes proves nothing.
 """
 
-from pddl_po.core.containers import Heap, IntList, Reals, TupleTable, ints
+from pddl_po.core.containers import Heap, IntList, Reals, ints
 from pddl_po.state_space.scheduling.subtask import Subtasks
 from pddl_po.state_space.scheduling.timed_ff import TimedFF
+from pddl_po.state_space.searches.dominance import Frontier
 from pddl_po.state_space.searches.state_registry import StateRegistry
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.numeric_model import NumericModel
@@ -19,49 +19,6 @@ TIE_BREAK = 0.01  # of a step's effort: what is no earlier should at least be sh
 WAIT_SHARE = 0.5  # of its effort, by which a step outside the relaxed plan is put off
 MAX_WORTH, DEAD_END = 1e15, 1e30
 MAX_RECOVERY_STATES = 3000
-
-
-class Frontier:
-    """The nodes that no other with the same atoms dominates. `rival` chains those of one key."""
-
-    def __init__(self, registry: StateRegistry, gauges: IntList) -> None:
-        self.registry = registry
-        self.gauges = gauges
-        self.keys = TupleTable()
-        self.latest = IntList()
-        self.rival = IntList()
-        self.worth = Reals()
-        self.levels = Reals()
-
-    def admits(self, state: int, worth: float) -> bool:
-        """Load a state, and note it unless it is dominated."""
-        registry = self.registry
-        registry.load(state)
-        for word in range(registry.atom_words):
-            self.keys.push(registry.packed[word])
-        key = self.keys.intern()
-        self.latest.pad(key + 1, -1)
-        other = self.latest.data[key]
-        while other >= 0:
-            if self.worth.data[other] <= worth and self.is_as_full(other):
-                return False
-            other = self.rival.data[other]
-        self.rival.push(self.latest.data[key])
-        self.latest.data[key] = self.worth.size
-        self.worth.push(worth)
-        for gauge in range(self.gauges.size):
-            self.levels.push(self.level(gauge))
-        return True
-
-    def level(self, gauge: int) -> float:
-        assert self.registry.state.numbers is not None
-        return self.registry.state.numbers.slack[self.gauges.data[gauge]]
-
-    def is_as_full(self, other: int) -> bool:
-        for gauge in range(self.gauges.size):
-            if self.levels.data[other * self.gauges.size + gauge] < self.level(gauge):
-                return False
-        return True
 
 
 class ExtensionSearch:

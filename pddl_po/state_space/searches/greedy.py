@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
-from pddl_po.heuristics.landmarks import LandmarkCount
+from pddl_po.heuristics.landmarks import LandmarkCount, Landmarks
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Attempts, Outcome, Portable, Search, each_turn
@@ -33,6 +34,7 @@ class GreedyJob(GroundJob):
         self.stored_states = 0
         self._weights = weights
         self._ff: tuple[int, FF] | None = None
+        self._known_landmarks: tuple[FF, Landmarks] | None = None
 
     @property
     def ff(self) -> FF:
@@ -59,8 +61,15 @@ class GreedyJob(GroundJob):
         ff.aim_at(self.model.goal.to_list())
         if settings.heuristics == "ff":
             return ff, None
-        landmarks = LandmarkCount(ff.costs.relaxed, State(self.model), self.meter)
+        landmarks = LandmarkCount(self._landmarks(ff))
         return (ff, landmarks) if settings.heuristics == "both" else (landmarks, None)
+
+    def _landmarks(self, ff: FF) -> Landmarks:
+        """They are on no search's meter, as it depends on the cores which needs them first."""
+        if self._known_landmarks is None or self._known_landmarks[0] is not ff:
+            meter = WorkMeter(self.meter.budget)
+            self._known_landmarks = ff, Landmarks(ff.costs.relaxed, State(self.model), meter)
+        return self._known_landmarks[1]
 
     def _numeric_heuristics(self, guidance: Guidance) -> tuple[Heuristic, Heuristic | None]:
         from pddl_po.heuristics.numeric_ff import NumericFF
@@ -120,6 +129,19 @@ def resumed(settings: Settings, variant: int = 0) -> Portable:
 def restarted(*settings: Settings, variant: int = 0) -> Portable:
     """A new search in each turn, with a new seed, and with the next of the settings."""
     return Portable(partial(_Greedy, settings, variant, False))
+
+
+def dominance(job: GreedyJob) -> Search:
+    from pddl_po.state_space.searches.dominance import DominanceSearch
+
+    search = DominanceSearch(job.model, job.meter)
+
+    def turn(job: GreedyJob, work: int) -> Outcome:
+        if not search.run(work):
+            return Outcome()
+        return Outcome("ran out", None if search.plan is None else job.candidate(search.plan))
+
+    return each_turn(turn)(job)
 
 
 def goal_agenda(job: GreedyJob) -> Search:

@@ -11,6 +11,9 @@ cdef class SuccessorGenerator:
     cdef Rows pre, watchers
     cdef int always
     cdef IntList watched
-    @cython.locals(demand=cython.int[::1])
-    cdef Rows choose_watched(self, GroundModel model)
+    cdef int[::1] demand, sieve
+    cdef void choose_watched(self, GroundModel model)
+    cdef int rarest(self, int operator, int other_than) noexcept
+    cdef int commonest(self, int operator, int best) noexcept
+    @cython.locals(holds=cython.int[::1], sieve=cython.int[::1], watchers=Rows, tested=cython.longlong)
     cdef long long list_applicable(self, State state, IntList operators) except *

@@ -13,43 +13,68 @@ NEGATIVE_PENALTY = 8
 
 
 class SuccessorGenerator:
-    """watchers[l] has the operators whose rarest precondition is l; row `always` has the rest."""
+    """watchers[l] has the operators whose rarest precondition is l; row `always` has the rest.
+
+    `sieve` has two more preconditions for each place in `watchers`. They lie side by side in memory,
+    and rule most operators out before their own rows are read.
+    """
 
     def __init__(self, model: GroundModel) -> None:
         self.pre = model.pre
         self.always = 2 * model.atom_count
-        self.watchers = self.choose_watched(model).transposed(self.always + 1)
+        self.choose_watched(model)
+
+    def choose_watched(self, model: GroundModel) -> None:
+        self.demand = ints(self.always)
+        for place in range(self.pre.size):
+            literal = self.pre.items[place]
+            self.demand[literal] += 1 + NEGATIVE_PENALTY * literals.is_negative(literal)
+        chosen = Rows()
+        for operator in range(self.pre.count):
+            if not model.is_dropped.data[operator]:
+                chosen.push(self.rarest(operator, self.always))
+            chosen.close()
+        self.watchers = chosen.transposed(self.always + 1)
         self.watched = IntList()
-        for literal in range(self.always + 1):
+        self.sieve = ints(2 * self.watchers.size)
+        for literal in range(self.always):
             if self.watchers.length(literal):
                 self.watched.push(literal)
+            for place in range(self.watchers.start[literal], self.watchers.start[literal + 1]):
+                self.sieve[2 * place] = self.rarest(self.watchers.items[place], literal)
+                self.sieve[2 * place + 1] = self.commonest(self.watchers.items[place], literal)
 
-    def choose_watched(self, model: GroundModel) -> Rows:
-        pre = self.pre
-        demand = ints(self.always)
-        for place in range(pre.size):
-            demand[pre.items[place]] += 1 + NEGATIVE_PENALTY * literals.is_negative(
-                pre.items[place]
-            )
-        chosen = Rows()
-        for operator in range(pre.count):
-            best = self.always
-            for place in range(pre.start[operator], pre.start[operator + 1]):
-                if best == self.always or demand[pre.items[place]] < demand[best]:
-                    best = pre.items[place]
-            if not model.is_dropped.data[operator]:
-                chosen.push(best)
-            chosen.close()
-        return chosen
+    def rarest(self, operator: int, other_than: int) -> int:
+        """Return `other_than` if there is no other precondition."""
+        best = other_than
+        for place in range(self.pre.start[operator], self.pre.start[operator + 1]):
+            literal = self.pre.items[place]
+            if best == other_than or (
+                literal != other_than and self.demand[literal] < self.demand[best]
+            ):
+                best = literal
+        return best
+
+    def commonest(self, operator: int, best: int) -> int:
+        """What many operators need, such as a robot's place, mostly tells them apart."""
+        for place in range(self.pre.start[operator], self.pre.start[operator + 1]):
+            literal = self.pre.items[place]
+            if not literals.is_negative(literal) and self.demand[literal] > self.demand[best]:
+                best = literal
+        return best
 
     def list_applicable(self, state: State, operators: IntList) -> int:
         """Return the work that it took."""
+        holds, sieve, watchers = state.holds, self.sieve, self.watchers
         operators.size = tested = 0
         for index in range(self.watched.size):
             literal = self.watched.data[index]
-            if literal == self.always or state.holds[literal]:
-                tested += self.watchers.length(literal)
-                for place in range(self.watchers.start[literal], self.watchers.start[literal + 1]):
-                    if state.satisfies(self.pre, self.watchers.items[place]):
-                        operators.push(self.watchers.items[place])
-        return 2 * tested + 10 * operators.size
+            if holds[literal]:
+                tested += watchers.start[literal + 1] - watchers.start[literal]
+                for place in range(watchers.start[literal], watchers.start[literal + 1]):
+                    if holds[sieve[2 * place]] & holds[sieve[2 * place + 1]]:
+                        if state.satisfies(self.pre, watchers.items[place]):
+                            operators.push(watchers.items[place])
+        for place in range(watchers.start[self.always], watchers.size):
+            operators.push(watchers.items[place])
+        return tested + 10 * operators.size
