@@ -142,3 +142,71 @@ def lamps_and_detour(lamps):
         f"(define (problem p) (:domain detour) (:init (at a) {roads}"
         f" {lit.replace('lit', 'lamp')}) (:goal (done)))",
     )
+
+
+def counters(size):
+    """They must end in rising order, and start in falling order. Each goal spoils the next."""
+    names = [f"c{n}" for n in range(size)]
+    init = " ".join(f"(= (value {name}) {2 * (size - n)})" for n, name in enumerate(names))
+    goal = " ".join(f"(< (value {a}) (value {b}))" for a, b in pairwise(names))
+    return (
+        f"""(define (domain dials) (:functions (value ?c))
+          (:action up :parameters (?c) :precondition (< (value ?c) {2 * size})
+            :effect (increase (value ?c) 1))
+          (:action down :parameters (?c) :precondition (> (value ?c) 0)
+            :effect (decrease (value ?c) 1)))""",
+        f"(define (problem p) (:domain dials) (:objects {' '.join(names)}) "
+        f"(:init {init}) (:goal (and {goal})))",
+    )
+
+
+def trader(days=20, shelves=12):
+    """Prices change by the day. The goal is the most to be earned: each rise, on full shelves."""
+    random = Random(0)
+    prices = [random.randint(5, 25) for _ in range(days)]
+    names = " ".join(f"d{n}" for n in range(days + 1))
+    best = 1000 + shelves * sum(max(b - a, 0) for a, b in pairwise(prices))
+    init = [f"(= (price d{n}) {price}) (next d{n} d{n + 1})" for n, price in enumerate(prices)]
+    return (
+        """(define (domain stall) (:predicates (today ?d) (next ?d ?e))
+          (:functions (price ?d) (cash) (stock) (room))
+          (:action sleep :parameters (?d ?e) :precondition (and (today ?d) (next ?d ?e))
+            :effect (and (today ?e) (not (today ?d))))
+          (:action buy :parameters (?d)
+            :precondition (and (today ?d) (>= (cash) (price ?d)) (>= (room) 1))
+            :effect (and (decrease (cash) (price ?d)) (decrease (room) 1) (increase (stock) 1)))
+          (:action sell :parameters (?d) :precondition (and (today ?d) (>= (stock) 1))
+            :effect (and (increase (cash) (price ?d)) (increase (room) 1)
+              (decrease (stock) 1))))""",
+        f"(define (problem p) (:domain stall) (:objects {names}) "
+        f"(:init (today d0) (= (cash) 1000) (= (stock) 0) (= (room) {shelves}) {' '.join(init)}) "
+        f"(:goal (>= (cash) {best})))",
+    )
+
+
+def lifts(riders):
+    """A lift's load is counted by atoms, so each step must name the count that it meets."""
+    random, floors = Random(0), [f"f{n}" for n in range(12)]
+    people = [f"p{n}" for n in range(riders)]
+    init = [f"(at {p} {random.choice(floors)})" for p in people]
+    init += [f"(near {a} {b}) (near {b} {a})" for a, b in pairwise(floors)]
+    init += [f"(at {lift} f0) (load {lift} n{n})" for n, lift in enumerate(("a", "b", "c"))]
+    init += [f"(more n{n} n{n + 1})" for n in range(4)]
+    goal = " ".join(f"(at {p} {random.choice(floors)})" for p in people)
+    return (
+        """(define (domain lifts) (:types lift person - thing floor count)
+          (:predicates (at ?t - thing ?f - floor) (in ?p - person ?l - lift) (near ?f ?g - floor)
+            (load ?l - lift ?n - count) (more ?n ?m - count))
+          (:action go :parameters (?l - lift ?f ?g - floor)
+            :precondition (and (at ?l ?f) (near ?f ?g))
+            :effect (and (at ?l ?g) (not (at ?l ?f))))
+          (:action enter :parameters (?p - person ?l - lift ?f - floor ?n ?m - count)
+            :precondition (and (at ?p ?f) (at ?l ?f) (load ?l ?n) (more ?n ?m))
+            :effect (and (in ?p ?l) (load ?l ?m) (not (at ?p ?f)) (not (load ?l ?n))))
+          (:action leave :parameters (?p - person ?l - lift ?f - floor ?n ?m - count)
+            :precondition (and (in ?p ?l) (at ?l ?f) (load ?l ?m) (more ?n ?m))
+            :effect (and (at ?p ?f) (load ?l ?n) (not (in ?p ?l)) (not (load ?l ?m)))))""",
+        f"(define (problem p) (:domain lifts) (:objects a b c - lift {' '.join(people)} - person "
+        f"{' '.join(floors)} - floor n0 n1 n2 n3 n4 - count) "
+        f"(:init {' '.join(init)}) (:goal (and {goal})))",
+    )

@@ -1,7 +1,6 @@
 """One run of a command: its limits, its progress line, and how its outcome is printed."""
 
 import os
-import signal
 import sys
 from argparse import Namespace
 from collections.abc import Generator, Iterable
@@ -58,21 +57,26 @@ class Invocation:
         """Show progress on a terminal, and check the limits even in code that does not poll."""
         if sys.stderr.isatty():
             self.budget.on_progress = self._show_progress
-        if (self.budget.seconds or self.budget.megabytes) and hasattr(signal, "setitimer"):
+        if (self.budget.seconds or self.budget.megabytes) and os.name == "posix":
             self._is_watching = True
-            signal.signal(signal.SIGALRM, self._on_alarm)
-            signal.setitimer(signal.ITIMER_REAL, _WATCH_SECONDS)
+            self._set_alarm(_WATCH_SECONDS)
+
+    def _set_alarm(self, seconds: float) -> None:
+        import signal
+
+        signal.signal(signal.SIGALRM, self._on_alarm)
+        signal.setitimer(signal.ITIMER_REAL, seconds)
 
     def _on_alarm(self, *_: object) -> None:
         # Only reading lacks polls of its own, and an exception at a random place is safe there.
         if self._is_watching and self.budget.phase == "reading":
             self.budget.check()
-            signal.setitimer(signal.ITIMER_REAL, _WATCH_SECONDS)
+            self._set_alarm(_WATCH_SECONDS)
 
     def stop_watching(self) -> None:
         if self._is_watching:
             self._is_watching = False
-            signal.setitimer(signal.ITIMER_REAL, 0)
+            self._set_alarm(0)
         self.budget.on_progress = None
         if self._status is not None:
             self._status.__exit__()

@@ -51,6 +51,10 @@ def run() -> NoReturn:
         if code == 3:
             print(f"error: {error.strerror}", file=sys.stderr)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sys.modules.keys().isdisjoint(("atexit", "threading")):
+        # Nothing waits to run at the end, and to take the modules apart is a tenth of a small task.
+        sys.stderr.flush()
+        os._exit(code)
     gc.freeze()  # spares the interpreter a last collection
     sys.exit(code)
 
@@ -61,7 +65,9 @@ def main(argv: Sequence[str]) -> int:
     command = import_module(f"pddl_po.cli.{argv[0]}")
     parser = _parser(f"pddl-po {argv[0]}", command.__doc__, command.EXAMPLE)
     command.add_arguments(parser)
-    arguments = parser.parse_intermixed_args(argv[1:])
+    arguments, others = parser.parse_known_args(argv[1:])
+    if others:  # an option may stand between the files, which takes longer to sort out
+        arguments = parser.parse_intermixed_args(argv[1:])
     invocation = Invocation(arguments)
     try:
         code: int = command.run(arguments, invocation)

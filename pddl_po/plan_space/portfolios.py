@@ -4,8 +4,18 @@ from collections.abc import Callable
 
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.restarts import RestartJob, quick_try, restarts, suits_quick_try
-from pddl_po.runner.ground import COUNTING, GroundJob, counts, mutexes
-from pddl_po.runner.rows import Row, always, doubling, in_order, in_rounds, lacks_plan, once
+from pddl_po.runner.ground import COUNTING, GroundJob, counts, mutexes, pruning
+from pddl_po.runner.rows import (
+    Row,
+    always,
+    by_share,
+    doubling,
+    fixed,
+    in_order,
+    in_rounds,
+    lacks_plan,
+    once,
+)
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Outcome, Search, each_turn
 
@@ -20,13 +30,31 @@ CONFIGURATIONS = (
     Configuration(1, repair="count", goal_cost=100),
     Configuration(5, "last", costliest_goal=False, costliest_precondition=False, guess_weight=2),
 )
+# Means-ends analysis: a step mostly goes just before the one that needs it, so that what the steps
+# before it have left of a resource stays as it is.
+_PLAIN = Configuration(10, repair="in turn", costliest_precondition=False, stray_cost=20)
+MEANS_ENDS = (
+    _PLAIN._replace(weight=5, goal_cost=100, costliest_precondition=True),
+    _PLAIN._replace(weight=2, goal_cost=20, guess_weight=1, optimism=2),
+    _PLAIN._replace(goal_cost=20, optimism=4, explores=3),
+    _PLAIN._replace(costliest_goal=False, stray_cost=0, optimism=4, explores=8),
+)
 
-# No one goal order or ranking suits all tasks, and a run that goes wrong early rarely recovers.
-_RESTARTS = Portfolio[RestartJob](
-    in_rounds,
-    *(Row(restarts(configuration), doubling(3_000_000)) for configuration in CONFIGURATIONS),
+
+def _team(configurations: tuple[Configuration, ...], work: int) -> Callable[[GroundJob], Search]:
+    """No one goal order or ranking suits all tasks, and a run that goes wrong rarely recovers."""
+    rows = (Row(restarts(configuration), doubling(work)) for configuration in configurations)
+    table = Portfolio(in_rounds, *rows, when=lambda job: lacks_plan(job) and not job.has_run_out)
+    return lambda job: table(RestartJob(job))
+
+
+# Each team has its own milestones, as those of one may be dead ends for the other.
+_RESTARTS = Portfolio[GroundJob](
+    by_share,
+    Row(_team(CONFIGURATIONS, 3_000_000)),
+    Row(_team(MEANS_ENDS, 12_000_000), delay=fixed(30_000_000)),
     COUNTING,
-    when=lambda job: lacks_plan(job) and not job.has_run_out,
+    when=lacks_plan,
 )
 
 
@@ -44,7 +72,8 @@ def _tree(job: GroundJob, _: int) -> Outcome:
 PLANNER = Portfolio[GroundJob](
     in_order,
     Row(mutexes, once(400_000_000)),  # the estimates need them, so they are worth a second
-    Row(lambda job: _RESTARTS(RestartJob(job)), when=_is_best_first),
+    Row(pruning, once(60_000_000), when=_is_best_first),
+    Row(_RESTARTS, when=_is_best_first),
     Row(counts, once(10_000_000)),
     # The paper's strategies run in one turn. Best-first search tells duplicates by a hash, so MT
     # goes on to its exact tree, whose end is a proof.

@@ -41,6 +41,11 @@ def mutexes(job: GroundJob, work: int) -> Outcome:
 
 
 @each_turn
+def pruning(job: GroundJob, work: int) -> Outcome:
+    return Outcome("shrunk" if job.analysis.prune(work) else "paused")
+
+
+@each_turn
 def bounds(job: GroundJob, _: int) -> Outcome:
     job.analysis.check_bounds()
     return Outcome("ran out")

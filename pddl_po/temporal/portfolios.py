@@ -112,13 +112,13 @@ def _proof_delay(entry: Entry[TemporalJob]) -> int:
 
 def _times_delay(entry: Entry[TemporalJob]) -> int:
     """Earliest times seldom prove anything, unless there are deadlines or doubtful durations."""
-    return max(_proof_delay(entry), 0 if entry.job.may_lack_time else 500_000 * entry.job.size)
+    return max(_proof_delay(entry), 0 if entry.job.may_lack_time else 2_000_000 * entry.job.size)
 
 
 def _counts_delay(entry: Entry[TemporalJob]) -> int:
     """The dearest, in which each timed literal is an action. It gets about an eighth."""
     size = 2 * entry.job.size + 5 * len(entry.job.problem.timed_literals)
-    return max(_proof_delay(entry), 500_000 * size, 100_000_000 + 8 * entry.work)
+    return max(_proof_delay(entry), 2_000_000 * size, 100_000_000 + 8 * entry.work)
 
 
 _FIRST = Portfolio[TemporalJob](

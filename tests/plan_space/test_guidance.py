@@ -18,7 +18,9 @@ from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
+from pddl_po.runner.rows import Row
 from pddl_po.study.blocks_world import load_blocks
+from tests.samples import lifts, towers
 
 DOMAIN = """(define (domain d) (:predicates (home) (shop) (bread) (milk) (fed))
   (:action go :precondition (home) :effect (and (shop) (not (home))))
@@ -90,6 +92,27 @@ def restacking(seed):
 
 @pytest.mark.parametrize("backend", ["ua", "mt"])
 def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, monkeypatch):
-    monkeypatch.setattr(portfolios._RESTARTS, "rows", portfolios._RESTARTS.rows[:1])
+    first = Row(portfolios._team(portfolios.CONFIGURATIONS[:1], 3_000_000))
+    monkeypatch.setattr(portfolios._RESTARTS, "rows", [first])
     for seed in range(8):
         assert pddl_po.solve(restacking(seed), backend, node_limit=1000).status == "solved", seed
+
+
+@pytest.mark.parametrize(
+    ("texts", "number", "setting"),
+    [(lifts(12), 1, "optimism"), (lifts(12), 1, "stray_cost"), (towers(6, 1), 3, "explores")],
+    ids=["optimism", "strays", "exploring"],
+)
+def test_each_setting_of_means_ends_analysis_is_needed_somewhere(
+    texts, number, setting, monkeypatch
+):
+    def status_under(configuration):
+        row = Row(portfolios._team((configuration,), 12_000_000))
+        monkeypatch.setattr(portfolios._RESTARTS, "rows", [row])
+        return pddl_po.solve(pddl_po.loads(*texts), "ua-c", node_limit=3000).status
+
+    whole = portfolios.MEANS_ENDS[number]
+    assert (status_under(whole), status_under(whole._replace(**{setting: 0}))) == (
+        "solved",
+        "limit",
+    )

@@ -16,3 +16,8 @@ class Configuration(NamedTuple):
     # Evaluation is deferred: a child is queued under its parent's estimate, plus this weight, in
     # quarters, times how much dearer a quick guess makes it than its cheapest sibling.
     guess_weight: int = 4
+    stray_cost: int = 0  # added to the guess for a step that does not come just before its need
+    # How much lower all children are queued, so that several are estimated before one is followed.
+    # If given, a goal's `goal_cost` also gives way to the best guess for it.
+    optimism: int = 0
+    explores: int = 0  # if given, one turn in so many goes to a plan of a rare length and estimate

@@ -73,7 +73,8 @@ class Refiner:
         self.is_possible = ints(self.model.pre.count, 1)
         if self.estimator.mutexes.is_known:
             for operator in range(self.model.pre.count):
-                self.is_possible[operator] = self.estimator.mutexes.can_apply(operator)
+                is_kept = not self.model.is_dropped.data[operator]
+                self.is_possible[operator] = is_kept and self.estimator.mutexes.can_apply(operator)
 
     def restart(self) -> None:
         """Forget all plans, and set `plan` to the one that has only the final step."""

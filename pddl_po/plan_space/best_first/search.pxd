@@ -8,7 +8,7 @@ from pddl_po.heuristics.h_add cimport AdditiveCosts
 from pddl_po.plan_space.best_first.steps cimport Steps
 from pddl_po.plan_space.best_first.timeline cimport Timeline
 
-cdef int GUESSED, PUT_OFF, ESTIMATED, EXPANDED, REORDER_DELAY, DETOUR_DELAY, RANK_BITS
+cdef int GUESSED, PUT_OFF, ESTIMATED, EXPANDED, REORDER_DELAY, DETOUR_DELAY, RANK_BITS, TYPES
 
 @cython.final
 cdef class BestFirstSearch:
@@ -23,7 +23,10 @@ cdef class BestFirstSearch:
     cdef long long weight
     cdef RandomGenerator random
     cdef IntList stage, estimate, goals
-    cdef Heap queue
+    cdef Heap queue, rare
+    cdef int goal_cost, optimism, explores, turns, stray_cost
+    cdef int[::1] type_counts
+    cdef IntList is_queued
     cdef SeenPlans seen
     cdef Detours detours
     cdef readonly bint is_solved, was_cut
@@ -41,4 +44,6 @@ cdef class BestFirstSearch:
     cdef int select_goal(self, int need) except -1
     cdef int count_spoilers(self, int goal) except -1
     @cython.locals(lowest=cython.int)
+    cdef int lowest_guess(self) noexcept
+    cdef int guess_of(self, int child) noexcept
     cdef void adopt_children(self, int length, int estimate)

@@ -5,7 +5,7 @@ last, behind the others, has its remaining ordering choices listed. A duplicate 
 is only put off, since a step may yet have to go inside it.
 """
 
-from pddl_po.core.containers import Heap, IntList
+from pddl_po.core.containers import Heap, IntList, ints
 from pddl_po.core.random_generator import RandomGenerator
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.duplicates import Detours, SeenPlans
@@ -14,6 +14,7 @@ from pddl_po.plan_space.best_first.refinement import Refiner
 GUESSED, PUT_OFF, ESTIMATED, EXPANDED = 0, 1, 2, 3
 REORDER_DELAY = 5
 DETOUR_DELAY = 1000
+TYPES = 8191  # to which pairs of a length and an estimate are hashed
 RANK_BITS = 12  # for the estimate in a key, and again for its tie
 
 
@@ -22,6 +23,8 @@ class BestFirstSearch:
 
     `milestone` is the node with the fewest goals, of those in which only the final step has any.
     A search starts from the root, or from the milestone of the one before it, as its `origin`.
+    A node also waits in `rare`, by how many of its type came before: the type-based exploration of
+    Xie, Müller, Holte and Imai (2014).
     """
 
     def __init__(
@@ -45,6 +48,12 @@ class BestFirstSearch:
         self.takes_costliest_goal = configuration.costliest_goal
         self.takes_costliest_precondition = configuration.costliest_precondition
         self.is_noisy = configuration.is_noisy
+        self.goal_cost, self.optimism = configuration.goal_cost, configuration.optimism
+        self.explores, self.stray_cost = configuration.explores, configuration.stray_cost
+        self.turns = 0
+        self.rare = Heap()
+        self.type_counts = ints(TYPES)
+        self.is_queued = IntList()
         self.random = RandomGenerator(seed)
         self.max_length = max_length
         self.was_cut = False
@@ -78,13 +87,24 @@ class BestFirstSearch:
         while not self.is_solved and self.queue.size:
             if self.meter.work > stop:
                 return False
-            self.advance(-self.queue.pop())
+            self.turns += 1
+            is_exploring = self.explores and self.turns % self.explores == 0 and self.rare.size
+            node = -(self.rare if is_exploring else self.queue).pop()
+            if self.is_queued.data[node]:
+                self.is_queued.data[node] = 0
+                self.advance(node)
         return True
 
     def enqueue(self, node: int, length: int, estimate: int, tie: int) -> None:
         rank = length + self.weight * estimate
         key = (rank << RANK_BITS) + min(estimate, (1 << RANK_BITS) - 1)
         self.queue.push((key << RANK_BITS) + tie, -node)  # among equals, the newest is first
+        self.is_queued.pad(node + 1, 0)
+        self.is_queued.data[node] = 1
+        if self.explores and self.stage.data[node] != PUT_OFF:
+            kind = (length * 131 + estimate) % TYPES
+            self.type_counts[kind] += 1
+            self.rare.push(self.type_counts[kind] * 1024 + self.random.below(1024), -node)
 
     def advance(self, node: int) -> None:
         refiner = self.refiner
@@ -158,7 +178,9 @@ class BestFirstSearch:
         self.goals.size = 0
         self.costs.explore(self.timeline.state, self.goals)
         refiner.expand(need, self.select_goal(need), may_grow)
-        self.adopt_children(refiner.plan.size, estimate)
+        if self.optimism and self.goal_cost and need == refiner.plan.size - 1:
+            estimate += self.lowest_guess() - self.goal_cost
+        self.adopt_children(refiner.plan.size, estimate - max(self.optimism - 1, 0))
 
     def select_goal(self, need: int) -> int:
         """Prefer a goal that is out of reach, then one that the others would leave true."""
@@ -201,15 +223,25 @@ class BestFirstSearch:
                     break
         return spoilers
 
+    def lowest_guess(self) -> int:
+        """Of the children that are not queued yet."""
+        lowest = 1 << 20
+        for child in range(self.stage.size, self.refiner.children.base.size):
+            lowest = min(lowest, self.guess_of(child))
+        return lowest
+
+    def guess_of(self, child: int) -> int:
+        children = self.refiner.children
+        strays = children.position.data[child] < children.need.data[child]
+        return children.guess.data[child] + self.stray_cost * strays
+
     def adopt_children(self, length: int, estimate: int) -> None:
         """Queue the new children: the best guess as one step nearer, the others behind it."""
         children = self.refiner.children
         first = self.stage.size
-        lowest = 1 << 28
+        lowest = self.lowest_guess()
         for child in range(first, children.base.size):
-            lowest = min(lowest, children.guess.data[child])
-        for child in range(first, children.base.size):
-            excess = children.guess.data[child] - lowest
+            excess = self.guess_of(child) - lowest
             guess = max(estimate - 1 + (excess * self.guess_weight >> 2), 0)
             self.stage.push(GUESSED)
             self.estimate.push(guess)

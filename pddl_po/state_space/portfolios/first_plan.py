@@ -1,9 +1,8 @@
 """The tables that look for any plan. Their searches are complete: running out is a proof."""
 
-from pddl_po.runner.ground import COUNTING, bounds, mutexes
+from pddl_po.runner.ground import COUNTING, bounds, mutexes, pruning
 from pddl_po.runner.rows import Entry, Row, doubling, fixed, in_rounds, lacks_plan, once
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Outcome, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
 from pddl_po.state_space.searches.greedy import (
     GreedyJob,
@@ -45,17 +44,12 @@ def _growing_restart(entry: Entry[GreedyJob]) -> int:
     return _ROUND * min(1 + entry.turns, 6)
 
 
-@each_turn
-def _pruning(job: GreedyJob, work: int) -> Outcome:
-    return Outcome("shrunk" if job.analysis.prune(work) else "paused")
-
-
 # Three searches go on from turn to turn. Search times have a heavy tail, so others start afresh.
 CLASSICAL = Portfolio[GreedyJob](
     in_rounds,
     Row(resumed(LAMA), _TURN),
     Row(goal_agenda, doubling(16 * _ROUND)),  # it tries once, and mostly fails early
-    Row(_pruning, _TURN),
+    Row(pruning, _TURN),
     Row(restarted(LOOKAHEAD, variant=1), _early_restart),
     Row(restarted(FF_ONLY, variant=2), _early_restart),
     Row(resumed(LANDMARKS), _landmark_work),

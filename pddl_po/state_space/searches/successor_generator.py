@@ -15,8 +15,8 @@ NEGATIVE_PENALTY = 8
 class SuccessorGenerator:
     """watchers[l] has the operators whose rarest precondition is l; row `always` has the rest.
 
-    `sieve` has two more preconditions for each place in `watchers`. They lie side by side in memory,
-    and rule most operators out before their own rows are read.
+    `sieve` has two more preconditions for each place in `watchers`. They lie side by side in
+    memory, and rule most operators out before their own rows are read.
     """
 
     def __init__(self, model: GroundModel) -> None:

@@ -1,0 +1,66 @@
+"""Run in a process without threads: python -m tests.runner.cores TASK JOBS [MISHAP].
+
+It prints what was found, and how many turns workers took. They start at once, even for short turns.
+"""
+
+import json
+import os
+import signal
+import sys
+import threading
+from random import Random
+
+import psutil
+
+import pddl_po
+from pddl_po.runner import crew, runner
+from pddl_po.runner.workers import Worker
+from tests.samples import counters, odd_one_out, towers, trader
+
+
+def repaired(jobs):
+    old = pddl_po.solve(pddl_po.loads(*towers(24, 2)), quick=True).plan
+    return pddl_po.repair(pddl_po.loads(*towers(24, 1)), list(map(str, old.steps)), jobs=jobs)
+
+
+def solving(texts, **options):
+    return lambda jobs: pddl_po.solve(pddl_po.loads(*texts), jobs=jobs, **options)
+
+
+TASKS = {
+    "classical": solving(towers(30, 1)),
+    "numeric": solving(trader()),
+    "counters": solving(counters(12)),
+    "unsolvable": solving(odd_one_out(7)),
+    "node limit": solving(odd_one_out(14), node_limit=40_000),
+    "anytime": lambda jobs: list(
+        pddl_po.solve_anytime(pddl_po.loads(*towers(25, 1)), jobs=jobs, node_limit=30_000)
+    )[-1],
+    "repair": repaired,
+}
+
+
+def main(task, jobs, mishap=None):
+    runner._SECONDS_ALONE = crew._LEAST_WORK = 0
+    report_of, taken, random = crew.Crew._report_of, [], Random(0)
+
+    def watched(self, worker):
+        if mishap == "death" and random.random() < 0.3:
+            os.kill(worker._pid, signal.SIGKILL)
+        taken.append(report := report_of(self, worker))
+        return report
+
+    crew.Crew._report_of = watched
+    if mishap == "thread":
+        threading.Thread(target=threading.Event().wait, daemon=True).start()
+    if mishap == "memory":
+        Worker.megabytes = lambda _: 10**9
+    result = TASKS[task](int(jobs))
+    steps = result.plan and list(map(str, result.plan.steps))
+    left = [child.pid for child in psutil.Process().children()]
+    answer = [result.status, steps, result.explanation, result.stats.generated, left]
+    print(json.dumps({"answer": answer, "taken": sum(map(bool, taken)), "lost": taken.count(None)}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
