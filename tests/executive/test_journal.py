@@ -44,7 +44,7 @@ class Client:
     def __init__(self, paths, journal, random):
         self.command, self.random = [*PROGRAM, "run", *paths, "--journal", journal], random
         self.stack, self.process, self.kills = ExitStack(), None, 0
-        self.running, self.ids = {}, set()
+        self.ids = set()
 
     def start(self):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
@@ -52,7 +52,7 @@ class Client:
         return self.read(0.3)
 
     def read(self, longest):
-        if self.random.random() < 0.25:
+        if self.random.random() < (0.25 if self.kills or not self.ids else 1):
             time.sleep(self.random.uniform(0, longest))
             self.process.kill()
             self.process.wait()

@@ -100,7 +100,7 @@ def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, mo
 
 @pytest.mark.parametrize(
     ("texts", "number", "setting"),
-    [(lifts(12), 1, "optimism"), (lifts(12), 1, "stray_cost"), (towers(6, 1), 3, "explores")],
+    [(lifts(12), 1, "optimism"), (lifts(20), 1, "stray_cost"), (towers(6, 1), 3, "explores")],
     ids=["optimism", "strays", "exploring"],
 )
 def test_each_setting_of_means_ends_analysis_is_needed_somewhere(

@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import threading
-from random import Random
+from collections import Counter
 
 import psutil
 
@@ -42,15 +42,23 @@ TASKS = {
 
 def main(task, jobs, mishap=None):
     runner._SECONDS_ALONE = crew._LEAST_WORK = 0
-    report_of, taken, random = crew.Crew._report_of, [], Random(0)
+    report_of, catch_up, counts = (
+        crew.Crew._report_of,
+        crew.Crew._catch_up,
+        Counter(taken=0, lost=0),
+    )
 
-    def watched(self, worker):
-        if mishap == "death" and random.random() < 0.3:
+    def watched_report(self, worker):
+        counts["taken"] += 1
+        if mishap == "death" and counts["taken"] % 3 == 0:
             os.kill(worker._pid, signal.SIGKILL)
-        taken.append(report := report_of(self, worker))
-        return report
+        return report_of(self, worker)
 
-    crew.Crew._report_of = watched
+    def watched_catching_up(self, search):
+        counts["lost"] += search in self._missed
+        catch_up(self, search)
+
+    crew.Crew._report_of, crew.Crew._catch_up = watched_report, watched_catching_up
     if mishap == "thread":
         threading.Thread(target=threading.Event().wait, daemon=True).start()
     if mishap == "memory":
@@ -59,7 +67,7 @@ def main(task, jobs, mishap=None):
     steps = result.plan and list(map(str, result.plan.steps))
     left = [child.pid for child in psutil.Process().children()]
     answer = [result.status, steps, result.explanation, result.stats.generated, left]
-    print(json.dumps({"answer": answer, "taken": sum(map(bool, taken)), "lost": taken.count(None)}))
+    print(json.dumps({"answer": answer, **counts}))
 
 
 if __name__ == "__main__":
