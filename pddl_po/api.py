@@ -227,7 +227,7 @@ def repair_plan(
 
 def validate_problem(
     problem: Problem,
-    plan: "PlanInput | None",
+    plan: "PlanInput | WrittenPlan | None",
     strict: bool,
     budget: Budget,
     epsilon: "Number | None" = None,

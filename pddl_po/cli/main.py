@@ -21,6 +21,7 @@ COMMANDS = {
     "repair": "change a plan as little as a new state or goal demands",
     "run": "run a plan, by lines of JSON, and repair it on the way",
     "validate": "check a domain, a problem or a plan",
+    "lsp": "serve an editor, as a language server",
     "compile": "show the ground operator model",
     "deorder": "turn a plan into a partial order",
     "compare": "expand the search trees of several planners side by side",

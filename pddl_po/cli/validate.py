@@ -1,7 +1,6 @@
 """Check a domain, a domain with its problem, or a plan for them."""
 
 import os
-import re
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
@@ -12,7 +11,8 @@ from pddl_po.compiler.restriction import restriction_breaks
 from pddl_po.core.diagnostics import Report, counted
 from pddl_po.core.errors import InputError, UsageError
 from pddl_po.core.numbers import number_text
-from pddl_po.pddl.syntax.decoding import read_source, without_comments
+from pddl_po.pddl.syntax.decoding import read_source
+from pddl_po.pddl.syntax.headers import headers_of
 from pddl_po.plans.result import Result, Stats
 
 EXAMPLE = """\
@@ -57,21 +57,15 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
 
 
 def is_task_and_plan(first: str, second: str | None) -> bool:
-    return (
-        second is not None
-        and not _defines(second, "domain|problem")
-        and _defines(first, "domain")
-        and _defines(first, "problem")
-    )
+    return second is not None and not any(_defines(second)) and all(_defines(first))
 
 
-def _defines(path: str, kinds: str) -> bool:
-    """A pipe can be read only once, so it is left for later, as is a file's fault."""
+def _defines(path: str) -> list[bool]:
+    """A domain, and a problem. A pipe can be read only once, so it waits, as does any fault."""
     with suppress(InputError):
         if os.path.isfile(path):
-            text = without_comments(read_source(path, Report()).text)
-            return re.search(rf"(?i)\(\s*define\s*\(\s*(?:{kinds})\s", text) is not None
-    return False
+            return [name is not None for name in headers_of(read_source(path, Report()).text)[:2]]
+    return [False, False]
 
 
 def _verdict(result: Result, has_problem: bool) -> str:

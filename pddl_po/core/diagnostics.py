@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 Severity = Literal["error", "warning", "note"]
 
 _EXCERPT_REACH = 100
+_CULPRIT = r"\([^();\n]{0,100}\)|\(?[^\s();][^\s();?]*(?:\?(?![^\s()]))?"
 
 
 class Diagnostic(NamedTuple):
@@ -25,6 +26,15 @@ class Diagnostic(NamedTuple):
     excerpt: str = ""
     caret: int = 0
     width: int = 1
+
+    @property
+    def end_line(self) -> int:
+        return self.line
+
+    @property
+    def end_column(self) -> int:
+        """The first after the culprit."""
+        return self.column + self.width
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}:{self.column}: " if self.file else ""
@@ -55,8 +65,8 @@ class Source:
         line, column = self.place(at)
         caret = min(column - 1, _EXCERPT_REACH)
         excerpt = self.text[at - caret : at + _EXCERPT_REACH].partition("\n")[0]
-        culprit = re.match(r"\([^()]*\)|\(?[^\s()]+", excerpt[caret:])
-        width = culprit.end() if culprit else 1
+        culprit = re.compile(_CULPRIT).match(self.text, at)
+        width = len(culprit[0]) if culprit else 1
         return Diagnostic(
             severity, code, message, self.name, line, column, hint, excerpt, caret, width
         )
@@ -158,7 +168,31 @@ class Report:
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
     meant = closest(word, known)
-    return f"did you mean `{meant}`?" if meant else otherwise
+    return respelt(word, meant) if meant else otherwise
+
+
+def respelt(word: str, meant: str) -> str:
+    from pddl_po.core.fixes import Respelling, with_fixes
+
+    return with_fixes(f"did you mean `{meant}`?", Respelling(word, meant))
+
+
+def adding(hint: str, section: str, text: str) -> str:
+    """Return a hint with one more fix."""
+    from pddl_po.core.fixes import Addition, fixes_of, with_fixes
+
+    return with_fixes(hint, *fixes_of(hint), Addition(section, text))
+
+
+def rewriting(hint: str, title: str, source: Source, edits: Iterable[tuple[int, int, str]]) -> str:
+    """Return a hint whose fix replaces some stretches, each of at least one character."""
+    from pddl_po.core.fixes import Rewriting, with_fixes
+
+    lasts = ((start, source.place(end - 1), text) for start, end, text in edits)
+    stretches = [
+        (source.place(start), (line, column + 1), text) for start, (line, column), text in lasts
+    ]
+    return with_fixes(hint, Rewriting(title, stretches))
 
 
 def closest(word: str, known: Iterable[str]) -> str | None:

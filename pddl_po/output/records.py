@@ -11,7 +11,17 @@ from pddl_po.plans.counting import Count
 from pddl_po.plans.plan import JSON_FORMAT, Plan, Step
 from pddl_po.plans.result import Result
 
-_DIAGNOSTIC_KEYS = ("severity", "code", "file", "line", "column", "message", "hint")
+_DIAGNOSTIC_KEYS = (
+    "severity",
+    "code",
+    "file",
+    "line",
+    "column",
+    "end_line",
+    "end_column",
+    "message",
+    "hint",
+)
 
 
 def json_number(number: Number) -> int | float:

@@ -9,8 +9,9 @@ from pddl_po.core.errors import UsageError, error_for
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.checks.actions import check_condition
 from pddl_po.pddl.checks.expressions import ExpressionReader
-from pddl_po.pddl.checks.scope import Scope, Usage
+from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import report_misfits
+from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.formulas import Atom, Expression, Fact, Formula, conjuncts
 from pddl_po.pddl.model import Problem
 from pddl_po.pddl.syntax.builder import Builder

@@ -23,9 +23,10 @@ from pddl_po.pddl.formulas import (
     fact_text,
     fluents_in,
     signed_atoms,
+    type_text,
     update_text,
 )
-from pddl_po.pddl.hierarchy import Hierarchy
+from pddl_po.pddl.hierarchy import ROOT, Hierarchy
 from pddl_po.pddl.vocabulary import TOTAL_TIME
 
 if TYPE_CHECKING:
@@ -36,6 +37,16 @@ class Signature(NamedTuple):
     name: str
     parameters: tuple[Typed, ...]
     at: int
+
+
+def signature_text(signature: Signature) -> str:
+    """Only the last parameters may go without a type, or they would take the next one's."""
+    parameters = list(signature.parameters)
+    words = []
+    while parameters and parameters[-1].types == (ROOT,):
+        words.append(parameters.pop().name)
+    typed = (f"{each.name} - {type_text(each.types)}" for each in parameters)
+    return fact_text((signature.name, *typed, *reversed(words)))
 
 
 class Effect(NamedTuple):

@@ -5,17 +5,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Source
+from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Source, rewriting
 from pddl_po.core.errors import InputError, error_for
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.checks.domains import build_domain
 from pddl_po.pddl.checks.lint import lint_domain, lint_problem, lint_requirements
 from pddl_po.pddl.checks.problems import build_problem
-from pddl_po.pddl.checks.scope import Usage
 from pddl_po.pddl.checks.typed_lists import report_misfits
+from pddl_po.pddl.checks.usage import Listener, Usage
 from pddl_po.pddl.model import Domain, Problem
 from pddl_po.pddl.syntax.builder import Definition
-from pddl_po.pddl.syntax.decoding import PathLike, clean_source, first_outside_comments, read_source
+from pddl_po.pddl.syntax.decoding import PathLike, clean_source, read_source, without_comments
 from pddl_po.pddl.syntax.parsing import parse_definitions
 
 Opener = Callable[[Report], Source]
@@ -55,8 +55,17 @@ def load_files(paths: Sequence[PathLike], budget: Budget) -> Problem:
 
 def load_texts(texts: dict[str, str], budget: Budget) -> Problem:
     """Read a problem from texts, each under the name that diagnostics are to give it."""
+    return _problem_of(read_texts(texts, budget, need_problem=True))
+
+
+def read_texts(
+    texts: dict[str, str],
+    budget: Budget,
+    listener: Listener | None = None,
+    need_problem: bool = False,
+) -> Reading:
     openers = [partial(clean_source, name, text) for name, text in texts.items()]
-    return _problem_of(_read(openers, budget, need_problem=True))
+    return _read(openers, budget, need_problem, listener)
 
 
 def _problem_of(reading: Reading) -> Problem:
@@ -65,7 +74,9 @@ def _problem_of(reading: Reading) -> Problem:
     return reading.problem
 
 
-def _read(openers: Sequence[Opener], budget: Budget, need_problem: bool) -> Reading:
+def _read(
+    openers: Sequence[Opener], budget: Budget, need_problem: bool, listener: Listener | None = None
+) -> Reading:
     report = Report()
     fatal: list[Diagnostic] = []
     sources = []
@@ -74,7 +85,9 @@ def _read(openers: Sequence[Opener], budget: Budget, need_problem: bool) -> Read
             sources.append(opener(report))
         except InputError as error:
             fatal += error.diagnostics
-    build = partial(_build, fatal=fatal, budget=budget, need_problem=need_problem)
+    build = partial(
+        _build, fatal=fatal, budget=budget, need_problem=need_problem, listener=listener
+    )
     reading = build(sources, report.copy())
     if not reading.errors or any(error.code == "too-large" for error in reading.errors):
         return reading  # what passes a limit is not read a second time
@@ -97,12 +110,14 @@ def _without_commas(source: Source) -> Source:
 
 
 def _comma_errors(sources: list[Source]) -> list[Diagnostic]:
-    message, hint = "PDDL has no commas between names", "replace every comma with a space"
-    return [
-        source.diagnostic("error", "comma", comma.start(), message, hint)
-        for source in sources
-        if (comma := first_outside_comments(",", source.text))
-    ]
+    errors = []
+    for source in sources:
+        commas = re.finditer(", ?", without_comments(source.text))
+        if edits := [(*comma.span(), " ") for comma in commas]:
+            message, hint = "PDDL has no commas between names", "replace every comma with a space"
+            hint = rewriting(hint, hint.capitalize(), source, edits)
+            errors.append(source.diagnostic("error", "comma", edits[0][0], message, hint))
+    return errors
 
 
 def _failure(diagnostics: list[Diagnostic]) -> Reading:
@@ -115,6 +130,7 @@ def _build(
     fatal: list[Diagnostic],
     budget: Budget,
     need_problem: bool,
+    listener: Listener | None,
 ) -> Reading:
     """`fatal` has the errors of the files that could not even be decoded."""
     fatal = list(fatal)
@@ -127,14 +143,20 @@ def _build(
     # Each file is asked first for what its position promises.
     found_domain = _choose("domain", files, report)
     found_problem = _choose("problem", files[::-1], report)
+    if listener:
+        listener.begin()
+        for found in filter(None, (found_domain, found_problem)):
+            listener.note_definition(*found)
     if not fatal and not report.error_count:
         _check_arrangement(files, found_domain, found_problem, need_problem, report)
     if found_domain is None:
         return _failure([*fatal, *report.diagnostics()])
 
-    usage = Usage()
+    usage = Usage(listener)
     objects = found_problem.definition.items(":objects") if found_problem else None
     domain = build_domain(*found_domain, objects, usage, report)
+    if listener:
+        listener.note_domain(domain)
     budget.check()
     problem = build_problem(*found_problem, domain, usage, report) if found_problem else None
     budget.check()

@@ -28,7 +28,7 @@ _ROUNDED_TIMES = (
 
 
 def read_plan(
-    plan: PlanInput | WrittenPlan,
+    plan: PlanInput | WrittenPlan | Source,
     problem: Problem,
     report: Report,
     budget: Budget,
@@ -49,7 +49,9 @@ def read_plan(
         has_times = not problem.is_temporal or all(step.start is not None for step in own)
         if has_times and len(own) == len(plan):
             return WrittenPlan(None, own, None)
-    if isinstance(plan, (str, os.PathLike)):
+    if isinstance(plan, Source):
+        source = plan
+    elif isinstance(plan, (str, os.PathLike)):
         source = read_source(plan, report, partial(plan_source, problem.domain.actions))
     elif isinstance(plan, Iterable):
         text = "\n".join(map(_step_line, plan))

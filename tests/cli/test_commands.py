@@ -214,7 +214,8 @@ def test_solving_imports_neither_lark_nor_rich_nor_the_plan_reader(name):
     )
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "pddl_po.api" in imported
-    assert not imported & {"lark", "rich", "pddl_po.plans.reading"}
+    assert not imported & {"lark", "rich", "pygls", "pddl_po.plans.reading"}
+    assert not imported & {"pddl_po.lsp", "pddl_po.executive"}
 
 
 def test_validate_takes_a_task_in_one_file_and_a_plan(cli, write):

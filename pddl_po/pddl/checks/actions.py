@@ -1,7 +1,9 @@
 """Check conditions and effects, and bring them into the model's form."""
 
+from pddl_po.core.diagnostics import respelt
 from pddl_po.pddl.checks.expressions import ExpressionReader, is_comparison, is_update
-from pddl_po.pddl.checks.scope import Scope, Variables
+from pddl_po.pddl.checks.scope import Scope
+from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.formulas import (
     TRUE,
     And,
@@ -49,7 +51,7 @@ def check_condition(
             return formula._replace(variables=bound, body=checked_body)
         case When():
             message = "`when` is an effect, not a condition"
-            scope.error("misplaced", formula.at, message, "did you mean `imply`?")
+            scope.error("misplaced", formula.at, message, respelt("when", "imply"))
         case Compound():
             scope.reject(formula)
     return TRUE

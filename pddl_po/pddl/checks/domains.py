@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from graphlib import CycleError
 
-from pddl_po.core.diagnostics import Report, Source, closest
+from pddl_po.core.diagnostics import Report, Source, adding, closest, respelt
 from pddl_po.pddl.checks.actions import EffectReader, check_condition
-from pddl_po.pddl.checks.scope import Scope, Usage
+from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import Declaration
+from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.formulas import TRUE, Typed, signed_atoms
 from pddl_po.pddl.hierarchy import MAX_LEVELS, ROOT
-from pddl_po.pddl.model import Action, Derivation, Domain, Signature
+from pddl_po.pddl.model import Action, Derivation, Domain, Signature, signature_text
 from pddl_po.pddl.syntax.builder import Definition, Section, TypeMark
 from pddl_po.pddl.vocabulary import (
     ACTION_FIELDS,
@@ -71,12 +72,12 @@ def check_keywords(
         elif keyword in SECTIONS or keyword in FIELDS:
             unreadable.add(keyword)
             meant = _COUNTERPARTS.get(keyword)
-            hint = f"did you mean `{meant}`?" if meant else ""
+            hint = respelt(keyword, meant) if meant else ""
             scope.error("misplaced", at, f"`{keyword}` does not belong in {owner}", hint)
         else:
             meant = closest(keyword, allowed)
             unreadable.update([meant] if meant else allowed)
-            advice = f"did you mean `{meant}`?" if meant else f"expected {', '.join(allowed)}"
+            advice = respelt(keyword, meant) if meant else f"expected {', '.join(allowed)}"
             scope.error("unknown-keyword", at, f"`{keyword}` is not a keyword of {owner}", advice)
     return unreadable
 
@@ -136,7 +137,8 @@ def _read_derivations(scope: Scope, sections: list[Section]) -> None:
         declared = domain.predicates.setdefault(head.name, head)
         if declared is head and ":predicates" not in scope.usage.unreadable:
             message = f"the derived `{head.name}` is not in `:predicates`"
-            scope.warn("undeclared-derived", head.at, message, "other tools need it there")
+            hint = adding("other tools need it there", ":predicates", signature_text(head))
+            scope.warn("undeclared-derived", head.at, message, hint)
         elif len(declared.parameters) != len(head.parameters):
             message = f"`{head.name}` is declared with {len(declared.parameters)} arguments"
             scope.error("wrong-arity", head.at, message)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pddl_po.core.diagnostics import Report
 from pddl_po.pddl.checks.actions import EffectReader, check_condition
 from pddl_po.pddl.checks.expressions import ExpressionReader
-from pddl_po.pddl.checks.scope import Scope, Variables
+from pddl_po.pddl.checks.scope import Scope
+from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.formulas import (
     And,
     Atom,

@@ -2,8 +2,10 @@
 
 import re
 
+from pddl_po.core.diagnostics import adding
 from pddl_po.core.numbers import MAX_DIGITS, Number, exact
-from pddl_po.pddl.checks.scope import Scope, Variables
+from pddl_po.pddl.checks.scope import Scope
+from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.formulas import (
     Atom,
     Comparison,
@@ -153,6 +155,7 @@ class ExpressionReader:
             scope.error("misplaced", fluent.at, "only the metric can read `total-time`")
         elif name == TOTAL_COST and scope.is_fault("built-in", name, ":functions"):
             hint = "other tools need `(:functions (total-cost))` in the domain"
+            hint = adding(hint, ":functions", f"({TOTAL_COST})")
             scope.warn("undeclared-total-cost", fluent.at, "`total-cost` is not declared", hint)
         return fluent
 

@@ -1,7 +1,7 @@
 """Warn of what is legal but probably wrong, in a model that has no errors."""
 
-from pddl_po.core.diagnostics import Report, did_you_mean
-from pddl_po.pddl.checks.scope import Usage
+from pddl_po.core.diagnostics import Report, adding, did_you_mean
+from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.formulas import (
     Atom,
     Comparison,
@@ -24,7 +24,8 @@ def lint_requirements(domain: Domain, flags: list[Word], usage: Usage, report: R
     if missing:
         source, at = usage.features[missing[0]]
         message = f"`:requirements` lacks {' '.join(missing)}"
-        report.warn(source, "missing-requirement", at, message, "other tools may refuse this")
+        hint = adding("other tools may refuse this", ":requirements", " ".join(missing))
+        report.warn(source, "missing-requirement", at, message, hint)
     for text, at in flags:
         if text not in REQUIREMENTS and domain.source.text[at : at + len(text)].lower() == text:
             message = f"`{text}` is not a known requirement"

@@ -7,7 +7,8 @@ from pddl_po.pddl.checks.actions import check_condition
 from pddl_po.pddl.checks.domains import check_keywords
 from pddl_po.pddl.checks.expressions import ExpressionReader
 from pddl_po.pddl.checks.initial_state import read_init
-from pddl_po.pddl.checks.scope import Scope, Usage
+from pddl_po.pddl.checks.scope import Scope
+from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.formulas import (
     And,
     Atom,

@@ -1,13 +1,14 @@
 """Check the names, arity and types in the formulas of one file."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-from pddl_po.core.diagnostics import Report, Source, closest, counted, did_you_mean
+from pddl_po.core.diagnostics import Report, Source, adding, closest, counted, did_you_mean, respelt
 from pddl_po.pddl.checks.typed_lists import Declaration, Misfit, Use
+from pddl_po.pddl.checks.usage import Usage, Variables
 from pddl_po.pddl.formulas import Atom, Compound, Typed, fact_text, renamed, type_text
 from pddl_po.pddl.hierarchy import ROOT
-from pddl_po.pddl.model import Domain, Signature
+from pddl_po.pddl.model import Domain, Signature, signature_text
 from pddl_po.pddl.syntax.builder import term_offset
 from pddl_po.pddl.vocabulary import (
     ASSIGNERS,
@@ -19,28 +20,11 @@ from pddl_po.pddl.vocabulary import (
     is_time,
 )
 
-Variables = dict[str, Typed]  # by the name that the file uses
-
 MAX_VARIABLES = 100
 _MAX_MISFITS = 10_000
 
 _RESERVED = (*UNSUPPORTED_HEADS, *CONNECTIVES, *NUMERIC_HEADS)
 _EQUALITY = Signature("=", (Typed("?a", (ROOT,), 0, 0), Typed("?b", (ROOT,), 0, 0)), 0)
-
-
-class Usage:
-    """What the checks of a domain and its problem tell each other."""
-
-    def __init__(self) -> None:
-        self.names: set[str] = set()  # the predicates and functions that are used
-        self.objects: set[str] = set()
-        self.quantified: set[tuple[str, ...]] = set()  # the types that quantifiers range over
-        self.features: dict[str, tuple[Source, int]] = {}  # requirement flag -> its first use
-        self.unreadable: set[str] = set()  # sections whose declarations are unknown
-        self.atoms: list[Use] = []
-        self.misfits: list[Misfit] = []
-        # The offsets of the conditions in `when`s that are for another moment than their effects.
-        self.moved_conditions: set[int] = set()
 
 
 class Scope:
@@ -89,13 +73,16 @@ class Scope:
             hint = "standard names are a letter, then ASCII letters, digits, `-` and `_`"
             self.warn("unusual-name", at, f"other tools may refuse the name `{name}`", hint)
 
-    def check_types(self, declared: Iterable[Typed]) -> None:
+    def check_types(self, declared: Sequence[Typed]) -> None:
+        if self.usage.listener:
+            self.usage.listener.note_declarations(declared, self.source)
         for item in declared:
             for name in item.types:
                 if name != ROOT:
                     self.uses(":typing", item.type_at)
                 if name not in self.domain.types and self.is_fault("type", name, ":types"):
                     hint = did_you_mean(name, self.domain.types.children, "declare it in `:types`")
+                    hint = adding(hint, ":types", f"{name} - {ROOT}")
                     self.error(
                         "unknown-type", item.type_at, f"`{name}` is not a declared type", hint
                     )
@@ -165,6 +152,8 @@ class Scope:
 
     def atom(self, atom: Atom, variables: Variables, is_function: bool = False) -> Atom:
         """Check an atom or a function term, and return it with its variables' own names."""
+        if self.usage.listener:
+            self.usage.listener.note_atom(atom, variables, is_function, self.source)
         name = atom.predicate
         declared = self.domain.functions if is_function else self.domain.predicates
         signature = _EQUALITY if name == "=" and not is_function else declared.get(name)
@@ -173,7 +162,7 @@ class Scope:
             if not is_function and self._has_stray_value(atom):
                 return atom
         if signature is None:
-            self._unknown_head(atom, is_function)
+            self._unknown_head(atom, variables, is_function)
             if name in _RESERVED or name in self.domain.functions:
                 return atom
         if "-" in atom.terms:
@@ -278,7 +267,7 @@ class Scope:
         spelling = f"write `(= {fact_text((meant or fluent[0], *fluent[1:]))} {value})`"
         return spelling if meant else f"declare `{fluent[0]}` in `:functions`, and {spelling}"
 
-    def _unknown_head(self, atom: Atom, is_function: bool) -> None:
+    def _unknown_head(self, atom: Atom, variables: Variables, is_function: bool) -> None:
         name = atom.predicate
         kind, section = ("function", ":functions") if is_function else ("predicate", ":predicates")
         if name in CONNECTIVES:
@@ -304,8 +293,17 @@ class Scope:
         elif self.is_fault(kind, name, section):
             known = self.domain.functions if is_function else self.domain.predicates
             hint = did_you_mean(name, known, f"declare it in `{section}`")
+            hint = adding(hint, section, signature_text(self._signature_of_use(atom, variables)))
             code = "unknown-function" if is_function else "unknown-predicate"
             self.error(code, self._offset(atom), f"`{name}` is not a declared {kind}", hint)
+
+    def _signature_of_use(self, atom: Atom, variables: Variables) -> Signature:
+        parameters: dict[str, Typed] = {}
+        for number, term in enumerate(atom.terms, 1):
+            item = variables.get(term) or self.objects.get(term) or Typed(term, (ROOT,), 0, 0)
+            name = term if term[0] == "?" and term not in parameters else f"?x{number}"
+            parameters[name] = item._replace(name=name)
+        return Signature(atom.predicate, tuple(parameters.values()), atom.at)
 
     def _unknown_term(self, atom: Atom, index: int, variables: Variables) -> Typed | None:
         term = atom.terms[index]
@@ -322,7 +320,7 @@ class Scope:
         elif "?" + term in variables:
             message = f"`{term}` is not a declared constant"
             self.error(
-                "unknown-object", self._offset(atom, index), message, f"did you mean `?{term}`?"
+                "unknown-object", self._offset(atom, index), message, respelt(term, f"?{term}")
             )
         elif term in self.borrowable:
             if self.report.is_news("borrowed", term):
@@ -333,6 +331,7 @@ class Scope:
         elif self.is_fault("object", term, ":objects", ":constants"):
             section = ":constants" if self.objects is self.domain.constants else ":objects"
             hint = did_you_mean(term, self.objects, f"declare it in `{section}`")
+            hint = adding(hint, section, self._declaration_for(atom, index))
             message = f"`{term}` is not a declared object"
             if index == len(atom.terms) - 1 and self._is_number(term):
                 if atom.predicate in self.domain.predicates:
@@ -341,6 +340,13 @@ class Scope:
                 hint = f"if a problem declares it, give the problem file too; otherwise, {hint}"
             self.error("unknown-object", self._offset(atom, index), message, hint)
         return None
+
+    def _declaration_for(self, atom: Atom, index: int) -> str:
+        """Give an object the type that its place asks for."""
+        signature = (self.domain.predicates | self.domain.functions).get(atom.predicate)
+        parameters = signature.parameters[index:] if signature else ()
+        kind = parameters[0].types[0] if parameters else ROOT
+        return atom.terms[index] + f" - {kind}" * bool(self.domain.declared_types)
 
     def _check_fit(self, atom: Atom, index: int, item: Typed, signature: Signature) -> bool:
         """Report an argument whose type does not surely fit, and tell whether it does."""
@@ -382,8 +388,4 @@ class Scope:
 
 
 def _declaration(signature: Signature) -> str:
-    parameters = "".join(
-        f" {p.name}" + ("" if p.types == (ROOT,) else f" - {type_text(p.types)}")
-        for p in signature.parameters
-    )
-    return f"declared as ({signature.name}{parameters})"
+    return f"declared as {signature_text(signature)}"

@@ -10,7 +10,7 @@ from pddl_po.pddl.syntax.lark_parser import Word
 
 Children = list[Any]
 
-_TERM = r"[^\s();?]+(?:\?(?![^\s()]))?|\?[^\s();?]*"
+TERM = r"[^\s();?]+(?:\?(?![^\s()]))?|\?[^\s();?]*"
 
 
 class Section(NamedTuple):
@@ -51,7 +51,7 @@ def term_offset(text: str, atom: Atom, index: int = -1) -> int:
     """Return where an atom's term stands in its source; by default, where its predicate does."""
     if text[atom.at] != "(":
         return atom.at  # a function without parentheses
-    words = (w for w in re.compile(f";[^\n]*|({_TERM})").finditer(text, atom.at) if w[1])
+    words = (w for w in re.compile(f";[^\n]*|({TERM})").finditer(text, atom.at) if w[1])
     return next((word.start() for i, word in enumerate(words) if i > index), atom.at)
 
 
@@ -78,7 +78,7 @@ class Builder:
         self.faults: list[Fault] = []
         self.empty_groups: list[int] = []  # types with no name before them, as generators write
         self.dashes: list[int] = []  # those before types
-        self._split_terms = re.compile(_TERM).findall
+        self._split_terms = re.compile(TERM).findall
 
     requirements = _section(":requirements")
     predicates = _section(":predicates")

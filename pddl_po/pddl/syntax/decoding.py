@@ -11,6 +11,7 @@ from pddl_po.core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 20_000_000
+LINE_END = r"\r{0,2}\n|[\r\x85\u2028\u2029]"
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -56,12 +57,8 @@ def clean_source(name: str, text: str, report: Report) -> Source:
     """Undo what editors, web pages and chat windows do to text."""
     _check_size(name, len(text))
     if "\r" in text:
-        text = re.sub(r"\r{1,2}\n|\r", "\n", text)
-    text = text.rstrip("\x00\x1a")
-    if not text.isascii():
-        import unicodedata
-
-        text = unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
+        text = re.sub(LINE_END, "\n", text)
+    text = normalized(text.rstrip("\x00\x1a"))
     if "#|" in text:
         text = re.sub(r"(?s);[^\n]*|(?<![^\s()])#\|.*?(?:\|#|\Z)", _blank_block_comment, text)
     fence = re.search(_FENCE, text) if "```" in text or "~~~" in text else None
@@ -75,6 +72,14 @@ def clean_source(name: str, text: str, report: Report) -> Source:
         hint = "save the file as plain text, in UTF-8"
         raise InputError([source.diagnostic("error", "not-text", control.start(), message, hint)])
     return source
+
+
+def normalized(text: str) -> str:
+    if text.isascii():
+        return text
+    import unicodedata
+
+    return unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
 
 
 def _check_size(name: str, size: int) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pddl_po.core.diagnostics import Report, Source, did_you_mean
+from pddl_po.core.diagnostics import Report, Source, did_you_mean, rewriting
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.syntax.builder import Builder, Definition, Section
 from pddl_po.pddl.syntax.decoding import without_comments
@@ -158,6 +158,11 @@ class Recovery:
             others = [anchor.keyword for anchor in anchors[1:]]
             hint = f"so do {' '.join(dict.fromkeys(others))}, further on" if others else ""
             message = f"this keyword needs a colon just before it: `{anchors[0].keyword}`"
+            edits = (
+                (at, at + len(written), "(" * (depth == _SECTION) + keyword)
+                for depth, keyword, at, written in anchors
+            )
+            hint = rewriting(hint, "Put a colon before the keyword", self._source, edits)
             self._report.error(self._source, "missing-colon", anchors[0].at, message, hint)
 
     def _content(self, anchor: Anchor, following: Anchor, left_open: int) -> range | None:

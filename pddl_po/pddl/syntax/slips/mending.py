@@ -1,12 +1,12 @@
 """Report the slips of some files, and return the files as they should have been written."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
-from pddl_po.core.diagnostics import Edit, EditedSource, Report, Source
+from pddl_po.core.diagnostics import Edit, EditedSource, Report, Source, rewriting
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.syntax.decoding import without_comments
@@ -65,6 +65,7 @@ def _with_joined_variables(source: Source, report: Report) -> Source:
     for found in re.finditer(_SPLIT_VARIABLE, without_comments(source.text)):
         variable = f"?{found[1]}"
         message, hint = "a space splits this variable", f"write `{variable}`"
+        hint = rewriting(hint, f"Write `{variable}`", source, [(*found.span(), variable)])
         report.warn(source, "split-variable", found.start(), message, hint)
         edits.append(Edit(*found.span(), [(variable, found.start())]))
     return EditedSource(source, edits) if edits else source
@@ -168,9 +169,27 @@ def _report(source: Source, nodes: list[Node], report: Report) -> None:
             lines = [str(n) for n in dict.fromkeys(source.place(slip.at)[0] for slip, _ in others)]
             shown = ", ".join(lines[:_MOST_LINES]) + ", ..." * (len(lines) > _MOST_LINES)
             hint += f"; likewise {len(others):,} more, on line{'s' * (len(lines) > 1)} {shown}"
+        own = [node, *(other for _, other in others)]
+        # A comment inside a slip would be lost.
+        if all(";" not in source.text[each.start : each.end] for each in own):
+            title = "Write them as PDDL has them" if others else f"Write `{_text(node)}`"
+            hint = rewriting(hint, title, source, (_rewritten(source, each) for each in own))
         report.error(source, code, at, message.format(word[:40]), hint)
 
 
+def _rewritten(source: Source, node: Node) -> tuple[int, int, str]:
+    """Words keep their case, and stay apart from those around them."""
+    start, end, words = _edit(source, node)
+    written = ((word, source.text[at : at + len(word)]) for word, at in words)
+    text = _joined(own if own.lower() == word else word for word, own in written)
+    before, after = source.text[start - 1], source.text[end : end + 1]
+    return start, end, " " * bool(before.strip("( \t\n")) + text + " " * bool(after.strip(") \t\n"))
+
+
+def _joined(words: Iterable[str]) -> str:
+    return " ".join(words).replace("( ", "(").replace(" )", ")")
+
+
 def _text(node: Node) -> str:
-    text = " ".join(token for token, _ in node.tokens()).replace("( ", "(").replace(" )", ")")
+    text = _joined(token for token, _ in node.tokens())
     return text if len(text) <= _LONGEST_HINT else text[:_LONGEST_HINT].rpartition(" ")[0] + " ..."

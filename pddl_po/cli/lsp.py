@@ -1,0 +1,20 @@
+"""Serve an editor over standard input and output, by the Language Server Protocol."""
+
+from argparse import ArgumentParser, Namespace
+
+from pddl_po.cli.invocation import Invocation
+from pddl_po.core.extras import require
+
+EXAMPLE = """\
+Your editor starts this command. The manual's page on editors has the set-up."""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--stdio", action="store_true", help="what some editors add; no effect")
+
+
+def run(arguments: Namespace, invocation: Invocation) -> int:
+    require("pygls", "lsp")
+    from pddl_po.lsp.server import serve
+
+    return serve()

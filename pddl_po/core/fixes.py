@@ -1,0 +1,45 @@
+"""The one right edit that some hints have, as data."""
+
+from typing import NamedTuple
+
+Place = tuple[int, int]  # a line and a column
+
+
+class Respelling(NamedTuple):
+    """The word at the diagnostic's place, and each other use of that name, is meant as another."""
+
+    word: str
+    meant: str
+
+
+class Rewriting(NamedTuple):
+    """Stretches of the diagnostic's file, each with the text to take its place."""
+
+    title: str
+    stretches: list[tuple[Place, Place, str]]
+
+
+class Addition(NamedTuple):
+    """A section, such as `:requirements`, lacks some text."""
+
+    section: str
+    text: str
+
+
+Fix = Respelling | Rewriting | Addition
+
+
+class Hint(str):
+    """A hint that carries its fixes. A Diagnostic, as a public named tuple, can gain no field."""
+
+    fixes: tuple[Fix, ...] = ()
+
+
+def with_fixes(text: str, *fixes: Fix) -> str:
+    hint = Hint(text)
+    hint.fixes = fixes
+    return hint
+
+
+def fixes_of(hint: str) -> tuple[Fix, ...]:
+    return hint.fixes if isinstance(hint, Hint) else ()

@@ -1,0 +1,138 @@
+"""The diagnostics of all open files: at once those of reading, and later the deeper ones."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+
+from pddl_po.api import validate_problem
+from pddl_po.compiler.restriction import restriction_breaks
+from pddl_po.core.diagnostics import Diagnostic, Report
+from pddl_po.core.errors import DiagnosedError, LimitError
+from pddl_po.core.limits import Budget, Flag
+from pddl_po.lsp.document import Document
+from pddl_po.lsp.workspace import Model, Workspace
+from pddl_po.pddl.model import Problem
+from pddl_po.pddl.reading import Reading, read_texts
+from pddl_po.plans.files.text import plan_source
+from pddl_po.plans.reading import read_plan
+
+_DEEP_SECONDS, _PLAN_SECONDS = 2, 10
+
+Findings = dict[Document, dict[Diagnostic, None]]
+_Key = tuple[Document, ...]
+
+
+class Checker:
+    """It remembers what it has found in texts that have not changed. One thread uses it."""
+
+    def __init__(self) -> None:
+        self._readings: dict[Model, Reading] = {}
+        self._deeper: dict[_Key, tuple[Diagnostic, ...]] = {}
+
+    def findings(self, workspace: Workspace, is_deep: bool, cancel: Flag) -> Findings:
+        """Raises LimitError once it is cancelled."""
+        found: Findings = {document: {} for document in workspace.opened.values()}
+        models: dict[Model, None] = {}
+        for document in workspace.opened.values():
+            models |= dict.fromkeys(own := workspace.models_to_check(document))
+            if not own:
+                found[document][_lone_plan(document)] = None
+        self._readings = {m: self._readings.get(m) or _reading(m, cancel) for m in models}
+        known, self._deeper = self._deeper, self._deeper.copy()
+        used = set()
+        for model, reading in self._readings.items():
+            _distribute(reading.diagnostics, model.documents, found)
+            if (problem := reading.problem) is None:
+                continue
+            for plan in (None, *workspace.plans_of(model.documents[-1])):
+                used.add(key := (*model.documents, plan) if plan else model.documents)
+                if is_deep and key not in known:
+                    self._deeper[key] = _guarded(partial(_deeper, problem, plan, cancel))
+                _distribute(self._deeper.get(key, ()), key, found)
+        self._deeper = {key: own for key, own in self._deeper.items() if key in used}
+        return found
+
+
+def _distribute(diagnostics: tuple[Diagnostic, ...], documents: _Key, found: Findings) -> None:
+    """One without a place goes to the last file."""
+    by_name = {document.name: document for document in documents}
+    for diagnostic in diagnostics:
+        found.setdefault(by_name.get(diagnostic.file, documents[-1]), {})[diagnostic] = None
+
+
+def _guarded(check: Callable[[], tuple[Diagnostic, ...]]) -> tuple[Diagnostic, ...]:
+    try:
+        return check()
+    except DiagnosedError as error:
+        return error.diagnostics
+    except LimitError:
+        raise
+    except Exception as error:
+        return (_bug(error),)
+
+
+def _bug(error: Exception) -> Diagnostic:
+    message = f"this is a bug in pddl-po: {type(error).__name__}: {error}"
+    return Diagnostic("error", "bug", message, hint="please report it with this file")
+
+
+def _reading(model: Model, cancel: Flag) -> Reading:
+    last = model.documents[-1]
+    try:
+        domain, problem, diagnostics = read_texts(model.texts, Budget(cancel=cancel))
+    except Exception as error:
+        if cancel.is_set():
+            raise
+        return Reading(None, None, (_bug(error),))
+    if domain is not None:
+        diagnostics += restriction_breaks(domain)
+    if len(model.documents) == 1 and last.headers.domain is None:
+        diagnostics = tuple(
+            _no_domain(d, last) if d.code == "wrong-file" else d for d in diagnostics
+        )
+    if model.other_domains:
+        diagnostics += (_choice(model),)
+    return Reading(domain, problem, diagnostics)
+
+
+def _no_domain(complaint: Diagnostic, problem: Document) -> Diagnostic:
+    message = f"no domain `{problem.headers.domain_of_problem or ''}` was found for this problem"
+    hint = "open its file, or put it beside this one or in the folder above"
+    return complaint._replace(severity="warning", message=message, hint=hint)
+
+
+def _choice(model: Model) -> Diagnostic:
+    domain, problem = model.documents
+    path = domain.name
+    if os.path.isabs(path) and os.path.isabs(problem.name):
+        path = os.path.relpath(path, os.path.dirname(problem.name))
+    at = max(problem.source.text.lower().find(":domain"), 0)
+    message = f"{model.other_domains + 1} files define this domain, and `{path}` was taken"
+    return problem.source.diagnostic("note", "several-domains", at, message, "an open one is first")
+
+
+def _lone_plan(plan: Document) -> Diagnostic:
+    hint = "give the plan the name of a problem beside it, as `p1.plan` for `p1.pddl`"
+    return plan.source.diagnostic("note", "wrong-file", 0, "this plan has no one problem", hint)
+
+
+def _deeper(problem: Problem, plan: Document | None, cancel: Flag) -> tuple[Diagnostic, ...]:
+    """A check that runs out of time says nothing."""
+    budget, report = Budget(_PLAN_SECONDS if plan else _DEEP_SECONDS, cancel=cancel), Report()
+    actions = problem.domain.actions
+    source = None if plan is None else plan_source(actions, plan.name, plan.text, report)
+    try:
+        written = None if source is None else read_plan(source, problem, report, budget)
+        result = validate_problem(problem, written, False, budget)
+    except LimitError:
+        result = None
+    if cancel.is_set():
+        raise LimitError("cancelled")
+    found = [*report.diagnostics(), *(result.diagnostics if result else ())]
+    if source and result and result.status == "invalid":
+        end = source.text.rstrip().rfind("\n") + 1
+        failure = source.diagnostic("error", "invalid-plan", end, "the plan is invalid")
+        failure = next((each for each in found if each.code == "invalid-plan"), failure)
+        found = [each for each in found if each is not failure]
+        found.append(failure._replace(hint=result.explanation or ""))
+    return tuple(found)
