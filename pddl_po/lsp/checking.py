@@ -17,6 +17,7 @@ from pddl_po.plans.files.text import plan_source
 from pddl_po.plans.reading import read_plan
 
 _DEEP_SECONDS, _PLAN_SECONDS = 2, 10
+_MOST_BREAKS = 20  # of the delete restriction, as `validate` prints
 
 Findings = dict[Document, dict[Diagnostic, None]]
 _Key = tuple[Document, ...]
@@ -85,7 +86,7 @@ def _reading(model: Model, cancel: Flag) -> Reading:
             raise
         return Reading(None, None, (_bug(error),))
     if domain is not None:
-        diagnostics += restriction_breaks(domain)
+        diagnostics += restriction_breaks(domain)[:_MOST_BREAKS]
     if len(model.documents) == 1 and last.headers.domain is None:
         diagnostics = tuple(
             _no_domain(d, last) if d.code == "wrong-file" else d for d in diagnostics
@@ -128,7 +129,8 @@ def _deeper(problem: Problem, plan: Document | None, cancel: Flag) -> tuple[Diag
         result = None
     if cancel.is_set():
         raise LimitError("cancelled")
-    found = [*report.diagnostics(), *(result.diagnostics if result else ())]
+    own = (d for d in (result.diagnostics if result else ()) if d.code != "delete-not-precondition")
+    found = [*report.diagnostics(), *own]
     if source and result and result.status == "invalid":
         end = source.text.rstrip().rfind("\n") + 1
         failure = source.diagnostic("error", "invalid-plan", end, "the plan is invalid")

@@ -14,7 +14,7 @@ from pddl_po.runner.forecast import Turn
 from pddl_po.runner.search import Attempts, Outcome, Search
 from pddl_po.runner.workers import Report, Worker, may_fork, readable
 
-_LEAST_WORK = 5_000_000  # of a turn that is worth a process
+_LEAST_WORK = 20_000_000  # of a turn that is worth a process
 _WAIT_MILLISECONDS = 10
 _WEIGHING_SECONDS = 0.1
 
@@ -76,6 +76,7 @@ class Crew:
                 and self._cores > 1
                 and may_fork()
             ):
+                search.prepare()
                 with suppress(OSError):
                     self._workers[search] = Worker(search, self._meter)
             if search in self._workers:

@@ -31,7 +31,7 @@ class Entry(Generic[J]):
 
     def likely_work(self, offered: int) -> int:
         """Some searches use but little of what they are offered."""
-        return min(offered, 4 * self.work // self.turns) if self.turns else offered
+        return min(offered, 2 * self.work // self.turns) if self.turns else offered
 
 
 Amount = Callable[[Entry[Any]], int]

@@ -49,6 +49,9 @@ class Attempts(Search):
         """Return the same object for as long as attempts would go the same way."""
         return None
 
+    def prepare(self) -> None:
+        """Set up, off the meter, what several workers would each have to set up."""
+
     def attempt(self, turn: int, work: int) -> object:
         """Return something that can be pickled."""
         raise NotImplementedError

@@ -49,7 +49,8 @@ CLASSICAL = Portfolio[GreedyJob](
     in_rounds,
     Row(resumed(LAMA), _TURN),
     Row(goal_agenda, doubling(16 * _ROUND)),  # it tries once, and mostly fails early
-    Row(pruning, _TURN),
+    # An unfinished pass is lost, so its turns keep doubling. It gets a fifth of the work.
+    Row(pruning, doubling(_ROUND), delay=lambda entry: 5 * entry.work),
     Row(restarted(LOOKAHEAD, variant=1), _early_restart),
     Row(restarted(FF_ONLY, variant=2), _early_restart),
     Row(resumed(LANDMARKS), _landmark_work),

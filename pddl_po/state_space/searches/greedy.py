@@ -53,10 +53,10 @@ class GreedyJob(GroundJob):
             heuristics = self._numeric_heuristics(settings)
             settings = Configuration(looks_ahead=settings.looks_ahead)
         else:
-            heuristics = self._classical_heuristics(settings)
+            heuristics = self.classical_heuristics(settings)
         return LazyGreedySearch(self.model, *heuristics, settings, seed, self.meter)
 
-    def _classical_heuristics(self, settings: Configuration) -> tuple[Heuristic, Heuristic | None]:
+    def classical_heuristics(self, settings: Configuration) -> tuple[Heuristic, Heuristic | None]:
         ff = self.ff
         ff.aim_at(self.model.goal.to_list())
         if settings.heuristics == "ff":
@@ -98,6 +98,11 @@ class _Greedy(Attempts):
         self._settings, self._variant, self._job = settings, variant, job
         self.keeps_state = keeps_state
         self._search: LazyGreedySearch | None = None
+
+    def prepare(self) -> None:
+        settings = self._settings[self.turns % len(self._settings)]
+        if isinstance(settings, Configuration):
+            self._job.classical_heuristics(settings)
 
     def attempt(self, turn: int, work: int) -> _Found:
         job, settings = self._job, self._settings[turn % len(self._settings)]
