@@ -129,6 +129,10 @@ class Report:
     def error_count(self) -> int:
         return self._counts.get("error", 0)
 
+    @property
+    def count(self) -> int:
+        return sum(self._counts.values())
+
     def is_news(self, code: str, subject: str) -> bool:
         """Tell whether this is the first fault of its kind about a subject, and worth showing."""
         if (code, subject) in self._subjects or self.error_count > self.MAX_ERRORS:

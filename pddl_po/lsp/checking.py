@@ -10,9 +10,10 @@ from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget, Flag
 from pddl_po.lsp.document import Document
+from pddl_po.lsp.reparsing import Reparser
 from pddl_po.lsp.workspace import Model, Workspace
 from pddl_po.pddl.model import Problem
-from pddl_po.pddl.reading import Reading, read_texts
+from pddl_po.pddl.reading import Reading
 from pddl_po.plans.files.text import plan_source
 from pddl_po.plans.reading import read_plan
 
@@ -27,6 +28,7 @@ class Checker:
     """It remembers what it has found in texts that have not changed. One thread uses it."""
 
     def __init__(self) -> None:
+        self._reparser = Reparser()
         self._readings: dict[Model, Reading] = {}
         self._deeper: dict[_Key, tuple[Diagnostic, ...]] = {}
 
@@ -38,7 +40,9 @@ class Checker:
             models |= dict.fromkeys(own := workspace.models_to_check(document))
             if not own:
                 found[document][_lone_plan(document)] = None
-        self._readings = {m: self._readings.get(m) or _reading(m, cancel) for m in models}
+        self._readings = {
+            m: self._readings.get(m) or _reading(m, self._reparser, cancel) for m in models
+        }
         known, self._deeper = self._deeper, self._deeper.copy()
         used = set()
         for model, reading in self._readings.items():
@@ -77,10 +81,10 @@ def _bug(error: Exception) -> Diagnostic:
     return Diagnostic("error", "bug", message, hint="please report it with this file")
 
 
-def _reading(model: Model, cancel: Flag) -> Reading:
+def _reading(model: Model, reparser: Reparser, cancel: Flag) -> Reading:
     last = model.documents[-1]
     try:
-        domain, problem, diagnostics = read_texts(model.texts, Budget(cancel=cancel))
+        domain, problem, diagnostics = reparser.reading(model, Budget(cancel=cancel))
     except Exception as error:
         if cancel.is_set():
             raise

@@ -46,7 +46,7 @@ class _Found(NamedTuple):
 
 def read_files(paths: Sequence[PathLike], budget: Budget, need_problem: bool = True) -> Reading:
     openers = [partial(read_source, path) for path in dict.fromkeys(paths)]
-    return _read(openers, budget, need_problem)
+    return read_sources(openers, budget, need_problem)
 
 
 def load_files(paths: Sequence[PathLike], budget: Budget) -> Problem:
@@ -65,7 +65,7 @@ def read_texts(
     need_problem: bool = False,
 ) -> Reading:
     openers = [partial(clean_source, name, text) for name, text in texts.items()]
-    return _read(openers, budget, need_problem, listener)
+    return read_sources(openers, budget, need_problem, listener)
 
 
 def _problem_of(reading: Reading) -> Problem:
@@ -74,9 +74,14 @@ def _problem_of(reading: Reading) -> Problem:
     return reading.problem
 
 
-def _read(
-    openers: Sequence[Opener], budget: Budget, need_problem: bool, listener: Listener | None = None
+def read_sources(
+    openers: Sequence[Opener],
+    budget: Budget,
+    need_problem: bool = False,
+    listener: Listener | None = None,
+    explains: bool = True,
 ) -> Reading:
+    """If it `explains`, a text with errors is searched for the slips behind them."""
     report = Report()
     fatal: list[Diagnostic] = []
     sources = []
@@ -89,7 +94,11 @@ def _read(
         _build, fatal=fatal, budget=budget, need_problem=need_problem, listener=listener
     )
     reading = build(sources, report.copy())
-    if not reading.errors or any(error.code == "too-large" for error in reading.errors):
+    if (
+        not explains
+        or not reading.errors
+        or any(error.code == "too-large" for error in reading.errors)
+    ):
         return reading  # what passes a limit is not read a second time
     from pddl_po.pddl.syntax.slips.mending import mended
 

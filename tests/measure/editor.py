@@ -24,7 +24,9 @@ def main(benchmarks):
         for path in (by_size[len(by_size) // 2], by_size[-1]):
             text, command, changes, runs = path.read_text(), [*PROGRAM, "validate", path], [], []
             for number in range(9):
-                changes.append(seconds(editor.put, path, f"{text}; {number}"))
+                changes.append(
+                    seconds(editor.put, path, text.replace(":effect", ":effect" + " " * number, 1))
+                )
                 runs.append(seconds(subprocess.run, command, capture_output=True))
             editor.close_all()
             change, run = 1000 * median(changes), 1000 * median(runs)

@@ -7,8 +7,23 @@ from pddl_po.pddl.syntax.builder import Builder, Definition
 from pddl_po.pddl.syntax.lark_parser import Parser, TooLargeError, UnexpectedTokenError
 
 
+class ParsedSource(Source):
+    """It keeps its `definitions`, once they have been parsed without a complaint."""
+
+    definitions: tuple[Definition, ...] | None = None
+
+
 def parse_definitions(source: Source, report: Report, budget: Budget) -> tuple[Definition, ...]:
     """Return what can be read of a file. Its syntax errors go to the report."""
+    if not isinstance(source, ParsedSource):
+        return _parsed(source, report, budget)
+    complaints = report.count
+    definitions = source.definitions or _parsed(source, report, budget)
+    source.definitions = definitions if report.count == complaints else None
+    return definitions
+
+
+def _parsed(source: Source, report: Report, budget: Budget) -> tuple[Definition, ...]:
     builder = Builder()
     definitions: tuple[Definition, ...]
     try:

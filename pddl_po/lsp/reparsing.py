@@ -1,0 +1,116 @@
+"""Parse only the section that has changed, which is most of the time of a large file.
+
+The other sections keep their offsets. So the checker is given the old text with the new section
+after its end, and each of its findings is moved to where that place now is.
+"""
+
+from bisect import bisect_left
+from contextlib import suppress
+from functools import partial
+
+from pddl_po.core.diagnostics import Diagnostic, Report, Severity, Source
+from pddl_po.core.errors import InputError
+from pddl_po.core.limits import Budget
+from pddl_po.lsp.document import Document
+from pddl_po.lsp.workspace import Model
+from pddl_po.pddl.reading import Reading, read_sources
+from pddl_po.pddl.syntax.decoding import clean_source
+from pddl_po.pddl.syntax.parsing import ParsedSource, parse_definitions
+
+_OPENING = "(define (domain d) "
+_MOST_KEPT = 16
+
+
+class _Spliced(ParsedSource):
+    """`old` is the stretch of the base's text that has become `new`, of the `present` text."""
+
+    def __init__(self, base: Source, old: range, present: Source, new: range) -> None:
+        ending = "\n)" * (old.stop < len(base.text))
+        stretch = present.text[new.start : new.stop]
+        super().__init__(base.name, f"{base.text}{_OPENING}{stretch}{ending}")
+        self._present, self._old, self._new = present, old, new
+        self._appended = len(base.text) + len(_OPENING)
+
+    def _origin(self, at: int) -> int:
+        if at >= self._appended:
+            return self._new.start + at - self._appended
+        return at + (self._new.stop - self._old.stop) * (at >= self._old.stop)
+
+    def place(self, at: int) -> tuple[int, int]:
+        return self._present.place(self._origin(at))
+
+    def diagnostic(
+        self, severity: Severity, code: str, at: int, message: str, hint: str = ""
+    ) -> Diagnostic:
+        return self._present.diagnostic(severity, code, self._origin(at), message, hint)
+
+
+class Reparser:
+    """It keeps the last whole parse of each file that had no fault."""
+
+    def __init__(self) -> None:
+        self._bases: dict[str, ParsedSource] = {}
+
+    def reading(self, model: Model, budget: Budget) -> Reading:
+        """To explain an error the reader goes through the text again, so that must be real."""
+        sources = [ParsedSource(each.name, each.source.text) for each in model.documents]
+        sources = [self._known(source) for source in sources]
+        spliced = [_spliced(self._bases.get(s.name), s, budget) or s for s in sources]
+
+        def read(chosen: list[ParsedSource], explains: bool) -> Reading:
+            openers = [
+                partial(_opened, *pair) for pair in zip(model.documents, chosen, strict=True)
+            ]
+            return read_sources(openers, budget, explains=explains)
+
+        reading = read(spliced, explains=spliced == sources)
+        if reading.errors and spliced != sources:
+            reading = read(sources, explains=True)
+        kept = [*self._bases.values(), *(s for s in sources if s.definitions is not None)]
+        self._bases = {source.name: source for source in kept[-_MOST_KEPT:]}
+        return reading
+
+    def _known(self, source: ParsedSource) -> ParsedSource:
+        base = self._bases.get(source.name)
+        return base if base and base.text == source.text else source
+
+
+def _opened(document: Document, source: Source, report: Report) -> Source:
+    """Cleaning has warnings and errors of its own."""
+    clean_source(document.name, document.text, report)
+    return source
+
+
+def _spliced(base: ParsedSource | None, present: Source, budget: Budget) -> ParsedSource | None:
+    """Return None unless the change lies within one section, and has no fault of syntax."""
+    if base is None or base is present or len(base.definitions or ()) != 1:
+        return None
+    (whole,), before, after = base.definitions or (), base.text, present.text
+    lengths = range(1, min(len(before), len(after)) + 1)
+    head = bisect_left(lengths, True, key=lambda length: before[:length] != after[:length])
+    tail = bisect_left(
+        lengths[: len(lengths) - head], True, key=lambda n: before[-n:] != after[-n:]
+    )
+    starts = [*(section.at for section in whole.sections), len(before)]
+    if not (number := min(bisect_left(starts, head), len(whole.sections))):
+        return None
+    old = range(starts[number - 1], starts[number])
+    new = range(old.start, old.stop + len(after) - len(before))
+    # The next section must begin as it did, and not in a comment.
+    is_apart = (
+        before[old.stop : old.stop + 1] in "(" and ";" not in after[: new.stop].rpartition("\n")[2]
+    )
+    if (
+        len(before) - tail > old.stop
+        or before[old.start] != "("
+        or not (is_apart or new.stop == len(after))
+    ):
+        return None
+    spliced, report = _Spliced(base, old, present, new), Report()
+    alone = Source(base.name, " " * len(before) + spliced.text[len(before) :])
+    with suppress(InputError):
+        if len(parts := parse_definitions(alone, report, budget)) == 1 and not report.diagnostics():
+            sections = *whole.sections[: number - 1], *parts[0].sections, *whole.sections[number:]
+            spliced.definitions = (whole._replace(sections=sections),)
+            return spliced
+    return None

@@ -1,0 +1,36 @@
+"""To parse only what has changed gives what reading the whole text gives."""
+
+from random import Random
+
+from pddl_po.core.limits import Budget
+from pddl_po.lsp import reparsing
+from pddl_po.lsp.document import Document
+from pddl_po.lsp.workspace import Model
+from pddl_po.pddl.reading import read_texts
+from tests.samples import example
+
+PIECES = [" ", "\n", "; note\n", ";", "x", "(", ")", " (and) ", " ?spare ", "(:action idle)", "-"]
+
+
+def test_the_diagnostics_are_those_of_a_whole_reading(seeds, monkeypatch):
+    splice, splices = reparsing._spliced, []
+    monkeypatch.setattr(reparsing, "_spliced", lambda *a: splices.append(splice(*a)) or splices[-1])
+    for seed in seeds(40):
+        random, reparser = Random(seed), reparsing.Reparser()
+        texts = [path.read_text() for path in example(["logistics", "warehouse"][seed % 2])]
+        texts[0] = texts[0].replace(":typing", "").replace("(:predicates", "(:predicates (unused)")
+        for _ in range(25):
+            edited, file = list(texts), random.randrange(2)
+            at = random.choice([n for n, letter in enumerate(texts[file]) if letter in " ()\n"])
+            rest = texts[file][at + random.choice((0, 0, 0, 1, 9)) :]
+            edited[file] = texts[file][:at] + random.choice(PIECES) + rest
+            model = Model(
+                tuple(Document(n, n, t, "utf-16", 0) for n, t in zip("dp", edited, strict=True))
+            )
+            whole = read_texts(model.texts, Budget())
+            reading = reparser.reading(model, Budget())
+            assert (reading.diagnostics, reading.problem) == (whole.diagnostics, whole.problem), (
+                seed
+            )
+            texts = texts if whole.errors else edited
+    assert any(splices)
