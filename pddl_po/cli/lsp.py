@@ -6,7 +6,8 @@ from pddl_po.cli.invocation import Invocation
 from pddl_po.core.extras import require
 
 EXAMPLE = """\
-Your editor starts this command. The manual's page on editors has the set-up."""
+example, as the command in an editor's settings:
+  pddl-po lsp"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
