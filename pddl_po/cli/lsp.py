@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from pddl_po import __version__
 from pddl_po.cli.invocation import Invocation
 from pddl_po.core.extras import require
 
@@ -18,4 +19,4 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     require("pygls", "lsp")
     from pddl_po.lsp.server import serve
 
-    return serve()
+    return serve(__version__)

@@ -11,7 +11,6 @@ from pygls.lsp.server import LanguageServer
 from pygls.protocol import LanguageServerProtocol
 from pygls.uris import to_fs_path
 
-from pddl_po import __version__
 from pddl_po.core.errors import UsageError
 from pddl_po.lsp.completion import offers, word_start
 from pddl_po.lsp.document import Document
@@ -47,9 +46,7 @@ class Server(LanguageServer):
     """Editors send whole texts: pygls would split lines at more characters than they do."""
 
     def __init__(self) -> None:
-        super().__init__(
-            "pddl-po", __version__, types.TextDocumentSyncKind.Full, protocol_cls=_Protocol
-        )
+        super().__init__("pddl-po", "", types.TextDocumentSyncKind.Full, protocol_cls=_Protocol)
         self.opened: dict[str, Document] = {}
         self.publisher = Publisher(self)
         self.was_shut_down = False
@@ -82,7 +79,8 @@ class Server(LanguageServer):
 server = Server()
 
 
-def serve() -> int:
+def serve(version: str) -> int:
+    server.version = version
     try:
         # It closes its stream in the end, which must leave ours open.
         server.start_io(stdout=open(sys.stdout.fileno(), "wb", closefd=False))
