@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 from pddl_po.api import with_memo
-from pddl_po.core.diagnostics import Diagnostic, counted
+from pddl_po.core.diagnostics import Diagnostic, bug_diagnostic, counted
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.output.messages import folded_lines, guarantee_lines, report_lines
@@ -174,8 +174,5 @@ class Invocation:
     def report_bug(self, error: Exception) -> None:
         if os.environ.get("PDDL_PO_DEBUG"):
             raise error
-        message = f"this is a bug in pddl-po: {type(error).__name__}: {error}"
         hint = "please report it with the input files; PDDL_PO_DEBUG=1 shows the traceback"
-        self.report(
-            Result("error", Stats(self.budget), (Diagnostic("error", "bug", message, hint=hint),))
-        )
+        self.report(Result("error", Stats(self.budget), (bug_diagnostic(error, hint),)))

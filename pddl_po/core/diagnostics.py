@@ -80,24 +80,15 @@ class Edit(NamedTuple):
     words: list[tuple[str, int]]
 
 
-class EditedSource(Source):
-    """A text after some edits, in order. Its findings point into the text as it was."""
+class DerivedSource(Source):
+    """A text that is made from another, into which its findings point."""
 
-    def __init__(self, original: Source, edits: Iterable[Edit]) -> None:
-        parts, kept_from = [], 0
-        for start, end, words in edits:
-            parts.append((original.text[kept_from:start] + " ", kept_from))
-            parts += [(f"{word} ", at) for word, at in words]
-            kept_from = end
-        parts.append((original.text[kept_from:], kept_from))
-        super().__init__(original.name, "".join(text for text, _ in parts))
+    def __init__(self, original: Source, text: str) -> None:
+        super().__init__(original.name, text)
         self._original = original
-        self._starts = [0, *accumulate(len(text) for text, _ in parts[:-1])]
-        self._origins = [at for _, at in parts]
 
     def _origin(self, at: int) -> int:
-        part = bisect_right(self._starts, at) - 1
-        return self._origins[part] + at - self._starts[part]
+        raise NotImplementedError
 
     def place(self, at: int) -> tuple[int, int]:
         return self._original.place(self._origin(at))
@@ -106,6 +97,25 @@ class EditedSource(Source):
         self, severity: Severity, code: str, at: int, message: str, hint: str = ""
     ) -> Diagnostic:
         return self._original.diagnostic(severity, code, self._origin(at), message, hint)
+
+
+class EditedSource(DerivedSource):
+    """A text after some edits, in order."""
+
+    def __init__(self, original: Source, edits: Iterable[Edit]) -> None:
+        parts, kept_from = [], 0
+        for start, end, words in edits:
+            parts.append((original.text[kept_from:start] + " ", kept_from))
+            parts += [(f"{word} ", at) for word, at in words]
+            kept_from = end
+        parts.append((original.text[kept_from:], kept_from))
+        super().__init__(original, "".join(text for text, _ in parts))
+        self._starts = [0, *accumulate(len(text) for text, _ in parts[:-1])]
+        self._origins = [at for _, at in parts]
+
+    def _origin(self, at: int) -> int:
+        part = bisect_right(self._starts, at) - 1
+        return self._origins[part] + at - self._starts[part]
 
 
 class Report:
@@ -168,6 +178,11 @@ class Report:
     def _count(self, kind: str) -> int:
         self._counts[kind] = self._counts.get(kind, 0) + 1
         return self._counts[kind]
+
+
+def bug_diagnostic(error: Exception, hint: str) -> Diagnostic:
+    message = f"this is a bug in pddl-po: {type(error).__name__}: {error}"
+    return Diagnostic("error", "bug", message, hint=hint)
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:

@@ -6,7 +6,7 @@ from functools import partial
 
 from pddl_po.api import validate_problem
 from pddl_po.compiler.restriction import restriction_breaks
-from pddl_po.core.diagnostics import Diagnostic, Report
+from pddl_po.core.diagnostics import Diagnostic, Report, bug_diagnostic
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget, Flag
 from pddl_po.lsp.document import Document
@@ -19,6 +19,7 @@ from pddl_po.plans.reading import read_plan
 
 _DEEP_SECONDS, _PLAN_SECONDS = 2, 10
 _MOST_BREAKS = 20  # of the delete restriction, as `validate` prints
+_PLEASE_REPORT = "please report it with this file"
 
 Findings = dict[Document, dict[Diagnostic, None]]
 _Key = tuple[Document, ...]
@@ -43,7 +44,6 @@ class Checker:
         self._readings = {
             m: self._readings.get(m) or _reading(m, self._reparser, cancel) for m in models
         }
-        known, self._deeper = self._deeper, self._deeper.copy()
         used = set()
         for model, reading in self._readings.items():
             _distribute(reading.diagnostics, model.documents, found)
@@ -51,7 +51,7 @@ class Checker:
                 continue
             for plan in (None, *workspace.plans_of(model.documents[-1])):
                 used.add(key := (*model.documents, plan) if plan else model.documents)
-                if is_deep and key not in known:
+                if is_deep and key not in self._deeper:
                     self._deeper[key] = _guarded(partial(_deeper, problem, plan, cancel))
                 _distribute(self._deeper.get(key, ()), key, found)
         self._deeper = {key: own for key, own in self._deeper.items() if key in used}
@@ -73,12 +73,7 @@ def _guarded(check: Callable[[], tuple[Diagnostic, ...]]) -> tuple[Diagnostic, .
     except LimitError:
         raise
     except Exception as error:
-        return (_bug(error),)
-
-
-def _bug(error: Exception) -> Diagnostic:
-    message = f"this is a bug in pddl-po: {type(error).__name__}: {error}"
-    return Diagnostic("error", "bug", message, hint="please report it with this file")
+        return (bug_diagnostic(error, _PLEASE_REPORT),)
 
 
 def _reading(model: Model, reparser: Reparser, cancel: Flag) -> Reading:
@@ -88,7 +83,7 @@ def _reading(model: Model, reparser: Reparser, cancel: Flag) -> Reading:
     except Exception as error:
         if cancel.is_set():
             raise
-        return Reading(None, None, (_bug(error),))
+        return Reading(None, None, (bug_diagnostic(error, _PLEASE_REPORT),))
     if domain is not None:
         diagnostics += restriction_breaks(domain)[:_MOST_BREAKS]
     if len(model.documents) == 1 and last.headers.domain is None:

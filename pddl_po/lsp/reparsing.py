@@ -8,7 +8,7 @@ from bisect import bisect_left
 from contextlib import suppress
 from functools import partial
 
-from pddl_po.core.diagnostics import Diagnostic, Report, Severity, Source
+from pddl_po.core.diagnostics import DerivedSource, Report, Source
 from pddl_po.core.errors import InputError
 from pddl_po.core.limits import Budget
 from pddl_po.lsp.document import Document
@@ -21,28 +21,20 @@ _OPENING = "(define (domain d) "
 _MOST_KEPT = 16
 
 
-class _Spliced(ParsedSource):
+class _Spliced(DerivedSource, ParsedSource):
     """`old` is the stretch of the base's text that has become `new`, of the `present` text."""
 
     def __init__(self, base: Source, old: range, present: Source, new: range) -> None:
         ending = "\n)" * (old.stop < len(base.text))
         stretch = present.text[new.start : new.stop]
-        super().__init__(base.name, f"{base.text}{_OPENING}{stretch}{ending}")
-        self._present, self._old, self._new = present, old, new
+        super().__init__(present, f"{base.text}{_OPENING}{stretch}{ending}")
+        self._old, self._new = old, new
         self._appended = len(base.text) + len(_OPENING)
 
     def _origin(self, at: int) -> int:
         if at >= self._appended:
             return self._new.start + at - self._appended
         return at + (self._new.stop - self._old.stop) * (at >= self._old.stop)
-
-    def place(self, at: int) -> tuple[int, int]:
-        return self._present.place(self._origin(at))
-
-    def diagnostic(
-        self, severity: Severity, code: str, at: int, message: str, hint: str = ""
-    ) -> Diagnostic:
-        return self._present.diagnostic(severity, code, self._origin(at), message, hint)
 
 
 class Reparser:
