@@ -9,11 +9,12 @@ from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.pddl.formulas import fact_text
 from pddl_po.plans.deordering.pruning import one_pass
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.state_space.portfolios.first_plan import LOOKAHEAD
+from pddl_po.state_space.portfolios.first_plan import EXPLORING, LANDMARKS, LOOKAHEAD
 from pddl_po.state_space.searches.astar import AStar
 from pddl_po.state_space.searches.configuration import Configuration
 from pddl_po.state_space.searches.greedy import GreedyJob
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.action_elimination import without_redundant_steps
 from tests.grounding import analysed, grounded, job_on
 from tests.oracle import LANGUAGES, RandomTask
@@ -84,13 +85,28 @@ class Constant(Heuristic):
         return self.value
 
 
+def blind_search(task, heuristic, configuration, meter):
+    generator = SuccessorGenerator(task.model)
+    return LazyGreedySearch(task.model, generator, heuristic, None, configuration, 0, meter)
+
+
+def test_exploration_reaches_the_far_side_of_a_plateau():
+    lamps = " ".join(f"(lit{n})" for n in range(20))
+    actions = " ".join(f"(:action light{n} :effect (lit{n}))" for n in range(20))
+    domain = f"(define (domain d) (:predicates {lamps}) {actions})"
+    task, _ = grounded((domain, f"(define (problem p) (:domain d) (:goal (and {lamps})))"))
+    for configuration, is_solved in ((EXPLORING, True), (LANDMARKS, False)):
+        search = blind_search(task, Constant(1), configuration, WorkMeter(Budget()))
+        assert search.run(10**7) == is_solved  # some 10,000 of its million states
+
+
 @pytest.mark.parametrize(("value", "steps"), [(0, 4), (DEAD_END, 0)])
 def test_both_searches_take_a_heuristic_written_in_plain_python(value, steps):
     task, _ = grounded((DOMAIN, PROBLEM))
     meter = WorkMeter(Budget())
     for search in (
         AStar(task.model, task.whole_costs(1), Constant(value), meter),
-        LazyGreedySearch(task.model, Constant(value), None, Configuration(), 0, meter),
+        blind_search(task, Constant(value), Configuration(), meter),
     ):
         assert search.run(10**9)
         assert len(search.plan or ()) == steps

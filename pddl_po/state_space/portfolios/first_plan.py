@@ -18,6 +18,8 @@ FF_ONLY = Configuration(heuristics="ff", boost=100)
 NOVEL_FF = Configuration(heuristics="ff", ranks_primary_by_novelty=True)
 PARTITIONED = LOOKAHEAD._replace(partitions_by_primary=True, boost=10)
 LANDMARKS = Configuration(heuristics="landmarks")
+EXPLORING = LANDMARKS._replace(explores=2)
+WIDTH = Configuration("relaxed plan count", ranks_primary_by_novelty=True, boost=10)
 
 _ROUND = 25_000_000  # a turn in the first round: about a twentieth of a second
 _TURN = doubling(_ROUND, 4 * _ROUND)
@@ -44,7 +46,7 @@ def _growing_restart(entry: Entry[GreedyJob]) -> int:
     return _ROUND * min(1 + entry.turns, 6)
 
 
-# Three searches go on from turn to turn. Search times have a heavy tail, so others start afresh.
+# Five searches go on from turn to turn. Search times have a heavy tail, so others start afresh.
 CLASSICAL = Portfolio[GreedyJob](
     in_rounds,
     Row(resumed(LAMA), _TURN),
@@ -56,6 +58,9 @@ CLASSICAL = Portfolio[GreedyJob](
     Row(resumed(LANDMARKS), _landmark_work),
     Row(resumed(PARTITIONED, variant=3), _TURN),
     Row(restarted(NOVEL_FF, LOOKAHEAD, FF_ONLY, variant=4), _growing_restart),
+    # These wander, so their plans are longer, and they come last.
+    Row(resumed(EXPLORING, variant=5), _landmark_work),
+    Row(resumed(WIDTH, variant=6), _TURN),
     COUNTING,
     when=lacks_plan,
 )

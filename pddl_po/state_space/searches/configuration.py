@@ -4,11 +4,13 @@ from typing import Literal, NamedTuple
 
 
 class Configuration(NamedTuple):
-    heuristics: Literal["ff", "landmarks", "both"] = "both"  # of both, FF is the primary one
+    # Of both, FF is the primary one, and landmarks the secondary.
+    heuristics: Literal["ff", "landmarks", "both", "relaxed plan count"] = "both"
     ranks_primary_by_novelty: bool = False
     partitions_by_primary: bool = False  # novelty is judged among states equal in both estimates
     boost: int = 1000  # extra turns of the lists of preferred moves after progress
     looks_ahead: bool = False
+    explores: int = 0  # if given, one turn in so many goes to a state of a random type
 
 
 class Guidance(NamedTuple):

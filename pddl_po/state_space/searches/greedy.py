@@ -19,6 +19,7 @@ from pddl_po.state_space.searches.exhaustion import (
     explain_exhaustion,
 )
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.state import State
 
 Settings = Configuration | Guidance
@@ -34,6 +35,7 @@ class GreedyJob(GroundJob):
         self.stored_states = 0
         self._weights = weights
         self._ff: tuple[int, FF] | None = None
+        self._generator: tuple[int, SuccessorGenerator] | None = None
         self._known_landmarks: tuple[FF, Landmarks] | None = None
 
     @property
@@ -43,6 +45,13 @@ class GreedyJob(GroundJob):
         if self._ff is None or self._ff[0] != dropped:
             self._ff = dropped, FF(self.model, self.meter, class_weights=self._weights)
         return self._ff[1]
+
+    @property
+    def generator(self) -> SuccessorGenerator:
+        dropped = self.analysis.dropped_operators
+        if self._generator is None or self._generator[0] != dropped:
+            self._generator = dropped, SuccessorGenerator(self.model)
+        return self._generator[1]
 
     @cached_property
     def relaxed(self) -> RelaxedOperators:
@@ -54,13 +63,17 @@ class GreedyJob(GroundJob):
             settings = Configuration(looks_ahead=settings.looks_ahead)
         else:
             heuristics = self.classical_heuristics(settings)
-        return LazyGreedySearch(self.model, *heuristics, settings, seed, self.meter)
+        return LazyGreedySearch(self.model, self.generator, *heuristics, settings, seed, self.meter)
 
     def classical_heuristics(self, settings: Configuration) -> tuple[Heuristic, Heuristic | None]:
         ff = self.ff
         ff.aim_at(self.model.goal.to_list())
         if settings.heuristics == "ff":
             return ff, None
+        if settings.heuristics == "relaxed plan count":
+            from pddl_po.heuristics.relaxed_plan_count import RelaxedPlanCount
+
+            return RelaxedPlanCount(ff), None
         landmarks = LandmarkCount(self._landmarks(ff))
         return (ff, landmarks) if settings.heuristics == "both" else (landmarks, None)
 
@@ -102,7 +115,7 @@ class _Greedy(Attempts):
     def prepare(self) -> None:
         settings = self._settings[self.turns % len(self._settings)]
         if isinstance(settings, Configuration):
-            self._job.classical_heuristics(settings)
+            self._job.greedy_search(settings, 0)
 
     def attempt(self, turn: int, work: int) -> _Found:
         job, settings = self._job, self._settings[turn % len(self._settings)]

@@ -1,6 +1,7 @@
 cimport cython
 from pddl_po.core.containers cimport Heap, IntList
 from pddl_po.core.random_generator cimport RandomGenerator
+from pddl_po.core.type_buckets cimport TypeBuckets
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.heuristics.heuristic cimport Heuristic
 from pddl_po.heuristics.novelty cimport Novelty
@@ -11,12 +12,17 @@ from pddl_po.task.ground_model cimport GroundModel
 
 cdef long long MAX_ESTIMATE
 
-@cython.final
-cdef class OpenList:
-    cdef Heap heap
+cdef class Stretches:
     cdef IntList source, cursor, end
-    cdef long long turns
     cdef int taken_from
+    cdef int add(self, int number, int begin, int end) except -1
+    cdef int advance(self, int entry) noexcept
+    cdef bint is_spent(self, int entry) noexcept
+
+@cython.final
+cdef class OpenList(Stretches):
+    cdef Heap heap
+    cdef long long turns
     cdef void offer(self, long long key, int number, int begin, int end)
     cdef int take(self) noexcept
 
@@ -38,8 +44,12 @@ cdef class LazyGreedySearch:
     cdef IntList is_visited, depth, moves, applicable
     cdef OpenList by_primary, by_primary_preferred, by_secondary, by_secondary_preferred, by_novelty
     cdef list open_lists
+    cdef TypeBuckets by_type
+    cdef Stretches typed
+    cdef long long turns, explores
     cdef readonly list plan
     cpdef bint run(self, long long max_work) except -1
+    cdef int explore(self) except -2
     @cython.locals(best=OpenList, open_list=OpenList)
     cdef OpenList next_open_list(self)
     cdef void visit(self, int number)

@@ -7,6 +7,7 @@ that paper, novelty also ranks first within the secondary heuristic's lists, whi
 
 from pddl_po.core.containers import Heap, IntList
 from pddl_po.core.random_generator import RandomGenerator
+from pddl_po.core.type_buckets import TypeBuckets
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.heuristics.novelty import Novelty
@@ -17,34 +18,50 @@ from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.ground_model import GroundModel
 
 MAX_ESTIMATE = (1 << 28) - 1
+EXPLORING_DRAWS = 8
 
 
-class OpenList:
+class Stretches:
     """An entry is a stretch of the search's moves: cursor[e] up to end[e], from state source[e]."""
 
     def __init__(self) -> None:
-        self.heap = Heap()
         self.source = IntList()
         self.cursor = IntList()
         self.end = IntList()
+
+    def add(self, number: int, begin: int, end: int) -> int:
+        self.source.push(number)
+        self.cursor.push(begin)
+        self.end.push(end)
+        return self.source.size - 1
+
+    def advance(self, entry: int) -> int:
+        """Return the place of an entry's next move, and leave its state in `taken_from`."""
+        self.taken_from = self.source.data[entry]
+        self.cursor.data[entry] += 1
+        return self.cursor.data[entry] - 1
+
+    def is_spent(self, entry: int) -> bool:
+        return self.cursor.data[entry] == self.end.data[entry]
+
+
+class OpenList(Stretches):
+    def __init__(self) -> None:
+        Stretches.__init__(self)
+        self.heap = Heap()
         self.turns = 0
 
     def offer(self, key: int, number: int, begin: int, end: int) -> None:
         if begin < end:
-            self.heap.push(key, self.source.size)
-            self.source.push(number)
-            self.cursor.push(begin)
-            self.end.push(end)
+            self.heap.push(key, self.add(number, begin, end))
 
     def take(self) -> int:
-        """Return the place of the next move, and leave its state in `taken_from`."""
-        entry = self.heap.values[0]
+        """Advance the entry with the lowest key."""
         self.turns += 1
-        self.taken_from = self.source.data[entry]
-        self.cursor.data[entry] += 1
-        if self.cursor.data[entry] == self.end.data[entry]:
+        place = self.advance(self.heap.values[0])
+        if self.is_spent(self.heap.values[0]):
             self.heap.pop()
-        return self.cursor.data[entry] - 1
+        return place
 
 
 def sort_key(first: int, second: int, third: int) -> int:
@@ -55,13 +72,14 @@ def sort_key(first: int, second: int, third: int) -> int:
 class LazyGreedySearch:
     """Each heuristic has an open list of all moves and one of the preferred; novelty has a fifth.
 
-    The list with the fewest turns is next. `moves` has the operators applicable in each expanded
-    state, shuffled, with first those that the primary heuristic prefers.
+    The list with the fewest turns is next, unless it is time to explore. `moves` has the operators
+    applicable in each expanded state, shuffled, with first those that the primary one prefers.
     """
 
     def __init__(
         self,
         model: GroundModel,
+        generator: SuccessorGenerator,
         primary: Heuristic,
         secondary: Heuristic | None,
         configuration: Configuration,
@@ -78,7 +96,7 @@ class LazyGreedySearch:
         self.boost = configuration.boost
         self.random = RandomGenerator(seed)
         self.registry = StateRegistry(model)
-        self.generator = SuccessorGenerator(model)
+        self.generator = generator
         has_numbers = self.model.numbers is not None
         self.novelty = Novelty(self.model.atom_count if has_numbers else self.model.fluent_count)
         self.agenda = Agenda(model)
@@ -102,6 +120,10 @@ class LazyGreedySearch:
             self.by_secondary,
             self.by_novelty,
         ]
+        self.by_type = TypeBuckets(self.random, EXPLORING_DRAWS)
+        self.typed = Stretches()  # the entries in `by_type`
+        self.explores = configuration.explores
+        self.turns = 0
         self.best_primary = MAX_ESTIMATE + 1
         self.best_secondary = MAX_ESTIMATE + 1
         self.plan: list[int] | None = None
@@ -115,7 +137,10 @@ class LazyGreedySearch:
                 return False
             number = self.next_state
             self.next_state = -1
-            if number < 0:
+            self.turns += 1
+            if number < 0 and not self.by_type.is_empty() and self.turns % self.explores == 0:
+                number = self.explore()
+            elif number < 0:
                 open_list = self.next_open_list()
                 if open_list is None:
                     break
@@ -127,6 +152,14 @@ class LazyGreedySearch:
                 self.is_visited.data[number] = 1
                 self.visit(number)
         return True
+
+    def explore(self) -> int:
+        """Return a successor of a state of a random type."""
+        entry = self.by_type.draw()
+        operator = self.moves.data[self.typed.advance(entry)]
+        if self.typed.is_spent(entry):
+            self.by_type.remove_drawn()
+        return self.registry.successor(self.typed.taken_from, operator)
 
     def next_open_list(self) -> OpenList | None:
         best = None
@@ -184,6 +217,8 @@ class LazyGreedySearch:
         self.by_secondary_preferred.offer(key, number, begin, preferred_end)
         key = sort_key(novelty, secondary, self.depth.data[number])
         self.by_novelty.offer(key, number, begin, end)
+        if self.explores and begin < end:
+            self.by_type.add(self.typed.add(number, begin, end), primary, self.depth.data[number])
 
     def list_preferred_moves(self) -> None:
         """Put last those that undo what the other preferred operators need."""
