@@ -8,6 +8,8 @@ it has. Of several draws the lowest estimate wins, as a bias towards those pays 
 from pddl_po.core.containers import IntList, TupleTable
 from pddl_po.core.random_generator import RandomGenerator
 
+DRAWS = 8
+
 
 class TypeBuckets:
     """The bucket of type t is a linked list of places: newest[t], then `older` ones, until -1.
@@ -15,7 +17,7 @@ class TypeBuckets:
     nodes[p] is the node at place p. `filled` has the types whose buckets are not empty.
     """
 
-    def __init__(self, random: RandomGenerator, draws: int) -> None:
+    def __init__(self, random: RandomGenerator, draws: int = DRAWS) -> None:
         self.random = random
         self.draws = draws
         self.types = TupleTable()

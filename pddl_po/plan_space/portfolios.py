@@ -39,6 +39,16 @@ MEANS_ENDS = (
     _PLAIN._replace(goal_cost=20, optimism=4, explores=3),
     _PLAIN._replace(costliest_goal=False, stray_cost=0, optimism=4, explores=8),
 )
+# Here a goal counts for so little that the search roams among the orders of the goals.
+_ROAMING = Configuration(3, costliest_goal=False, goal_cost=1, stray_cost=20, explores=8)
+_COUNTING = _ROAMING._replace(weight=2, costliest_goal=True, repair="count")
+LANDMARKS = (
+    _PLAIN._replace(weight=5, costliest_goal=False, optimism=2, landmark_cost=10),
+    _COUNTING._replace(explores=3, landmark_cost=1),
+    _PLAIN._replace(costliest_goal=False, optimism=2, landmark_cost=20),
+    _COUNTING._replace(landmark_cost=3),
+)
+EXPLORING = (_ROAMING, _ROAMING._replace(weight=5, guess_weight=2, optimism=2))
 
 
 def _team(configurations: tuple[Configuration, ...], work: int) -> Callable[[GroundJob], Search]:
@@ -53,6 +63,8 @@ _RESTARTS = Portfolio[GroundJob](
     by_share,
     Row(_team(CONFIGURATIONS, 3_000_000)),
     Row(_team(MEANS_ENDS, 12_000_000), delay=fixed(30_000_000)),
+    Row(_team(LANDMARKS, 12_000_000), delay=fixed(100_000_000)),
+    Row(_team(EXPLORING, 12_000_000), share=0.6, delay=fixed(300_000_000)),
     COUNTING,
     when=lacks_plan,
 )

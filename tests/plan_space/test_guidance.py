@@ -20,6 +20,7 @@ from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.runner.rows import Row
 from pddl_po.study.blocks_world import load_blocks
+from tests.oracle import LANGUAGES, RandomTask
 from tests.samples import lifts, towers
 
 DOMAIN = """(define (domain d) (:predicates (home) (shop) (bread) (milk) (fed))
@@ -98,21 +99,40 @@ def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, mo
         assert pddl_po.solve(restacking(seed), backend, node_limit=1000).status == "solved", seed
 
 
+def run_alone(monkeypatch, *configurations):
+    rows = [Row(portfolios._team((each,), 12_000_000)) for each in configurations]
+    monkeypatch.setattr(portfolios._RESTARTS, "rows", rows)
+
+
 @pytest.mark.parametrize(
-    ("texts", "number", "setting"),
-    [(lifts(12), 1, "optimism"), (lifts(20), 1, "stray_cost"), (towers(6, 1), 3, "explores")],
-    ids=["optimism", "strays", "exploring"],
+    ("texts", "whole", "setting"),
+    [
+        (lifts(12), portfolios.MEANS_ENDS[1], "optimism"),
+        (lifts(20), portfolios.MEANS_ENDS[1], "stray_cost"),
+        (towers(6, 2), portfolios.MEANS_ENDS[3], "explores"),
+        (towers(9, 0), portfolios.LANDMARKS[0], "landmark_cost"),
+    ],
+    ids=["optimism", "strays", "exploring", "landmarks"],
 )
-def test_each_setting_of_means_ends_analysis_is_needed_somewhere(
-    texts, number, setting, monkeypatch
-):
+def test_each_setting_is_needed_somewhere(texts, whole, setting, monkeypatch):
     def status_under(configuration):
-        row = Row(portfolios._team((configuration,), 12_000_000))
-        monkeypatch.setattr(portfolios._RESTARTS, "rows", [row])
+        run_alone(monkeypatch, configuration)
         return pddl_po.solve(pddl_po.loads(*texts), "ua-c", node_limit=3000).status
 
-    whole = portfolios.MEANS_ENDS[number]
-    assert (status_under(whole), status_under(whole._replace(**{setting: 0}))) == (
-        "solved",
-        "limit",
-    )
+    assert status_under(whole) == "solved"
+    assert status_under(whole._replace(**{setting: 0})) == "limit"
+
+
+@pytest.mark.parametrize(
+    ("backend", "language"),
+    [("to", "strips"), ("ua", "negative"), ("ua-c", "conditional"), ("mt", "disjunctive")],
+)
+def test_landmarks_as_goals_give_plans_that_work_and_leave_the_rest_to_others(
+    backend, language, seeds, monkeypatch
+):
+    run_alone(monkeypatch, *portfolios.LANDMARKS, portfolios.CONFIGURATIONS[0])
+    for seed in seeds(100):
+        task = RandomTask(seed, LANGUAGES[language])
+        if task.shortest is not None:
+            result = pddl_po.solve(pddl_po.loads(*task.texts), backend, depth_limit=task.shortest)
+            assert task.executes([(step.action, *step.args) for step in result.plan.steps]), seed

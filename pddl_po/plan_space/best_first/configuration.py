@@ -20,4 +20,6 @@ class Configuration(NamedTuple):
     # How much lower all children are queued, so that several are estimated before one is followed.
     # If given, a goal's `goal_cost` also gives way to the best guess for it.
     optimism: int = 0
-    explores: int = 0  # if given, one turn in so many goes to a plan of a rare length and estimate
+    explores: int = 0  # if given, one turn in so many goes to a plan of a random type
+    # If given, it is added for each landmark that a plan lacks, and those are the first goals.
+    landmark_cost: int = 0

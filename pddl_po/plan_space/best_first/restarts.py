@@ -5,19 +5,23 @@ the root again.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
+from pddl_po.heuristics.landmarks import Landmarks
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.estimator import Estimator
+from pddl_po.plan_space.best_first.landmark_goals import LandmarkGoals
 from pddl_po.plan_space.best_first.refinement import Refiner
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.task.state import State
 
 QUICK_NODES = 40
 _QUICK_SIZE = 12_500  # operators and conditional effects, each of which a node may look at
@@ -38,6 +42,11 @@ class RestartJob(GroundJob):
         self._origin: int | None = None
         self._retries = 0
 
+    @cached_property
+    def _landmarks(self) -> LandmarkGoals:
+        landmarks = Landmarks(RelaxedOperators(self.model), State(self.model), self.meter)
+        return LandmarkGoals(landmarks, self._refiner.timeline)
+
     def run(self, work: int, configuration: Configuration) -> Outcome:
         refiner, limit = self._refiner, self.options.depth_limit
         search = self._search = self._search or BestFirstSearch(
@@ -46,6 +55,7 @@ class RestartJob(GroundJob):
             next(self._seeds),
             _NO_DEPTH_LIMIT if limit is None else min(limit, _NO_DEPTH_LIMIT),
             self._origin,
+            self._landmarks if configuration.landmark_cost else None,
         )
         milestone = search.milestone
         is_over = search.run(work)
@@ -55,7 +65,7 @@ class RestartJob(GroundJob):
         if not is_over and search.milestone != milestone:
             return Outcome("progressing")
         if is_over and self._origin is None:
-            if search.was_cut:
+            if search.was_cut and not configuration.landmark_cost:  # which misses some plans
                 raise LimitError(f"{_RAN_OUT} within the depth limit of {limit}")
             self.has_run_out = True
             return Outcome("ran out", reason=f"{_RAN_OUT}; `forward` can prove that no plan exists")

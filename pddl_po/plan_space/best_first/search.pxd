@@ -7,8 +7,10 @@ from pddl_po.plan_space.best_first.refinement cimport Children, Refiner
 from pddl_po.heuristics.h_add cimport AdditiveCosts
 from pddl_po.plan_space.best_first.steps cimport Steps
 from pddl_po.plan_space.best_first.timeline cimport Timeline
+from pddl_po.plan_space.best_first.landmark_goals cimport LandmarkGoals
+from pddl_po.core.type_buckets cimport TypeBuckets
 
-cdef int GUESSED, PUT_OFF, ESTIMATED, EXPANDED, REORDER_DELAY, DETOUR_DELAY, RANK_BITS, TYPES
+cdef int GUESSED, PUT_OFF, ESTIMATED, EXPANDED, REORDER_DELAY, DETOUR_DELAY, RANK_BITS
 
 @cython.final
 cdef class BestFirstSearch:
@@ -23,9 +25,10 @@ cdef class BestFirstSearch:
     cdef long long weight
     cdef RandomGenerator random
     cdef IntList stage, estimate, goals
-    cdef Heap queue, rare
-    cdef int goal_cost, optimism, explores, turns, stray_cost
-    cdef int[::1] type_counts
+    cdef Heap queue
+    cdef TypeBuckets by_type
+    cdef LandmarkGoals landmarks
+    cdef int goal_cost, optimism, explores, turns, stray_cost, landmark_cost
     cdef IntList is_queued
     cdef SeenPlans seen
     cdef Detours detours
@@ -37,6 +40,8 @@ cdef class BestFirstSearch:
     cdef void advance(self, int node)
     cdef void rank(self, int node, int length)
     cdef void trace(self)
+    cdef int count_landmarks(self) noexcept
+    cdef int count_final_goals(self) except -1
     cdef int evaluate(self) except -1
     cdef int list_goals(self, int need) except -1
     cdef void expand(self, int estimate)

@@ -5,16 +5,17 @@ last, behind the others, has its remaining ordering choices listed. A duplicate 
 is only put off, since a step may yet have to go inside it.
 """
 
-from pddl_po.core.containers import Heap, IntList, ints
+from pddl_po.core.containers import Heap, IntList
 from pddl_po.core.random_generator import RandomGenerator
+from pddl_po.core.type_buckets import TypeBuckets
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.duplicates import Detours, SeenPlans
+from pddl_po.plan_space.best_first.landmark_goals import LandmarkGoals
 from pddl_po.plan_space.best_first.refinement import Refiner
 
 GUESSED, PUT_OFF, ESTIMATED, EXPANDED = 0, 1, 2, 3
 REORDER_DELAY = 5
 DETOUR_DELAY = 1000
-TYPES = 8191  # to which pairs of a length and an estimate are hashed
 RANK_BITS = 12  # for the estimate in a key, and again for its tie
 
 
@@ -23,8 +24,7 @@ class BestFirstSearch:
 
     `milestone` is the node with the fewest goals, of those in which only the final step has any.
     A search starts from the root, or from the milestone of the one before it, as its `origin`.
-    A node also waits in `rare`, by how many of its type came before: the type-based exploration of
-    Xie, Müller, Holte and Imai (2014).
+    A search that explores also keeps its nodes `by_type`.
     """
 
     def __init__(
@@ -34,6 +34,7 @@ class BestFirstSearch:
         seed: int,
         max_length: int,
         origin: int | None = None,
+        landmarks: LandmarkGoals | None = None,
     ) -> None:
         self.refiner = refiner
         self.steps = self.refiner.steps
@@ -51,10 +52,10 @@ class BestFirstSearch:
         self.goal_cost, self.optimism = configuration.goal_cost, configuration.optimism
         self.explores, self.stray_cost = configuration.explores, configuration.stray_cost
         self.turns = 0
-        self.rare = Heap()
-        self.type_counts = ints(TYPES)
         self.is_queued = IntList()
         self.random = RandomGenerator(seed)
+        self.by_type = TypeBuckets(self.random)
+        self.landmarks, self.landmark_cost = landmarks, configuration.landmark_cost
         self.max_length = max_length
         self.was_cut = False
         self.stage = IntList()
@@ -76,7 +77,7 @@ class BestFirstSearch:
         self.stage.pad(refiner.children.base.size, EXPANDED)
         self.estimate.pad(refiner.children.base.size, 0)
         self.trace()
-        self.fewest_goals = self.list_goals(refiner.plan.size - 1)
+        self.fewest_goals = self.count_final_goals()
         estimate = self.evaluate()
         if not self.is_solved:
             self.expand(estimate)
@@ -88,8 +89,11 @@ class BestFirstSearch:
             if self.meter.work > stop:
                 return False
             self.turns += 1
-            is_exploring = self.explores and self.turns % self.explores == 0 and self.rare.size
-            node = -(self.rare if is_exploring else self.queue).pop()
+            if not self.by_type.is_empty() and self.turns % self.explores == 0:
+                node = self.by_type.draw()
+                self.by_type.remove_drawn()
+            else:
+                node = -self.queue.pop()
             if self.is_queued.data[node]:
                 self.is_queued.data[node] = 0
                 self.advance(node)
@@ -102,9 +106,7 @@ class BestFirstSearch:
         self.is_queued.pad(node + 1, 0)
         self.is_queued.data[node] = 1
         if self.explores and self.stage.data[node] != PUT_OFF:
-            kind = (length * 131 + estimate) % TYPES
-            self.type_counts[kind] += 1
-            self.rare.push(self.type_counts[kind] * 1024 + self.random.below(1024), -node)
+            self.by_type.add(node, estimate, length)
 
     def advance(self, node: int) -> None:
         refiner = self.refiner
@@ -137,8 +139,8 @@ class BestFirstSearch:
         estimate = self.evaluate()
         if self.is_solved:
             return
-        if self.timeline.needy.data[0] == length and self.list_goals(length) < self.fewest_goals:
-            self.fewest_goals = self.goals.size
+        if self.timeline.needy.data[0] == length and self.count_final_goals() < self.fewest_goals:
+            self.fewest_goals = self.count_final_goals()
             self.milestone = node
         self.stage.data[node] = ESTIMATED
         self.estimate.data[node] = estimate
@@ -148,11 +150,20 @@ class BestFirstSearch:
         model = self.refiner.model
         self.timeline.trace(self.refiner.plan)
         self.meter.spend(self.refiner.plan.size * (30 + model.rule_bodies.size) + model.atom_count)
+        if self.landmarks is not None:
+            self.landmarks.update()
+
+    def count_landmarks(self) -> int:
+        return 0 if self.landmarks is None else self.landmarks.missing.size
+
+    def count_final_goals(self) -> int:
+        return self.list_goals(self.refiner.plan.size - 1) + self.count_landmarks()
 
     def evaluate(self) -> int:
         self.meter.count_node()
         self.is_solved = not self.timeline.needy.size
-        return self.refiner.estimator.estimate(self.refiner.plan)
+        estimate = self.refiner.estimator.estimate(self.refiner.plan)
+        return estimate + self.landmark_cost * self.count_landmarks()
 
     def list_goals(self, need: int) -> int:
         """Set `goals` to the false preconditions at a position, and count them."""
@@ -177,9 +188,14 @@ class BestFirstSearch:
         self.timeline.load(need)
         self.goals.size = 0
         self.costs.explore(self.timeline.state, self.goals)
-        refiner.expand(need, self.select_goal(need), may_grow)
-        if self.optimism and self.goal_cost and need == refiner.plan.size - 1:
-            estimate += self.lowest_guess() - self.goal_cost
+        is_final = need == refiner.plan.size - 1
+        if is_final and self.landmarks is not None and self.landmarks.missing.size:
+            goal, cost = self.landmarks.select(self.costs, self.random), self.landmark_cost
+        else:
+            goal, cost = self.select_goal(need), self.goal_cost if is_final else 0
+        refiner.expand(need, goal, may_grow)
+        if self.optimism and cost:
+            estimate += self.lowest_guess() - cost
         self.adopt_children(refiner.plan.size, estimate - max(self.optimism - 1, 0))
 
     def select_goal(self, need: int) -> int:

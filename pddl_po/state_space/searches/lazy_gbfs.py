@@ -18,7 +18,6 @@ from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.ground_model import GroundModel
 
 MAX_ESTIMATE = (1 << 28) - 1
-EXPLORING_DRAWS = 8
 
 
 class Stretches:
@@ -120,7 +119,7 @@ class LazyGreedySearch:
             self.by_secondary,
             self.by_novelty,
         ]
-        self.by_type = TypeBuckets(self.random, EXPLORING_DRAWS)
+        self.by_type = TypeBuckets(self.random)
         self.typed = Stretches()  # the entries in `by_type`
         self.explores = configuration.explores
         self.turns = 0
