@@ -5,17 +5,22 @@ The names in `__all__` are the public API. The modules behind them may change.
 
 from typing import TYPE_CHECKING
 
-from pddl_po.api import deorder, load, loads, repair, solve, solve_anytime, validate
-from pddl_po.core.diagnostics import Diagnostic
-from pddl_po.core.errors import InputError, InternalError, PddlPoError, UnsupportedError, UsageError
-from pddl_po.pddl.model import Problem
-from pddl_po.plans.plan import Dispatch, Edge, Link, Plan, Reason, Step, Window
-from pddl_po.plans.result import Result
-
 if TYPE_CHECKING:
+    from pddl_po.api import deorder, load, loads, repair, solve, solve_anytime, validate
+    from pddl_po.core.diagnostics import Diagnostic
+    from pddl_po.core.errors import (
+        InputError,
+        InternalError,
+        PddlPoError,
+        UnsupportedError,
+        UsageError,
+    )
     from pddl_po.executive.asynchronous import execute
     from pddl_po.executive.execution import Execution
     from pddl_po.executive.messages import Reply
+    from pddl_po.pddl.model import Problem
+    from pddl_po.plans.plan import Dispatch, Edge, Link, Plan, Reason, Step, Window
+    from pddl_po.plans.result import Result
 
 __version__ = "0.1.0"
 
@@ -47,14 +52,29 @@ __all__ = [
     "validate",
 ]
 
-_OF_THE_EXECUTIVE = {"Execution": "execution", "Reply": "messages", "execute": "asynchronous"}
+_NAMES_BY_MODULE = {
+    "api": "deorder load loads repair solve solve_anytime validate",
+    "core.diagnostics": "Diagnostic",
+    "core.errors": "InputError InternalError PddlPoError UnsupportedError UsageError",
+    "executive.asynchronous": "execute",
+    "executive.execution": "Execution",
+    "executive.messages": "Reply",
+    "pddl.model": "Problem",
+    "plans.plan": "Dispatch Edge Link Plan Reason Step Window",
+    "plans.result": "Result",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """The executive is imported only by those who use it."""
+        """Each module is imported only by those who use it."""
         from importlib import import_module
 
-        if name not in _OF_THE_EXECUTIVE:
-            raise AttributeError(f"module 'pddl_po' has no attribute {name!r}")
-        return getattr(import_module(f"pddl_po.executive.{_OF_THE_EXECUTIVE[name]}"), name)
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names.split():
+                globals()[name] = getattr(import_module(f"pddl_po.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'pddl_po' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

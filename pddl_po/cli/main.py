@@ -37,9 +37,7 @@ _BROKEN_PIPE = 141
 
 
 def run() -> NoReturn:
-    """The entry point of the program."""
-    # Our data has hardly any cycles, and collecting often makes reading a file twice as slow.
-    gc.set_threshold(200_000, 50, 1000)
+    """Run a command as a whole process."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"

@@ -29,6 +29,7 @@ _LOOKALIKES = {
     **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
 }
 _CONTROL = r"[\x00-\x08\x0e-\x1b\x7f-\x9f\ud800-\udfff\ufffd]"
+_ASCII_CONTROL = r"[\x00-\x08\x0e-\x1b\x7f]"  # far quicker to compile
 _FENCE = r"(?m)^[ \t]*(?:```|~~~)[^\n()]*$"
 
 
@@ -67,7 +68,8 @@ def clean_source(name: str, text: str, report: Report) -> Source:
         message = "this Markdown fence was skipped, with the prose around it"
         hint = "other tools need bare PDDL"
         report.warn(Source(name, text), "markdown-fence", fence.start(), message, hint)
-    if re.search(_CONTROL, text) and (control := first_outside_comments(_CONTROL, source.text)):
+    has_control = re.search(_ASCII_CONTROL if text.isascii() else _CONTROL, text)
+    if has_control and (control := first_outside_comments(_CONTROL, source.text)):
         message = f"the character U+{ord(control[0]):04X} is not text"
         hint = "save the file as plain text, in UTF-8"
         raise InputError([source.diagnostic("error", "not-text", control.start(), message, hint)])

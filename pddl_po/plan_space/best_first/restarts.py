@@ -10,8 +10,6 @@ from itertools import count
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
-from pddl_po.heuristics.landmarks import Landmarks
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.landmark_goals import LandmarkGoals
@@ -21,7 +19,6 @@ from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search, each_turn
-from pddl_po.task.state import State
 
 QUICK_NODES = 40
 _QUICK_SIZE = 12_500  # operators and conditional effects, each of which a node may look at
@@ -44,8 +41,7 @@ class RestartJob(GroundJob):
 
     @cached_property
     def _landmarks(self) -> LandmarkGoals:
-        landmarks = Landmarks(RelaxedOperators(self.model), State(self.model), self.meter)
-        return LandmarkGoals(landmarks, self._refiner.timeline)
+        return LandmarkGoals(self._refiner.timeline, self.meter)
 
     def run(self, work: int, configuration: Configuration) -> Outcome:
         refiner, limit = self._refiner, self.options.depth_limit
