@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from pddl_po.analysis.mutexes.pruning import H2Pruning
     from pddl_po.analysis.numeric.bounds import NumericBounds
     from pddl_po.analysis.numeric.intervals import Range
+    from pddl_po.heuristics.landmarks import Landmarks
+    from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 
 _COUNTING_WORK_PER_LITERAL = 400  # about what it takes to write the counts down
 
@@ -58,6 +60,7 @@ class Analysis:
         self._pruning: H2Pruning | None = None
         self._shortage: Shortage | None = None
         self._has_counted = False
+        self._landmarks: tuple[int, Landmarks] | None = None
 
     def check_reachability(self) -> None:
         """See whether the goal can be reached if nothing is ever deleted. This comes first."""
@@ -209,6 +212,15 @@ class Analysis:
     def alive_pairs(self) -> Mutexes:
         """It excludes the pairs of literals that no plan passes through, as far as is known."""
         return self._pruning.alive if self._pruning else self.mutexes
+
+    def landmarks(self, relaxed: "RelaxedOperators") -> "Landmarks":
+        """They are on no search's meter, as it depends on the cores which needs them first."""
+        if self._landmarks is None or self._landmarks[0] != self.dropped_operators:
+            from pddl_po.heuristics.landmarks import Landmarks
+
+            found = Landmarks(relaxed, State(self.relevance.model), WorkMeter(self.budget))
+            self._landmarks = self.dropped_operators, found
+        return self._landmarks[1]
 
     @property
     def dropped_operators(self) -> int:

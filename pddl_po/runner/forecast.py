@@ -19,14 +19,17 @@ class Turn(NamedTuple):
 def next_turns(entries: list[Entry[J]], policy: Policy, now: Entry[J], work: int) -> Iterator[Turn]:
     """Yield those that another process could take, after the turn that is given `now`."""
     originals = {copy(entry): entry for entry in entries if not entry.row.is_helper}
+    clock = now.clock
     for twin, entry in originals.items():
         twin.offered = now.offered
         if entry is now:
-            _book(twin, work)
+            clock += _book(twin, work)
     for _ in range(_ROUNDS * len(originals)):
         if not originals:
             return
-        entry = originals[twin := policy(list(originals))]
+        clock = max(clock, min(twin.row.delay(twin) for twin in originals))
+        twin = policy([twin for twin in originals if twin.row.delay(twin) <= clock])
+        entry = originals[twin]
         row, job = entry.row, entry.job
         if not row.when(job) or (work := row.work(twin)) <= 0:
             del originals[twin]
@@ -37,9 +40,10 @@ def next_turns(entries: list[Entry[J]], policy: Policy, now: Entry[J], work: int
             # Under `optimal` another table may shrink the task, and then none could catch up.
             if not (search.keeps_state and job.options.optimal):
                 yield Turn(search, work, twin.likely_work(work))
-        _book(twin, work)
+        clock += _book(twin, work)
 
 
-def _book(entry: Entry[J], offered: int) -> None:
+def _book(entry: Entry[J], offered: int) -> int:
     work = entry.likely_work(offered)
     entry.turns, entry.work, entry.charge = entry.turns + 1, entry.work + work, entry.charge + work
+    return work

@@ -1,8 +1,9 @@
 """The tables that look for any plan. Their searches are complete: running out is a proof."""
 
 from pddl_po.runner.ground import COUNTING, bounds, mutexes, pruning
-from pddl_po.runner.rows import Entry, Row, doubling, fixed, in_rounds, lacks_plan, once
+from pddl_po.runner.rows import Amount, Entry, Row, doubling, fixed, in_rounds, lacks_plan, once
 from pddl_po.runner.runner import Portfolio
+from pddl_po.runner.search import Portable
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
 from pddl_po.state_space.searches.greedy import (
     GreedyJob,
@@ -19,7 +20,7 @@ NOVEL_FF = Configuration(heuristics="ff", ranks_primary_by_novelty=True)
 PARTITIONED = LOOKAHEAD._replace(partitions_by_primary=True, boost=10)
 LANDMARKS = Configuration(heuristics="landmarks")
 EXPLORING = LANDMARKS._replace(explores=2)
-WIDTH = Configuration("relaxed plan count", ranks_primary_by_novelty=True, boost=10)
+WIDTH = Configuration("relaxed plan count", ranks_primary_by_novelty=True, explores=3)
 
 _ROUND = 25_000_000  # a turn in the first round: about a twentieth of a second
 _TURN = doubling(_ROUND, 4 * _ROUND)
@@ -46,6 +47,13 @@ def _growing_restart(entry: Entry[GreedyJob]) -> int:
     return _ROUND * min(1 + entry.turns, 6)
 
 
+def _last_resort(start: Portable, work: Amount) -> Row[GreedyJob]:
+    """For a search that wanders: its plans are longer, and it mostly succeeds early or never."""
+    return Row(
+        start, lambda entry: work(entry) // (1 if entry.turns < 4 else 4), delay=fixed(60 * _ROUND)
+    )
+
+
 # Five searches go on from turn to turn. Search times have a heavy tail, so others start afresh.
 CLASSICAL = Portfolio[GreedyJob](
     in_rounds,
@@ -58,9 +66,8 @@ CLASSICAL = Portfolio[GreedyJob](
     Row(resumed(LANDMARKS), _landmark_work),
     Row(resumed(PARTITIONED, variant=3), _TURN),
     Row(restarted(NOVEL_FF, LOOKAHEAD, FF_ONLY, variant=4), _growing_restart),
-    # These wander, so their plans are longer, and they come last.
-    Row(resumed(EXPLORING, variant=5), _landmark_work),
-    Row(resumed(WIDTH, variant=6), _TURN),
+    _last_resort(resumed(EXPLORING, variant=5), _landmark_work),
+    _last_resort(resumed(WIDTH, variant=6), _TURN),
     COUNTING,
     when=lacks_plan,
 )

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
-from pddl_po.heuristics.landmarks import LandmarkCount, Landmarks
+from pddl_po.heuristics.landmarks import LandmarkCount
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Attempts, Outcome, Portable, Search, each_turn
@@ -20,7 +19,6 @@ from pddl_po.state_space.searches.exhaustion import (
 )
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
-from pddl_po.task.state import State
 
 Settings = Configuration | Guidance
 
@@ -36,7 +34,6 @@ class GreedyJob(GroundJob):
         self._weights = weights
         self._ff: tuple[int, FF] | None = None
         self._generator: tuple[int, SuccessorGenerator] | None = None
-        self._known_landmarks: tuple[FF, Landmarks] | None = None
 
     @property
     def ff(self) -> FF:
@@ -74,15 +71,8 @@ class GreedyJob(GroundJob):
             from pddl_po.heuristics.relaxed_plan_count import RelaxedPlanCount
 
             return RelaxedPlanCount(ff), None
-        landmarks = LandmarkCount(self._landmarks(ff))
+        landmarks = LandmarkCount(self.analysis.landmarks(ff.costs.relaxed))
         return (ff, landmarks) if settings.heuristics == "both" else (landmarks, None)
-
-    def _landmarks(self, ff: FF) -> Landmarks:
-        """They are on no search's meter, as it depends on the cores which needs them first."""
-        if self._known_landmarks is None or self._known_landmarks[0] is not ff:
-            meter = WorkMeter(self.meter.budget)
-            self._known_landmarks = ff, Landmarks(ff.costs.relaxed, State(self.model), meter)
-        return self._known_landmarks[1]
 
     def _numeric_heuristics(self, guidance: Guidance) -> tuple[Heuristic, Heuristic | None]:
         from pddl_po.heuristics.numeric_ff import NumericFF
@@ -115,7 +105,8 @@ class _Greedy(Attempts):
     def prepare(self) -> None:
         settings = self._settings[self.turns % len(self._settings)]
         if isinstance(settings, Configuration):
-            self._job.greedy_search(settings, 0)
+            self._job.classical_heuristics(settings)
+        _ = self._job.generator
 
     def attempt(self, turn: int, work: int) -> _Found:
         job, settings = self._job, self._settings[turn % len(self._settings)]

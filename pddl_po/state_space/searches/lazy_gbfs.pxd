@@ -41,7 +41,7 @@ cdef class LazyGreedySearch:
     cdef RandomGenerator random
     cdef bint ranks_primary_by_novelty, partitions_by_primary
     cdef int boost, best_primary, best_secondary, next_state
-    cdef IntList is_visited, depth, moves, applicable
+    cdef IntList is_visited, depth, moves, applicable, preferred
     cdef OpenList by_primary, by_primary_preferred, by_secondary, by_secondary_preferred, by_novelty
     cdef list open_lists
     cdef TypeBuckets by_type
@@ -54,5 +54,6 @@ cdef class LazyGreedySearch:
     cdef OpenList next_open_list(self)
     cdef void visit(self, int number)
     cdef void expand(self, int number, int primary, int secondary)
+    @cython.locals(others=cython.int)
     cdef void list_preferred_moves(self)
     cdef void insert_move(self, int operator, int begin)

@@ -107,6 +107,7 @@ class LazyGreedySearch:
         self.depth = IntList([0])
         self.moves = IntList()
         self.applicable = IntList()
+        self.preferred = IntList()
         self.by_primary = OpenList()
         self.by_primary_preferred = OpenList()
         self.by_secondary = OpenList()
@@ -204,8 +205,7 @@ class LazyGreedySearch:
         self.list_preferred_moves()
         preferred_end = self.moves.size
         for index in range(self.applicable.size):
-            if not self.primary.prefers(self.applicable.data[index]):
-                self.insert_move(self.applicable.data[index], preferred_end)
+            self.insert_move(self.applicable.data[index], preferred_end)
         end = self.moves.size
 
         key = sort_key(novelty if self.ranks_primary_by_novelty else 0, primary, secondary)
@@ -220,14 +220,22 @@ class LazyGreedySearch:
             self.by_type.add(self.typed.add(number, begin, end), primary, self.depth.data[number])
 
     def list_preferred_moves(self) -> None:
-        """Put last those that undo what the other preferred operators need."""
+        """Take them out of `applicable`. Put last those that undo what the others need."""
+        applicable, preferred = self.applicable, self.preferred
+        preferred.size = others = 0
+        for index in range(applicable.size):
+            if self.primary.prefers(applicable.data[index]):
+                preferred.push(applicable.data[index])
+            else:
+                applicable.data[others] = applicable.data[index]
+                others += 1
+        applicable.size = others
         self.agenda.take(self.primary.preferred, self.primary.repeats)
         for spoils in range(2):
             begin = self.moves.size
-            for index in range(self.applicable.size):
-                operator = self.applicable.data[index]
-                if self.primary.prefers(operator) and self.agenda.spoils(operator) == spoils:
-                    self.insert_move(operator, begin)
+            for index in range(preferred.size):
+                if self.agenda.spoils(preferred.data[index]) == spoils:
+                    self.insert_move(preferred.data[index], begin)
 
     def insert_move(self, operator: int, begin: int) -> None:
         """Add a move at a random place from `begin` on."""
