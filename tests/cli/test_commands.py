@@ -218,6 +218,15 @@ def test_solving_imports_neither_lark_nor_rich_nor_the_plan_reader(name):
     assert not imported & {"pddl_po.lsp", "pddl_po.executive"}
 
 
+def test_the_package_lists_its_names_but_imports_them_only_on_use():
+    program = """import sys, pddl_po
+assert set(pddl_po.__all__) <= set(dir(pddl_po))
+assert [name for name in sys.modules if name.startswith("pddl_po.")] == []
+assert all(getattr(pddl_po, name).__name__ == name for name in pddl_po.__all__)
+assert not hasattr(pddl_po, "solver")"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=DEADLINE_SECONDS)
+
+
 def test_validate_takes_a_task_in_one_file_and_a_plan(cli, write):
     names = "task.pddl", "plan", "log", "other.pddl"
     other = PROBLEM.replace("(lies box flat)", "(lies box nowhere)")

@@ -9,7 +9,9 @@ from pddl_po.core.errors import LimitError, NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.runner.forecast import next_turns
 from pddl_po.runner.rows import (
+    Entry,
     Row,
     by_bound,
     by_gain,
@@ -23,7 +25,7 @@ from pddl_po.runner.rows import (
     once,
 )
 from pddl_po.runner.runner import Portfolio, better_plans
-from pddl_po.runner.search import Job, Outcome, Search, Standing
+from pddl_po.runner.search import Attempts, Job, Outcome, Portable, Search, Standing
 from pddl_po.task.solution import Candidate
 
 TURN = 10**8
@@ -169,3 +171,12 @@ def test_improving_stops_at_a_third_of_the_time_limit(elapsed, turns, monkeypatc
     monkeypatch.setattr(Budget, "elapsed", elapsed)
     job = new_job(budget=Budget(30))
     assert names(run(Portfolio(in_order, row("a", RAN_OUT, when=has_time)), job=job)) == turns
+
+
+def test_the_forecast_leaves_out_a_row_until_its_delay_is_over():
+    job = new_job()
+    start = Portable(lambda _: Attempts())
+    early, late = Row(start, fixed(TURN)), Row(start, fixed(TURN), delay=fixed(3 * TURN))
+    entries = [Entry(early, job), Entry(late, job)]
+    turns = list(islice(next_turns(entries, in_rounds, entries[0], TURN), 4))
+    assert [turn.search is entries[1].search for turn in turns] == [False, False, True, True]

@@ -90,9 +90,9 @@ def _brief_turn(entry: Entry[GroundJob]) -> int:
     """
     standing = entry.job.standing
     allowed = standing.first_work // 2 + 25_000 * standing.first_length
-    allowed = min(max(allowed, 2_500_000), 800_000_000)
-    total = min(allowed * (1 + 8 * entry.gain), 800_000_000, 2_200_000_000 - standing.first_work)
-    return allowed // 4 if entry.work < total else 0
+    most = min(800_000_000, 2_200_000_000 - standing.first_work)
+    allowed = min(max(allowed, 2_500_000), most)
+    return allowed // 4 if entry.work < min(allowed * (1 + 8 * entry.gain), most) else 0
 
 
 def _numeric_turn(entry: Entry[GroundJob]) -> int:
