@@ -1,5 +1,7 @@
 """Exact numbers, and how they are written."""
 
+from collections.abc import Iterable
+from math import lcm
 from typing import TYPE_CHECKING, TypeAlias
 
 from pddl_po.core.errors import LimitError
@@ -37,6 +39,15 @@ def within_limit(number: Number, is_interim: bool = False) -> Number:
 def simplest(number: Number) -> Number:
     """Return an int if the number is whole."""
     return number.numerator if number.denominator == 1 else number
+
+
+def common_denominator(numbers: "Iterable[Number]", most: int) -> int:
+    """Return one, up to `most`, of as many of the numbers as will have one."""
+    common = 1
+    for denominator in sorted({number.denominator for number in numbers}):
+        if lcm(common, denominator) <= most:
+            common = lcm(common, denominator)
+    return common
 
 
 def exact(value: object) -> Number:

@@ -7,7 +7,7 @@ It is safe: a constraint turns true only through a step that has a gain for it.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 from pddl_po.core.limits import Budget
@@ -16,7 +16,6 @@ from pddl_po.task import numeric
 from pddl_po.task.numeric import (
     COST,
     UNDEFINED,
-    ZERO,
     Constraint,
     Linear,
     NumericEffect,
@@ -88,16 +87,21 @@ class Gains:
         changes: dict[int, Polynomial] = {}
         for effect in effects:
             if not self._is_judged_alone(effect):
-                old = ZERO if effect.is_additive else numeric.variable(effect.variable)
-                change = combined("-", effect.amount, old)
-                changes[effect.variable] = combined("+", changes.get(effect.variable, ZERO), change)
+                change = effect.amount
+                if not effect.is_additive:
+                    change = combined("-", change, numeric.variable(effect.variable))
+                if effect.variable in changes:
+                    change = combined("+", changes[effect.variable], change)
+                changes[effect.variable] = change
         forms = {terms: atoms for v in changes for terms, atoms in self._linear[v].items()}
+        totals: dict[Terms, Polynomial] = {}  # many forms differ only in what stays the same
         for terms, atoms in forms.items():
-            total: Polynomial = ZERO
-            for variable, weight in terms:
-                if variable in changes:
-                    total = combined("+", total, numeric.scaled(changes[variable], weight))
-            yield atoms, numeric.without_zeros(total, self._task.initial)
+            changed = tuple([term for term in terms if term[0] in changes])
+            if changed not in totals:
+                parts = [numeric.scaled(changes[variable], weight) for variable, weight in changed]
+                total = reduce(partial(combined, "+"), parts)
+                totals[changed] = numeric.without_zeros(total, self._task.initial)
+            yield atoms, totals[changed]
 
     def _is_judged_alone(self, effect: NumericEffect) -> bool:
         """An assignment to a variable that may have no value has no change to speak of."""

@@ -161,6 +161,8 @@ def mapped(expression: Polynomial, change: Callable[[Linear], Linear]) -> Polyno
 
 def without_zeros(expression: Polynomial, initial: "list[Number | None]") -> Polynomial:
     """Drop the weights of 0, but for the variables that start without a value."""
+    if isinstance(expression, Linear) and all(weight for _, weight in expression.terms):
+        return expression
     return mapped(
         expression,
         lambda part: Linear(

@@ -2,11 +2,10 @@
 
 from array import array
 from collections.abc import Iterator
-from math import lcm
 
 from pddl_po.core.containers import IntList, Rows
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number
+from pddl_po.core.numbers import Number, common_denominator
 from pddl_po.task import literals
 from pddl_po.task.arithmetic import Arithmetic, approximately
 from pddl_po.task.gains import Gains
@@ -109,16 +108,11 @@ class _Layout:
 
 
 def _scale(task: NumericTask) -> int:
-    """Return a small common denominator of as many of the task's numbers as will have one."""
     expressions = {effect.amount for effects in task.effects for effect in effects}
     expressions.update(constraint.expression for constraint in task.constraints.values())
     numbers = [number for expression in expressions for number in _numbers_in(expression)]
     numbers += [value for value in task.initial if value is not None]
-    scale = 1
-    for denominator in sorted({number.denominator for number in numbers}):
-        if lcm(scale, denominator) <= _MAX_SCALE:
-            scale = lcm(scale, denominator)
-    return scale
+    return common_denominator(numbers, _MAX_SCALE)
 
 
 def _numbers_in(expression: Polynomial) -> Iterator[Number]:

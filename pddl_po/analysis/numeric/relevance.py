@@ -5,6 +5,7 @@ An effect is relevant if its variable is, if it adds to the cost, or if it may s
 """
 
 from collections import defaultdict
+from functools import cache
 
 from pddl_po.analysis.relevance import RelevanceAnalysis
 from pddl_po.task import literals, numeric
@@ -73,6 +74,7 @@ class NumericRelevance:
         """Return the numeric part of the reduced task."""
         task, numbers = self._task, {**self._relevant, COST: COST}
 
+        @cache
         def renamed(expression: Polynomial) -> Polynomial:
             return numeric.mapped(
                 expression,

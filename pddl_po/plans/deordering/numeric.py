@@ -37,7 +37,8 @@ class _GrowingOrder:
         self._users: dict[Fact, list[int]] = defaultdict(list)  # since its last assignment
         self._helpers: dict[Form, int] = {}
         self._needers: dict[Form, int] = defaultdict(int)
-        self._margins: dict[tuple[int, Form], dict[Bound, Number]] = defaultdict(dict)
+        # Each needer's tightest margin, and whether it may fall to 0.
+        self._margins: dict[Form, dict[int, tuple[Number, bool]]] = defaultdict(dict)
         self._pairs = 0
 
     def add(self, position: int, predecessors: list[int]) -> None:
@@ -46,7 +47,9 @@ class _GrowingOrder:
         for earlier in [*predecessors, *self._barriers(position)]:
             self._wait_for(earlier)
         for bound, margin in quantities.needs[position].items():
-            self._margins[position, bound.form][bound] = self._gather_help(bound, margin)
+            margins, own = self._margins[bound.form], self._gather_help(bound, margin)
+            entry = own, not bound.is_strict
+            margins[position] = min(margins.get(position, entry), entry)
         for form in quantities.forms_changed[position]:
             if (change := quantities.changes(form).get(position, 0)) < 0:
                 self._spend_margins(form, change)
@@ -91,15 +94,16 @@ class _GrowingOrder:
         exposed = self._needers[form] & ~self.before[-1]
         if not self._can_afford(exposed):
             return
+        margins = self._margins[form]
         while exposed:
             needer = exposed.bit_length() - 1
-            margins = self._margins[needer, form]
-            if all(bound.allows(margin + change) for bound, margin in margins.items()):
-                for bound in margins:
-                    margins[bound] += change
+            exposed ^= 1 << needer
+            margin, may_be_zero = margins[needer]
+            if (left := margin + change) > 0 or (may_be_zero and left == 0):
+                margins[needer] = left, may_be_zero
             else:
                 self._wait_for(needer)
-            exposed &= ~(self.before[-1] | 1 << needer)
+                exposed &= ~self.before[-1]
 
     def _can_afford(self, steps: int) -> bool:
         """Tell whether there is effort left to look at some steps; if not, wait for them all."""

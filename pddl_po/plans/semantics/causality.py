@@ -58,7 +58,8 @@ class Causality:
         self._unsure = self._unsure_effects(semantics)
         self._pin_metric(state)
         self._move_tests_to_bounds()
-        self.quantities = Quantities(semantics.problem.values, self._bounds, self._writes)
+        values = semantics.problem.values
+        self.quantities = Quantities.in_whole_numbers(values, self._bounds, self._writes)
         self.is_exact &= not self.quantities.needers
 
     def _record(self, state: State, position: int, step: GroundStep) -> None:

@@ -14,13 +14,14 @@ from math import prod
 from typing import NamedTuple
 
 from pddl_po.core.bitsets import bitset, members
-from pddl_po.core.numbers import Number
+from pddl_po.core.numbers import Number, common_denominator, simplest
 from pddl_po.pddl.formulas import Fact
 from pddl_po.plans.order import Order
 from pddl_po.plans.semantics.bounds import Bound, Form
 
 _MAX_CASES = 64  # of which assignments come last
 _INIT = -1
+_MAX_SCALE = 10**18
 
 
 class Write(NamedTuple):
@@ -57,6 +58,38 @@ class Quantities:
         for position, written in enumerate(writes if self.needers else ()):
             for fluent, write in written.items():
                 (self.adders if write.is_additive else self.assigners)[fluent] |= 1 << position
+
+    @classmethod
+    def in_whole_numbers(
+        cls,
+        initial: Mapping[Fact, Number],
+        needs: list[dict[Bound, Number]],
+        writes: list[dict[Fact, Write]],
+    ) -> "Quantities":
+        """Count in a smaller unit, where one will do: fractions take twenty times as long."""
+        bounds = {bound for own in needs for bound in own}
+        terms = {term for bound in bounds for term in bound.form}
+        values = {fluent: initial[fluent] for fluent, _ in terms if fluent in initial}
+        amounts = [write.amount for own in writes for write in own.values()]
+        numbers = [*values.values(), *amounts, *(bound.constant for bound in bounds)]
+        per_value = common_denominator(numbers, _MAX_SCALE)
+        per_weight = common_denominator((weight for _, weight in terms), _MAX_SCALE)
+        per_margin = per_value * per_weight
+        scaled = {
+            bound: bound._replace(
+                form=tuple((f, simplest(weight * per_weight)) for f, weight in bound.form),
+                constant=simplest(bound.constant * per_margin),
+            )
+            for bound in bounds
+        }
+        return cls(
+            {fluent: simplest(value * per_value) for fluent, value in values.items()},
+            [{scaled[b]: simplest(m * per_margin) for b, m in own.items()} for own in needs],
+            [
+                {f: Write(adds, simplest(amount * per_value)) for f, (adds, amount) in own.items()}
+                for own in writes
+            ],
+        )
 
     def permuted(self, sequence: Sequence[int]) -> "Quantities":
         places = [*sequence, len(sequence)]
@@ -156,6 +189,9 @@ class Quantities:
             margin += change * (steps & (earlier if change > 0 else earlier | free)).bit_count()
         if bound.allows(margin):
             return True
+        loose_changes = [change * (steps & free).bit_count() for change, steps in groups.items()]
+        if not bound.allows(margin + sum(change for change in loose_changes if change > 0)):
+            return False
         optional = {p: change for change, steps in groups.items() for p in members(steps & free)}
         self.work += len(optional)
         return bound.allows(margin + self._harm_offset(order, optional))
