@@ -1,6 +1,9 @@
 cimport cython
 
-cdef long long MAX_LENGTH, LOW_BITS
+cdef long long MAX_LENGTH, LOW_BITS, CODE_BITS
+cdef int[::1] NO_CELLS
+
+cdef object extended(object cells)
 
 @cython.locals(new=cython.int[::1])
 cdef int[::1] grown(int[::1] old, Py_ssize_t length)
@@ -13,6 +16,7 @@ cdef class IntList:
     cdef int[::1] data
     cdef readonly int size
     cpdef void push(self, int value)
+    cdef void grow(self)
     cpdef int pop(self) noexcept
     cdef void pad(self, int size, int value)
     cdef void reverse(self) noexcept
@@ -30,6 +34,8 @@ cdef class Rows:
     cdef int[::1] start, items
     cdef readonly int count, size
     cdef void push(self, int value)
+    cdef void grow(self)
+    cdef void push_row(self, Rows rows, int row)
     cdef int close(self) except -1
     cdef void clear(self) noexcept
     cdef void discard(self) noexcept
@@ -46,8 +52,11 @@ cdef class TupleTable(Rows):
     cdef int mask
     cdef int find(self) noexcept
     cdef int intern(self) except -1
+    cdef void rehash(self, int mask)
     @cython.locals(code=cython.longlong)
-    cdef int slot_of(self, int begin, int end) noexcept
+    cdef int code_of(self, int begin, int end) noexcept
+    cdef int slot_of(self, int begin, int end, int code) noexcept
+    cdef bint is_twin(self, int row, int begin, int end) noexcept
 
 @cython.final
 cdef class Heap:

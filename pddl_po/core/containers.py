@@ -11,6 +11,8 @@ from pddl_po.core.errors import LimitError
 
 MAX_LENGTH = 1 << 30
 LOW_BITS = 0xFFFFFFFF
+CODE_BITS = 0x7FFFFFFF
+NO_CELLS = array("i", [0])
 
 
 def _indexable(length: int) -> int:
@@ -30,6 +32,16 @@ def longs(length: int, value: int = 0) -> "array[int]":
 def words(length: int) -> "array[int]":
     """Return unsigned 64-bit words, for sets of bits."""
     return array("Q", [0]) * (length + 1)
+
+
+def extended(cells: "array[int]") -> "array[int]":
+    """Return a longer array. In place, the system moves pages, and fresh ones are what costs."""
+    more = bytes(4 * (_indexable(len(cells)) // (2 if len(cells) < 1 << 16 else 4) + 8))
+    try:
+        cells.frombytes(more)
+    except BufferError:  # a loop still has a view of it
+        cells = cells + array("i", more)
+    return cells
 
 
 def grown(old: "array[int]", length: int) -> "array[int]":
@@ -57,9 +69,17 @@ class IntList:
 
     def push(self, value: int) -> None:
         if self.size == len(self.data):
-            self.data = grown(self.data, self.size)
+            self.grow()
         self.data[self.size] = value
         self.size += 1
+
+    def grow(self) -> None:
+        cells = getattr(self.data, "base", self.data)  # compiled, `data` is a view
+        self.data = NO_CELLS
+        try:
+            cells = extended(cells)
+        finally:
+            self.data = cells
 
     def pop(self) -> int:
         self.size -= 1
@@ -122,9 +142,28 @@ class Rows:
 
     def push(self, value: int) -> None:
         if self.size == len(self.items):
-            self.items = grown(self.items, self.size)
+            self.grow()
         self.items[self.size] = value
         self.size += 1
+
+    def grow(self) -> None:
+        cells = getattr(self.items, "base", self.items)
+        self.items = NO_CELLS
+        try:
+            cells = extended(cells)
+        finally:
+            self.items = cells
+
+    def push_row(self, rows: "Rows", row: int) -> None:
+        """Push all of a row, which may be one of our own."""
+        begin = rows.start[row]
+        length = rows.start[row + 1] - begin
+        while self.size + length > len(self.items):
+            self.grow()
+        size = self.size
+        for index in range(length):
+            self.items[size + index] = rows.items[begin + index]
+        self.size = size + length
 
     def close(self) -> int:
         """End the open row, and return its number."""
@@ -183,7 +222,11 @@ class Rows:
 
 
 class TupleTable(Rows):
-    """Rows without duplicates, hashed with linear probing. A slot holds a row + 1, or 0."""
+    """Rows without duplicates, hashed with linear probing.
+
+    Under `mask`, a slot holds a row + 1, or 0. Its other bits are those of the row's hash code, so
+    that most other rows are passed over unread.
+    """
 
     def __init__(self) -> None:
         Rows.__init__(self)
@@ -192,23 +235,33 @@ class TupleTable(Rows):
 
     def find(self) -> int:
         """Discard the open row, and return the number of its twin, or -1."""
-        found = self.slots[self.slot_of(self.start[self.count], self.size)] - 1
-        self.size = self.start[self.count]
-        return found
+        begin = self.start[self.count]
+        slot = self.slot_of(begin, self.size, self.code_of(begin, self.size))
+        self.size = begin
+        return (self.slots[slot] & self.mask) - 1
 
     def intern(self) -> int:
         """Keep the open row unless it has a twin, and return the number of either."""
-        slot = self.slot_of(self.start[self.count], self.size)
+        begin = self.start[self.count]
+        code = self.code_of(begin, self.size)
+        slot = self.slot_of(begin, self.size, code)
         if self.slots[slot]:
-            self.size = self.start[self.count]
-            return self.slots[slot] - 1
-        self.slots[slot] = self.close() + 1
+            self.size = begin
+            return (self.slots[slot] & self.mask) - 1
+        self.slots[slot] = (code & ~self.mask) | (self.close() + 1)
         if self.count * 2 > self.mask:
-            self.mask = self.mask * 4 + 3 if self.mask < 1 << 20 else self.mask * 2 + 1
-            self.slots = ints(self.mask)
-            for row in range(self.count):
-                self.slots[self.slot_of(self.start[row], self.start[row + 1])] = row + 1
+            self.rehash(self.mask * 4 + 3 if self.mask < 1 << 20 else self.mask * 2 + 1)
         return self.count - 1
+
+    def rehash(self, mask: int) -> None:
+        self.slots = ints(mask)
+        self.mask = mask
+        for row in range(self.count):
+            code = self.code_of(self.start[row], self.start[row + 1])
+            slot = code & mask
+            while self.slots[slot]:
+                slot = (slot + 1) & mask
+            self.slots[slot] = (code & ~mask) | (row + 1)
 
     def add(self, values: Iterable[int]) -> int:
         for value in values:
@@ -220,23 +273,30 @@ class TupleTable(Rows):
             self.push(value)
         return self.find()
 
-    def slot_of(self, begin: int, end: int) -> int:
+    def code_of(self, begin: int, end: int) -> int:
         code = 17
         for index in range(begin, end):
             code = (((code ^ self.items[index]) & LOW_BITS) * 1_540_483_477) & LOW_BITS
             code ^= code >> 15
-        slot = (((code * 1_540_483_477) >> 13) ^ code) & self.mask
+        return (((code * 1_540_483_477) >> 13) ^ code) & CODE_BITS
+
+    def slot_of(self, begin: int, end: int, code: int) -> int:
+        slot = code & self.mask
         while self.slots[slot]:
-            row = self.slots[slot] - 1
-            other = self.start[row]
-            if self.start[row + 1] - other == end - begin:
-                index = begin
-                while index < end and self.items[index] == self.items[other + index - begin]:
-                    index += 1
-                if index == end:
-                    break
+            row = (self.slots[slot] & self.mask) - 1
+            if self.slots[slot] ^ code <= self.mask and self.is_twin(row, begin, end):
+                break
             slot = (slot + 1) & self.mask
         return slot
+
+    def is_twin(self, row: int, begin: int, end: int) -> bool:
+        shift = self.start[row] - begin
+        if self.start[row + 1] - shift != end:
+            return False
+        for index in range(begin, end):
+            if self.items[index] != self.items[index + shift]:
+                return False
+        return True
 
 
 class Heap:

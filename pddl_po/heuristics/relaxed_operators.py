@@ -37,15 +37,11 @@ class RelaxedOperators:
             if self.model.numbers is not None:
                 self.add_gains(operator, self.model.numbers)
         for rule in range(self.model.rule_head.size):
-            self.require_all(self.model.rule_bodies, rule)
+            self.pre.push_row(self.model.rule_bodies, rule)
             self.effects.push(literals.positive(self.model.rule_head.data[rule]))
             self.close(NO_OPERATOR)
         if self.model.numbers is not None:
             self.gain_of.pad(self.pre.count, -1)
-
-    def require_all(self, rows: Rows, row: int) -> None:
-        for place in range(rows.start[row], rows.start[row + 1]):
-            self.pre.push(rows.items[place])
 
     def close(self, operator: int) -> None:
         if self.pre.size == self.pre.start[self.pre.count]:
@@ -60,24 +56,22 @@ class RelaxedOperators:
             if self.is_read[model.effects.items[place]]:
                 self.effects.push(model.effects.items[place])
         if self.effects.size > self.effects.start[self.effects.count]:
-            self.require_all(model.pre, operator)
+            self.pre.push_row(model.pre, operator)
             self.close(operator)
         for conditional in range(
             model.first_conditional.data[operator], model.first_conditional.data[operator + 1]
         ):
             if self.is_read[model.outcome.data[conditional]]:
-                self.require_all(model.pre, operator)
-                self.require_all(model.conditions, conditional)
+                self.pre.push_row(model.pre, operator)
+                self.pre.push_row(model.conditions, conditional)
                 self.effects.push(model.outcome.data[conditional])
                 self.close(operator)
 
     def add_gains(self, operator: int, numbers: NumericModel) -> None:
         for gain in range(numbers.first_gain.data[operator], numbers.first_gain.data[operator + 1]):
-            self.require_all(self.model.pre, operator)
-            self.require_all(numbers.gain_conditions, gain)
-            gained = numbers.gain_literals
-            for place in range(gained.start[gain], gained.start[gain + 1]):
-                self.effects.push(gained.items[place])
+            self.pre.push_row(self.model.pre, operator)
+            self.pre.push_row(numbers.gain_conditions, gain)
+            self.effects.push_row(numbers.gain_literals, gain)
             self.gain_of.pad(self.pre.count, -1)
             self.gain_of.push(gain)
             self.close(operator)

@@ -76,8 +76,7 @@ class StateRegistry:
             self.load(number)
         self.state.collect_effects(operator)
         begin = self.table.size
-        for word in range(self.width):
-            self.table.push(self.table.items[number * self.width + word])
+        self.table.push_row(self.table, number)
         fired = self.state.fired
         for index in range(fired.size):
             atom = literals.atom(fired.data[index])
