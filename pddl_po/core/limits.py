@@ -10,6 +10,7 @@ from pddl_po.core.errors import LimitError, UsageError
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.01
+_CALL_SECONDS = 0.002  # for so long, a worker may wait for its next turn
 _UNGUARDED_SECONDS = 0.05
 _SAFE_SHARE = 0.75
 _LEAST_ROOM = 32  # megabytes
@@ -52,7 +53,7 @@ class Budget:
         self.on_progress: Callable[[Budget], None] | None = None
         self.on_poll: Callable[[], None] | None = None  # for the runner's workers
         self._started = self._phase_started = monotonic()
-        self._next_poll = 0.0
+        self._next_poll = self._next_call = 0.0
         self._cancel = cancel
         self._held_before = memory.resident_megabytes() if memory.IS_MEASURABLE else 0.0
 
@@ -106,11 +107,12 @@ class Budget:
             self._give_up("time", message)
         if self._cancel is not None and self._cancel.is_set():
             self._give_up("cancel", f"cancelled while {self.phase}")
+        if self.on_poll is not None and elapsed >= self._next_call:
+            self._next_call = elapsed + _CALL_SECONDS
+            self.on_poll()
         if elapsed < self._next_poll:
             return
         self._next_poll = elapsed + _POLL_SECONDS
-        if self.on_poll is not None:
-            self.on_poll()
         if self.megabytes is not None and not self.has_room():
             message = f"the memory limit of {self.megabytes:g} MB was reached while {self.phase}"
             self._give_up("memory", message)

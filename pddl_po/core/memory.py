@@ -12,16 +12,24 @@ _LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
 IS_MEASURABLE = sys.platform != "win32"
 
 
-def resident_megabytes() -> float:
-    """Return the memory that this process holds; where that is unknown, the most it has held."""
+def resident_megabytes(process: int | str = "self") -> float:
+    """Return the memory that a process holds; where that is unknown, the most that we have held."""
     try:
-        with open("/proc/self/statm", "rb") as status:
+        with open(f"/proc/{process}/statm", "rb") as status:
             return int(status.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / _MEGABYTE
     except OSError:
         import resource
 
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         return peak / (_MEGABYTE if sys.platform == "darwin" else 2**10)
+
+
+def private_megabytes(process: int) -> float:
+    """Return what a forked process does not share. To find that out takes a walk over its pages."""
+    with suppress(OSError), open(f"/proc/{process}/smaps_rollup", "rb") as figures:
+        own = (line for line in figures if line.startswith(b"Private_Dirty"))
+        return sum(int(line.split()[1]) for line in own) / 1024
+    return 0
 
 
 @cache

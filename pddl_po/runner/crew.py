@@ -28,7 +28,7 @@ class Crew:
         # The work of the turns that a search which keeps state has missed in this process.
         self._missed: WeakKeyDictionary[Attempts, list[int]] = WeakKeyDictionary()
         self._turns: list[tuple[Worker, int]] = []
-        self._is_waiting = False
+        self._awaited: Worker | None = None
         self._next_weighing = 0.0
         self._budget.on_poll = self._poll
 
@@ -61,6 +61,8 @@ class Crew:
 
     def dismiss(self) -> None:
         self._turns = []
+        for worker in self._living():
+            worker.kill()  # so that the system takes them apart side by side
         while self._workers:
             self._workers.popitem()[1].end()
 
@@ -90,7 +92,9 @@ class Crew:
             if worker.is_alive and places[worker] == len(worker.reports):
                 due[worker] = work
             places[worker] += 1
-        first = list(due)[: self._cores - 1 + self._is_waiting]
+        # Work on a premise may be in vain, so it yields to all but the turn that we wait for.
+        ranked = sorted(due, key=lambda w: (w is not self._awaited, w.premise is not None))
+        first = ranked[: self._cores - (self._awaited is None)]
         for worker in self._living():
             worker.set_paused(worker not in first)
             if worker in first and not worker.is_busy:
@@ -101,14 +105,14 @@ class Crew:
 
     def _report_of(self, worker: Worker) -> Report | None:
         """Return None if it has died."""
-        self._is_waiting = True
+        self._awaited = worker
         try:
             while worker.is_alive and not worker.reports:
                 self._share_cores()
                 self._receive(_WAIT_MILLISECONDS)
                 self._budget.check()
         finally:
-            self._is_waiting = False
+            self._awaited = None
         if not worker.reports:
             return None
         del self._turns[:1], worker.orders[0]
@@ -124,12 +128,16 @@ class Crew:
         budget = self._budget
         if self._workers and budget.elapsed >= self._next_weighing:
             self._next_weighing = budget.elapsed + _WEIGHING_SECONDS
-            if not budget.has_room(sum(worker.megabytes() for worker in self._living())):
+            if not (self._has_room(counts_shared=True) or self._has_room(counts_shared=False)):
                 self._cores = 1
                 self.dismiss()
-        if not self._is_waiting:
+        if self._awaited is None:
             self._receive(0)
             self._share_cores()
+
+    def _has_room(self, counts_shared: bool) -> bool:
+        held = sum(worker.megabytes(counts_shared) for worker in self._living())
+        return self._budget.has_room(held)
 
     def _catch_up(self, search: Attempts) -> None:
         """Take the turns of a lost worker again, without counting them twice."""

@@ -11,13 +11,16 @@ import signal
 from collections import deque
 from contextlib import suppress
 from select import POLLIN, poll
+from time import monotonic
 from typing import NamedTuple, NoReturn
 
+from pddl_po.core.memory import private_megabytes, resident_megabytes
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.runner.search import Attempts
 
 _PAUSE, _GO_ON = 0, -1
 _ORDER_BYTES = 8
+_COUNTING_SECONDS_PER_MEGABYTE = 0.004  # between two counts of the shared pages, which are slow
 _open_ends: set[int] = set()  # the parent's, which no worker may hold open
 
 
@@ -60,6 +63,7 @@ class Worker:
         if not self._pid:
             _serve(search, meter, their_orders, their_reports)
         os.close(self._ends.pop())
+        self._shared = self._next_count = 0.0
 
     @property
     def is_alive(self) -> bool:
@@ -89,23 +93,31 @@ class Worker:
         except (EOFError, pickle.UnpicklingError):
             self.end()
 
-    def megabytes(self) -> float:
-        """Return the memory that it does not share with us."""
-        with suppress(OSError), open(f"/proc/{self._pid}/smaps_rollup", "rb") as figures:
-            own = (line for line in figures if line.startswith(b"Private_Dirty"))
-            return sum(int(line.split()[1]) for line in own) / 1024
-        return 0
+    def megabytes(self, counts_shared: bool) -> float:
+        """Return the memory that it holds, with or without what it shares with us."""
+        resident = resident_megabytes(self._pid)
+        if counts_shared:
+            return resident
+        if monotonic() > self._next_count:
+            self._shared = resident - private_megabytes(self._pid)
+            self._next_count = monotonic() + _COUNTING_SECONDS_PER_MEGABYTE * resident
+        return max(resident - self._shared, 0)
+
+    def kill(self) -> None:
+        if self._pid and os.getpid() == self._parent:
+            with suppress(ProcessLookupError):
+                os.kill(self._pid, signal.SIGKILL)
 
     def end(self) -> None:
         if os.getpid() != self._parent:
             return
+        self.kill()
         pid, self._pid = self._pid, 0
         while self._ends:
             _open_ends.discard(end := self._ends.pop())
             os.close(end)
         if pid:
-            with suppress(ProcessLookupError, ChildProcessError):  # a host may reap it for us
-                os.kill(pid, signal.SIGKILL)
+            with suppress(ChildProcessError):  # a host may reap it for us
                 os.waitpid(pid, 0)
 
     __del__ = end

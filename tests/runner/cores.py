@@ -62,7 +62,7 @@ def main(task, jobs, mishap=None):
     if mishap == "thread":
         threading.Thread(target=threading.Event().wait, daemon=True).start()
     if mishap == "memory":
-        Worker.megabytes = lambda _: 10**9
+        Worker.megabytes = lambda *_: 10**9
     result = TASKS[task](int(jobs))
     steps = result.plan and list(map(str, result.plan.steps))
     left = [child.pid for child in psutil.Process().children()]

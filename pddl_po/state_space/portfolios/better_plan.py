@@ -26,9 +26,10 @@ _CLASSICAL: tuple[Row[Improver], ...] = (
         improving_here(Improver.follow_agenda),
         lambda e: e.offered * (1 if e.job.agenda.tries else 4),
     ),
-    Row(restarted(*_CONFIGURATIONS), offered(2)),
     _NEIGHBOURHOOD,
     Row(improving(Improver.sweep_windows), share=2),
+    # It needs no plan, so another core can be at it while those make their gains.
+    Row(restarted(*_CONFIGURATIONS), offered(2)),
     _REPLANNING,
 )
 _NUMERIC: tuple[Row[Improver], ...] = (
