@@ -1,9 +1,9 @@
 """What can be proved of a task before searching it, and the reduced task that is left to search."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pddl_po.analysis.mutexes.h2 import Mutexes
 from pddl_po.analysis.relevance import RelevanceAnalysis
@@ -11,6 +11,7 @@ from pddl_po.core.errors import InternalError, NoPlanError
 from pddl_po.core.numbers import Number
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import Problem
 from pddl_po.pddl.vocabulary import is_made_up
@@ -26,9 +27,8 @@ if TYPE_CHECKING:
     from pddl_po.analysis.mutexes.pruning import H2Pruning
     from pddl_po.analysis.numeric.bounds import NumericBounds
     from pddl_po.analysis.numeric.intervals import Range
-    from pddl_po.heuristics.landmarks import Landmarks
-    from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 
+_T = TypeVar("_T")
 _COUNTING_WORK_PER_LITERAL = 400  # about what it takes to write the counts down
 
 
@@ -60,11 +60,11 @@ class Analysis:
         self._pruning: H2Pruning | None = None
         self._shortage: Shortage | None = None
         self._has_counted = False
-        self._landmarks: tuple[int, Landmarks] | None = None
+        self._shared: dict[object, Any] = {}
 
     def check_reachability(self) -> None:
         """See whether the goal can be reached if nothing is ever deleted. This comes first."""
-        self._explored = AdditiveCosts(self.task.model, self.meter)
+        self._explored = AdditiveCosts(RelaxedOperators(self.task.model), self.meter)
         # Any constraint may hold, as far as this check knows.
         numbers = self.task.numbers
         if self._explored.unreachable_goals(numbers.constraints if numbers else ()):
@@ -206,21 +206,28 @@ class Analysis:
         if self.mutexes.is_known:
             self._pruning = self._pruning or H2Pruning(self.mutexes)
             self._pruning.run(max_work)
-        return self.dropped_operators > before
+        if has_dropped := self.dropped_operators > before:
+            self._shared.clear()
+        return has_dropped
 
     @property
     def alive_pairs(self) -> Mutexes:
         """It excludes the pairs of literals that no plan passes through, as far as is known."""
         return self._pruning.alive if self._pruning else self.mutexes
 
-    def landmarks(self, relaxed: "RelaxedOperators") -> "Landmarks":
-        """They are on no search's meter, as it depends on the cores which needs them first."""
-        if self._landmarks is None or self._landmarks[0] != self.dropped_operators:
-            from pddl_po.heuristics.landmarks import Landmarks
+    def shared(self, build: Callable[["Analysis"], _T]) -> _T:
+        """Return something that is dear to set up. It is built anew once operators are dropped.
 
-            found = Landmarks(relaxed, State(self.relevance.model), WorkMeter(self.budget))
-            self._landmarks = self.dropped_operators, found
-        return self._landmarks[1]
+        It must be on no search's meter, as it depends on the cores which of them needs it first.
+        """
+        if build not in self._shared:
+            self._shared[build] = build(self)
+        built: _T = self._shared[build]
+        return built
+
+    @property
+    def relaxed(self) -> RelaxedOperators:
+        return self.shared(_relaxation)
 
     @property
     def dropped_operators(self) -> int:
@@ -231,7 +238,7 @@ class Analysis:
         from pddl_po.analysis.explanation.unreachable import missing_read, with_likely_slips
 
         if self._explains and self.problem.domain.functions:
-            task, explored = self.task, AdditiveCosts(self.task.model, self.meter)
+            task, explored = self.task, AdditiveCosts(RelaxedOperators(self.task.model), self.meter)
             explored.unreachable_goals(task.numbers.constraints if task.numbers else ())
             regression = self._regression(explored, self.bounds.ranges() if task.numbers else {})
             if read := missing_read(regression, map(task.call, range(task.operator_count))):
@@ -245,3 +252,7 @@ class Analysis:
         model = self.relevance.model
         if is_affordable(model) and not is_invariant(model, self.mutexes.rivals, self.budget):
             raise InternalError("the table of mutexes is not closed under the operators")
+
+
+def _relaxation(analysis: Analysis) -> RelaxedOperators:
+    return RelaxedOperators(analysis.relevance.model)

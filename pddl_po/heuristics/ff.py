@@ -8,7 +8,7 @@ from pddl_po.core.containers import IntList, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
-from pddl_po.task.ground_model import GroundModel
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.task.state import State
 
 
@@ -16,16 +16,12 @@ class FF(Heuristic):
     """`preferred` holds the last relaxed plan, each operator after those that support it."""
 
     def __init__(
-        self,
-        model: GroundModel,
-        meter: WorkMeter,
-        confronts: bool = False,
-        class_weights: list[int] | None = None,
+        self, relaxed: RelaxedOperators, meter: WorkMeter, class_weights: list[int] | None = None
     ) -> None:
         Heuristic.__init__(self)
-        self.model = model
         self.meter = meter
-        self.costs = AdditiveCosts(model, meter, confronts, class_weights)
+        self.costs = AdditiveCosts(relaxed, meter, class_weights)
+        self.model = self.costs.relaxed.model
         # A mark that equals `stamp` belongs to the current plan, so marks need no clearing.
         self.literal_mark = ints(self.costs.relaxed.always + 1)
         self.operator_mark = ints(self.model.pre.count)

@@ -16,7 +16,6 @@ from pddl_po.core.containers import IntList, Rows, ints, longs
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.task import literals
-from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
 UNREACHED = 1 << 28
@@ -29,14 +28,10 @@ class AdditiveCosts:
     """After `explore`, each literal has its `cost` and its best `supporter`, or -1 for none."""
 
     def __init__(
-        self,
-        model: GroundModel,
-        meter: WorkMeter,
-        confronts: bool = False,
-        class_weights: list[int] | None = None,
+        self, relaxed: RelaxedOperators, meter: WorkMeter, class_weights: list[int] | None = None
     ) -> None:
         """An operator counts as the weight of its cost class; by default, as 1."""
-        self.relaxed = RelaxedOperators(model, confronts)
+        self.relaxed = relaxed
         self.class_weights = IntList(class_weights or ())
         self.meter = meter
         size = self.relaxed.always + 1
@@ -104,8 +99,7 @@ class AdditiveCosts:
         relaxed = self.relaxed
         self.entries = 0
         self.highest = 0
-        for joint in range(self.joint_action.size):
-            self.tally[joint] = self.first_tally[joint]
+        self.tally[:] = self.first_tally
         for index in range(relaxed.read.size):
             literal = relaxed.read.data[index]
             if state.holds[literal]:

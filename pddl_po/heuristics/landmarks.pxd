@@ -10,13 +10,14 @@ cdef int BITS, MAX_LABEL_ITEMS
 @cython.final
 cdef class Labels:
     cdef RelaxedOperators relaxed
-    cdef Rows labels
-    cdef int[::1] label, mark, is_queued
+    cdef Rows labels, users
+    cdef int[::1] label, mark, is_queued, lacking
     cdef int stamp
     cdef IntList merged, queue
     cdef void propagate(self, RelaxedOperators relaxed, State state, WorkMeter meter)
     cdef void relabel(self, int literal)
     cdef bint gather(self, int action) except -1
+    cdef int size_of(self, int literal) noexcept
     cdef void join(self, int literal)
     cdef void pass_on(self, int action)
 

@@ -17,7 +17,8 @@ MAX_LABEL_ITEMS = 20_000_000
 class Labels:
     """label[l] is a row of `labels`: the literals on every relaxed way to l; -1 if there is none.
 
-    `merged` is a set under construction, whose members have `stamp` as their `mark`.
+    `merged` is a set under construction, whose members have `stamp` as their `mark`. An action
+    waits in the `queue` once it lacks no precondition, and again when the label of one shrinks.
     """
 
     def __init__(self, relaxed: RelaxedOperators, state: State, meter: WorkMeter) -> None:
@@ -28,46 +29,62 @@ class Labels:
         self.stamp = 0
         self.merged = IntList()
         self.queue = IntList()
-        self.is_queued = ints(self.relaxed.always + 1)
+        self.is_queued = ints(self.relaxed.pre.count)
+        self.lacking = ints(self.relaxed.pre.count)
+        self.users = self.relaxed.pre.transposed(self.relaxed.always + 1)
         self.propagate(relaxed, state, meter)
 
     def propagate(self, relaxed: RelaxedOperators, state: State, meter: WorkMeter) -> None:
+        for action in range(relaxed.pre.count):
+            self.lacking[action] = relaxed.pre.length(action)
         self.relabel(relaxed.always)
         for index in range(relaxed.read.size):
             literal = relaxed.read.data[index]
             if state.holds[literal] or relaxed.is_assumed(literal):
                 self.labels.push(literal)
                 self.relabel(literal)
-        users = relaxed.pre.transposed(relaxed.always + 1)
         head = 0
         while head < self.queue.size and self.labels.size < MAX_LABEL_ITEMS:
-            literal = self.queue.data[head]
+            action = self.queue.data[head]
             head += 1
-            self.is_queued[literal] = 0
-            for place in range(users.start[literal], users.start[literal + 1]):
-                if self.gather(users.items[place]):
-                    self.pass_on(users.items[place])
-                    meter.spend(4 + self.merged.size)
+            self.is_queued[action] = 0
+            self.gather(action)
+            self.pass_on(action)
+            meter.spend(4 + self.merged.size)
 
     def relabel(self, literal: int) -> None:
+        is_new = self.label[literal] < 0
         self.label[literal] = self.labels.close()
-        if not self.is_queued[literal]:
-            self.is_queued[literal] = 1
-            self.queue.push(literal)
+        for place in range(self.users.start[literal], self.users.start[literal + 1]):
+            action = self.users.items[place]
+            self.lacking[action] -= is_new
+            if not self.lacking[action] and not self.is_queued[action]:
+                self.is_queued[action] = 1
+                self.queue.push(action)
 
     def gather(self, action: int) -> bool:
         """Merge the labels of an action's preconditions, if all of those are reached."""
         pre = self.relaxed.pre
-        for place in range(pre.start[action], pre.start[action + 1]):
-            if self.label[pre.items[place]] < 0:
-                return False
+        if self.lacking[action]:
+            return False
         self.stamp += 1
         self.merged.size = 0
+        longest = pre.items[pre.start[action]]
+        for place in range(pre.start[action] + 1, pre.start[action + 1]):
+            if self.size_of(pre.items[place]) > self.size_of(longest):
+                longest = pre.items[place]
+        self.join(longest)
         for place in range(pre.start[action], pre.start[action + 1]):
             self.join(pre.items[place])
         return True
 
+    def size_of(self, literal: int) -> int:
+        return self.labels.start[self.label[literal] + 1] - self.labels.start[self.label[literal]]
+
     def join(self, literal: int) -> None:
+        """A label holds the labels of its members, so one that is merged has nothing to add."""
+        if self.mark[literal] == self.stamp:
+            return
         row = self.label[literal]
         for item in range(self.labels.start[row], self.labels.start[row + 1]):
             if self.mark[self.labels.items[item]] != self.stamp:
@@ -109,7 +126,7 @@ class Landmarks:
         for index in range(goal.size):
             if labels.label[goal.data[index]] >= 0:
                 labels.join(goal.data[index])
-        self.literals = IntList(labels.merged.to_list())
+        self.literals = IntList(sorted(labels.merged.to_list()))
         self.index_of = ints(relaxed.always + 1, -1)
         for index in range(self.literals.size):
             self.index_of[self.literals.data[index]] = index

@@ -8,6 +8,7 @@ from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.repairing.rewrite import Operators, Rewrite
 from pddl_po.repairing.trace import Trace
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 
 # What a step costs in a bridge, in tenths: a new one, an old one, which may have been dropped
@@ -33,7 +34,8 @@ class Bridges:
         tenth = max(own, default=0) or 1_000_000  # which outweighs costs that depend on the state
         class_costs = [tenths * tenth + cost for cost in own for tenths in _TENTHS]
         costs = StepCosts(self.model, class_costs, 10 * tenth)
-        self.search = WeightedAStar(self.model, ff, costs, rewrite.options.seed, rewrite.meter)
+        generator, seed = SuccessorGenerator(self.model), rewrite.options.seed
+        self.search = WeightedAStar(self.model, generator, ff, costs, seed, rewrite.meter)
         self._numeric_ffs = cache(self._numeric_ff)
 
     def after(self, steps: Operators, goal: list[int], most: float, nodes: int) -> Operators | None:

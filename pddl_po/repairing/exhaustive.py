@@ -23,7 +23,8 @@ class Exhaustive(Search):
         self._job = job
         model, task = job.rewrite.model, job.rewrite.analysis.task
         costs = StepCosts(model, task.class_costs, 1)
-        self._states = WeightedAStar(model, job.bridges.search.heuristic, costs, 0, job.meter)
+        other = job.bridges.search
+        self._states = WeightedAStar(model, other.generator, other.heuristic, costs, 0, job.meter)
         self._goal = model.goal.to_list()
         self._bits: dict[int, int] = defaultdict(int)  # of each of the old plan's ground actions
         steps = [

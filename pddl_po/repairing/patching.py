@@ -13,6 +13,7 @@ from random import Random
 from typing import NamedTuple
 
 from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.repairing.bridges import Bridges, OutOfNodesError
 from pddl_po.repairing.rewrite import Operators, Rewrite
 from pddl_po.repairing.trace import FREE, Trace
@@ -56,7 +57,7 @@ class Patcher(Job):
         self.has_patch = False  # the old plan itself has led to a plan
         self._seen: set[int] = set()  # hashes, as a rare clash only loses a draft
         self._random = Random(self.options.seed)
-        self._ff = FF(rewrite.model, self.meter)
+        self._ff = FF(RelaxedOperators(rewrite.model), self.meter)
         self._ways = [rewrite.operators_of(call) for call in rewrite.counts]
         self.old_steps = dict.fromkeys(rewrite.free_operators(), FREE)
         self.old_steps.update((o, step) for step, ways in enumerate(self._ways) for o in ways)

@@ -14,6 +14,7 @@ from pddl_po.compiler.grounding import Grounding
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.pddl.formulas import Atom, Not, conjuncts
 from pddl_po.pddl.mentions import (
     OPPOSITE,
@@ -40,7 +41,7 @@ def is_out_of_reach(problem: Problem, budget: Budget) -> bool:
     """Tell whether the goal fails even if nothing is deleted, and each update can repeat."""
     task, meter = Grounding(relaxed_problem(problem), budget).task, WorkMeter(budget)
     if task.numbers is None:
-        return bool(AdditiveCosts(task.model, meter).unreachable_goals(()))
+        return bool(AdditiveCosts(RelaxedOperators(task.model), meter).unreachable_goals(()))
     return _OverdrawnBounds(task, task.numbers, meter).misses_goal
 
 

@@ -15,7 +15,7 @@ from tests.samples import DOMAIN, PLAN, PROBLEM, deliveries, lamps_and_detour
 
 def test_ff_counts_a_shared_step_once():
     task, _ = grounded(deliveries(2, 3))
-    ff = FF(task.model, WorkMeter(Budget()))
+    ff = FF(RelaxedOperators(task.model), WorkMeter(Budget()))
     assert ff.explore(State(task.model), task.model.goal)
     # For each van: three loads, one drive, three unloads.
     assert ff.extract(task.model.goal) == 2 * 7

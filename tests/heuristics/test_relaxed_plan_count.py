@@ -1,6 +1,7 @@
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.heuristics.relaxed_plan_count import RelaxedPlanCount
 from pddl_po.task.state import State
 from tests.grounding import grounded
@@ -15,7 +16,10 @@ PROBLEM = """(define (problem p) (:domain d) (:objects a b c)
 
 def test_it_counts_goals_and_then_what_the_path_has_not_passed_of_the_last_relaxed_plan():
     task, operators = grounded((DOMAIN, PROBLEM))
-    heuristic, state = RelaxedPlanCount(FF(task.model, WorkMeter(Budget()))), State(task.model)
+    heuristic, state = (
+        RelaxedPlanCount(FF(RelaxedOperators(task.model), WorkMeter(Budget()))),
+        State(task.model),
+    )
     counts = [divmod(heuristic.estimate(state, 0, -1), 4096)]
     assert heuristic.prefers(operators["(go a b)"])
     assert not heuristic.prefers(operators["(look b)"])

@@ -110,7 +110,7 @@ def run_alone(monkeypatch, *configurations):
         (lifts(12), portfolios.MEANS_ENDS[1], "optimism"),
         (lifts(20), portfolios.MEANS_ENDS[1], "stray_cost"),
         (towers(6, 2), portfolios.MEANS_ENDS[3], "explores"),
-        (towers(9, 0), portfolios.LANDMARKS[0], "landmark_cost"),
+        (towers(9, 2), portfolios.LANDMARKS[0], "landmark_cost"),
     ],
     ids=["optimism", "strays", "exploring", "landmarks"],
 )

@@ -17,6 +17,7 @@ from pddl_po.analysis.symmetries import swaps_of
 from pddl_po.core.errors import NoPlanError
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
 from pddl_po.state_space.improving.windows import Windows, reordered
 from pddl_po.state_space.portfolios.optimum import proof
@@ -24,6 +25,7 @@ from pddl_po.state_space.pruning.orbits import Orbits
 from pddl_po.state_space.searches import astar
 from pddl_po.state_space.searches.goal_agenda import GoalAgenda
 from pddl_po.state_space.searches.optimal import OptimalSearch
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 from pddl_po.task.solution import Candidate
 from tests.grounding import job_on
@@ -132,8 +134,8 @@ def test_each_way_to_improve_gives_a_plan_that_is_no_dearer(kind, solvable, seed
     gains = agendas = 0
     for seed, graph in solvable:
         meter, plan = graph.analysis().meter, graph.wandering_plan(Random(seed))
-        ff, costs = FF(graph.model, meter), StepCosts(graph.model, graph.costs, 1)
-        search = WeightedAStar(graph.model, ff, costs, seed, meter)
+        ff, costs = FF(RelaxedOperators(graph.model), meter), StepCosts(graph.model, graph.costs, 1)
+        search = WeightedAStar(graph.model, SuccessorGenerator(graph.model), ff, costs, seed, meter)
         search.steer(2, 0.1, 0.5)
         swept = Windows(search).sweep(plan, 2 + seed % 5, 50, ENOUGH)
         assert (graph.is_plan(swept), graph.cost(swept) <= graph.cost(plan)) == (True, True), seed

@@ -17,6 +17,7 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import Problem
 
@@ -123,7 +124,9 @@ def _reaches_goal(problem: Problem, assumed: list[Signed], budget: Budget) -> bo
         budget.check()
         return False
     constraints = task.numbers.constraints if task.numbers else ()
-    return not AdditiveCosts(task.model, WorkMeter(budget)).unreachable_goals(constraints)
+    return not AdditiveCosts(RelaxedOperators(task.model), WorkMeter(budget)).unreachable_goals(
+        constraints
+    )
 
 
 def _assumption_costs(regression: Regression) -> dict[Signed, int]:

@@ -3,6 +3,7 @@
 from pddl_po.analysis.numeric.intervals import Interval, Intervals, Range, Transition
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.pddl.formulas import Fact
 from pddl_po.task import literals
 from pddl_po.task.numeric import COST, NumericTask
@@ -15,7 +16,7 @@ class NumericBounds:
     def __init__(self, task: Task, numbers: NumericTask, meter: WorkMeter) -> None:
         self._task = task
         self._numbers = numbers
-        self.explored = AdditiveCosts(task.model, meter)
+        self.explored = AdditiveCosts(RelaxedOperators(task.model), meter)
         possible, ruled_out = set(numbers.constraints), True
         while ruled_out:
             self.misses_goal = bool(self.explored.unreachable_goals(possible))

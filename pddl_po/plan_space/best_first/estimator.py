@@ -9,6 +9,7 @@ from pddl_po.analysis.mutexes.h2 import Mutexes
 from pddl_po.core.containers import IntList, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.task import literals
@@ -24,7 +25,7 @@ class Estimator:
     def __init__(self, steps: Steps, mutexes: Mutexes, meter: WorkMeter) -> None:
         self.steps = steps
         self.model = self.steps.model
-        self.ff = FF(self.model, meter, True)
+        self.ff = FF(RelaxedOperators(self.model, confronts=True), meter)
         self.mutexes = mutexes
         self.meter = meter
         self.configure(Configuration(1))

@@ -33,12 +33,13 @@ class Improver(GreedyJob):
 
     def __init__(self, job: GroundJob) -> None:
         super().__init__(job, job.analysis.task.small_costs())
-        self._working = job.best._replace(stages=None)
+        self._working = self._anchor = job.best._replace(stages=None)
         self._random = Random(job.options.seed)
         self._turn = 0  # of the method that is at work
         self._average_cost = job.best.average_cost
         costs = StepCosts(self.model, job.analysis.task.class_costs, self._average_cost)
-        self._search = WeightedAStar(self.model, self._guide(), costs, job.options.seed, self.meter)
+        guide, seed = self._guide(), job.options.seed
+        self._search = WeightedAStar(self.model, self.generator, guide, costs, seed, self.meter)
 
     @property
     def best(self) -> Candidate:
@@ -47,6 +48,11 @@ class Improver(GreedyJob):
         is_newer = best.stages is None or best.cost < self._working.cost
         return best._replace(stages=None) if is_newer else self._working
 
+    @property
+    def anchor(self) -> Candidate:
+        """The first plan of the best cost. Another core's work on it outlasts the drifting."""
+        return self.best if self.best.cost < self._anchor.cost else self._anchor
+
     def begin(self, method: str, turn: int) -> None:
         """A turn owes nothing to those before, so that any process can take it."""
         self._turn, self._random = turn, Random(f"{self.options.seed} {method} {turn}")
@@ -54,7 +60,7 @@ class Improver(GreedyJob):
         self._search.reseed(self._random.getrandbits(30))
 
     def adopt(self, operators: list[int] | None) -> Candidate | None:
-        self._working = self.best
+        self._anchor, self._working = self.anchor, self.best
         if operators is None or operators == self._working.operators:
             return None
         plan = self.tidied(operators)
@@ -66,7 +72,7 @@ class Improver(GreedyJob):
             return self.ff
         from pddl_po.heuristics.numeric_ff import NumericFF
 
-        return NumericFF(self.relaxed, self.meter, False, self._weights)
+        return NumericFF(self.analysis.relaxed, self.meter, False, self._weights)
 
     @cached_property
     def agenda(self) -> GoalAgenda:
@@ -97,7 +103,7 @@ class Improver(GreedyJob):
 
     def replan(self, work: int) -> list[int] | None:
         """Restarting weighted A*, from the start or from some state of the plan."""
-        search, goal, plan = self._search, self.model.goal.to_list(), self.best.operators
+        search, goal, plan = self._search, self.model.goal.to_list(), self.anchor.operators
         search.heuristic.aim_at(goal)
         self._steer(_WEIGHTS)
         kept = self._random.randrange(len(plan) + 1) * (self._random.random() < _SUFFIX_SHARE)
@@ -128,7 +134,7 @@ class _Improving(Attempts, Generic[_Improver]):
         self._method, self._job = method, job
 
     def premise(self) -> object:
-        return self._job.best.operators
+        return (self._job.anchor if self._method is Improver.replan else self._job.best).operators
 
     def attempt(self, turn: int, work: int) -> list[int] | None:
         self._job.begin(self._method.__name__, turn)

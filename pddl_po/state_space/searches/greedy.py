@@ -1,13 +1,14 @@
 """The greedy searches, set up with their heuristics for the runner."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
+from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
-from pddl_po.heuristics.landmarks import LandmarkCount
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
+from pddl_po.heuristics.landmarks import LandmarkCount, Landmarks
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Attempts, Outcome, Portable, Search, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
@@ -19,8 +20,17 @@ from pddl_po.state_space.searches.exhaustion import (
 )
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
+from pddl_po.task.state import State
 
 Settings = Configuration | Guidance
+
+
+def _generator(analysis: Analysis) -> SuccessorGenerator:
+    return SuccessorGenerator(analysis.relevance.model)
+
+
+def _landmarks(analysis: Analysis) -> Landmarks:
+    return Landmarks(analysis.relaxed, State(analysis.relevance.model), WorkMeter(analysis.budget))
 
 
 class GreedyJob(GroundJob):
@@ -32,27 +42,18 @@ class GreedyJob(GroundJob):
         self.seed = job.options.seed * 1000 + (0 if job.standing.best is None else 501)
         self.stored_states = 0
         self._weights = weights
-        self._ff: tuple[int, FF] | None = None
-        self._generator: tuple[int, SuccessorGenerator] | None = None
+        self._ff: FF | None = None
 
     @property
     def ff(self) -> FF:
         """It is built anew once operators have been dropped."""
-        dropped = self.analysis.dropped_operators
-        if self._ff is None or self._ff[0] != dropped:
-            self._ff = dropped, FF(self.model, self.meter, class_weights=self._weights)
-        return self._ff[1]
+        if self._ff is None or self._ff.costs.relaxed is not self.analysis.relaxed:
+            self._ff = FF(self.analysis.relaxed, self.meter, self._weights)
+        return self._ff
 
     @property
     def generator(self) -> SuccessorGenerator:
-        dropped = self.analysis.dropped_operators
-        if self._generator is None or self._generator[0] != dropped:
-            self._generator = dropped, SuccessorGenerator(self.model)
-        return self._generator[1]
-
-    @cached_property
-    def relaxed(self) -> RelaxedOperators:
-        return RelaxedOperators(self.model)
+        return self.analysis.shared(_generator)
 
     def greedy_search(self, settings: Settings, seed: int) -> LazyGreedySearch:
         if isinstance(settings, Guidance):
@@ -71,7 +72,7 @@ class GreedyJob(GroundJob):
             from pddl_po.heuristics.relaxed_plan_count import RelaxedPlanCount
 
             return RelaxedPlanCount(ff), None
-        landmarks = LandmarkCount(self.analysis.landmarks(ff.costs.relaxed))
+        landmarks = LandmarkCount(self.analysis.shared(_landmarks))
         return (ff, landmarks) if settings.heuristics == "both" else (landmarks, None)
 
     def _numeric_heuristics(self, guidance: Guidance) -> tuple[Heuristic, Heuristic | None]:
@@ -83,7 +84,8 @@ class GreedyJob(GroundJob):
             return distance, None
         costs = self._weights or self.analysis.task.small_costs()
         weights = costs if guidance.heeds_costs else None
-        ff = NumericFF(self.relaxed, self.meter, guidance.primary == "balanced plan", weights)
+        balances = guidance.primary == "balanced plan"
+        ff = NumericFF(self.analysis.relaxed, self.meter, balances, weights)
         return ff, distance if guidance.adds_goal_distance else None
 
 
@@ -161,9 +163,10 @@ def goal_agenda(job: GreedyJob) -> Search:
     from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 
     model, task, seed = job.model, job.analysis.task, job.options.seed
-    ff = FF(model, job.meter, class_weights=task.small_costs())
+    ff = FF(job.analysis.relaxed, job.meter, task.small_costs())
     costs = StepCosts(model, task.class_costs, max(*task.class_costs, 0) or 1)
-    agenda = GoalAgenda(WeightedAStar(model, ff, costs, seed, job.meter), ff, Random(seed))
+    search = WeightedAStar(model, job.generator, ff, costs, seed, job.meter)
+    agenda = GoalAgenda(search, ff, Random(seed))
 
     def turn(job: GreedyJob, work: int) -> Outcome:
         if (plan := agenda.go_on(work)) is not None:

@@ -8,7 +8,6 @@ from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, quotient
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.lm_cut import LandmarkCut
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search
 from pddl_po.state_space.searches.astar import AStar, FinerCostError
@@ -42,7 +41,7 @@ class OptimalSearch(Search):
     def _start(self, heuristic: Heuristic | None) -> None:
         job = self._job
         model, costs, meter = job.model, job.whole_costs(), job.meter
-        heuristic = heuristic or LandmarkCut(RelaxedOperators(model), costs, meter)
+        heuristic = heuristic or LandmarkCut(job.analysis.relaxed, costs, meter)
         scale = 0
         if model.numbers is not None:
             from pddl_po.heuristics.numeric_goals import RepetitionBound

@@ -63,6 +63,7 @@ class WeightedAStar:
     def __init__(
         self,
         model: GroundModel,
+        generator: SuccessorGenerator,
         heuristic: Heuristic,
         costs: StepCosts,
         seed: int,
@@ -73,7 +74,7 @@ class WeightedAStar:
         self.costs = costs
         self.meter = meter
         self.random = RandomGenerator(seed)
-        self.generator = SuccessorGenerator(model)
+        self.generator = generator
         self.applicable = IntList()
         self.moves = IntList()
         self.restarts = 0
