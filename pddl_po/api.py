@@ -15,7 +15,6 @@ from pddl_po.backends import (
 from pddl_po.compiler.restriction import restriction_breaks
 from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import DiagnosedError, LimitError, UsageError
-from pddl_po.core.extras import require
 from pddl_po.core.limits import Budget, Flag
 from pddl_po.core.numbers import Number, exact
 from pddl_po.core.options import DEFAULT_EPSILON, Options, checked_epsilon
@@ -306,6 +305,8 @@ def deorder_plan(
     if problem.is_temporal and (minimum or prune):
         refuse_time(problem, "`--minimum` and `--prune` do not take temporal plans")
     if minimum:
+        from pddl_po.core.extras import require
+
         require("pysat", "maxsat")
     budget.enter("deordering")
     report, is_minimum = Report(), None

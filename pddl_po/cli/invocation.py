@@ -10,8 +10,6 @@ from pddl_po.api import with_memo
 from pddl_po.core.diagnostics import Diagnostic, bug_diagnostic, counted
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
-from pddl_po.output.messages import folded_lines, guarantee_lines, report_lines
-from pddl_po.output.records import exact_json, result_record
 from pddl_po.output.text import Line, LiveLines, width_of, wrapped, write_lines
 from pddl_po.pddl.model import Problem
 from pddl_po.pddl.reading import Reading, read_files
@@ -127,12 +125,18 @@ class Invocation:
             raise
 
     def print_record(self, result: Result, **more: Any) -> None:
+        from pddl_po.output.records import exact_json, result_record
+
         if not self.has_printed:
             self.print_text([exact_json({**result_record(result), **more}), "\n"])
 
     def print_diagnostics(self, diagnostics: tuple[Diagnostic, ...], in_full: bool) -> None:
         """Show errors and what concerns a plan file; the rest in full, or folded into one line."""
         self.stop_watching()
+        if not diagnostics:
+            return
+        from pddl_po.output.messages import folded_lines, report_lines
+
         plan_file = getattr(self.arguments, "plan", None)
         shown: list[Diagnostic] = []
         others: list[Diagnostic] = []
@@ -168,6 +172,8 @@ class Invocation:
     def tell_guarantee(self, result: Result) -> None:
         """JSON has it already. Beside another format for programs, it goes to standard error."""
         if result.guaranteed is not None and self.format != "json":
+            from pddl_po.output.messages import guarantee_lines
+
             stream = sys.stdout if self.format == "pretty" else sys.stderr
             write_lines(guarantee_lines(result, self.width), stream)
 

@@ -38,6 +38,8 @@ _BROKEN_PIPE = 141
 
 def run() -> NoReturn:
     """Run a command as a whole process."""
+    # Python ships no translations, but to look for them argparse would import `locale`.
+    vars(argparse)["_"] = lambda message: message
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"

@@ -8,8 +8,6 @@ from itertools import chain, islice
 from pddl_po.cli.arguments import ALL
 from pddl_po.cli.invocation import Invocation
 from pddl_po.core.errors import UsageError
-from pddl_po.output.files import check_writable, write_atomically
-from pddl_po.output.records import ipc_text, plan_json, plan_record, popf_text
 from pddl_po.output.text import Line
 from pddl_po.pddl.model import Problem
 from pddl_po.plans.counting import DEFAULT_WORK, quick_work
@@ -24,6 +22,8 @@ def _check_output_options(invocation: Invocation, inputs: Iterable[str]) -> None
     if arguments.lanes is not None and invocation.format not in ("pretty", "html"):
         raise UsageError("--lanes needs the format `pretty` or `html`")
     if (target := arguments.plan_file) is not None:
+        from pddl_po.output.files import check_writable
+
         if os.path.isfile(target) and any(
             os.path.isfile(p) and os.path.samefile(p, target) for p in inputs
         ):
@@ -50,6 +50,9 @@ def show_result(result: Result, invocation: Invocation) -> int:
         return invocation.report(result)
     invocation.stop_watching()
     if arguments.plan_file is not None:
+        from pddl_po.output.files import write_atomically
+        from pddl_po.output.records import ipc_text
+
         write_atomically(arguments.plan_file, ipc_text(plan, plan.steps))
     if invocation.format != "json":
         invocation.print_diagnostics(result.diagnostics, in_full=False)
@@ -78,11 +81,17 @@ def _show_plan(result: Result, plan: Plan, invocation: Invocation) -> None:
             lines = chain(plan_lines(plan, invocation.width), listed, _lanes(plan, invocation))
             invocation.print_lines(chain(lines, [[]], summary))
         case "json":
+            from pddl_po.output.records import plan_json
+
             invocation.print_text(plan_json(result, plan, plan.count_linearizations(work), orders))
         case "ipc":
+            from pddl_po.output.records import ipc_text
+
             texts = (ipc_text(plan, order) for order in orders or [plan.steps])
             invocation.print_text("\n" * bool(number) + text for number, text in enumerate(texts))
         case "popf":
+            from pddl_po.output.records import popf_text
+
             invocation.print_text([popf_text(plan, result.stats.seconds)])
         case "html":
             from pddl_po.output.html import page_text
@@ -106,6 +115,8 @@ def _show_temporal(result: Result, invocation: Invocation) -> None:
     plan = result.plan
     assert isinstance(plan, TemporalPlan)
     if invocation.format == "json":
+        from pddl_po.output.records import plan_record
+
         invocation.print_record(result, **plan_record(plan))
     else:
         lines = *timeline_lines(plan, invocation.width, has_blocks()), *_lanes(plan, invocation)

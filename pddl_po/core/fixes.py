@@ -1,6 +1,6 @@
 """The one right edit that some hints have, as data."""
 
-from typing import NamedTuple
+from pddl_po.core.tuples import NamedTuple
 
 Place = tuple[int, int]  # a line and a column
 

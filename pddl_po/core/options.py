@@ -1,9 +1,10 @@
 """The choices that steer `solve`."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pddl_po.core.errors import UsageError, check_choice
 from pddl_po.core.numbers import Number, exact
+from pddl_po.core.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from pddl_po.core.variation import Variation

@@ -3,13 +3,13 @@
 from collections import defaultdict, deque
 from collections.abc import Callable
 from itertools import count
-from typing import NamedTuple
 
 from pddl_po.api import repair_plan
 from pddl_po.core.errors import DiagnosedError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.pruning import needless_steps
 from pddl_po.executive.remainder import remainder, rest_name, time_left

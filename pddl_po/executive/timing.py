@@ -6,9 +6,9 @@ risk, for the largest variation that the network still bears, up to some margin.
 
 from collections.abc import Callable, Iterable
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
 
 from pddl_po.core.numbers import Number, exact, quotient
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.core.variation import Variation
 from pddl_po.executive.agenda import Agenda, Item, Point
 from pddl_po.executive.world import World

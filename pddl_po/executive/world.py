@@ -3,10 +3,11 @@
 from collections import deque
 from collections.abc import Iterable
 from copy import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.formulas import TRUE, Fact
 from pddl_po.pddl.model import Action, Problem
 from pddl_po.plans.progression import problem_in

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Diagnostic, Source
 from pddl_po.core.fixes import Addition, Fix, Place, Respelling, Rewriting, fixes_of
 from pddl_po.core.limits import Budget
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.lsp.document import Document
 from pddl_po.lsp.symbols import symbols_of, tokens
 from pddl_po.lsp.workspace import Model

@@ -1,7 +1,8 @@
 """What an experiment or a benchmark reports, before it is printed, saved or drawn."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from pddl_po.core.tuples import NamedTuple
 
 
 class Table(NamedTuple):

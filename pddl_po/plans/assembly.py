@@ -9,12 +9,11 @@ from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.plans.deordering.draft import Draft, loosest_draft
 from pddl_po.plans.order import Order, Pair
 from pddl_po.plans.plan import Explanation, Link, Plan, Step, Structure
-from pddl_po.plans.reasons import reasons_of
+from pddl_po.plans.reasons import causal_reasons
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import ALWAYS
 from pddl_po.plans.semantics.execution import first_failure, plan_cost
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
 
 
 def checked_steps(semantics: Semantics, calls: Sequence[Fact]) -> list[GroundStep]:
@@ -38,6 +37,8 @@ def found_plan(semantics: Semantics, calls: Sequence[Fact], pairs: Sequence[Pair
         causality = Causality(semantics, steps, order)
         if causality.proves(order):
             return finished_plan(semantics, _by_stage(Draft(steps, causality, order)))
+        from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
+
         # The order may well be valid, but it has no one set of causal links to show for it.
         with suppress(LimitError):
             if failing_sequence(semantics, steps, order, QUICK_STATES):
@@ -78,11 +79,15 @@ def _structure(semantics: Semantics, draft: Draft) -> Structure:
     """Check every linearization once more."""
     steps, causality, order = draft
     works_one_way = causality.proves(order)
-    if first_failure(semantics, steps) or (
-        not works_one_way and failing_sequence(semantics, steps, order, keeps_cost=True)
-    ):
+    if first_failure(semantics, steps) or not (works_one_way or _works_every_way(semantics, draft)):
         raise InternalError("the plan does not execute, at one cost, in every order that it allows")
     return Structure(order, partial(_explanation, semantics, draft, works_one_way))
+
+
+def _works_every_way(semantics: Semantics, draft: Draft) -> bool:
+    from pddl_po.plans.validation.all_orders import failing_sequence
+
+    return not failing_sequence(semantics, draft.steps, draft.order, keeps_cost=True)
 
 
 def _explanation(semantics: Semantics, draft: Draft, works_one_way: bool) -> Explanation:
@@ -90,7 +95,14 @@ def _explanation(semantics: Semantics, draft: Draft, works_one_way: bool) -> Exp
     needed = {literal for needs in draft.causality.needs for literal in needs}
     static = (fact_text(*literal) for literal in needed if literal.fact[0] not in changing)
     links = tuple(_links(draft, works_one_way))
-    return Explanation(links, reasons_of(semantics, draft, works_one_way), frozenset(static))
+    if works_one_way and not draft.causality.quantities.needers:
+        reasons = causal_reasons(draft)  # an ordering with none is a plan-space backend's choice
+    else:
+        from pddl_po.plans.further_reasons import all_reasons
+
+        reasons = all_reasons(semantics, draft, works_one_way)
+    by_ids = {(first + 1, second + 1): found for (first, second), found in reasons.items()}
+    return Explanation(links, by_ids, frozenset(static))
 
 
 def _links(draft: Draft, works_one_way: bool) -> Iterator[Link]:

@@ -12,9 +12,10 @@ from collections import deque
 from contextlib import suppress
 from select import POLLIN, poll
 from time import monotonic
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from pddl_po.core.memory import private_megabytes, resident_megabytes
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.runner.search import Attempts
 

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from random import Random
 from statistics import quantiles
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+
+from pddl_po.core.tuples import NamedTuple
 
 T = TypeVar("T")
 

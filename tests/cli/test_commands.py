@@ -215,7 +215,7 @@ def test_solving_imports_neither_lark_nor_rich_nor_the_plan_reader(name):
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "pddl_po.api" in imported
     assert not imported & {"lark", "rich", "pygls", "pddl_po.plans.reading"}
-    assert not imported & {"pddl_po.lsp", "pddl_po.executive"}
+    assert not imported & {"pddl_po.lsp", "pddl_po.executive", "locale"}
 
 
 def test_the_package_lists_its_names_but_imports_them_only_on_use():

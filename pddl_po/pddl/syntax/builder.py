@@ -1,8 +1,9 @@
 """Build sections and formulas from the rules of grammars/pddl.lark."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.formulas import And, Atom, Compound, Exists, Forall, Formula, Not, Or, Typed, When
 from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.model import Signature

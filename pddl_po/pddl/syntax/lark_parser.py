@@ -4,12 +4,14 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from importlib.util import module_from_spec, spec_from_file_location
+from importlib.machinery import SourceFileLoader
 from itertools import islice
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import Any
 
 from pddl_po.core.limits import Budget
 from pddl_po.core.resources import shipped_folder
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.syntax.generation import START_SYMBOLS, grammar_text, parser_file
 
 MAX_NESTING = 150
@@ -112,9 +114,8 @@ def _parser_factory(name: str) -> tuple[Any, Callable[..., Any]]:
     folder = shipped_folder("grammars")
     grammar = grammar_text(folder, name)
     path = os.path.join(folder, parser_file(name, grammar))
-    if os.path.exists(path) and (spec := spec_from_file_location(name, path)) and spec.loader:
-        module = module_from_spec(spec)
-        spec.loader.exec_module(module)
+    if os.path.exists(path):
+        SourceFileLoader(name, path).exec_module(module := ModuleType(name))
         return module, module.Lark_StandAlone
     import lark
 

@@ -1,13 +1,12 @@
 """A plan while its order is still being loosened."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from pddl_po.plans.deordering.minimal import deordered, deordered_by_trial
+from pddl_po.core.tuples import NamedTuple
+from pddl_po.plans.deordering.minimal import deordered
 from pddl_po.plans.order import Order, Pair
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.validation.all_orders import MAX_STATES, is_surely_valid
 
 
 class Draft(NamedTuple):
@@ -35,7 +34,9 @@ def loosest_draft(
         return Draft(steps, causality, deordered(causality, semantics.budget, given))
     order = deordered(causality, semantics.budget)
     if given is not None and not given.includes(order):
-        # Its linearizations work in different ways, so no one causal structure covers them.
+        from pddl_po.plans.deordering.by_trial import deordered_by_trial
+        from pddl_po.plans.validation.all_orders import MAX_STATES, is_surely_valid
+
         has_one_cost = semantics.problem.metric is None or is_surely_valid(
             semantics, steps, given, MAX_STATES
         )

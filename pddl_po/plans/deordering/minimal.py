@@ -5,19 +5,14 @@ and then drops every ordering that the modal truth criterion can do without.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from pddl_po.core.bitsets import members
 from pddl_po.core.limits import Budget
-from pddl_po.plans.deordering.numeric import with_numeric_orderings
 from pddl_po.plans.order import Order
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
-from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.validation.all_orders import is_surely_valid, rivals_of
 
-_MAX_TRIED_STEPS = 20_000  # summed over all trials
-_MAX_TRIALS = 300
 _MAX_NUMERIC_WORK = 60_000
 
 
@@ -25,46 +20,14 @@ def deordered(causality: Causality, budget: Budget, given: Order | None = None) 
     """Return a minimal part of the sequence's order, or of one that leaves no need in doubt."""
     order = _protected_links(causality, budget) if given is None else Order(given.before)
     if given is None and causality.quantities.needers:
+        from pddl_po.plans.deordering.numeric import with_numeric_orderings
+
         order = with_numeric_orderings(order, causality.quantities, budget)
-    _loosen(order, _Criterion(causality, order).holds_without, budget)
+    loosen(order, _Criterion(causality, order).holds_without, budget)
     return order
 
 
-def deordered_by_trial(semantics: Semantics, steps: Sequence[GroundStep], given: Order) -> Order:
-    """Drop each pair of neighbours from an order, if all linearizations still work at one cost."""
-    order, rivals = Order(given.before), rivals_of(semantics, steps)
-    # Rivals are mostly ordered for a plain reason, so they must not use up the others' trials.
-    trials = dict.fromkeys((True, False), min(_MAX_TRIED_STEPS // given.size, _MAX_TRIALS))
-
-    def holds_without(first: int, second: int) -> bool:
-        if _can_overtake(order, rivals, first, second):
-            return True
-        are_rivals = bool(rivals[first] >> second & 1)
-        trials[are_rivals] -= 1
-        return trials[are_rivals] >= 0 and is_surely_valid(semantics, steps, order)
-
-    _loosen(order, holds_without, semantics.budget)
-    return order
-
-
-def _can_overtake(order: Order, rivals: list[int], first: int, second: int) -> bool:
-    """Tell whether `first` can always be moved back before `second` and change nothing.
-
-    It takes along the steps between them that it may not pass, and so on for those.
-    """
-    outside = order.before[first] | order.before[second] | order.after[first] | order.after[second]
-    moved, pending = 1 << first, [first]
-    while pending:
-        step = pending.pop()
-        if rivals[step] >> second & 1:
-            return False
-        more = (rivals[step] | order.before[step]) & ~outside & ~moved
-        moved |= more
-        pending += members(more)
-    return True
-
-
-def _loosen(order: Order, holds_without: Callable[[int, int], bool], budget: Budget) -> None:
+def loosen(order: Order, holds_without: Callable[[int, int], bool], budget: Budget) -> None:
     """Drop one pair of neighbours at a time, and put it back unless the order holds without it.
 
     A pair that is needed stays needed as others go, so each is tried once.

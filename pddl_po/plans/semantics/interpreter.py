@@ -1,11 +1,11 @@
 """An interpreter for the lifted model: what each step of a plan needs and does."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from pddl_po.core.diagnostics import counted, did_you_mean
 from pddl_po.core.errors import InvalidPlanError
 from pddl_po.core.limits import Budget
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.formulas import (
     And,
     Atom,
@@ -18,7 +18,6 @@ from pddl_po.pddl.formulas import (
     conjuncts,
     type_text,
 )
-from pddl_po.pddl.mentions import rules_for
 from pddl_po.pddl.model import Action, Problem
 from pddl_po.plans.semantics.arithmetic import Term, calculation, ground_term
 from pddl_po.plans.semantics.conditions import (
@@ -187,6 +186,8 @@ class Semantics:
         return [fact for fact, _ in literals_of(condition) if fact[0] in self.strata]
 
     def _definition(self, fact: Fact) -> Condition:
+        from pddl_po.pddl.mentions import rules_for
+
         cases = list(rules_for((self._twinned.get(fact[0], fact[0]), *fact[1:]), self.problem))
         if fact[0] not in self.problem.domain.strata:
             return self.reads.miss_in_turn(cases, True)

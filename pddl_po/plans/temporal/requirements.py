@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from pddl_po.pddl.formulas import Fact, fact_text
+from pddl_po.plans.further_reasons import clash_reason
 from pddl_po.plans.plan import Quantity, Reason
-from pddl_po.plans.reasons import clash_reason
 from pddl_po.plans.semantics.conditions import Literal, literals_of
 from pddl_po.plans.semantics.footprints import Use, clashing_uses
 from pddl_po.plans.temporal.history import History, Requirement

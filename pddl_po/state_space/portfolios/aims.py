@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from pddl_po.core.numbers import quotient
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.rows import (
     Entry,
@@ -16,6 +17,7 @@ from pddl_po.runner.rows import (
 )
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.task.state import State
 
 
 def first_plan(job: GroundJob) -> Search:
@@ -69,6 +71,17 @@ def _action_elimination(job: GroundJob, _: int) -> Outcome:
 
 
 @each_turn
+def _landmark_cut(job: GroundJob, _: int) -> Outcome:
+    from pddl_po.heuristics.lm_cut import LandmarkCut
+
+    task = job.analysis.task
+    scale = task.cost_scale()
+    heuristic = LandmarkCut(job.analysis.relaxed, task.whole_costs(scale), job.meter)
+    bound = heuristic.estimate(State(job.model), 0, -1)
+    return Outcome("ran out", lower_bound=quotient(bound, scale))
+
+
+@each_turn
 def _quick_astar(job: GroundJob, work: int) -> Outcome:
     from pddl_po.state_space.searches.optimal import quick_astar
 
@@ -80,7 +93,7 @@ def _is_classical(job: GroundJob) -> bool:
 
 
 def _is_short(job: GroundJob) -> bool:
-    return _is_classical(job) and job.standing.first_length <= 20
+    return _is_classical(job) and job.standing.first_length <= 20 and is_unsettled(job)
 
 
 def _brief_turn(entry: Entry[GroundJob]) -> int:
@@ -124,7 +137,8 @@ _SOME_PLAN = Portfolio(
     in_order,
     _FIRST_PLAN,
     _TIDYING,
-    # A* may well settle a task with a short plan, before anything else is set up.
+    # One estimate, or else A*, may well settle a short plan before anything else is set up.
+    Row(_landmark_cut, when=lambda job: _is_short(job) and job.model.pre.size < 1000),
     Row(_quick_astar, once(1_000_000), when=_is_short),
     Row(_NUMERIC_BRIEFLY, _numeric_turn, when=_is_numeric),
     Row(_improvement, _brief_turn, when=lambda job: _is_classical(job) and _may_improve(job)),

@@ -1,6 +1,8 @@
 """The settings of one run of the lazy greedy search."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from pddl_po.core.tuples import NamedTuple
 
 
 class Configuration(NamedTuple):

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
 
 from pddl_po.analysis.explanation.wording import MOST_LISTED, listed
 from pddl_po.analysis.numeric.ranges import end_text
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.formulas import Atom, Operation, expression_text, fact_text
 from pddl_po.temporal.proofs.earliest_times import EarliestTimes, Failure, Miss
 from pddl_po.temporal.proofs.needs import GOAL, START, Need
