@@ -3,7 +3,7 @@
 from pddl_po.runner.ground import COUNTING, bounds, mutexes, pruning
 from pddl_po.runner.rows import Amount, Entry, Row, doubling, fixed, in_rounds, lacks_plan, once
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Portable
+from pddl_po.runner.search import Outcome, Portable, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
 from pddl_po.state_space.searches.greedy import (
     GreedyJob,
@@ -72,6 +72,14 @@ CLASSICAL = Portfolio[GreedyJob](
     when=lacks_plan,
 )
 
+
+@each_turn
+def _staging(job: GreedyJob, work: int) -> Outcome:
+    from pddl_po.state_space.searches.staging import staging
+
+    return staging(job, work)
+
+
 GUIDANCE = (
     Guidance("relaxed plan", heeds_costs=True),
     Guidance("balanced plan", adds_goal_distance=True, looks_ahead=True),
@@ -85,6 +93,8 @@ NUMERIC = Portfolio[GreedyJob](
     *(Row(resumed(guidance, n), fixed(10_000_000)) for n, guidance in enumerate(GUIDANCE)),
     # It succeeds soon or never.
     Row(dominance, lambda entry: 10_000_000 * (entry.turns < 30), delay=fixed(80_000_000)),
+    # It alone can ferry supplies over many trips, but its plans are longer. It gets a sixth.
+    Row(_staging, doubling(20_000_000), delay=lambda entry: 200_000_000 + 6 * entry.work),
     Row(bounds, delay=fixed(40_000_000), is_helper=True),
     Row(mutexes, doubling(10_000_000), delay=doubling(40_000_000), is_helper=True),
     COUNTING,
