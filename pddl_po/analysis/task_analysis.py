@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pddl_po.analysis.mutexes.pruning import H2Pruning
     from pddl_po.analysis.numeric.bounds import NumericBounds
     from pddl_po.analysis.numeric.intervals import Range
+    from pddl_po.heuristics.landmarks import Landmarks
 
 _T = TypeVar("_T")
 _COUNTING_WORK_PER_LITERAL = 400  # about what it takes to write the counts down
@@ -230,6 +231,10 @@ class Analysis:
         return self.shared(_relaxation)
 
     @property
+    def landmarks(self) -> "Landmarks":
+        return self.shared(_landmarks)
+
+    @property
     def dropped_operators(self) -> int:
         return self._pruning.dropped if self._pruning else 0
 
@@ -256,3 +261,9 @@ class Analysis:
 
 def _relaxation(analysis: Analysis) -> RelaxedOperators:
     return RelaxedOperators(analysis.relevance.model)
+
+
+def _landmarks(analysis: Analysis) -> "Landmarks":
+    from pddl_po.heuristics.landmarks import Landmarks
+
+    return Landmarks(analysis.relaxed, State(analysis.relevance.model), WorkMeter(analysis.budget))

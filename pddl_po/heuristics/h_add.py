@@ -144,7 +144,8 @@ class AdditiveCosts:
                 continue
             if self.wanted[literal] == self.stamp:
                 lacking -= 1
-            work += self.edges.length(literal) + self.waiting.length(literal)
+            work += self.edges.start[literal + 1] - self.edges.start[literal]
+            work += self.waiting.start[literal + 1] - self.waiting.start[literal]
             total = min(cost + 1, MAX_COST)
             for place in range(self.edges.start[literal], self.edges.start[literal + 1]):
                 if total < costs[edges[place]]:

@@ -1,9 +1,10 @@
 """The tables of the paper's planners."""
 
 from collections.abc import Callable
+from functools import partial
 
 from pddl_po.plan_space.best_first.configuration import Configuration
-from pddl_po.plan_space.best_first.restarts import RestartJob, quick_try, restarts, suits_quick_try
+from pddl_po.plan_space.best_first.restarts import Team, quick_try, restarts, suits_quick_try
 from pddl_po.runner.ground import COUNTING, GroundJob, counts, mutexes, pruning
 from pddl_po.runner.rows import (
     Row,
@@ -17,7 +18,7 @@ from pddl_po.runner.rows import (
     once,
 )
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.runner.search import Outcome, Portable, Search, each_turn
 
 CONFIGURATIONS = (
     Configuration(3, is_noisy=False),
@@ -51,11 +52,11 @@ LANDMARKS = (
 EXPLORING = (_ROAMING, _ROAMING._replace(weight=5, guess_weight=2, optimism=2))
 
 
-def _team(configurations: tuple[Configuration, ...], work: int) -> Callable[[GroundJob], Search]:
+def _team(configurations: tuple[Configuration, ...], work: int) -> Portable:
     """No one goal order or ranking suits all tasks, and a run that goes wrong rarely recovers."""
     rows = (Row(restarts(configuration), doubling(work)) for configuration in configurations)
     table = Portfolio(in_rounds, *rows, when=lambda job: lacks_plan(job) and not job.has_run_out)
-    return lambda job: table(RestartJob(job))
+    return Portable(partial(Team, table))
 
 
 # Each team has its own milestones, as those of one may be dead ends for the other.

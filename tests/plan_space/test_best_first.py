@@ -10,6 +10,8 @@ from pddl_po.compiler.grounding import ground
 from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
@@ -88,7 +90,14 @@ def test_both_refinements_give_the_same_children(language, backend, seeds):
         ground_task = ground(pddl_po.loads(*task.texts), Budget())
         meter = WorkMeter(Budget())
         steps = Steps(ground_task.model, backend.startswith("to"))
-        refiner = UaRefiner(Estimator(steps, Mutexes(ground_task.model, meter), meter), meter)
+        refiner = UaRefiner(
+            Estimator(
+                steps,
+                Mutexes(ground_task.model, meter),
+                FF(RelaxedOperators(ground_task.model, True), meter),
+            ),
+            meter,
+        )
         select_goal = goal_order("random", seed)
         tree = PLANNERS[backend].tree(UnsortedLibrary(ground_task), select_goal)
         plan = tree.root

@@ -11,6 +11,8 @@ from pddl_po.compiler.grounding import ground
 from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space import portfolios
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.duplicates import Detours
@@ -37,7 +39,11 @@ class Errand:
         self.task = ground(pddl_po.loads(DOMAIN, PROBLEM), Budget())
         meter = WorkMeter(Budget())
         self.steps = Steps(self.task.model, False)
-        self.estimator = Estimator(self.steps, Mutexes(self.task.model, meter), meter)
+        self.estimator = Estimator(
+            self.steps,
+            Mutexes(self.task.model, meter),
+            FF(RelaxedOperators(self.task.model, True), meter),
+        )
         self.refiner = UaRefiner(self.estimator, meter)
 
     def plan(self, names):

@@ -11,6 +11,8 @@ from pddl_po.compiler.grounding import ground
 from pddl_po.core.bitsets import bitset
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space import mt
 from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.mt_refinement import MtRefiner
@@ -38,7 +40,10 @@ class WitnessLibrary(OperatorLibrary):
 def new_refiner(task):
     meter = WorkMeter(Budget())
     steps = Steps(task.model, False)
-    refiner = MtRefiner(Estimator(steps, Mutexes(task.model, meter), meter), meter)
+    refiner = MtRefiner(
+        Estimator(steps, Mutexes(task.model, meter), FF(RelaxedOperators(task.model, True), meter)),
+        meter,
+    )
     refiner.restart()
     return refiner
 

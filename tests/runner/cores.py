@@ -37,6 +37,7 @@ TASKS = {
         pddl_po.solve_anytime(pddl_po.loads(*towers(25, 1)), jobs=jobs, node_limit=30_000)
     )[-1],
     "repair": repaired,
+    "plan space": solving(towers(12, 1), backend="ua-c", node_limit=60_000),
 }
 
 

@@ -1,6 +1,6 @@
 cimport cython
 from pddl_po.task cimport literals
-from pddl_po.core.containers cimport IntList, Rows
+from pddl_po.core.containers cimport IntList, Rows, TupleTable
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.analysis.mutexes.h2 cimport Mutexes
@@ -8,13 +8,25 @@ from pddl_po.heuristics.ff cimport FF
 from pddl_po.task.state cimport State
 from pddl_po.plan_space.best_first.steps cimport Steps
 
-cdef int MAX_EXCLUSIONS, OUT_OF_REACH
+cdef int BITS, MAX_EXCLUSIONS, MAX_REMEMBERED, OUT_OF_REACH
+
+@cython.final
+cdef class RelaxedPlans:
+    cdef FF ff
+    cdef TupleTable questions
+    cdef Rows plans, missed
+    cdef IntList length, chosen
+    cdef void forget(self)
+    @cython.locals(bits=cython.int, word=cython.int, bit=cython.int)
+    cdef int ask(self, State state, IntList targets, bint wants_one) except -1
+    cdef void answer(self, State state, IntList targets, bint wants_one)
 
 @cython.final
 cdef class Estimator:
     cdef Steps steps
     cdef GroundModel model
     cdef FF ff
+    cdef RelaxedPlans relaxed_plans
     cdef Mutexes mutexes
     cdef WorkMeter meter
     cdef State start, state
@@ -33,4 +45,4 @@ cdef class Estimator:
     @cython.locals(cost=cython.int)
     cdef int repair_in_turn(self, int step) except -1
     @cython.locals(spoiled=cython.int)
-    cdef int act_out(self) except -1
+    cdef int act_out(self, int question) except -1

@@ -6,28 +6,87 @@ displaces the literals that exclude it, so later steps see a plausible state.
 """
 
 from pddl_po.analysis.mutexes.h2 import Mutexes
-from pddl_po.core.containers import IntList, Rows, ints
-from pddl_po.core.work_meter import WorkMeter
+from pddl_po.core.bitsets import BITS
+from pddl_po.core.containers import IntList, Rows, TupleTable, ints
 from pddl_po.heuristics.ff import FF
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.task import literals
 from pddl_po.task.state import State
 
 MAX_EXCLUSIONS = 4_000_000
+MAX_REMEMBERED = 2_000_000  # numbers in the table of questions, and in that of plans
 OUT_OF_REACH = 10
+
+
+class RelaxedPlans:
+    """Remembers relaxed plans, as a plan's children mostly lack the same things in the same states.
+
+    questions    a row has a state's atoms, BITS to a word, then `wants_one`, then the targets
+    plans[q]     the operators for question q; length[q] is what they count for
+    chosen[q]    the one target that they reach, if just one was wanted; -1 if some are out of reach
+    missed[q]    the targets that are out of reach
+    """
+
+    def __init__(self, ff: FF) -> None:
+        self.ff = ff
+        self.forget()
+
+    def forget(self) -> None:
+        self.questions = TupleTable()
+        self.plans = Rows()
+        self.missed = Rows()
+        self.length = IntList()
+        self.chosen = IntList()
+
+    def ask(self, state: State, targets: IntList, wants_one: bool) -> int:
+        """Return the number of the question. If it `wants_one`, the plan is for the costliest."""
+        if max(self.questions.size, self.plans.size) > MAX_REMEMBERED:
+            self.forget()
+        atoms = self.ff.model.atom_count
+        for word in range((atoms + BITS - 1) // BITS):
+            bits = 0
+            for bit in range(min(BITS, atoms - word * BITS)):
+                bits |= state.holds[literals.positive(word * BITS + bit)] << bit
+            self.questions.push(bits)
+        self.questions.push(wants_one)
+        for index in range(targets.size):
+            self.questions.push(targets.data[index])
+        self.ff.meter.spend(50 + (atoms >> 1))
+        question = self.questions.intern()
+        if question == self.plans.count:
+            self.answer(state, targets, wants_one)
+        return question
+
+    def answer(self, state: State, targets: IntList, wants_one: bool) -> None:
+        ff = self.ff
+        reaches_all = ff.explore(state, targets)
+        costliest = targets.data[0]
+        for index in range(targets.size):
+            if not ff.costs.reaches(targets.data[index]):
+                self.missed.push(targets.data[index])
+            elif ff.costs.cost[targets.data[index]] > ff.costs.cost[costliest]:
+                costliest = targets.data[index]
+        if wants_one and reaches_all:
+            targets.data[0] = costliest
+            targets.size = 1
+        self.length.push(ff.extract(targets))
+        self.chosen.push(costliest if reaches_all else -1)
+        self.plans.add_list(ff.preferred)
+        self.missed.close()
 
 
 class Estimator:
     """Guesses how many steps a plan lacks. excluded[l] has the literals never true beside l."""
 
-    def __init__(self, steps: Steps, mutexes: Mutexes, meter: WorkMeter) -> None:
+    def __init__(self, steps: Steps, mutexes: Mutexes, ff: FF) -> None:
+        """`ff` has to confront. Nothing is kept in it, so estimators can share it."""
         self.steps = steps
         self.model = self.steps.model
-        self.ff = FF(RelaxedOperators(self.model, confronts=True), meter)
+        self.ff = ff
+        self.relaxed_plans = RelaxedPlans(ff)
         self.mutexes = mutexes
-        self.meter = meter
+        self.meter = self.ff.meter
         self.configure(Configuration(1))
         self.start = State(self.model)
         self.state = State(self.model)
@@ -100,44 +159,37 @@ class Estimator:
 
     def repair(self, step: int) -> int:
         """Make a step's preconditions true, and return the length of the relaxed plan for them."""
-        ff = self.ff
-        ff.explore(self.state, self.targets)
-        cost = ff.extract(self.targets)
-        for index in range(self.targets.size):
-            if not ff.costs.reaches(self.targets.data[index]):
-                # Only a step further back, before something was used up, can still provide it.
-                cost += OUT_OF_REACH + min(
-                    self.initial_cost[self.targets.data[index]], 10 * OUT_OF_REACH
-                )
+        question = self.relaxed_plans.ask(self.state, self.targets, False)
+        cost = self.relaxed_plans.length.data[question]
+        missed = self.relaxed_plans.missed
+        for place in range(missed.start[question], missed.start[question + 1]):
+            # Only a step further back, before something was used up, can still provide it.
+            cost += OUT_OF_REACH + min(self.initial_cost[missed.items[place]], 10 * OUT_OF_REACH)
         if self.acts_out:
-            cost += self.act_out()
+            cost += self.act_out(question)
         self.force_all(self.steps.pre, step)
         return max(cost, 1)
 
     def repair_in_turn(self, step: int) -> int:
         """Do the same, the costliest first. This sees when one precondition uses up another."""
-        ff = self.ff
-        targets = self.targets
+        plans = self.relaxed_plans
         cost = 0
         for _ in range(self.steps.pre.length(step) + 1):
-            if not ff.explore(self.state, targets):
+            question = plans.ask(self.state, self.targets, True)
+            if plans.chosen.data[question] < 0:
                 break
-            for index in range(1, targets.size):
-                if ff.costs.cost[targets.data[index]] > ff.costs.cost[targets.data[0]]:
-                    targets.data[0] = targets.data[index]
-            targets.size = 1
-            cost += ff.extract(targets) + self.act_out()
-            self.force(targets.data[0])
+            cost += plans.length.data[question] + self.act_out(question)
+            self.force(plans.chosen.data[question])
             if not self.aim_at(step):
                 return max(cost, 1)
         return cost + OUT_OF_REACH + self.repair(step)
 
-    def act_out(self) -> int:
-        """Apply the relaxed plan, and count its steps whose preconditions were spoiled by then."""
-        operators = self.ff.preferred
+    def act_out(self, question: int) -> int:
+        """Apply a relaxed plan, and count its steps whose preconditions were spoiled by then."""
+        plans = self.relaxed_plans.plans
         spoiled = 0
-        for index in range(operators.size):
-            spoiled += self.force_all(self.model.pre, operators.data[index]) > 0
-            self.state.collect_effects(operators.data[index])
+        for place in range(plans.start[question], plans.start[question + 1]):
+            spoiled += self.force_all(self.model.pre, plans.items[place]) > 0
+            self.state.collect_effects(plans.items[place])
             self.state.make_fired()
         return spoiled

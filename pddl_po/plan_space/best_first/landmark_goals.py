@@ -6,10 +6,8 @@ first. A step for a landmark follows all its deleters, as for any goal, so some 
 
 from pddl_po.core.containers import IntList, ints
 from pddl_po.core.random_generator import RandomGenerator
-from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
 from pddl_po.heuristics.landmarks import Landmarks
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.timeline import Timeline
 
 NOISE = 8  # in steps: always to take the nearest landmark leads into the same dead ends
@@ -20,13 +18,13 @@ FAR = 10_000
 class LandmarkGoals:
     """`missing` has the landmarks that the plan last traced never makes true."""
 
-    def __init__(self, timeline: Timeline, meter: WorkMeter) -> None:
+    def __init__(self, timeline: Timeline, landmarks: Landmarks) -> None:
         self.timeline = timeline
         self.landmarks = IntList()
         self.missing = IntList()
         self.mark = ints(2 * self.timeline.model.atom_count)
         self.stamp = 0
-        self.take(Landmarks(RelaxedOperators(self.timeline.model), self.timeline.start, meter))
+        self.take(landmarks)
 
     def take(self, landmarks: Landmarks) -> None:
         """Keep those that a step has to make true."""

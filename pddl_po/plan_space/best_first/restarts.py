@@ -10,6 +10,8 @@ from itertools import count
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
+from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.landmark_goals import LandmarkGoals
@@ -18,7 +20,7 @@ from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.search import Outcome, Search, each_turn
+from pddl_po.runner.search import Attempts, Outcome, Search, Standing, each_turn
 
 QUICK_NODES = 40
 _QUICK_SIZE = 12_500  # operators and conditional effects, each of which a node may look at
@@ -31,7 +33,7 @@ class RestartJob(GroundJob):
     """Holds the run in progress, and the milestone from which the next one starts."""
 
     def __init__(self, job: GroundJob) -> None:
-        super().__init__(job.analysis, job.options, job.standing)
+        super().__init__(job.analysis, job.options, Standing())
         self.has_run_out = False  # a run from the root had no plans left, which is no proof
         self._refiner = make_refiner(job.analysis, job.options.backend)
         self._seeds = count(job.options.seed * 1000)
@@ -41,7 +43,7 @@ class RestartJob(GroundJob):
 
     @cached_property
     def _landmarks(self) -> LandmarkGoals:
-        return LandmarkGoals(self._refiner.timeline, self.meter)
+        return LandmarkGoals(self._refiner.timeline, self.analysis.landmarks)
 
     def run(self, work: int, configuration: Configuration) -> Outcome:
         refiner, limit = self._refiner, self.options.depth_limit
@@ -71,6 +73,40 @@ class RestartJob(GroundJob):
         return Outcome()
 
 
+# A plan with its orderings, if there is one, and why the team has ended, if it has.
+_Found = tuple[list[int] | None, list[tuple[int, int]] | None, str | None]
+
+
+class Team(Attempts):
+    """A table of restarts with milestones of its own, so another core can take its turns."""
+
+    keeps_state = True
+
+    def __init__(self, table: Callable[[RestartJob], Search], job: GroundJob) -> None:
+        self._table, self._job = table, job
+
+    @cached_property
+    def _at_work(self) -> tuple[Search, Standing]:
+        job = RestartJob(self._job)
+        return self._table(job), job.standing
+
+    def prepare(self) -> None:
+        self._job.analysis.shared(_confronting_ff)
+
+    def attempt(self, turn: int, work: int) -> _Found:
+        search, standing = self._at_work
+        has_ended = search.run(work).state == "ran out"
+        if (plan := standing.best) is not None:
+            return plan.operators, plan.orderings, None
+        return None, None, standing.reason if has_ended else None
+
+    def conclude(self, found: _Found) -> Outcome:
+        operators, orderings, reason = found
+        if operators is not None:
+            return Outcome(plan=self._job.candidate(operators)._replace(orderings=orderings))
+        return Outcome() if reason is None else Outcome("ran out", reason=reason)
+
+
 def restarts(configuration: Configuration) -> Callable[[RestartJob], Search]:
     return each_turn(partial(RestartJob.run, configuration=configuration))
 
@@ -97,9 +133,15 @@ def quick_try(configuration: Configuration) -> Callable[[GroundJob], Search]:
     return each_turn(turn)
 
 
+def _confronting_ff(analysis: Analysis) -> FF:
+    model = analysis.relevance.model
+    has_conditions = model.conditions.size or model.rule_bodies.size
+    return FF(RelaxedOperators(model, True) if has_conditions else analysis.relaxed, analysis.meter)
+
+
 def make_refiner(analysis: Analysis, backend: str) -> Refiner:
     steps = Steps(analysis.relevance.model, is_total=backend in ("to", "to-c"))
-    estimator = Estimator(steps, analysis.mutexes, analysis.meter)
+    estimator = Estimator(steps, analysis.mutexes, analysis.shared(_confronting_ff))
     if backend == "mt":
         from pddl_po.plan_space.best_first.mt_refinement import MtRefiner
 

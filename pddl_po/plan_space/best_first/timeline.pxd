@@ -1,6 +1,6 @@
 cimport cython
 from pddl_po.task cimport literals
-from pddl_po.core.containers cimport IntList, Rows
+from pddl_po.core.containers cimport IntList, Rows, grown_words
 from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.state cimport State
 from pddl_po.plan_space.best_first.steps cimport Steps

@@ -1,7 +1,7 @@
 """What is true, and what is relied on, at each position of one linearization of a plan."""
 
 from pddl_po.core.bitsets import ONE
-from pddl_po.core.containers import IntList, Rows, words
+from pddl_po.core.containers import IntList, Rows, grown_words, words
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.task import literals
 from pddl_po.task.state import State
@@ -26,18 +26,18 @@ class Timeline:
         self.relied_on = words(self.width)
         self.fired = Rows()
         self.needy = IntList()
+        for atom in range(self.model.atom_count):
+            self.record(0, atom)
 
     def trace(self, plan: IntList) -> None:
         """Run a linearization forward for the truth, then backward for what is relied on."""
         if plan.size * self.width >= len(self.truth):
-            self.truth = words(2 * plan.size * self.width)
-            self.relied_on = words(2 * plan.size * self.width)
+            self.truth = grown_words(self.truth, 2 * plan.size * self.width)
+            self.relied_on = words(len(self.truth))
         state = self.state
         state.copy_from(self.start)
         self.needy.size = 0
         self.fired.clear()
-        for atom in range(self.model.atom_count):
-            self.record(0, atom)
         for position in range(plan.size):
             if not state.satisfies(self.steps.pre, plan.data[position]):
                 self.needy.push(position)

@@ -5,10 +5,9 @@ from functools import partial
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.tuples import NamedTuple
-from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
-from pddl_po.heuristics.landmarks import LandmarkCount, Landmarks
+from pddl_po.heuristics.landmarks import LandmarkCount
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Attempts, Outcome, Portable, Search, each_turn
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
@@ -20,17 +19,12 @@ from pddl_po.state_space.searches.exhaustion import (
 )
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
-from pddl_po.task.state import State
 
 Settings = Configuration | Guidance
 
 
 def _generator(analysis: Analysis) -> SuccessorGenerator:
     return SuccessorGenerator(analysis.relevance.model)
-
-
-def _landmarks(analysis: Analysis) -> Landmarks:
-    return Landmarks(analysis.relaxed, State(analysis.relevance.model), WorkMeter(analysis.budget))
 
 
 class GreedyJob(GroundJob):
@@ -72,7 +66,7 @@ class GreedyJob(GroundJob):
             from pddl_po.heuristics.relaxed_plan_count import RelaxedPlanCount
 
             return RelaxedPlanCount(ff), None
-        landmarks = LandmarkCount(self.analysis.shared(_landmarks))
+        landmarks = LandmarkCount(self.analysis.landmarks)
         return (ff, landmarks) if settings.heuristics == "both" else (landmarks, None)
 
     def _numeric_heuristics(self, guidance: Guidance) -> tuple[Heuristic, Heuristic | None]:
