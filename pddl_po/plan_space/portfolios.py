@@ -10,7 +10,6 @@ from pddl_po.runner.rows import (
     Row,
     always,
     by_share,
-    doubling,
     fixed,
     in_order,
     in_rounds,
@@ -42,19 +41,23 @@ MEANS_ENDS = (
 )
 # Here a goal counts for so little that the search roams among the orders of the goals.
 _ROAMING = Configuration(3, costliest_goal=False, goal_cost=1, stray_cost=20, explores=8)
-_COUNTING = _ROAMING._replace(weight=2, costliest_goal=True, repair="count")
+# The nearest landmark often leads into a dead end, so their milestones are soon given up.
 LANDMARKS = (
-    _PLAIN._replace(weight=5, costliest_goal=False, optimism=2, landmark_cost=10),
-    _COUNTING._replace(explores=3, landmark_cost=1),
-    _PLAIN._replace(costliest_goal=False, optimism=2, landmark_cost=20),
-    _COUNTING._replace(landmark_cost=3),
+    _PLAIN._replace(weight=5, costliest_goal=False, optimism=2, landmark_cost=10, retries=2),
+    Configuration(
+        2, repair="count", goal_cost=1, stray_cost=20, explores=3, landmark_cost=1, retries=2
+    ),
+    _PLAIN._replace(costliest_goal=False, optimism=2, landmark_cost=20, retries=2),
 )
 EXPLORING = (_ROAMING, _ROAMING._replace(weight=5, guess_weight=2, optimism=2))
 
 
-def _team(configurations: tuple[Configuration, ...], work: int) -> Portable:
-    """No one goal order or ranking suits all tasks, and a run that goes wrong rarely recovers."""
-    rows = (Row(restarts(configuration), doubling(work)) for configuration in configurations)
+def _team(configurations: tuple[Configuration, ...], work: int, rounds: int = 1) -> Portable:
+    """No one goal order or ranking suits all tasks, and a run that goes wrong rarely recovers.
+
+    The work of a run doubles after so many `rounds`.
+    """
+    rows = (Row(restarts(each), lambda e: work << e.turns // rounds) for each in configurations)
     table = Portfolio(in_rounds, *rows, when=lambda job: lacks_plan(job) and not job.has_run_out)
     return Portable(partial(Team, table))
 
@@ -64,7 +67,7 @@ _RESTARTS = Portfolio[GroundJob](
     by_share,
     Row(_team(CONFIGURATIONS, 3_000_000)),
     Row(_team(MEANS_ENDS, 12_000_000), delay=fixed(30_000_000)),
-    Row(_team(LANDMARKS, 12_000_000), delay=fixed(100_000_000)),
+    Row(_team(LANDMARKS, 4_000_000, rounds=8), delay=fixed(100_000_000)),
     Row(_team(EXPLORING, 12_000_000), share=0.6, delay=fixed(300_000_000)),
     COUNTING,
     when=lacks_plan,

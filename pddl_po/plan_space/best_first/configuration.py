@@ -25,3 +25,4 @@ class Configuration(NamedTuple):
     explores: int = 0  # if given, one turn in so many goes to a plan of a random type
     # If given, it is added for each landmark that a plan lacks, and those are the first goals.
     landmark_cost: int = 0
+    retries: int = 4  # after so many runs from one milestone, the next starts from the root

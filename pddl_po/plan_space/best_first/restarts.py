@@ -24,7 +24,6 @@ from pddl_po.runner.search import Attempts, Outcome, Search, Standing, each_turn
 
 QUICK_NODES = 40
 _QUICK_SIZE = 12_500  # operators and conditional effects, each of which a node may look at
-_RETRIES = 4  # from one milestone
 _NO_DEPTH_LIMIT = 1 << 30
 _RAN_OUT = "the best-first search ran out"
 
@@ -68,7 +67,7 @@ class RestartJob(GroundJob):
             self.has_run_out = True
             return Outcome("ran out", reason=f"{_RAN_OUT}; `forward` can prove that no plan exists")
         self._retries = self._retries + 1 if search.milestone == self._origin else 0
-        self._origin = search.milestone if self._retries < _RETRIES else None
+        self._origin = search.milestone if self._retries < configuration.retries else None
         self._search = None
         return Outcome()
 
