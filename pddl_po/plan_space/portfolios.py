@@ -7,9 +7,11 @@ from pddl_po.plan_space.best_first.configuration import Configuration
 from pddl_po.plan_space.best_first.restarts import Team, quick_try, restarts, suits_quick_try
 from pddl_po.runner.ground import COUNTING, GroundJob, counts, mutexes, pruning
 from pddl_po.runner.rows import (
+    Amount,
     Row,
     always,
     by_share,
+    doubling,
     fixed,
     in_order,
     in_rounds,
@@ -52,12 +54,9 @@ LANDMARKS = (
 EXPLORING = (_ROAMING, _ROAMING._replace(weight=5, guess_weight=2, optimism=2))
 
 
-def _team(configurations: tuple[Configuration, ...], work: int, rounds: int = 1) -> Portable:
-    """No one goal order or ranking suits all tasks, and a run that goes wrong rarely recovers.
-
-    The work of a run doubles after so many `rounds`.
-    """
-    rows = (Row(restarts(each), lambda e: work << e.turns // rounds) for each in configurations)
+def _team(configurations: tuple[Configuration, ...], work: Amount) -> Portable:
+    """No one goal order or ranking suits all tasks, and a run that goes wrong rarely recovers."""
+    rows = (Row(restarts(configuration), work) for configuration in configurations)
     table = Portfolio(in_rounds, *rows, when=lambda job: lacks_plan(job) and not job.has_run_out)
     return Portable(partial(Team, table))
 
@@ -65,10 +64,10 @@ def _team(configurations: tuple[Configuration, ...], work: int, rounds: int = 1)
 # Each team has its own milestones, as those of one may be dead ends for the other.
 _RESTARTS = Portfolio[GroundJob](
     by_share,
-    Row(_team(CONFIGURATIONS, 3_000_000)),
-    Row(_team(MEANS_ENDS, 12_000_000), delay=fixed(30_000_000)),
-    Row(_team(LANDMARKS, 4_000_000, rounds=8), delay=fixed(100_000_000)),
-    Row(_team(EXPLORING, 12_000_000), share=0.6, delay=fixed(300_000_000)),
+    Row(_team(CONFIGURATIONS, doubling(3_000_000))),
+    Row(_team(MEANS_ENDS, doubling(12_000_000)), delay=fixed(30_000_000)),
+    Row(_team(LANDMARKS, doubling(4_000_000, every=8)), delay=fixed(100_000_000)),
+    Row(_team(EXPLORING, doubling(12_000_000)), share=0.6, delay=fixed(300_000_000)),
     COUNTING,
     when=lacks_plan,
 )

@@ -48,8 +48,8 @@ def once(work: int | None = None) -> Amount:
     return lambda entry: 0 if entry.turns else work or entry.offered
 
 
-def doubling(first: int, most: int = UNLIMITED) -> Amount:
-    return lambda entry: min(first << entry.turns, most)
+def doubling(first: int, most: int = UNLIMITED, every: int = 1) -> Amount:
+    return lambda entry: min(first << entry.turns // every, most)
 
 
 def offered(times: int = 1, most: int = UNLIMITED) -> Amount:

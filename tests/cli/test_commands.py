@@ -216,6 +216,7 @@ def test_solving_imports_neither_lark_nor_rich_nor_the_plan_reader(name):
     assert "pddl_po.api" in imported
     assert not imported & {"lark", "rich", "pygls", "pddl_po.plans.reading"}
     assert not imported & {"pddl_po.lsp", "pddl_po.executive", "locale"}
+    assert not imported & {"pddl_po.output.records", "pddl_po.state_space.searches.optimal"}
 
 
 def test_the_package_lists_its_names_but_imports_them_only_on_use():

@@ -20,7 +20,7 @@ from pddl_po.plan_space.best_first.estimator import Estimator
 from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
-from pddl_po.runner.rows import Row
+from pddl_po.runner.rows import Row, doubling
 from pddl_po.study.blocks_world import load_blocks
 from tests.oracle import LANGUAGES, RandomTask
 from tests.samples import lifts, towers
@@ -39,11 +39,8 @@ class Errand:
         self.task = ground(pddl_po.loads(DOMAIN, PROBLEM), Budget())
         meter = WorkMeter(Budget())
         self.steps = Steps(self.task.model, False)
-        self.estimator = Estimator(
-            self.steps,
-            Mutexes(self.task.model, meter),
-            FF(RelaxedOperators(self.task.model, True), meter),
-        )
+        self.ff = FF(RelaxedOperators(self.task.model, True), meter)
+        self.estimator = Estimator(self.steps, Mutexes(self.task.model, meter), self.ff)
         self.refiner = UaRefiner(self.estimator, meter)
 
     def plan(self, names):
@@ -74,6 +71,14 @@ def test_the_estimate_of_a_plan_that_only_eats(settings, expected):
     assert errand.estimator.estimate(errand.plan("eat")) == expected
 
 
+def test_an_estimate_comes_from_memory_the_second_time():
+    errand = Errand()
+    estimates = [errand.estimator.estimate(errand.plan("eat"))]
+    errand.ff.extract(IntList())
+    estimates.append(errand.estimator.estimate(errand.plan("eat")))
+    assert (estimates[1], errand.ff.preferred.size) == (estimates[0], 0)
+
+
 def test_a_search_can_go_on_from_the_milestone_of_another():
     refiner = Errand().refiner
     first = BestFirstSearch(refiner, Configuration(3, costliest_goal=False), 0, 10)
@@ -99,14 +104,14 @@ def restacking(seed):
 
 @pytest.mark.parametrize("backend", ["ua", "mt"])
 def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, monkeypatch):
-    first = Row(portfolios._team(portfolios.CONFIGURATIONS[:1], 3_000_000))
+    first = Row(portfolios._team(portfolios.CONFIGURATIONS[:1], doubling(3_000_000)))
     monkeypatch.setattr(portfolios._RESTARTS, "rows", [first])
     for seed in range(8):
         assert pddl_po.solve(restacking(seed), backend, node_limit=1000).status == "solved", seed
 
 
 def run_alone(monkeypatch, *configurations):
-    rows = [Row(portfolios._team((each,), 12_000_000)) for each in configurations]
+    rows = [Row(portfolios._team((each,), doubling(12_000_000))) for each in configurations]
     monkeypatch.setattr(portfolios._RESTARTS, "rows", rows)
 
 

@@ -4,12 +4,16 @@ import json
 import subprocess
 import sys
 from functools import cache
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
 import pddl_po
 from pddl_po.bench.planners import choose_planners, command_for
+from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.runner.crew import Crew
 from tests.processes import DEADLINE_SECONDS, PROGRAM, started, wait_until
 from tests.runner.cores import TASKS
 from tests.samples import ROOT, example, odd_one_out
@@ -47,6 +51,14 @@ def test_workers_are_dismissed_when_memory_runs_short():
     run = outcome("numeric", 3, "memory")
     assert run["answer"] == outcome("numeric", 1)["answer"]
     assert run["taken"] < outcome("numeric", 3)["taken"]
+
+
+def test_work_that_cannot_be_in_vain_gets_the_spare_core():
+    doubtful, sure = (Mock(premise=premise, reports=[], is_busy=False) for premise in ([], None))
+    crew = Crew(WorkMeter(Budget()), 2)
+    crew._turns, crew._living = [(doubtful, 1), (sure, 2)], lambda: [doubtful, sure]
+    crew._share_cores()
+    assert (doubtful.order.call_count, sure.order.call_count) == (0, 1)
 
 
 def test_no_worker_outlives_a_parent_that_is_killed(write):
