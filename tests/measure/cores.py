@@ -26,16 +26,17 @@ def timed_plan(paths, jobs, limit):
 
 
 def main(suite):
-    """The longer limit keeps a plan from depending on the time. The better of two runs counts."""
+    """The longer limit keeps a plan from depending on the time. The best run counts."""
     ratios = {"under 0.3 s": [], "over 2 s": []}
     for domain, problem, *_ in rows(suite):
         paths = suite.parent / domain, suite.parent / problem
         seconds, plan = timed_plan(paths, 1, 10)
         if not plan or 0.3 <= seconds <= 2:
             continue
-        runs = [timed_plan(paths, jobs, 100) for jobs in (2, 1, 1, 2)]
-        assert len({plan for _, plan in runs}) == 1, problem
-        one, two = min(runs[1:3])[0], min(runs[::3])[0]
+        order = (2, 1, 1, 2) * (1 if seconds > 2 else 4)  # short runs vary more
+        runs = [(jobs, *timed_plan(paths, jobs, 100)) for jobs in order]
+        assert len({plan for _, _, plan in runs}) == 1, problem
+        one, two = (min(time for jobs, time, _ in runs if jobs == n) for n in (1, 2))
         ratios["over 2 s" if seconds > 2 else "under 0.3 s"].append(two / one)
         print(f"{problem}: {one:.2f} s, and {two / one:.2f} of that", flush=True)
     for kind, own in ratios.items():
