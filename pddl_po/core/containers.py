@@ -35,7 +35,7 @@ def words(length: int) -> "array[int]":
 
 
 def extended(cells: "array[int]") -> "array[int]":
-    """Return a longer array. In place, the system moves pages, and fresh ones are what costs."""
+    """Return a longer array: the same one if possible, as a copy would take fresh pages."""
     more = bytes(4 * (_indexable(len(cells)) // (2 if len(cells) < 1 << 16 else 4) + 8))
     try:
         cells.frombytes(more)

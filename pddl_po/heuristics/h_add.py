@@ -144,6 +144,7 @@ class AdditiveCosts:
                 continue
             if self.wanted[literal] == self.stamp:
                 lacking -= 1
+            # `length` would be a call into another module, for each literal.
             work += self.edges.start[literal + 1] - self.edges.start[literal]
             work += self.waiting.start[literal + 1] - self.waiting.start[literal]
             total = min(cost + 1, MAX_COST)

@@ -94,11 +94,11 @@ def gauges_of(numbers: NumericModel) -> IntList:
 class DominanceSearch:
     """`states` has the state of each node of the frontier. Those before `next` are expanded."""
 
-    def __init__(self, model: GroundModel, meter: WorkMeter) -> None:
+    def __init__(self, model: GroundModel, generator: SuccessorGenerator, meter: WorkMeter) -> None:
         assert model.numbers is not None
         self.meter = meter
         self.registry = StateRegistry(model)
-        self.generator = SuccessorGenerator(model)
+        self.generator = generator
         self.applicable = IntList()
         self.frontier = Frontier(self.registry, gauges_of(model.numbers))
         self.states = IntList()

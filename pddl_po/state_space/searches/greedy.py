@@ -139,7 +139,7 @@ def restarted(*settings: Settings, variant: int = 0) -> Portable:
 def dominance(job: GreedyJob) -> Search:
     from pddl_po.state_space.searches.dominance import DominanceSearch
 
-    search = DominanceSearch(job.model, job.meter)
+    search = DominanceSearch(job.model, job.generator, job.meter)
 
     def turn(job: GreedyJob, work: int) -> Outcome:
         if not search.run(work):
