@@ -53,7 +53,11 @@ def main(task, jobs, mishap=None):
         counts["taken"] += 1
         if mishap == "death" and counts["taken"] % 3 == 0:
             os.kill(worker._pid, signal.SIGKILL)
-        return report_of(self, worker)
+        report = report_of(self, worker)
+        # Those kills may all strike a worker that has no turns to lose, so this one has some.
+        if mishap == "death" and not counts["lost"] and counts["taken"] % 3 == 1:
+            worker.end()
+        return report
 
     def watched_catching_up(self, search):
         counts["lost"] += search in self._missed
