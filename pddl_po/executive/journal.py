@@ -12,6 +12,8 @@ from hashlib import sha256
 from time import time
 from typing import Any, BinaryIO, NoReturn
 
+from filelock import lock_descriptor
+
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InputError, PddlPoError
 from pddl_po.executive.decision import Decision, read_decision
@@ -44,13 +46,8 @@ class Journal:
             self._file: BinaryIO = open(path, "a+b")
         except OSError as error:
             raise unwritable(path, error.strerror or str(error)) from None
-        with suppress(ImportError):
-            import fcntl
-
-            try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                self._refuse(1, "another run is using this journal")
+        if not lock_descriptor(self._file.fileno(), blocking=False):
+            self._refuse(1, "another run is using this journal")
 
     def close(self) -> None:
         with suppress(OSError):
