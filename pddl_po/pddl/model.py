@@ -148,6 +148,13 @@ class Derivation(NamedTuple):
     body: Formula
 
 
+class Past(NamedTuple):
+    """What a run has behind it, for the explanations of the problem that is left."""
+
+    now: Number  # on the run's clock; the problem's own times count from here
+    origins: Mapping[Fact, str]  # says how a fact got its value, if no step gave it that
+
+
 class Domain:
     """The declarations of a domain, by name. checks/domains.py fills it."""
 
@@ -226,6 +233,7 @@ class Problem:
         self.is_changed = False  # it comes from `replace` or `after`
         self.groundings: Memo | None = None  # shared with the problems that are made from it
         self.metric: Metric | None = None
+        self.past: Past | None = None  # if its initial state is not what :init says
         self._members: dict[tuple[str, ...], dict[str, None]] = {}
 
     def __repr__(self) -> str:
@@ -276,6 +284,11 @@ class Problem:
     @property
     def is_temporal(self) -> bool:
         return bool(self.timed_literals) or any(a.timing for a in self.domain.actions.values())
+
+    @property
+    def now(self) -> Number:
+        """What the user's clock shows at this problem's time 0."""
+        return self.past.now if self.past else 0
 
     def holds_at_first(self, fact: Fact) -> bool:
         return fact[1] == fact[2] if fact[0] == "=" else fact in self.init

@@ -97,7 +97,8 @@ class Shortage:
         )
         if users := self._users(count for count, _ in stocks):
             lines.append(f"{listed(users)} use{'s' * (len(users) == 1)} up {listed(things)}")
-        if lacking := self._lacking(count.stock for count, _ in stocks):
+        lacking = self._lacking(count.stock for count, _ in stocks)
+        if lacking and not self._problem.past:
             lines.append(f":init does not have {listed(lacking)}")
         return "\n".join(lines)
 

@@ -38,6 +38,7 @@ _CANNOT_STAND_IN_INIT = 10_000
 # A way that the problem has, however often it is blocked, is likelier than one that it lacks.
 _A_BLOCKED_WAY = 310
 _EACH_BLOCKER = 1
+_HAS_CHANGED_IN_THE_RUN = 1
 
 _GOAL: Signed = ((), True)
 _BLOCKED: Signed = ((), False)  # assumed along with each blocker
@@ -173,6 +174,8 @@ class _Resemblance:
     def cost(self, literal: Signed) -> int:
         fact, positive = literal
         problem = self._problem
+        if problem.past and fact in problem.past.origins:
+            return _HAS_CHANGED_IN_THE_RUN
         if self._regression.is_blocker(literal):
             return _EACH_BLOCKER
         is_comparison = fact in self._regression.numbers.ruled_out

@@ -23,7 +23,7 @@ from pddl_po.pddl.formulas import (
     formula_text,
     type_text,
 )
-from pddl_po.pddl.model import Problem
+from pddl_po.pddl.model import Past, Problem
 from pddl_po.pddl.vocabulary import is_made_up
 
 _MAX_GOALS = 60
@@ -67,7 +67,7 @@ def explain_unreachable_goal(regression: Regression, budget: Budget) -> str:
     causes = without_needless_assumptions(list(chains), problem, budget)
     if not problem.has_init and any(can_stand_in_init(fact, problem) for fact, _ in causes):
         return _NO_INIT
-    lines = [_question(causes, problem)]
+    lines = [_question(causes, regression)]
     for cause in causes[:_SHOWN_CAUSES]:
         goal = chains[cause][0].literal
         lines.append(_first_line(goal, regression) + _because(goal, premises))
@@ -75,7 +75,7 @@ def explain_unreachable_goal(regression: Regression, budget: Budget) -> str:
     lines += _other_goals(
         regression, {chains[cause][0].literal for cause in causes[:_SHOWN_CAUSES]}
     )
-    if doubt := _doubtful_declaration(problem, causes, regression):
+    if not problem.past and (doubt := _doubtful_declaration(problem, causes, regression)):
         # Objects are often listed over several lines, so one of those is the less likely cause.
         is_likely = doubt.item in problem.domain.declared_types or _lacks_objects(
             causes, regression
@@ -88,7 +88,7 @@ def with_likely_slips(proof: str, problem: Problem) -> str:
     """Add what may lie behind a proof that blames no atom."""
     if not problem.has_init:
         return f"{_NO_INIT}\n{proof}"
-    doubt = next(doubtful_declarations(problem), None)
+    doubt = None if problem.past else next(doubtful_declarations(problem), None)
     return f"{proof}\n{doubt[0].question()}" if doubt else proof
 
 
@@ -103,7 +103,7 @@ def missing_read(regression: Regression, calls: Iterable[Fact]) -> str | None:
     for failure, facts in readers:
         for fact in facts:
             if is_fluent(fact, problem):
-                question = _question([(fact, True)], problem)
+                question = _question([(fact, True)], regression)
                 return f"{failure} where it reads {fact_text(fact)}\n{question}"
             return f"{failure} where it divides by 0: {fact_text(fact)} is never true"
     return None
@@ -127,9 +127,23 @@ def _chains(goal: Explanation) -> dict[Signed, list[Explanation]]:
     return chains
 
 
-def _question(causes: list[Signed], problem: Problem) -> str:
-    fact, positive = causes[0]
+def _lapse(causes: list[Signed], regression: Regression, past: Past) -> str:
+    """In the middle of a run, :init is not to blame: say what has happened instead."""
+    lacking, facts, numbers = [], [], regression.numbers
+    for fact, positive in causes:
+        is_value = is_fluent(fact, regression.problem)
+        lacking.append(f"a value for {fact_text(fact)}" if is_value else fact_text(fact, positive))
+        facts += numbers.fluents(fact) if fact in numbers.ruled_out else [fact]
+    origins = [past.origins[fact] for fact in dict.fromkeys(facts) if fact in past.origins]
+    because = f": {listed(origins)}" if origins else ""
+    return f"{listed(lacking)} cannot be had from here{because}"
+
+
+def _question(causes: list[Signed], regression: Regression) -> str:
+    (fact, positive), problem = causes[0], regression.problem
     domain = problem.domain
+    if problem.past:
+        return _lapse(causes, regression, problem.past)
     if not can_stand_in_init(fact, problem):
         return f"{fact_text(fact, positive)} is never true"
     if not positive:
@@ -216,6 +230,8 @@ def _last_lines(cause: Signed, regression: Regression) -> Iterator[str]:
     yield f"no action {'that can run ' * has_achievers}{'adds' if positive else 'deletes'} {text}"
     if lacking := _type_without_objects(cause, regression):
         yield lacking
+    if problem.past:
+        return
     if len(fact) > 1 and fact[0] not in problem.domain.changing | {f[0] for f in problem.init}:
         yield f":init has no atom of `{fact[0]}` at all"
     if positive and swapped(fact) in problem.init:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from pddl_po.pddl.model import Problem
+
 MOST_LISTED = 3
 
 
@@ -10,3 +12,8 @@ def listed(items: Iterable[str]) -> str:
     if len(texts) > MOST_LISTED:
         texts = [*texts[:MOST_LISTED], f"{len(texts) - MOST_LISTED:,} more"]
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
+
+
+def init_question(problem: Problem) -> str:
+    """What to ask after a missing value, unless a run has moved on from :init."""
+    return "" if problem.past else ": is it missing from :init?"

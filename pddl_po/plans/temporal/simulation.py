@@ -238,7 +238,7 @@ class Simulation:
             if gap < self.epsilon or not gap:
                 when = f"only {number_text(gap)} earlier" if gap else "at the same time"
                 text = (
-                    f"at {number_text(event.time)}, {self._name(number)} {_VERBS[use.kind]} "
+                    f"at {self._clock(event.time)}, {self._name(number)} {_VERBS[use.kind]} "
                     f"{fact_text(use.fact)}, which {self._name(rival)} {_VERBS[clash.kind]} "
                     f"{when}; they must be {number_text(self.epsilon)} apart"
                 )
@@ -255,13 +255,16 @@ class Simulation:
                 failure = failure._replace(condition=f"{failure.condition} over all")
                 self._fail_by(failure, time, position, self._step_name(position))
 
+    def _clock(self, time: Number) -> str:
+        return number_text(self._problem.now + time)
+
     def _step_name(self, position: int) -> str:
         return f"step {self.steps[position].label} {fact_text(self.steps[position].call)}"
 
     def _name(self, number: int) -> str:
         time, point, *_ = self.events[number]
         if point == ORIGIN:
-            return f"the timed literal at {number_text(time)}"
+            return f"the timed literal at {self._clock(time)}"
         if (span := self.spans.get(step_at(point))) and span.end is _NOTHING:
             return f"{self._step_name(step_at(point))}, which takes no time,"
         moment = "the start of " if is_start(point) else "the end of "
@@ -271,10 +274,10 @@ class Simulation:
         self, failure: Failure, time: Number, position: int | None, subject: str
     ) -> NoReturn:
         text = failure_text(failure, subject, self._name, self._name)
-        raise ScheduleError(f"at {number_text(time)}, {text}", position, failure=failure)
+        raise ScheduleError(f"at {self._clock(time)}, {text}", position, failure=failure)
 
     def _fail(self, time: Number, position: int | None, text: str) -> NoReturn:
-        raise ScheduleError(f"at {number_text(time)}, {text}", position)
+        raise ScheduleError(f"at {self._clock(time)}, {text}", position)
 
 
 def snaps_of(

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from pddl_po.analysis.explanation.wording import MOST_LISTED, listed
+from pddl_po.analysis.explanation.wording import MOST_LISTED, init_question, listed
 from pddl_po.analysis.numeric.ranges import end_text
+from pddl_po.core.numbers import Number
 from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.formulas import Atom, Operation, expression_text, fact_text
+from pddl_po.pddl.model import Problem
 from pddl_po.temporal.proofs.earliest_times import EarliestTimes, Failure, Miss
 from pddl_po.temporal.proofs.needs import GOAL, START, Need
 from pddl_po.temporal.proofs.points import Demand
@@ -111,7 +113,7 @@ def _own_causes(
         yield _Cause(_FAULT, _miss_text(step, failure.miss, times), step, served, goal)
     elif step.shortest > step.longest or not step.has_duration:
         rank = _FAULT if step.has_duration else _OMISSION
-        yield _Cause(rank, _duration_text(step), step, served, goal)
+        yield _Cause(rank, _duration_text(step, times.points.problem), step, served, goal)
     else:
         for demand in failure.lacking:
             yield from _lacks(_Link(demand, goal, step, served), times)
@@ -162,13 +164,13 @@ def _chain(cause: _Cause) -> list[str]:
     return lines
 
 
-def _duration_text(step: Step) -> str:
+def _duration_text(step: Step, problem: Problem) -> str:
     assert step.action.timing is not None
     subject, ranges, binding = f"the duration of {fact_text(step.call)}", step.ranges, step.binding
     for fluent in step.action.duration_fluents():
         if ranges.of(fluent, binding) is None:
             text = expression_text(fluent, binding)
-            return f"{subject} reads {text}, which has no value: is it missing from :init?"
+            return f"{subject} reads {text}, which has no value{init_question(problem)}"
     lowest = highest = ""
     for operator, expression in step.action.timing.bounds:
         values, known = ranges.of(expression, binding), ranges.text([expression], binding)
@@ -188,7 +190,7 @@ def _duration_text(step: Step) -> str:
 
 def _miss_text(step: Step, miss: Miss, times: EarliestTimes) -> str:
     assert miss.demand is not None
-    (need, moment), name = miss.demand, fact_text(step.call)
+    (need, moment), name, now = miss.demand, fact_text(step.call), times.points.problem.now
     needs = f"needs {_demand_text(step, miss.demand)}"
     lasts = f"lasts {'at least ' * (step.shortest < step.longest)}{end_text(step.shortest)}"
     if miss.kind == "loan":
@@ -198,7 +200,7 @@ def _miss_text(step: Step, miss: Miss, times: EarliestTimes) -> str:
             f"for at most {end_text(miss.time)}"
         )
     if miss.kind == "window":
-        return f"{name} {lasts} and {needs}, but that holds {_windows_text(miss.windows)}"
+        return f"{name} {lasts} and {needs}, but that holds {_windows_text(miss.windows, now)}"
     last = miss.windows[-1]
     if need.is_anew:
         return (
@@ -207,17 +209,17 @@ def _miss_text(step: Step, miss: Miss, times: EarliestTimes) -> str:
         )
     verb = "happen" if not step.action.timing else "start" if moment == START else "end"
     text = (
-        f"{name} cannot {verb} before {end_text(miss.time)}, but {needs}, "
-        f"which ends at {end_text(last.closing)}"
+        f"{name} cannot {verb} before {end_text(now + miss.time)}, but {needs}, "
+        f"which ends at {end_text(now + last.closing)}"
     )
     if miss.waited_for:
         awaited, since = miss.waited_for
         text += f"\nit {lasts}, and" if verb == "end" else "\nit"
-        text += f" waits for {_need_text(awaited)} until {end_text(since)}"
+        text += f" waits for {_need_text(awaited)} until {end_text(now + since)}"
     return text
 
 
-def _windows_text(windows: list[Window]) -> str:
+def _windows_text(windows: list[Window], now: Number) -> str:
     opening, closing = max(windows, key=lambda window: window.closing - window.opening)
-    span = f"from {end_text(opening)} to {end_text(closing)}"
+    span = f"from {end_text(now + opening)} to {end_text(now + closing)}"
     return f"only {span}" if len(windows) == 1 else f"at best {span}"

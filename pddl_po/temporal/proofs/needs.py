@@ -9,6 +9,7 @@ from functools import reduce
 from itertools import groupby
 from math import inf, prod
 
+from pddl_po.analysis.explanation.wording import init_question
 from pddl_po.analysis.numeric.intervals import End, Interval, Range, calculated
 from pddl_po.analysis.numeric.ranges import Ranges, end_text, hull, only
 from pddl_po.core.numbers import Number
@@ -136,7 +137,7 @@ class Needs:
         if fluent not in self._known:
             times = [t.time for t in self._timed_values.get(fluent, ()) if t.operator == "assign"]
             gifts = [(fluent, target) for target in self._moves.get(fluent, ())]
-            why = "" if times or gifts else "it has none: is it missing from :init?"
+            why = "" if times or gifts else f"it has none{init_question(self._problem)}"
             text = f"a value for {fact_text(fluent)}"
             self._known[fluent] = Need(text, min(times, default=inf), gifts, why)
         return self._known[fluent]
@@ -182,7 +183,7 @@ class Needs:
         need = Need(fact_text(fact, positive), inf, [(fact, positive)])
         if last:
             need.why = (
-                f"the timed literal at {end_text(last.time)} makes that false, "
+                f"the timed literal at {end_text(self._problem.now + last.time)} makes that false, "
                 "and no step can make it true afterwards"
             )
         self.last_words[need] = {fact: last.time if last else AT_FIRST}
@@ -248,7 +249,8 @@ class Needs:
         if last.allow(comparison, binding) or None in last.own.values():
             return ALWAYS
         known = last.text((comparison.left, comparison.right), binding)
-        need.why = f"after the timed literal at {end_text(time)} {known}, and no step can mend that"
+        when = end_text(self._problem.now + time)
+        need.why = f"after the timed literal at {when} {known}, and no step can mend that"
         self._find_helpers(need, comparison, binding, last, list(last.own), by_steps_only=True)
         self.last_words[need] = {literal.fact: literal.time for literal in timed}
         return need

@@ -45,6 +45,7 @@ class Points:
     """`ends` has the number of each step's plain end; the others number into `points` too."""
 
     def __init__(self, problem: Problem, analysis: Analysis) -> None:
+        self.problem = problem
         task, self.budget = analysis.task, analysis.budget
         self._derived = problem.domain.strata
         ranges = Ranges(problem.values, analysis.bounds.ranges() if task.numbers else {}, {})

@@ -12,6 +12,7 @@ from pddl_po.analysis.explanation.warnings import (
     unused_actions,
     warnings_of,
 )
+from pddl_po.analysis.explanation.wording import init_question
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.diagnostics import Diagnostic
@@ -142,6 +143,6 @@ def _check_timed_increases(problem: Problem) -> None:
             valued.add(timed.fact)
         elif timed.fact not in valued and timed.fact[0] not in assigned:
             raise NoPlanError(
-                f"the timed literal at {number_text(timed.time)} changes {fact_text(timed.fact)}, "
-                "which has no value: is it missing from :init?"
+                f"the timed literal at {number_text(problem.now + timed.time)} changes "
+                f"{fact_text(timed.fact)}, which has no value{init_question(problem)}"
             )
