@@ -49,6 +49,32 @@ def deliveries(vans, parcels):
     )
 
 
+def shift_work(crews, jobs, deadline):
+    """Return a domain, a problem and a plan. Each crew's jobs come in turn, with 3% to spare.
+
+    The `deadline` is a timed `literal`, or the end of a `step` that holds the gate open.
+    """
+    allowed = jobs * 10.3
+    domain = f"""(define (domain shift) (:requirements :durative-actions :timed-initial-literals)
+      (:predicates (open) (fresh) (next ?a ?b) (done ?a))
+      (:durative-action hold :parameters () :duration (= ?duration {allowed})
+        :condition (at start (fresh))
+        :effect (and (at start (not (fresh))) (at start (open)) (at end (not (open)))))
+      (:durative-action work :parameters (?a ?b) :duration (= ?duration 10)
+        :condition (and (at start (next ?a ?b)) (at start (done ?a)) (over all (open)))
+        :effect (at end (done ?b))))"""
+    pairs = [(f"j{c}-{j}", f"j{c}-{j + 1}", j) for j in range(jobs) for c in range(crews)]
+    names = " ".join(f"j{c}-{j}" for c in range(crews) for j in range(jobs + 1))
+    init = [f"(next {a} {b})" for a, b, _ in pairs] + [f"(done j{c}-0)" for c in range(crews)]
+    init += ["(fresh)"] if deadline == "step" else [f"(open) (at {allowed} (not (open)))"]
+    goal = " ".join(f"(done j{c}-{jobs})" for c in range(crews))
+    plan = [f"0: (hold) [{allowed}]"] * (deadline == "step")
+    plan += [f"{j * 10.01 + 0.01:.2f}: (work {a} {b}) [10]" for a, b, j in pairs]
+    problem = f"""(define (problem p) (:domain shift) (:objects {names})
+      (:init {" ".join(init)}) (:goal (and {goal})))"""
+    return domain, problem, "\n".join(plan)
+
+
 def pigeons(holes):
     """One pigeon too many: no plan exists, though each may leave again and make room."""
     birds = [f"p{n}" for n in range(holes + 1)]

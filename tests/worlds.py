@@ -6,9 +6,11 @@ It raises AssertionError if a step is started that cannot run, or if one's needs
 import heapq
 import operator
 import re
+from copy import copy
 from fractions import Fraction
 from functools import reduce
 from itertools import count, product
+from math import inf
 from time import perf_counter
 
 COMPARE = {
@@ -19,7 +21,7 @@ COMPARE = {
     ">": operator.gt,
 }
 CALCULATE = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-ENDS, LITERALS, STARTS = range(3)
+LITERALS, ENDS, STARTS = range(3)
 
 
 def parse(text):
@@ -81,6 +83,7 @@ class World:
                 self.timed.append((Fraction(entry[1]), entry[2]))
             else:
                 self.atoms.add(entry)
+        self.at_first, self.history = (set(self.atoms), dict(self.values)), []
 
     def members(self, kind):
         kinds = set(kind[1:]) if isinstance(kind, tuple) else {kind}
@@ -136,20 +139,23 @@ class World:
         head, atom = effect if effect[0] == "not" else ("true", effect)
         return [(head, tuple(binding.get(word, word) for word in atom), None)]
 
-    def apply(self, effects):
-        """Return the effects that would undo these."""
-        undoing = []
+    def apply(self, effects, step_id=None):
+        self.history.append((step_id, effects))
         for head, fact, amount in sorted(effects, key=lambda effect: effect[0] == "true"):
             if amount is None:
-                undoing.append(("true" if fact in self.atoms else "not", fact, None))
                 (self.atoms.add if head == "true" else self.atoms.discard)(fact)
-                continue
-            old = self.values.get(fact, 0)
-            self.values[fact] = {"increase": old + amount, "decrease": old - amount}.get(
-                head, amount
-            )
-            undoing.append(("increase", fact, old - self.values[fact]))
-        return list({fact: (head, fact, by) for head, fact, by in reversed(undoing)}.values())
+            elif head in ("increase", "decrease"):
+                self.values[fact] = self.values.get(fact, 0) + amount * (-1) ** (head == "decrease")
+            else:
+                self.values[fact] = amount
+
+    def undo(self, step_id):
+        """Live through everything again, but for a step."""
+        if any(own == step_id for own, _ in self.history):
+            history, self.history = self.history, []
+            self.atoms, self.values = (part.copy() for part in self.at_first)
+            for own, effects in history:
+                self.apply(effects * (own != step_id), own)
 
     def snap(self, step, moment):
         """Return a condition, an effect and their binding. A step of no time is all at its end."""
@@ -173,9 +179,17 @@ class World:
         condition, _, binding = self.snap(step, moment)
         return self.holds(condition, binding)
 
+    def after_literals(self, now, until=inf):
+        """Return the world as it will be if no step runs."""
+        later = copy(self)
+        later.atoms, later.values, later.history = set(self.atoms), dict(self.values), []
+        for _, effect in sorted(entry for entry in self.timed if now < entry[0] <= until):
+            later.apply(later.effects(effect, {}))
+        return later
+
     def do(self, step, moment):
         assert self.can(step, moment), (step, moment)
-        return self.apply(self.effects(*self.snap(step, moment)[1:]))
+        self.apply(self.effects(*self.snap(step, moment)[1:]), step.get("id"))
 
     def runnable_steps(self):
         """Of plain actions: their atoms are joined with the state."""
@@ -220,7 +234,7 @@ class Run:
     def __init__(self, world, send, random, failing=0, stretch=lambda _: 1, surprises=None):
         self.world, self.send, self.random = world, send, random
         self.failing, self.stretch = failing, stretch
-        self.now, self.running, self.undoing, self.ids = 0, {}, {}, set()
+        self.now, self.running, self.ids = 0, {}, set()
         self.log = []  # each event, its reply and its seconds
         self.numbers = count()
         self.due = [(time, LITERALS, next(self.numbers), effect) for time, effect in world.timed]
@@ -229,13 +243,13 @@ class Run:
 
     def to_the_end(self):
         """Return the last reply."""
+        while self.due and self.due[0][:2] == (0, LITERALS):
+            self.happen(LITERALS, heapq.heappop(self.due)[3])
         reply = self.report({"event": "tick"})
         while len(self.log) < 50_000:
             wake = None if reply["wake"] is None else Fraction(str(reply["wake"]))
             is_calm = reply["status"] != "running" and not self.running
-            is_instant_over = not self.due or self.due[0][:2] != (self.now, LITERALS)
-            if is_calm and is_instant_over and not any(callable(entry[3]) for entry in self.due):
-                assert reply["status"] != "done" or self.world.holds(self.world.goal, {})
+            if is_calm and not any(callable(entry[3]) for entry in self.due):
                 return reply
             if wake is not None and (not self.due or wake < self.due[0][0]):
                 self.advance(wake)
@@ -259,7 +273,7 @@ class Run:
         elif callable(what):
             return self.report(what(self))
         elif what["id"] in self.running and kind == STARTS:
-            self.undoing[what["id"]] = world.do(what, "start")
+            world.do(what, "start")
             return self.report({"event": "started", "step": what["id"]})
         elif what["id"] in self.running:
             fails = self.random.random() < self.failing
@@ -272,8 +286,8 @@ class Run:
 
     def forget(self, step_id, is_undone):
         del self.running[step_id]
-        undoing = self.undoing.pop(step_id, [])
-        self.world.apply(undoing * is_undone)
+        if is_undone:
+            self.world.undo(step_id)
 
     def report(self, event):
         start = perf_counter()
@@ -282,6 +296,10 @@ class Run:
         assert reply["status"] != "error", reply
         for step_id in reply["stop"]:
             self.forget(step_id, is_undone=True)
+        if reply["status"] == "done":
+            assert not self.running
+            assert self.world.holds(self.world.goal, {})
+            assert self.world.after_literals(self.now).holds(self.world.goal, {})
         for step in reply["start"]:
             assert step["id"] not in self.ids
             assert self.world.can(step, "start"), step

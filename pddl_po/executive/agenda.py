@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pddl_po.core.numbers import Number
 from pddl_po.core.tuples import NamedTuple
 from pddl_po.executive.script import Script, ScriptStep
-from pddl_po.executive.world import Snaps, Undo, World
+from pddl_po.executive.world import Snaps, World
 from pddl_po.pddl.formulas import fact_text
 from pddl_po.plans.frontier import Frontier
 from pddl_po.plans.semantics.footprints import Use, clashing_uses
@@ -20,6 +20,8 @@ class Point:
         self.item = item
         self.time: Number | None = None  # once it has been reported
         self.after: list[Wait] = []  # what it comes after
+        self.deadline: Wait | None = None  # how long the origin comes after it, at least
+        self.is_relied_on = False  # something that waits for it has gone ahead
 
 
 class Wait(NamedTuple):
@@ -35,7 +37,6 @@ class Item:
         self.id, self.call, self.planned, self.duration = step
         self.known_as = self.id  # the id that the client last heard of
         self.issued_at: Number | None = None
-        self.undo: Undo | None = None  # once it has begun
         self.held: list[Use] = []  # by its first snap, between those two
         self.is_of_an_older_plan = False  # it was running when the present one was adopted
         self.start, self.end = Point(self), Point(self)
@@ -46,6 +47,21 @@ class Item:
     @property
     def began(self) -> "Number | None":
         return self.issued_at if self.start.time is None else self.start.time
+
+    @property
+    def has_begun(self) -> bool:
+        return self.start.time is not None
+
+    @property
+    def ready_at(self) -> Number:
+        """The time from which the points that have happened let it start."""
+        waits = self.start.after
+        return max((w.point.time + w.least for w in waits if w.point.time is not None), default=0)
+
+    def earlier_steps(self) -> "Iterator[Item]":
+        """Yield those with a point that it still waits for."""
+        points = (wait.point for wait in (*self.start.after, *self.end.after))
+        return (point.item for point in points if point.item and point.time is None)
 
 
 class Agenda:
@@ -81,7 +97,8 @@ class Agenda:
         for item in self.items:
             item.known_as = known.get(item.id, item).known_as
             item.is_of_an_older_plan = item.issued_at is not None
-            item.start.after, item.end.after = [], []
+            for point in (item.start, item.end):
+                point.after, point.deadline = [], None
             if item.issued_at is None and not_before:
                 item.start.after.append(Wait(self.origin, not_before, ()))
 
@@ -91,13 +108,13 @@ class Agenda:
             item = items[step_at(number) + 1]
             return item.start if is_start(number) or not item.duration else item.end
 
+        past = {item.start for item in self.running.values()}
         for first, second, least, conditions in script.bounds:
             earlier, later = point_of(first), point_of(second)
-            is_past = (
-                earlier.item and earlier.item.is_of_an_older_plan and earlier is earlier.item.start
-            )
-            if not (is_past and second == ORIGIN):
+            if second != ORIGIN:
                 later.after.append(Wait(earlier, least, conditions))
+            elif earlier not in past and (not earlier.deadline or least > earlier.deadline.least):
+                earlier.deadline = Wait(later, least, conditions)
         self._find_free()
         world = self._world
         snaps = [part for item in self.items for part in self.snaps(item).parts()]
@@ -131,11 +148,16 @@ class Agenda:
         return use is not None
 
     def issue(self, item: Item) -> None:
+        first = self.snaps(item).first
+        item.held = list(self._world.uses(first))
+        self._held.update(item.held)
         self.free.pop(item, None)
         item.known_as, item.issued_at = item.id, self._world.now
         self.running[item.id] = item
-        item.held = list(self._world.uses(self.snaps(item).first))
-        self._held.update(item.held)
+        for wait in item.start.after:
+            wait.point.is_relied_on = True
+        if item.duration:
+            self._world.expect_start(item.id, first)
 
     def release(self, item: Item) -> None:
         for use in item.held:
@@ -148,6 +170,8 @@ class Agenda:
     def happen(self, point: Point, time: Number) -> None:
         if point.time is None:
             point.time = time
+            for wait in point.after:
+                wait.point.is_relied_on = True
             for start in self._frontier.happen(point):
                 if start.item and start.item.issued_at is None:
                     self.free[start.item] = None
@@ -155,23 +179,39 @@ class Agenda:
     def finish(self, item: Item) -> None:
         del self.items[item], self.running[item.id]
 
-    def take_back(self, item: Item, not_before: Number) -> bool:
-        """Let a step wait again, under a new id. Tell whether the plan may no longer fit."""
+    def withdraw(self, item: Item) -> None:
+        """Let a step wait again whose start the client has never heard of."""
         self.release(item)
         del self.running[item.id]
-        item.id, self.next_id = self.next_id, self.next_id + 1
-        item.issued_at = item.undo = None
-        item.start.after = [wait for wait in item.start.after if wait.point.item or wait.conditions]
-        item.start.after += [Wait(self.origin, not_before, ())] * bool(not_before)
+        item.issued_at = None
         if self._frontier.is_free(item.start):
             self.free[item] = None
-        if item.start.time is None:
-            return item.is_of_an_older_plan
-        item.start.time = None
-        followers = [start.item for start in self._frontier.take_back(item.start) if start.item]
-        for follower in followers:
-            self.free.pop(follower, None)
-        return item.is_of_an_older_plan or any(each.issued_at is not None for each in followers)
+
+    def take_back(self, item: Item, not_before: Number) -> bool:
+        """Let a step wait again, under a new id. Tell whether the plan may no longer fit."""
+        self.withdraw(item)
+        item.id, self.next_id = self.next_id, self.next_id + 1
+        start = item.start
+        start.after = [wait for wait in start.after if wait.point.item or wait.conditions]
+        start.after += [Wait(self.origin, not_before, ())] * bool(not_before)
+        was_relied_on, start.is_relied_on = start.is_relied_on, False
+        if item.has_begun:
+            start.time = None
+            for follower in (each.item for each in self._frontier.take_back(start) if each.item):
+                self.free.pop(follower, None)
+        return item.is_of_an_older_plan or was_relied_on
 
     def waiting(self) -> Iterable[Item]:
         return (item for item in self.items if item.issued_at is None)
+
+
+def ancestors(items: Iterable[Item]) -> list[Item]:
+    """Return these steps and all that they wait for. Nothing can delay a step that runs."""
+    seen = dict.fromkeys(items)
+    found = list(seen)
+    for item in found:
+        if item.issued_at is None:
+            fresh = {other: None for other in item.earlier_steps() if other not in seen}
+            found += fresh
+            seen |= fresh
+    return found

@@ -1,17 +1,20 @@
 """Drive an execution with asyncio."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Mapping
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
+from functools import partial
+from inspect import isasyncgen, isawaitable, isgenerator
 from typing import Any
 
 from pddl_po.core.errors import InputError, UsageError
 from pddl_po.executive.execution import Execution
-from pddl_po.executive.messages import Reply
+from pddl_po.executive.messages import OBSERVATIONS, Reply
 from pddl_po.pddl.model import Problem
 from pddl_po.plans.plan import Step
 
-Performer = Callable[[Step], Awaitable[Any]]
+Performer = Callable[[Step], Any]
 
 
 async def execute(
@@ -19,98 +22,149 @@ async def execute(
 ) -> Reply:
     """Run until it is `done` or `stuck` and no step runs, and return the last reply.
 
-    `perform(step)` is a coroutine, or a mapping of action names to such. An exception is a
-    failure, and a step is stopped by cancelling it. To report observations and goals meanwhile,
-    give an Execution and call its methods. The `options` are those of Execution.
+    `perform(step)` is a coroutine or a plain function, or a mapping of action names to such. An
+    exception is a failure, and a step is stopped by cancelling it. To report observations and goals
+    meanwhile, from any thread, give an Execution and call its methods. The `options` are those of
+    Execution.
     """
     if isinstance(problem, Execution) and options:
         raise UsageError("give the options to the Execution")
+    if not all(map(callable, perform.values() if isinstance(perform, Mapping) else [perform])):
+        raise UsageError("`perform` must be a function, or a mapping of action names to functions")
     execution = problem if isinstance(problem, Execution) else Execution(problem, **options)
     return await _Driver(execution, perform).run()
 
 
+class _MisuseError(UsageError):
+    """A fault of the program, where other exceptions are failures of a step."""
+
+
 class _Driver:
-    """Acts on each reply as it is made, whoever has reported the event."""
+    """Acts on each reply, whoever has reported the event, in the order of the replies."""
 
     def __init__(self, execution: Execution, perform: Performer | Mapping[str, Performer]) -> None:
         self._execution, self._perform = execution, perform
-        self._tasks: dict[int, asyncio.Task[None]] = {}
-        self._stopping: set[asyncio.Task[None]] = set()
-        self._news = asyncio.Event()
+        self._loop = asyncio.get_running_loop()
+        self._tasks: dict[int, asyncio.Task[Any]] = {}
+        self._stopping: set[asyncio.Task[Any]] = set()
+        self._replies: deque[Reply] = deque()  # that have yet to be acted on
         self._reply = Reply("running")
-        self._fault: Exception | None = None  # of the program, not of a step
+        self._alarm: asyncio.TimerHandle | None = None
+        self._finished: asyncio.Future[None] = self._loop.create_future()
         self._exceptions: dict[str, str] = {}  # of the ground actions whose last try has failed
 
     async def run(self) -> Reply:
         execution = self._execution
-        execution._listeners.append(self._act)
         try:
-            self._start(execution.steps, set(execution._machine.agenda.running))
-            execution.tick()
-            while not self._fault and (self._reply.status == "running" or self._tasks):
-                self._news.clear()
-                wake = self._reply.wake
-                seconds = None if wake is None else float(wake - execution._now())
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(seconds):
-                        await self._news.wait()
-                if not self._news.is_set():
-                    execution.tick()
+            with execution._lock:
+                execution._listeners.append(self._hear)
+                running = execution._machine.agenda.running
+                self._start(step for step in execution.steps if step.id in running)
+            self._report(execution.tick)
+            await self._finished
         finally:
-            execution._listeners.remove(self._act)
+            self._stop_listening()
+            tasks = [*self._tasks.values(), *self._stopping]
             for task in self._tasks.values():
                 task.cancel()
-            await asyncio.gather(*self._tasks.values(), *self._stopping, return_exceptions=True)
-        if self._fault:
-            raise self._fault
+            await asyncio.gather(*tasks, return_exceptions=True)
         if self._reply.explanation is not None:
             raised = (f"{step} raised {error}" for step, error in self._exceptions.items())
             self._reply.explanation = "\n".join([self._reply.explanation, *raised])
         return self._reply
 
-    def _act(self, reply: Reply, _: object) -> None:
-        self._reply = reply
-        for task in filter(None, (self._tasks.pop(step, None) for step in reply.stop)):
-            if task is not asyncio.current_task():
+    def _stop_listening(self) -> None:
+        with self._execution._lock:
+            if self._hear in self._execution._listeners:
+                self._execution._listeners.remove(self._hear)
+        if self._alarm is not None:
+            self._alarm.cancel()
+
+    def _hear(self, reply: Reply, _: object) -> None:
+        """This may be called in any thread, and only the loop's own may touch its tasks."""
+        self._replies.append(reply)
+        self._loop.call_soon_threadsafe(self._report, lambda: None)
+
+    def _report(self, event: Callable[[], object]) -> None:
+        """Report an event, with no reply left unheeded before it or after."""
+        if self._finished.done():
+            return
+        try:
+            with self._execution._lock:
+                self._heed_replies()
+                event()
+                self._heed_replies()
+                if self._reply.status != "running" and not self._tasks:
+                    self._stop_listening()
+                    self._finished.set_result(None)
+        except Exception as error:
+            self._finished.set_exception(error)
+
+    def _heed_replies(self) -> None:
+        while self._replies:
+            self._reply = reply = self._replies.popleft()
+            for task in filter(None, (self._tasks.pop(step, None) for step in reply.stop)):
                 task.cancel()
                 self._stopping.add(task)
                 task.add_done_callback(self._stopping.discard)
-        self._start(reply.start, {step.id for step in reply.start})
-        self._news.set()
+            self._start(reply.start)
+            if self._alarm is not None:
+                self._alarm.cancel()
+            if reply.wake is not None:
+                seconds = float(reply.wake - self._execution._now())
+                self._alarm = self._loop.call_later(seconds, self._report, self._execution.tick)
 
-    def _start(self, steps: tuple[Step, ...], ids: set[int]) -> None:
-        for step in (step for step in steps if step.id in ids):
-            self._tasks[step.id] = asyncio.create_task(self._run_step(step))
+    def _start(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            task = self._tasks[step.id] = self._loop.create_task(self._work(step))
+            task.add_done_callback(partial(self._on_done, step))
 
-    async def _run_step(self, step: Step) -> None:
+    async def _work(self, step: Step) -> Any:
         """A step that was stopped has tidied up before another starts."""
-        try:
-            if self._stopping:
-                await asyncio.wait(self._stopping)
-            await self._perform_and_report(step)
-        except Exception as error:
-            self._fault = error
-            self._news.set()
+        perform = self._performer_of(step)
+        if self._stopping:
+            await asyncio.wait(self._stopping)
+        self._report(partial(self._execution.started, step) if step.duration else lambda: None)
+        if step.id not in self._tasks or self._finished.done():
+            return None
+        outcome = perform(step)
+        if isgenerator(outcome) or isasyncgen(outcome):
+            raise _MisuseError(f"`perform` returned a generator for {step}, which nothing runs")
+        outcome = asyncio.wrap_future(outcome) if isinstance(outcome, Future) else outcome
+        return await outcome if isawaitable(outcome) else outcome
 
-    async def _perform_and_report(self, step: Step) -> None:
-        execution, perform = self._execution, self._perform
-        if isinstance(perform, Mapping):
-            if step.action not in perform:
-                raise UsageError(f"`perform` has no coroutine for the action `{step.action}`")
-            perform = perform[step.action]
-        if step.duration:
-            execution.started(step)
-        if step.id not in self._tasks:
+    def _performer_of(self, step: Step) -> Performer:
+        if not isinstance(perform := self._perform, Mapping):
+            return perform
+        # PDDL ignores case, and a step has its names in lower case.
+        names = (name for name in (step.action, *perform) if str(name).lower() == step.action)
+        if (name := next((name for name in names if name in perform), None)) is None:
+            raise _MisuseError(f"`perform` has no coroutine for the action `{step.action}`")
+        return perform[name]
+
+    def _on_done(self, step: Step, task: "asyncio.Task[Any]") -> None:
+        error = asyncio.CancelledError() if task.cancelled() else task.exception()
+        self._report(partial(self._report_end, step, error, None if error else task.result()))
+
+    def _report_end(self, step: Step, error: BaseException | None, outcome: object) -> None:
+        """A cancellation that no reply has asked for is a failure like any other."""
+        if self._tasks.pop(step.id, None) is None:
             return
-        try:
-            seen = await perform(step)
-        except Exception as error:
+        if isinstance(error, _MisuseError):
+            raise UsageError(str(error))
+        if error is not None:
             self._exceptions[str(step)] = repr(error)
-            if self._tasks.pop(step.id, None) is not None:
-                execution.failed(step)
+            self._execution.failed(step)
             return
         self._exceptions.pop(str(step), None)
-        if self._tasks.pop(step.id, None) is not None:
-            reply = execution.ended(step, **(seen if isinstance(seen, Mapping) else {}))
-            if reply.status == "error":
-                raise InputError(reply.diagnostics)
+        reply = self._execution.ended(step, **_observations(outcome))
+        if reply.status == "error" and step.id in self._execution._machine.agenda.running:
+            raise InputError(reply.diagnostics)
+
+
+def _observations(outcome: object) -> dict[str, Any]:
+    """Among the keys of some other result, such as a server's, `time` is not the run's."""
+    if not isinstance(outcome, Mapping):
+        return {}
+    keys = outcome.keys() if outcome.keys() <= {*OBSERVATIONS, "time"} else OBSERVATIONS
+    return {key: outcome[key] for key in keys if key in outcome}

@@ -7,10 +7,14 @@ from pddl_po.executive.script import Script, read_script
 
 
 class Decision:
-    """Steps are stopped, the script is adopted, more may be stopped, and then steps are started."""
+    """Steps are stopped, the script is adopted, more may be stopped, and then steps are started.
+
+    After a restart, the starts that were decided but never sent are first `withdrawn`.
+    """
 
     def __init__(self, event: Event) -> None:
         self.event = event
+        self.withdrawn: list[int] = []
         self.stop: list[int] = []
         self.script: Script | None = None
         self.stop_later: list[int] = []
@@ -36,6 +40,7 @@ class Decision:
 
     def record(self) -> dict[str, Any]:
         optional = {
+            "withdrawn": self.withdrawn,
             "stop": self.stop,
             "plan": self.script and self.script.record(),
             "stop_later": self.stop_later,
@@ -50,8 +55,11 @@ def read_decision(record: Any) -> Decision:
     decision = Decision(read_event(record["input"], 0))
     decision.stop, decision.start = record.get("stop", []), record.get("start", [])
     decision.stop_later = record.get("stop_later", [])
+    decision.withdrawn = record.get("withdrawn", [])
     decision.script = read_script(record["plan"]) if "plan" in record else None
     if change := record.get("change"):
         decision.change = Change(change["why"], tuple(change["added"]), tuple(change["dropped"]))
     decision.stuck = record.get("stuck")
+    if decision.record().keys() != record.keys():
+        raise ValueError("the record has an unknown key")
     return decision

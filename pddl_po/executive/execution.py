@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from threading import RLock
 from time import monotonic
 from typing import Any, TypeAlias
 
@@ -28,7 +29,7 @@ class Execution:
     """Runs a plan, and repairs it on the way. Each method reports an event, and returns a Reply.
 
     The first call, usually `tick()`, is at time 0 and gives the first steps. Without a plan, it
-    finds one. The limits are for each search, not for the run.
+    finds one. The limits are for each search, not for the run. Any thread may call it.
     """
 
     def __init__(
@@ -57,6 +58,14 @@ class Execution:
         self._diagnostics = report.diagnostics()
         self._zero: float | None = None  # on the monotonic clock
         self._listeners: list[Callable[[Reply, Decision], None]] = []
+        self._lock = RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A lock cannot be copied or pickled."""
+        return {**vars(self), "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=RLock())
 
     def started(self, step: int | Step, time: Time = None) -> Reply:
         """A step of a temporal plan has started."""
@@ -113,22 +122,26 @@ class Execution:
     @property
     def problem(self) -> Problem:
         """The known state, with the goal."""
-        return self._machine.world.problem()
+        with self._lock:
+            return self._machine.world.problem()
 
     @property
     def steps(self) -> tuple[Step, ...]:
         """The steps that have not ended, under the ids of the replies."""
-        machine = self._prepared()
-        return tuple(map(machine.step_of, machine.agenda.items))
+        with self._lock:
+            machine = self._prepared()
+            return tuple(map(machine.step_of, machine.agenda.items))
 
     @property
     def plan(self) -> Plan | None:
         """What is left, numbered anew; None while the run is stuck."""
-        machine = self._prepared()
-        if machine.stuck is not None:
-            return None
-        unbegun = [] if machine.world.is_temporal else list(machine.agenda.running.values())
-        return machine.planner.repaired(machine.starts(), unbegun, machine.planner.budget()).plan
+        with self._lock:
+            machine = self._prepared()
+            if machine.stuck is not None:
+                return None
+            unbegun = [] if machine.world.is_temporal else list(machine.agenda.running.values())
+            planner = machine.planner
+            return planner.repaired(machine.starts(), unbegun, planner.budget()).plan
 
     def _prepared(self) -> Machine:
         if not self._machine.has_begun:
@@ -145,17 +158,18 @@ class Execution:
         return max(quotient(elapsed, _MICROSECONDS), self._machine.world.now)
 
     def _handle(self, record: object) -> Reply:
-        try:
-            event = read_event(record, self._now())
-            self._machine.progress.check(event)
-        except DiagnosedError as error:
-            return refusal(error)
-        reply, decision = self._machine.handle(event)
-        if self._zero is None:
-            self._zero = monotonic() - float(event.time)
-        for listener in self._listeners:
-            listener(reply, decision)
-        return reply
+        with self._lock:
+            try:
+                event = read_event(record, self._now())
+                self._machine.check(event)
+            except DiagnosedError as error:
+                return refusal(error)
+            reply, decision = self._machine.handle(event)
+            if self._zero is None:
+                self._zero = monotonic() - float(event.time)
+            for listener in self._listeners:
+                listener(reply, decision)
+            return reply
 
 
 def refusal(error: DiagnosedError) -> Reply:

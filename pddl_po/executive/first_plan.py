@@ -19,7 +19,7 @@ class Beginning(NamedTuple):
 
 def first_script(world: World, given: WrittenPlan | None, planner: Planner) -> Beginning:
     if given is None:
-        result = solve_problem(world.problem(), planner.options, planner.budget())
+        result = solve_problem(world.semantics.problem, planner.options, planner.budget())
         if result.plan is None:
             return Beginning(Script([], []), result.explanation)
         return Beginning(planner.script(result.plan, [step.id for step in result.plan.steps]))

@@ -4,13 +4,14 @@ It is lines of JSON: a header, and then each event with its decision. That is on
 the reply is given. A line `{"answered": true}` follows just before the reply does.
 """
 
+import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from hashlib import sha256
-from time import time
 from typing import Any, BinaryIO, NoReturn
+from zlib import crc32
 
 from filelock import lock_descriptor
 
@@ -25,8 +26,10 @@ from pddl_po.pddl.model import Problem
 from pddl_po.pddl.syntax.decoding import without_comments
 
 FORMAT = 1
-_OPENING = b'{"format": '
 _ANSWERED = {"answered": True}
+_MOST_HEADER_BYTES = 1000
+_MOST_LINE_BYTES = 100_000_000  # far more than a plan of the most steps takes
+_MOST_DRIFT_SECONDS = 1
 
 
 def _digest(problem: Problem) -> str:
@@ -37,16 +40,23 @@ def _digest(problem: Problem) -> str:
 
 
 class Journal:
-    """`began` is when the run did, by the wall clock."""
+    """A locked file of decisions.
+
+    began           when the run's clock showed 0, by the wall clock
+    has_own_clock   the client has given times of its own, which need not be seconds
+    """
 
     def __init__(self, path: str, problem: Problem) -> None:
         self._path, self._digest = path, _digest(problem)
         self.began: float | None = None
-        try:
+        self.has_own_clock = False
+        self._checksum: int | None = None  # of the decisions so far; the first release wrote none
+        self._has_unsent_starts = False
+        with self._failing_clearly():
             self._file: BinaryIO = open(path, "a+b")
-        except OSError as error:
-            raise unwritable(path, error.strerror or str(error)) from None
-        if not lock_descriptor(self._file.fileno(), blocking=False):
+            is_ours = lock_descriptor(self._file.fileno(), blocking=False)
+        if not is_ours:
+            self.close()
             self._refuse(1, "another run is using this journal")
 
     def close(self) -> None:
@@ -64,24 +74,45 @@ class Journal:
                 elif record == _ANSWERED:
                     unanswered = []
                 else:
-                    unanswered.append(read_decision(record))
+                    unanswered.append(self._read_decision(line, record))
                     machine.replay(unanswered[-1])
             except _RefusalError:
                 raise
             except (PddlPoError, LookupError, TypeError, ValueError, AttributeError):
-                self._refuse(number, "this line is damaged" if number > 1 else "this is no journal")
+                self._refuse_line(number)
         return unanswered
 
     def _lines(self) -> Iterator[tuple[int, bytes]]:
-        """A torn last line is cut off, once all before it have been taken."""
-        self._file.seek(0)
-        for number, line in enumerate(self._file, 1):
-            if line.endswith(b"\n"):
-                yield number, line
-            elif number == 1 and not _OPENING.startswith(line[: len(_OPENING)]):
-                self._refuse(1, "this is no journal")
-            else:
-                self._file.truncate(self._file.tell() - len(line))
+        """The file is changed only at its end, and once all before that has been taken."""
+        file, number, most = self._file, 1, _MOST_HEADER_BYTES
+        with self._failing_clearly():
+            file.seek(0)
+            while line := file.readline(most):
+                if len(line) == most:
+                    self._refuse_line(number)
+                if line.endswith(b"\n"):
+                    yield number, line
+                elif self._is_torn(number, line):
+                    file.truncate(file.tell() - len(line))
+                else:
+                    yield number, line
+                    file.write(b"\n")
+                    return
+                number, most = number + 1, _MOST_LINE_BYTES
+
+    def _is_torn(self, number: int, line: bytes) -> bool:
+        """Tell whether a line without its end is the beginning of one that we were writing."""
+        if number == 1:
+            opening = exact_json(self._header(0)).encode().removesuffix(b"0}")
+            return opening.startswith(line[: len(opening)]) and b"}" not in line
+        try:
+            json.JSONDecoder().raw_decode(line.decode("utf-8", "replace"))
+        except (ValueError, RecursionError):
+            return True
+        return False
+
+    def _header(self, began: float) -> dict[str, Any]:
+        return {"format": FORMAT, "problem": self._digest, "began": began}
 
     def _read_header(self, header: Any) -> None:
         digest, began = header["problem"], float(header["began"])
@@ -91,23 +122,61 @@ class Journal:
             self._refuse(1, "this journal is of another domain or problem", "give a new file")
         self.began = began
 
-    def append(self, decision: Decision) -> None:
+    def _read_decision(self, line: bytes, record: Any) -> Decision:
+        if "crc" in record or self._checksum is not None:
+            self._checksum = crc32(line.rpartition(b', "crc"')[0], self._checksum or 0)
+            if record.pop("crc") != self._checksum:
+                raise ValueError("the checksum is wrong")
+        self.began = float(record.pop("began", self.began))
+        self.has_own_clock = record.pop("own_clock", False)
+        return read_decision(record)
+
+    def append(self, decision: Decision, began: float) -> None:
+        """`began` changes if the wall clock is set, or the machine sleeps."""
+        record = decision.record()
         if self.began is None:
-            self.began = time()
-            self._write({"format": FORMAT, "problem": self._digest, "began": self.began})
-        self._write(decision.record(), is_synced=True)
+            self._write(exact_json(self._header(began)))
+            self._sync_folder()
+            self.began = began
+        elif abs(began - self.began) > _MOST_DRIFT_SECONDS:
+            self.began = record["began"] = began
+        if self.has_own_clock:
+            record["own_clock"] = True
+        opening = exact_json(record).removesuffix("}")
+        self._checksum = crc32(opening.encode(), self._checksum or 0)
+        self._write(f'{opening}, "crc": {self._checksum}}}', is_synced=True)
+        self._has_unsent_starts = bool(decision.start)
 
     def mark_answered(self) -> None:
-        self._write(_ANSWERED)
+        """If a power cut lost this line, the starts of the reply would be sent again."""
+        self._write(exact_json(_ANSWERED), is_synced=self._has_unsent_starts)
+        self._has_unsent_starts = False
 
-    def _write(self, record: dict[str, Any], is_synced: bool = False) -> None:
-        try:
-            self._file.write(f"{exact_json(record)}\n".encode())
+    def _write(self, line: str, is_synced: bool = False) -> None:
+        with self._failing_clearly():
+            self._file.write(f"{line}\n".encode())
             self._file.flush()
             if is_synced:
                 os.fsync(self._file.fileno())
+
+    def _sync_folder(self) -> None:
+        """Until then a power cut can lose the file's name. Windows cannot open a folder."""
+        with suppress(OSError):
+            folder = os.open(os.path.dirname(os.path.realpath(self._path)), os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+    @contextmanager
+    def _failing_clearly(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             raise unwritable(self._path, error.strerror or str(error)) from None
+
+    def _refuse_line(self, number: int) -> NoReturn:
+        self._refuse(number, "this line is damaged" if number > 1 else "this is no journal")
 
     def _refuse(self, line: int, message: str, hint: str = "") -> NoReturn:
         diagnostic = Diagnostic("error", "bad-journal", message, self._path, line, 1, hint)

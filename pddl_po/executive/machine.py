@@ -4,10 +4,11 @@ An event is first *accepted*, which records what has happened. Then comes a *dec
 stop, which plan to adopt, and what to start. A journal replays both, and decides nothing anew.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number, exact
+from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.decision import Decision
@@ -16,7 +17,7 @@ from pddl_po.executive.messages import Change, Event, Reply
 from pddl_po.executive.planning import Planner
 from pddl_po.executive.progress import Progress
 from pddl_po.executive.script import Script
-from pddl_po.executive.timing import BrokenPlanError, Outlook
+from pddl_po.executive.timing import BrokenPlanError
 from pddl_po.executive.world import World
 from pddl_po.pddl.formulas import formula_text
 from pddl_po.pddl.model import Problem
@@ -25,7 +26,6 @@ from pddl_po.plans.plan import Step
 from pddl_po.plans.temporal.plan import TimedStep
 
 DEFAULT_RETRIES = 3
-_ROUNDING = exact("1e-15")  # of a time that a client has held as a float
 _MOST_REVISIONS = 3  # for one event
 
 
@@ -40,7 +40,7 @@ class Machine:
         budget: Callable[[], Budget],
         retries: int = DEFAULT_RETRIES,
     ) -> None:
-        self.world = World(problem)
+        self.world = World(problem, budget())
         self.agenda = Agenda(self.world)
         self.planner = Planner(self.world, self.agenda, options, budget)
         self.progress = Progress(self.world, self.agenda, self.planner)
@@ -49,9 +49,14 @@ class Machine:
         self._first: Script | None = None
         self._given, self._retries = plan, retries
         self._wakes: list[Number] = []
+        self._may_start = True
+
+    def check(self, event: Event) -> None:
+        """Raise InputError if an event cannot be taken."""
+        self.progress.check(event, self.planner.budget)
 
     def handle(self, event: Event) -> tuple[Reply, Decision]:
-        """Take an event that has passed `progress.check`."""
+        """Take an event that has passed `check`."""
         if event.kind == "failed" and self.progress.earlier_failures(event) + 1 >= self._retries:
             event = event._replace(retry=False)
         decision = Decision(event)
@@ -60,14 +65,34 @@ class Machine:
         self.progress.accept(event)
         if self.stuck is not None and (event.changes or event.kind in ("ended", "failed")):
             self.progress.doubts.add()
-        self._wakes = []
-        self._stop_what_cannot_succeed(decision)
-        is_guaranteed = self._go_on(decision)
+        return self._decide(decision), decision
+
+    def resume(self, unsent: Iterable[int], clock: "Number | None") -> tuple[Reply, Decision]:
+        """Go on after a replay, from the time of the last event. `clock` is the likely time now.
+
+        If that much time could have closed a window, no step starts until an event tells the time.
+        """
+        decision = Decision(Event("tick", self.world.now, None, True, {}))
+        running = self.agenda.running
+        decision.withdrawn = [s for s in unsent if s in running and not running[s].has_begun]
+        for step in decision.withdrawn:
+            self.progress.withdraw(running[step])
+        timing = self.progress.timing
+        return self._decide(decision, timing is None or timing.can_wait_until(clock)), decision
+
+    def _decide(self, decision: Decision, may_start: bool = True) -> Reply:
+        self._wakes, self._may_start, is_guaranteed = [], may_start, False
+        try:
+            self._stop_what_cannot_succeed(decision)
+            self._go_on(decision)
+            if self.planner.options.vary is not None and self.stuck is None:
+                is_guaranteed = not self.progress.timing or self.progress.timing.is_guaranteed()
+        except (LimitError, MemoryError) as error:
+            self.stuck, self.progress.doubts.exist = str(error) or "memory ran out", False
         decision.stuck = self.stuck
         reply = self._reply(decision)
-        if self.planner.options.vary is not None:
-            reply.guaranteed = is_guaranteed and self.stuck is None
-        return reply, decision
+        reply.guaranteed = None if self.planner.options.vary is None else is_guaranteed
+        return reply
 
     def prepare(self) -> Script:
         """Adopt the first plan, and start nothing yet."""
@@ -78,7 +103,10 @@ class Machine:
         return self._first
 
     def replay(self, decision: Decision) -> None:
-        self.progress.check(decision.event)
+        """Raises InputError, LookupError or ValueError if the decision cannot have been made."""
+        self.progress.check(decision.event, Budget)
+        for step in decision.withdrawn:
+            self.progress.withdraw(self.agenda.running[step])
         self.progress.accept(decision.event)
         for step in decision.stop:
             self.progress.take_back(self.agenda.running[step])
@@ -86,9 +114,9 @@ class Machine:
             self.progress.adopt(decision.script)
         for step in decision.stop_later:
             self.progress.take_back(self.agenda.running[step])
-        waiting = {item.id: item for item in self.agenda.waiting()} if decision.start else {}
+        free = {item.id: item for item in self.agenda.free}
         for step in decision.start:
-            self.agenda.issue(waiting[step])
+            self.agenda.issue(free.pop(step))
         self.stuck, self.has_begun = decision.stuck, True
         self.progress.doubts.exist = False
 
@@ -113,7 +141,7 @@ class Machine:
 
     def _hindrance(self, item: Item) -> str | None:
         snaps, world = self.agenda.snaps(item), self.world
-        snap = snaps.first if item.undo is None else snaps.invariant
+        snap = snaps.invariant if item.has_begun else snaps.first
         if snap is None or (need := world.state.unmet(snap)) is None:
             return None
         # What is reported of one instant comes in any order: its own end, or its supplier's start.
@@ -122,8 +150,8 @@ class Machine:
             return None
         return f"{item} needs {formula_text(need.formula, snap.binding)}, which no longer holds"
 
-    def _go_on(self, decision: Decision) -> bool:
-        """Revise the plan if need be, and start what is due. Tell if the rest is guaranteed."""
+    def _go_on(self, decision: Decision) -> None:
+        """Revise the plan if need be, and start what is due."""
         for _ in range(_MOST_REVISIONS):
             if is_revised := self.progress.doubts.exist:
                 self._revise(decision)
@@ -137,12 +165,15 @@ class Machine:
                 for item in error.running if is_revised else ():
                     self._stop(item, decision)
         else:
-            self.stuck = reason
+            # A search cannot see that its plan must wait an epsilon, but after that one is exact.
+            if self.world.now < self.progress.quiet_from:
+                self._wakes.append(self.progress.quiet_from)
+            else:
+                self.stuck = reason
         while doomed := next(filter(self._is_doomed, self.agenda.running.values()), None):
             self._stop(doomed, decision)
             self._stop_what_cannot_succeed(decision)
         self.progress.doubts.exist = False
-        return False
 
     def _is_doomed(self, item: Item) -> bool:
         """Tell whether its end lacks something that nothing under way could supply."""
@@ -152,7 +183,7 @@ class Machine:
         others = (other for other in agenda.running.values() if other is not item)
         snaps = [part for other in others for part in agenda.snaps(other).parts()]
         facts = {use.fact for use in world.uses(*snaps)} | {each.fact for each in world.coming}
-        return item.undo is not None and facts.isdisjoint(use.fact for use in world.uses(last))
+        return item.has_begun and facts.isdisjoint(use.fact for use in world.uses(last))
 
     def _stop(self, item: Item, decision: Decision) -> None:
         (decision.stop if decision.script is None else decision.stop_later).append(item.id)
@@ -178,21 +209,21 @@ class Machine:
             why = "; ".join(causes) or "the same goal needs fewer steps"
             decision.note(Change(why, added, tuple(before.values())))
 
-    def _start_what_is_due(self, decision: Decision) -> bool:
+    def _start_what_is_due(self, decision: Decision) -> None:
         """Raises BrokenPlanError before it has started any."""
-        agenda, world = self.agenda, self.world
-        if not agenda.items and not world.goal_holds() and self._awaited() is None:
-            raise BrokenPlanError("the goal does not hold")
-        outlook = (
-            self.progress.timing.outlook(list(agenda.free))
-            if self.progress.timing
-            else Outlook({}, True)
-        )
+        agenda, world, timing = self.agenda, self.world, self.progress.timing
+        if not agenda.items and not world.goal_will_hold():
+            raise BrokenPlanError("the goal does not hold" + " in the end" * world.goal_holds())
+        starts = {}
+        if timing:
+            timing.check()
+            starts = timing.starts(agenda.free)
         for item in agenda.candidates():
-            if self.progress.timing and item not in outlook.starts:
-                outlook = self.progress.timing.outlook(list(agenda.free))
-            time = outlook.starts.get(item, 0)
-            if time * (1 - _ROUNDING) > world.now:
+            if timing and item not in starts:
+                starts = timing.starts(agenda.free)
+            time = starts.get(item, world.now)
+            # A client may have held the time of a wake as a float.
+            if float(time) > float(world.now) or not self._may_start:
                 self._wakes.append(time)
             elif not (need := world.state.unmet(agenda.snaps(item).first)):
                 agenda.issue(item)
@@ -200,7 +231,6 @@ class Machine:
             elif not decision.start:
                 condition = formula_text(need.formula, agenda.snaps(item).first.binding)
                 raise BrokenPlanError(f"{item} needs {condition}, which does not hold")
-        return outlook.is_guaranteed
 
     def _awaited(self) -> "Number | None":
         """Return the time of the next timed literal that the goal or a step mentions."""
@@ -208,12 +238,13 @@ class Machine:
         return next((literal.time for literal in coming), None)
 
     def _reply(self, decision: Decision) -> Reply:
-        is_done = not self.agenda.items and self.world.goal_holds()
+        is_done = not self.stuck and not self.agenda.items and self.world.goal_holds()
         reply = Reply("stuck" if self.stuck else "done" if is_done else "running")
         reply.explanation, reply.change = self.stuck, decision.change
         reply.start = tuple(self.step_of(self.agenda.running[step]) for step in decision.start)
         reply.stop = decision.all_stops
-        if reply.status == "running" and (awaited := self._awaited()) is not None:
+        is_at_work = reply.status == "running" or self.agenda.running
+        if is_at_work and (awaited := self._awaited()) is not None:
             self._wakes.append(awaited)
         reply.wake = min(self._wakes, default=None)
         return reply

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, Literal, NoReturn
 
@@ -14,12 +15,12 @@ from pddl_po.plans.plan import Step
 
 MAX_LINE_BYTES = 1_000_000
 
-_OBSERVATIONS = ("true", "false", "values", "objects")
+OBSERVATIONS = ("true", "false", "values", "objects")
 _KEYS = {
     "started": ("step",),
-    "ended": ("step", *_OBSERVATIONS),
-    "failed": ("step", "retry", *_OBSERVATIONS),
-    "observed": _OBSERVATIONS,
+    "ended": ("step", *OBSERVATIONS),
+    "failed": ("step", "retry", *OBSERVATIONS),
+    "observed": OBSERVATIONS,
     "goal": ("goal",),
     "tick": (),
 }
@@ -115,17 +116,24 @@ def read_event(record: object, now: Number) -> Event:
     for key in given:
         if key not in keys:
             refuse(f"`{kind}` takes no `{key[:40]}`", did_you_mean(key, keys))
-    if "step" in keys and type(given.get("step")) is not int:
-        refuse(f"`{kind}` needs `step`, the id of a step")
+    step = _step_id(kind, given.get("step")) if "step" in keys else None
     if "goal" in keys and not isinstance(given.get("goal"), str):
         refuse("`goal` needs `goal`, as PDDL text")
     if not isinstance(retry := given.get("retry", True), bool):
         refuse("`retry` is true or false")
     if (time := _number("time", given.get("time", now))) > MAX_TICKS // 1000:
         refuse(f"`time` passes the limit of {MAX_TICKS // 1000:,}")
-    changes = {key: _observation(key, given[key]) for key in _OBSERVATIONS if key in given}
+    changes = {key: _observation(key, given[key]) for key in OBSERVATIONS if key in given}
     changes |= {"goal": given["goal"]} if "goal" in given else {}
-    return Event(kind, time, given.get("step"), retry, changes)
+    return Event(kind, time, step, retry, changes)
+
+
+def _step_id(kind: str, given: object) -> int:
+    """Many languages have only floats, and NumPy has integers of its own."""
+    with suppress(ValueError):
+        if not isinstance(given, str) and isinstance(number := exact(given), int):
+            return number
+    refuse(f"`{kind}` needs `step`, the id of a step")
 
 
 def _observation(key: str, given: object) -> object:

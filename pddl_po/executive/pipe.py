@@ -1,10 +1,11 @@
-"""The executive over lines of JSON: one at the start, and one for each that is read."""
+"""The executive over lines of JSON: one at the start, and one for each event that is read."""
 
 from collections.abc import Iterator
 from time import monotonic, time
 from typing import Any, BinaryIO
 
 from pddl_po.core.errors import InputError
+from pddl_po.executive.decision import Decision
 from pddl_po.executive.execution import Execution, refusal
 from pddl_po.executive.journal import Journal
 from pddl_po.executive.messages import MAX_LINE_BYTES, parsed, refuse, reply_record, step_record
@@ -13,35 +14,44 @@ from pddl_po.executive.messages import MAX_LINE_BYTES, parsed, refuse, reply_rec
 def replies(
     execution: Execution, lines: BinaryIO, journal: Journal | None
 ) -> Iterator[dict[str, Any]]:
-    yield _first_reply(execution, journal)
+    yield reply_record(execution.tick(0)) if journal is None else _first_reply(execution, journal)
     while line := lines.readline(MAX_LINE_BYTES + 1):
         try:
             if len(line) > MAX_LINE_BYTES:
                 while line and not line.endswith(b"\n"):
                     line = lines.readline(MAX_LINE_BYTES)
                 refuse(f"the line passes the limit of {MAX_LINE_BYTES:,} bytes")
+            if not line.decode("utf-8-sig", "replace").strip():
+                continue
             record = parsed(line)
         except InputError as error:
             yield reply_record(refusal(error))
-        else:
-            yield reply_record(execution._handle(record))
+            continue
+        if journal is not None and isinstance(record, dict) and record.get("time") is not None:
+            journal.has_own_clock = True
+        yield reply_record(execution._handle(record))
 
 
-def _first_reply(execution: Execution, journal: Journal | None) -> dict[str, Any]:
+def _first_reply(execution: Execution, journal: Journal) -> dict[str, Any]:
     """After a restart it also holds what was never said, and lists the steps that were started."""
     machine = execution._machine
-    if journal is None:
-        return reply_record(execution.tick(0))
     unanswered = journal.replay(machine)
-    execution._listeners.append(lambda _, decision: journal.append(decision))
+
+    def record(_: object, decision: Decision) -> None:
+        journal.append(decision, time() - (monotonic() - (execution._zero or 0)))
+
+    execution._listeners.append(record)
     if not machine.has_begun or journal.began is None:
         return reply_record(execution.tick(0))
-    execution._zero = monotonic() - (time() - journal.began)
-    reply, running = execution.tick(machine.world.now), machine.agenda.running
+    # If the wall clock has been set back, the run's clock goes on from the last event.
+    execution._zero = monotonic() - max(time() - journal.began, float(machine.world.now))
+    unsent = dict.fromkeys(step for decision in unanswered for step in decision.start)
+    reply, decision = machine.resume(unsent, None if journal.has_own_clock else execution._now())
+    record(reply, decision)
     for decision in reversed(unanswered):
-        unsaid = (machine.step_of(running[step]) for step in decision.start if step in running)
-        reply.start, reply.stop = (*unsaid, *reply.start), (*decision.all_stops, *reply.stop)
+        reply.stop = (*decision.all_stops, *reply.stop)
         reply.change = reply.change or decision.change
+    running = machine.agenda.running
     earlier = running.keys() - {step.id for step in reply.start}
     steps = [step_record(machine.step_of(running[step])) for step in sorted(earlier)]
     return {**reply_record(reply), "running": steps}

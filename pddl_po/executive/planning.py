@@ -1,16 +1,17 @@
 """Find the plan that the executive goes on with."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator
+from itertools import combinations, count, islice
 
 from pddl_po.api import repair_plan
-from pddl_po.core.errors import DiagnosedError
+from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.core.tuples import NamedTuple
 from pddl_po.executive.agenda import Agenda, Item
+from pddl_po.executive.giving_up import GivenUp, blame
 from pddl_po.executive.pruning import needless_steps
 from pddl_po.executive.remainder import remainder, rest_name, time_left
 from pddl_po.executive.script import Script, script_of
@@ -28,6 +29,7 @@ from pddl_po.plans.temporal.plan import TemporalPlan
 # While a step runs that could also be stopped, a search that may be endless is given up here.
 _NODES_TO_KEEP_ALL, _NODES_TO_KEEP_ONE_MORE = 100_000, 10_000
 _NODES_IF_STOPPING_FAILS = 2_000_000
+_MOST_CHOICES = 14  # of the steps to stop; that is all there are among four
 
 
 class Doubts:
@@ -58,7 +60,7 @@ class Planner:
         self._world, self._agenda = world, agenda
         self.options, self.budget = options, budget
         self.margins = Margins(options.vary)
-        self.banned: dict[Fact, None] = {}
+        self.given_up: dict[Fact, GivenUp] = {}
 
     def revise(self, starts: dict[Item, Number], doubts: Doubts) -> Revision:
         """Running steps go on if there is any way. `starts` are the times of the others."""
@@ -72,6 +74,10 @@ class Planner:
                 if is_open and budget.generated >= _NODES_TO_KEEP_ALL:
                     result = self.repaired(starts, [], budget, _NODES_IF_STOPPING_FAILS)
                 revision = Revision(result if result.plan else revision.result, [])
+            if revision.result.plan is None and self._world.is_temporal:
+                revision = self._with_some_stops(starts, running, budget) or revision
+        if revision.result.plan is None and self.given_up and budget.reached in (None, "nodes"):
+            self._blame_failures(revision.result, starts, budget)
         if (plan := revision.result.plan) is not None and (doubts.gifts or doubts.fluents):
             revision = revision._replace(result=self._pruned(revision.result, plan, doubts))
         return revision
@@ -87,12 +93,33 @@ class Planner:
                 best = Revision(result, fewer)
         return best
 
+    def _with_some_stops(
+        self, starts: dict[Item, Number], running: list[Item], budget: Budget
+    ) -> Revision | None:
+        """One step may be in the way, while it is too late to start another again."""
+        for stopped in islice(_proper_subsets(running), _MOST_CHOICES):
+            if budget.reached not in (None, "nodes"):
+                break
+            if (result := self.repaired(starts, stopped, budget, _NODES_TO_KEEP_ONE_MORE)).plan:
+                return Revision(result, stopped)
+        return None
+
+    def _blame_failures(self, result: Result, starts: dict[Item, Number], budget: Budget) -> None:
+        """The search's own explanation is in terms of the atoms that forbid those steps."""
+        running = list(self._agenda.running.values())
+        free = self.repaired(starts, running, budget, _NODES_TO_KEEP_ALL, may_use_all=True)
+        if free.status == "unsolvable":
+            result.explanation = free.explanation
+        else:
+            result.explanation = blame(self.given_up, result, free.plan)
+
     def repaired(
         self,
         starts: dict[Item, Number],
         stopped: list[Item],
         budget: Budget,
         nodes: int | None = None,
+        may_use_all: bool = False,
     ) -> Result:
         now, epsilon = self._world.now, self.options.separation
         kept = [item for item in self._agenda.running.values() if item not in stopped]
@@ -105,8 +132,12 @@ class Planner:
             # What stands for a running step starts at 0, and may interfere with the others.
             start = max(starts.get(item, now) - now, 0) + epsilon
             steps.append(WrittenStep(str(item.known_as), item.call, None, start, item.duration))
-        problem = remainder(self._world, kept, stopped, self.banned, epsilon)
         budget.reached, budget.nodes = None, nodes and budget.generated + nodes
+        try:
+            banned = () if may_use_all else self.given_up
+            problem = remainder(self._world, kept, stopped, banned, epsilon)
+        except LimitError as error:
+            return Result("limit", Stats(budget), explanation=str(error))
         return self._repair(problem, steps, budget)
 
     def _repair(self, problem: Problem, steps: list[WrittenStep], budget: Budget) -> Result:
@@ -149,3 +180,10 @@ class Planner:
         fresh = count(self._agenda.next_id)
         known = (old[step.action, *step.args] for step in plan.steps)
         return [ids.popleft() if ids else next(fresh) for ids in known]
+
+
+def _proper_subsets(items: list[Item]) -> Iterator[list[Item]]:
+    """Yield one alone, then all but one, and then the other sizes."""
+    for size in dict.fromkeys([1, len(items) - 1, *range(2, len(items))]):
+        if 0 < size < len(items):
+            yield from map(list, combinations(items, size))

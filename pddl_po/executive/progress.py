@@ -1,18 +1,21 @@
 """Take note of what has happened in a run, and of whether that puts the plan in doubt."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from pddl_po.core.errors import UsageError
+from pddl_po.core.errors import LimitError, UsageError
+from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text
-from pddl_po.executive.agenda import Agenda, Item
+from pddl_po.executive.agenda import Agenda, Item, Point, Wait
+from pddl_po.executive.giving_up import GivenUp
 from pddl_po.executive.messages import Event, refuse
 from pddl_po.executive.planning import Doubts, Planner
 from pddl_po.executive.script import Script
 from pddl_po.executive.timing import Timing
-from pddl_po.executive.world import World, force
+from pddl_po.executive.world import World
 from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.plans.semantics.conditions import Literal, literals_of
+from pddl_po.plans.semantics.interpreter import GroundStep
 
 
 class Progress:
@@ -21,7 +24,7 @@ class Progress:
     def __init__(self, world: World, agenda: Agenda, planner: Planner) -> None:
         self.world, self.agenda = world, agenda
         self._epsilon = planner.options.separation
-        self._banned, self._margins = planner.banned, planner.margins
+        self._given_up, self._margins = planner.given_up, planner.margins
         self._failures: Counter[Fact] = Counter()  # in a row
         self.doubts = Doubts()
         self.timing: Timing | None = None
@@ -30,7 +33,7 @@ class Progress:
     def earlier_failures(self, event: Event) -> int:
         return self._failures[self._item(event).call]
 
-    def check(self, event: Event) -> None:
+    def check(self, event: Event, budget: Callable[[], Budget]) -> None:
         """Raises InputError, and changes nothing."""
         if event.time < self.world.now:
             times = number_text(event.time), number_text(self.world.now)
@@ -39,9 +42,17 @@ class Progress:
             self._item(event)
         try:
             if event.changes:
-                self.world.semantics.problem.replace(**event.changes)
-        except UsageError as error:
-            refuse(str(error))
+                self._try_out(event, budget())
+        except (UsageError, LimitError, MemoryError) as error:
+            refuse(str(error) or "memory ran out")
+
+    def _try_out(self, event: Event, budget: Budget) -> None:
+        """A new goal, or more objects, may have more cases than the limits allow."""
+        budget.enter("checking the event")
+        trial = self.world.fork()
+        if trial.observe(event.changes, budget).is_of_the_model:
+            for item in self.agenda.running.values():
+                trial.snaps(item.call, item.duration)
 
     def _item(self, event: Event) -> Item:
         if event.step not in self.agenda.running:
@@ -60,58 +71,91 @@ class Progress:
             self._note_failure(self._item(event), event.retry)
         if event.changes:
             self._observe(event)
+        if self.world.overflow is not None:
+            self.doubts.add(self.world.overflow)
+            self.world.overflow = None
 
     def _note_start(self, item: Item) -> None:
-        if item.duration and item.undo is None:
-            self._apply_first(item, self.world.now)
+        if item.duration and not item.has_begun:
+            first = self._checked(self.agenda.snaps(item).first)
+            self.world.start(item.id, first)
+            self._begin(item, self.world.now)
 
-    def _apply_first(self, item: Item, time: Number) -> None:
-        first = self.agenda.snaps(item).first
-        if not self.world.state.can_run(first):
+    def _note_end(self, item: Item) -> None:
+        world, snaps = self.world, self.agenda.snaps(item)
+        if not item.duration:
+            world.run(self._checked(snaps.first))
+            self._begin(item, world.now)
+        elif not item.has_begun:
+            if world.has_overridden(item.id):
+                self.doubts.add()
+            world.start_as_expected(item.id, self._checked(snaps.first))
+            self._begin(item, item.issued_at or 0)
+        world.confirm(item.id)
+        if snaps.last is not None:
+            world.run(self._checked(snaps.last))
+        if any(map(self._is_ahead_of, item.end.after)):
             self.doubts.add()
-        item.undo = force(self.world.state, first)
+        self._happen(item.end, world.now)
+        self.agenda.finish(item)
+        self._failures.pop(item.call, None)
+
+    def _checked(self, snap: GroundStep) -> GroundStep:
+        if not self.world.allows(snap):
+            self.doubts.add()
+        return snap
+
+    def _is_ahead_of(self, wait: Wait) -> bool:
+        """Tell whether an end that is reported now has come before something that it waits for."""
+        point = wait.point
+        if point.item is None:
+            return self.world.now < wait.least
+        # Two steps that end at one instant are reported in any order.
+        return point.time is None and (wait.least > 0 or point.item.issued_at is None)
+
+    def _begin(self, item: Item, time: Number) -> None:
         self.agenda.release(item)
-        self.agenda.happen(item.start, time)
+        self._happen(item.start, time)
+
+    def _happen(self, point: Point, time: Number) -> None:
+        if point.deadline and time > -point.deadline.least:
+            self.doubts.add()
+        self.agenda.happen(point, time)
         self._note_point()
 
     def _note_point(self) -> None:
         if self.world.is_temporal:
             self.quiet_from = self.world.now + self._epsilon
 
-    def _note_end(self, item: Item) -> None:
-        world = self.world
-        if item.undo is None:
-            self._apply_first(item, (item.issued_at or 0) if item.duration else world.now)
-        if (last := self.agenda.snaps(item).last) is not None:
-            if not world.state.can_run(last):
-                self.doubts.add()
-            force(world.state, last)
-        if any(wait.point.time is None and wait.least for wait in item.end.after):
-            self.doubts.add()
-        self.agenda.happen(item.end, world.now)
-        self.agenda.finish(item)
-        self._failures.pop(item.call, None)
-        self._note_point()
-
     def _note_failure(self, item: Item, may_retry: bool) -> None:
         self._failures[item.call] += 1
         if not may_retry:
-            self._banned[item.call] = None
+            time = self.world.now if self.world.is_temporal else None
+            self._given_up[item.call] = GivenUp(self._failures[item.call], time)
             self.doubts.add(f"{item} has failed, and is not tried again")
         self.take_back(item)
 
     def take_back(self, item: Item) -> None:
-        if item.undo is not None:
-            item.undo.apply_to(self.world.state)
+        """The step counts as never having run."""
+        is_changed = self.world.has_overridden(item.id)
+        self.world.undo(item.id)
+        if item.has_begun:
             self._note_point()
-        if self.agenda.take_back(item, self.quiet_from):
+        if self.agenda.take_back(item, self.quiet_from) or is_changed:
             self.doubts.add()
         self._time_anew()
+
+    def withdraw(self, item: Item) -> None:
+        """The step was to start, but the client has not been told."""
+        self.world.undo(item.id)
+        self.agenda.withdraw(item)
+        if item.is_of_an_older_plan:
+            self.doubts.add()
 
     def _observe(self, event: Event) -> None:
         world, doubts = self.world, self.doubts
         wanted, tests = set(self._goal_literals()), world.semantics.tests
-        literals, fluents, is_of_the_model = world.observe(event.changes)
+        literals, fluents, is_of_the_model = world.observe(event.changes, Budget())
         literals = [each for each in literals if each.fact in self.agenda.mentioned]
         fluents = [fluent for fluent in fluents if fluent in self.agenda.mentioned]
         gifts = {literal: f"{fact_text(*literal)} already holds" for literal in literals}

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable
 
+from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
 from pddl_po.executive.agenda import Item
-from pddl_po.executive.world import World, force
+from pddl_po.executive.world import World
 from pddl_po.pddl.checks.problems import set_goal
 from pddl_po.pddl.formulas import And, Atom, Fact, Formula, Not
 from pddl_po.pddl.model import Action, DurationBound, Problem, TimedLiteral, Timing
@@ -29,14 +30,15 @@ def remainder(
     epsilon: Number,
 ) -> Problem:
     """A running step has ended in it, or if it lasts, what is left of it must start at 0."""
-    state = world.state.copy()
+    world = world.fork()
     for item in stopped:
-        if item.undo is not None:
-            item.undo.apply_to(state)
-    for item in kept:
-        if item.undo is None:
-            force(state, world.snaps(item.call, item.duration).first)
-    known, lasting = world.problem(state), [item for item in kept if item.duration]
+        world.undo(item.id)
+    for item in (item for item in kept if not item.has_begun):
+        world.start(item.id, world.snaps(item.call, item.duration).first)
+    if world.overflow is not None:
+        raise LimitError(world.overflow)
+    known, lasting = world.problem(), [item for item in kept if item.duration]
+    known.past = world.past
     has_lost_time = world.is_temporal and not known.is_temporal
     if not banned and not lasting and not has_lost_time:
         return known

@@ -39,7 +39,7 @@ class _Player:
     def __init__(self, execution: Execution, seed: int) -> None:
         self._execution, self._random = execution, Random(seed)
         self._planner = execution._machine.planner
-        self._at_first = World(execution.problem)
+        self._at_first = World(execution.problem, Budget())
         self._due: list[tuple[Number, bool, int, str, Step]] = []  # starts come after ends
         self._stopped: set[int] = set()
 
@@ -82,6 +82,6 @@ class _Player:
 
     def _can_do_without(self, step: Step) -> bool:
         options = Options(epsilon=self._planner.options.epsilon)
-        banned = [*self._planner.banned, (step.action, *step.args)]
+        banned = [*self._planner.given_up, (step.action, *step.args)]
         problem = remainder(self._at_first, [], [], banned, options.separation)
         return solve_problem(problem, options, Budget(nodes=_NODES)).plan is not None

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterable
 from graphlib import CycleError, TopologicalSorter
 
 from pddl_po.core.numbers import Number, exact, quotient
-from pddl_po.core.tuples import NamedTuple
 from pddl_po.core.variation import Variation
-from pddl_po.executive.agenda import Agenda, Item, Point
+from pddl_po.executive.agenda import Agenda, Item, Point, Wait, ancestors
+from pddl_po.executive.deadlines import Deadlines, Shares, duration_range, numbered
 from pddl_po.executive.world import World
 from pddl_po.plans.temporal.controllability import Controllable, Uncertain, UncontrollableError
 from pddl_po.plans.temporal.dispatch import bound_text
-from pddl_po.plans.temporal.guarantee import TICKS, largest, spread, ticks
-from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point, start_point, step_at
+from pddl_po.plans.temporal.guarantee import TICKS, largest, ticks
+from pddl_po.plans.temporal.network import ORIGIN, Gap, step_at
 
 _UNTOLD = Variation(exact("0.15"), {})  # what is allowed for, if nothing is said
 _BEYOND = exact("0.05")  # what is allowed for beyond a variation that is given
@@ -31,20 +31,15 @@ class BrokenPlanError(Exception):
         self.running = list(running)  # the running steps that have a part in that
 
 
-class Outlook(NamedTuple):
-    starts: dict[Item, Number]  # the time for each that was asked for
-    is_guaranteed: bool
-
-
 class Margins:
     def __init__(self, variation: Variation | None) -> None:
-        self._variation = variation or _UNTOLD
+        self.variation = variation or _UNTOLD
         self._most = _MOST if variation else _FULL
 
     def shares(self, margin: int) -> Callable[[str], Number]:
         scale = quotient(min(margin, _FULL), _FULL)
         beyond = _BEYOND * quotient(max(margin - _FULL, 0), _MOST - _FULL)
-        return lambda action: min(self._variation.of(action) * scale + beyond, 1)
+        return lambda action: min(self.variation.of(action) * scale + beyond, 1)
 
     def widest(self, is_borne: Callable[[int], bool]) -> int:
         """The margin 0 is taken to be borne."""
@@ -60,52 +55,90 @@ class Timing:
 
     def __init__(self, world: World, agenda: Agenda, margins: Margins) -> None:
         self._world, self._agenda, self._margins = world, agenda, margins
-        self._is_tight = bool(agenda.origin.after) or _has_circle(agenda.items)
+        actions = world.semantics.problem.domain.actions
+        self._fixed = [name for name, own in actions.items() if own.timing and own.timing.is_fixed]
+        self._deadlines: dict[int, Deadlines] = {}  # by margin
+        self._is_tight = (
+            any(point.deadline for point in numbered(agenda.items))
+            or any(any(item.earlier_steps()) for item in agenda.running.values())
+            or _has_circle(agenda.items)
+        )
 
-    def outlook(self, items: list[Item]) -> Outlook:
-        """Raises BrokenPlanError."""
-        if not self._is_tight and not any(item.end.after for item in items):
-            now, waits = self._world.now, {item: item.start.after for item in items}
-            times = {i: [(w.point.time or 0) + w.least for w in own] for i, own in waits.items()}
-            return Outlook({item: max([now, *own]) for item, own in times.items()}, True)
-        network = self._network(self._agenda.items if self._is_tight else _ancestors(items))
-        margin = self._margins.widest(lambda m: network.bears(self._margins.shares(m)))
-        starts = network.starts(self._margins.shares(margin))
-        is_guaranteed = margin >= _FULL and not network.is_overdue(self._margins.shares(_FULL))
-        return Outlook({item: starts[item] for item in items}, is_guaranteed or not self._is_tight)
+    def check(self) -> None:
+        """Raise BrokenPlanError if no schedule is left."""
+        if not self._keeps_deadlines(0):
+            self._network(self._agenda.items).starts({})
+
+    def starts(self, items: Iterable[Item]) -> dict[Item, Number]:
+        """Return when some free steps should start. Raises BrokenPlanError."""
+        starts = {item: max(self._world.now, item.ready_at) for item in items}
+        # A step must not end too soon either, and how soon it may end depends on the margin.
+        if entangled := [item for item in starts if item.end.after or any(item.earlier_steps())]:
+            network = self._network(ancestors(entangled))
+            margin = self._margins.widest(
+                lambda margin: self._keeps_deadlines(margin) and network.bears(self._shares(margin))
+            )
+            times = network.starts(self._shares(margin))
+            starts |= {item: times[item] for item in entangled}
+        return starts
+
+    def is_guaranteed(self) -> bool:
+        running = self._agenda.running.values()
+        return not self._is_tight or (
+            self._keeps_deadlines(_FULL) and not any(map(self._is_overdue, running))
+        )
+
+    def _is_overdue(self, item: Item) -> bool:
+        """Tell whether a step has run for longer than any guarantee allows for."""
+        longest = item.duration * (1 + self._margins.variation.of(item.call[0]))
+        return bool(longest) and ticks((item.began or 0) + longest) + 2 < ticks(self._world.now)
+
+    def can_wait_until(self, time: "Number | None") -> bool:
+        """Tell whether the plan works if no step starts before a time, which may be unknown."""
+        return not self._is_tight or (time is not None and self._keeps_deadlines(0, time))
 
     def schedule(self) -> dict[Item, Number]:
         """Return when each step would start if all took as long as planned, or else as it was."""
         try:
-            return self._network(self._agenda.items).starts(lambda _: 0)
+            return self._network(self._agenda.items).starts({})
         except BrokenPlanError:
             first = min((item.planned for item in self._agenda.waiting()), default=0)
             return {item: item.planned - first + self._world.now for item in self._agenda.items}
 
+    def _shares(self, margin: int) -> Shares:
+        share_of = self._margins.shares(margin)
+        return {action: share_of(action) for action in self._fixed}
+
+    def _keeps_deadlines(self, margin: int, time: "Number | None" = None) -> bool:
+        if not self._is_tight:
+            return True
+        if margin not in self._deadlines:
+            self._deadlines[margin] = Deadlines(self._agenda, self._shares(margin))
+        return self._deadlines[margin].are_met(self._world.now if time is None else time)
+
     def _network(self, items: Iterable[Item]) -> "_Network":
-        actions = self._world.semantics.problem.domain.actions
-        fixed = {
-            name for name, action in actions.items() if action.timing and action.timing.is_fixed
-        }
-        return _Network(list(items), self._agenda.origin, self._world.now, fixed)
+        return _Network(list(items), self._world.now)
 
 
 class _Network:
     """The points of some steps, in ticks from now. What has been reported is a constant."""
 
-    def __init__(self, items: list[Item], origin: Point, now: Number, fixed: set[str]) -> None:
-        self._items, self._now, self._fixed = items, now, fixed
+    def __init__(self, items: list[Item], now: Number) -> None:
+        self._items, self._now = items, now
         self._ticks_now = ticks(now)
-        self._numbers = {item.start: start_point(place) for place, item in enumerate(items)}
-        self._numbers |= {item.end: end_point(place) for place, item in enumerate(items)}
+        self._numbers = numbered(items)
         self._gaps: dict[Gap, tuple[Gap, tuple[str, ...]]] = {}  # each as the plan has it
         self._solved: dict[tuple[Number, ...], Controllable] = {}
-        for point in (origin, *self._numbers):
+        for point in self._numbers:
+            if point.deadline and point.time is None:
+                self._add(point.deadline._replace(point=point), point.deadline.point)
+        for point in self._numbers:
             for wait in point.after:
-                if wait.point.time is None or point.time is None:
-                    self._add(wait.point, point, wait.least, wait.conditions)
+                if wait.point in self._numbers if wait.point.time is None else point.time is None:
+                    self._add(wait, point)
 
-    def _add(self, first: Point, second: Point, least: Number, conditions: tuple[str, ...]) -> None:
+    def _add(self, wait: Wait, second: Point) -> None:
+        first, least, conditions = wait
         (a, a_shift), (b, b_shift) = self._place(first), self._place(second)
         if a != b and (a != ORIGIN or ticks(least) + a_shift > 0):
             written = Gap(
@@ -123,16 +156,12 @@ class _Network:
         assert item is not None
         return self._numbers[point if item.duration else item.start], 0
 
-    def _controllable(self, share_of: Callable[[str], Number]) -> Controllable:
-        shares = {action: share_of(action) for action in self._fixed}
+    def _controllable(self, shares: Shares) -> Controllable:
         if (key := tuple(shares.values())) not in self._solved:
             gaps, uncertain = list(self._gaps), []
             for item in (item for item in self._items if item.duration):
-                start, shift = self._place(item.start)
-                end, due = self._numbers[item.end], ticks(item.duration) + shift
-                off = spread(ticks(item.duration), shares.get(item.call[0], 0))
-                # A step that is overdue may end at once, or be as late again.
-                shortest, longest = max(due - off, 0), off if due + off < 0 else due + off
+                start, end = self._place(item.start)[0], self._numbers[item.end]
+                shortest, longest = duration_range(item, shares, self._ticks_now)
                 if shortest < longest:
                     uncertain.append(Uncertain(start, end, shortest, longest))
                 else:
@@ -140,24 +169,16 @@ class _Network:
             self._solved[key] = Controllable(2 * len(self._items) + 1, gaps, uncertain)
         return self._solved[key]
 
-    def bears(self, share_of: Callable[[str], Number]) -> bool:
+    def bears(self, shares: Shares) -> bool:
         try:
-            self._controllable(share_of)
+            self._controllable(shares)
         except UncontrollableError:
             return False
         return True
 
-    def is_overdue(self, share_of: Callable[[str], Number]) -> bool:
-        """Tell whether some step has run for longer than any guarantee allows for."""
-        return any(
-            ticks(item.began + item.duration * (1 + share_of(item.call[0]))) + 2 < self._ticks_now
-            for item in self._items
-            if item.began is not None and item.duration
-        )
-
-    def starts(self, share_of: Callable[[str], Number]) -> dict[Item, Number]:
+    def starts(self, shares: Shares) -> dict[Item, Number]:
         try:
-            times = self._controllable(share_of).earliest()
+            times = self._controllable(shares).earliest()
         except UncontrollableError as clash:
             places = {step_at(point) for gap in clash.gaps for point in gap[:2] if point != ORIGIN}
             items = (self._items[place] for place in sorted(places))
@@ -175,24 +196,9 @@ class _Network:
         return bound_text(gap, conditions, lambda place: str(self._items[place]), is_missed=True)
 
 
-def _earlier(item: Item) -> Iterable[Item]:
-    waits = *item.start.after, *item.end.after
-    return (wait.point.item for wait in waits if wait.point.item and wait.point.time is None)
-
-
 def _has_circle(items: Iterable[Item]) -> bool:
     try:
-        TopologicalSorter({item: _earlier(item) for item in items}).prepare()
+        TopologicalSorter({item: item.earlier_steps() for item in items}).prepare()
     except CycleError:
         return True
     return False
-
-
-def _ancestors(items: list[Item]) -> list[Item]:
-    """Only these bear on when the steps can start."""
-    found, seen = list(items), set(items)
-    for item in found:
-        fresh = [other for other in dict.fromkeys(_earlier(item)) if other not in seen]
-        found += fresh
-        seen.update(fresh)
-    return found

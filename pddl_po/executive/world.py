@@ -1,17 +1,21 @@
 """What is known of the world: its state, its clock, and what steps mean in it."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from typing import Any
 
+from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number
+from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, is_too_long, number_text
 from pddl_po.core.tuples import NamedTuple
-from pddl_po.pddl.formulas import TRUE, Fact
-from pddl_po.pddl.model import Action, Problem
+from pddl_po.executive.ledger import Ledger, Value, Variable, Write
+from pddl_po.pddl.formulas import TRUE, Atom, Fact, fact_text
+from pddl_po.pddl.fragments import FragmentReader
+from pddl_po.pddl.model import Action, Past, Problem, TimedLiteral
 from pddl_po.plans.progression import problem_in
-from pddl_po.plans.semantics.conditions import Literal
+from pddl_po.plans.semantics.conditions import ALWAYS, Literal
 from pddl_po.plans.semantics.footprints import Use, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import BadUpdate, State
@@ -29,18 +33,6 @@ class Snaps(NamedTuple):
         return [part for part in self if part is not None]
 
 
-class Undo(NamedTuple):
-    """What a snap has changed."""
-
-    atoms: dict[Fact, bool]  # as they were
-    increases: dict[Fact, Number]
-    assigned: dict[Fact, Number]  # as they were
-
-    def apply_to(self, state: State) -> None:
-        values = {f: (state.value(f) or 0) - amount for f, amount in self.increases.items()}
-        state.apply(self.atoms, values | self.assigned)
-
-
 class Surprise(NamedTuple):
     literals: list[Literal]  # that have become true
     fluents: list[Fact]
@@ -48,27 +40,51 @@ class Surprise(NamedTuple):
 
 
 class World:
-    """`state` counts from the problem as it was last observed."""
+    """The state that the reported events have led to, and the timed literals that are to come.
 
-    def __init__(self, problem: Problem) -> None:
+    What is reported has happened, even if its conditions seem false or its numbers pass a limit.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
         self.is_temporal = problem.is_temporal
         self.now: Number = 0
         self.coming = deque(sorted(problem.timed_literals))  # at their times from the start
-        self._settle_on(problem)
+        self.overflow: str | None = None  # says which value was lost to the limit of digits
+        self._ledger = Ledger()
+        self._origins: dict[Fact, str] = {}  # of the values that no step has brought about
+        self._settle_on(problem, budget)
+        self.semantics.lift_limits()
 
-    def _settle_on(self, problem: Problem) -> None:
-        self.semantics = Semantics(problem, Budget())
+    def _settle_on(self, problem: Problem, budget: Budget) -> None:
+        """Static facts and the goal are built into the semantics, so a change needs a new one."""
+        self.semantics = Semantics(problem, budget)
         self.state = State(self.semantics)
         self._snaps: dict[Fact, tuple[Number, Snaps]] = {}
 
-    def problem(self, state: State | None = None) -> Problem:
-        """Return the problem from now on, in the known state or another."""
+    def fork(self) -> "World":
+        """Return a world in which to try things out. It must not be advanced."""
+        twin = copy(self)
+        twin.state, twin._ledger = self.state.copy(), self._ledger.copy()
+        twin._origins, twin.overflow = dict(self._origins), None
+        return twin
+
+    def problem(self) -> Problem:
+        """Return the problem from now on."""
         base = copy(self.semantics.problem)
         base.timed_literals = dict.fromkeys(self.coming, 0)
-        return problem_in(state or self.state, base, self.now)
+        problem = problem_in(self.state, base, self.now)
+        if not self.now:  # literals at 0 are to come until the first event
+            problem.timed_literals = base.timed_literals
+        return problem
+
+    @property
+    def past(self) -> Past | None:
+        has_moved = self.now or self._origins or self.state.flipped or self.state.changed
+        return Past(self.now, self._origins) if has_moved else None
 
     def snaps(self, call: Fact, duration: Number) -> Snaps:
         if self._snaps.get(call, (None,))[0] != duration:
+            self.semantics.count_cases_anew()
             if (timing := self.semantics.problem.domain.actions[call[0]].timing) is None:
                 snaps = Snaps(self.semantics.step(call))
             else:
@@ -80,19 +96,108 @@ class World:
     def uses(self, *snaps: GroundStep) -> Iterable[Use]:
         return (use for snap in snaps for use in footprint(self.semantics, snap))
 
+    def allows(self, snap: GroundStep) -> bool:
+        """Tell whether a snap is known to be able to run."""
+        with suppress(LimitError):
+            return self.state.can_run(snap)
+        return False
+
     def goal_holds(self) -> bool:
-        return self.state.can_run(self.semantics.goal)
+        return self.allows(self.semantics.goal)
+
+    def goal_will_hold(self) -> bool:
+        """Tell whether it holds after the last timed literal, if no step runs."""
+        later = self.fork() if self.coming else self
+        for literal in self.coming:
+            later._pass(literal)
+        return later.goal_holds()
 
     def advance(self, time: Number) -> "Number | None":
         """Return the time of the last timed literal that this lets happen."""
         self.now, passed = time, None
         while self.coming and self.coming[0].time <= time:
-            literal = self.coming.popleft()
-            action, passed = Action("", (), TRUE, (literal.effect,), 0), literal.time
-            force(self.state, self.semantics.instantiate(action, (), {}))
+            self._pass(literal := self.coming.popleft())
+            passed = literal.time
         return passed
 
-    def observe(self, changes: dict[str, Any]) -> Surprise:
+    def _pass(self, literal: TimedLiteral) -> None:
+        self.run(self.semantics.instantiate(Action("", (), TRUE, (literal.effect,), 0), (), {}))
+        time = number_text(literal.time)
+        self._origins[literal.fact] = f"the timed literal at {time} brought {literal.text}"
+
+    def run(self, snap: GroundStep) -> None:
+        """Apply the effects of a snap that cannot be undone."""
+        self._ledger.record(writes := self._writes(snap))
+        self._set({v: Write(self._value(v)).then(write).value for v, write in writes.items()})
+
+    def expect_start(self, step: int, snap: GroundStep) -> None:
+        """If only the step's end is ever reported, this is when its start has happened."""
+        variables = [Variable(change.fact, False) for change in snap.changes]
+        variables += [Variable(update.fluent, True) for update in snap.updates]
+        self._ledger.reserve(step, {variable: self._value(variable) for variable in variables})
+
+    def start(self, step: int, snap: GroundStep) -> None:
+        self._ledger.confirm(step)
+        self.expect_start(step, snap)
+        self.start_as_expected(step, snap)
+
+    def start_as_expected(self, step: int, snap: GroundStep) -> None:
+        self._set(self._ledger.fill(step, self._writes(snap)))
+
+    def has_overridden(self, step: int) -> bool:
+        """Tell whether something has set a fact since the step's start wrote it."""
+        return self._ledger.is_overwritten(step)
+
+    def confirm(self, step: int) -> None:
+        self._ledger.confirm(step)
+
+    def undo(self, step: int) -> None:
+        self._set(self._ledger.undo(step))
+
+    def _value(self, variable: Variable) -> Value:
+        return (self.state.value if variable.is_fluent else self.state.has)(variable.fact)
+
+    def _writes(self, snap: GroundStep) -> dict[Variable, Write]:
+        state = self.state
+        try:
+            outcome, values = state.outcome(snap), state.new_values(snap)
+        except LimitError:
+            self.overflow = f"{TOO_MANY_DIGITS} in {fact_text(snap.call)}"
+            sure = snap._replace(changes=[c for c in snap.changes if c.condition is ALWAYS])
+            writes = {Variable(update.fluent, True): Write(None) for update in snap.updates}
+            return writes | {Variable(f, False): Write(to) for f, to in state.outcome(sure).items()}
+        writes = {Variable(fact, False): Write(to) for fact, to in outcome.items()}
+        if not isinstance(values, BadUpdate):
+            fired = (update for update in snap.updates if state.holds(update.condition))
+            set_to = {update.fluent for update in fired if not update.is_additive}
+            for fluent, value in values.items():
+                increase = Write(value - (state.value(fluent) or 0), True)
+                writes[Variable(fluent, True)] = Write(value) if fluent in set_to else increase
+        return writes
+
+    def _set(self, values: Mapping[Variable, Value]) -> None:
+        atoms, numbers, missing = {}, {}, []
+        for variable, value in values.items():
+            if value == self._value(variable):
+                continue
+            fact = variable.fact
+            self._origins.pop(fact, None)
+            if not variable.is_fluent:
+                atoms[fact] = bool(value)
+            elif value is not None and not is_too_long(value):
+                numbers[fact] = value
+            else:
+                missing.append(fact)
+                if value is not None:
+                    self.overflow = self._origins[fact] = f"{TOO_MANY_DIGITS} in {fact_text(fact)}"
+        self.state.apply(atoms, numbers)
+        if missing:
+            problem = self.problem()
+            for fluent in missing:
+                problem.values.pop(fluent, None)
+            self._settle_on(problem.replace(), Budget())
+
+    def observe(self, changes: dict[str, Any], budget: Budget) -> Surprise:
         """Take the arguments of `Problem.replace`."""
         old = self.problem()
         new, domain = old.replace(**changes), old.domain
@@ -106,22 +211,24 @@ class World:
             or any(fluent[0] not in domain.changing_functions for fluent in fluents)
         )
         if is_of_the_model:
-            self._settle_on(new)
+            self._settle_on(new, budget)
         else:
             self.state.apply({a: a in new.init for a in atoms}, {f: new.values[f] for f in fluents})
+        # A reading that only confirms what a running step did still outlasts that step's failure.
+        self._ledger.record({v: Write(self._value(v)) for v in _variables_in(changes, new)})
+        when = f" at {number_text(self.now)}" * self.is_temporal
+        for atom in atoms:
+            self._origins[atom] = f"{fact_text(atom, atom in new.init)} was observed{when}"
+        for fluent in fluents:
+            value = number_text(new.values[fluent]) if fluent in new.values else "unknown"
+            self._origins[fluent] = f"{fact_text(fluent)} was observed to be {value}{when}"
         return Surprise([Literal(a, a in new.init) for a in atoms], fluents, is_of_the_model)
 
 
-def force(state: State, snap: GroundStep) -> Undo:
-    """Apply a snap's effects, even if its conditions seem false: the world says that it has run."""
-    outcome, values = state.outcome(snap), state.new_values(snap)
-    values = {} if isinstance(values, BadUpdate) else values
-    undo = Undo({fact: not to for fact, to in outcome.items() if state.has(fact) != to}, {}, {})
-    for update in snap.updates:
-        if update.fluent in values and (old := state.value(update.fluent)) is not None:
-            if update.is_additive:
-                undo.increases[update.fluent] = values[update.fluent] - old
-            else:
-                undo.assigned[update.fluent] = old
-    state.apply(outcome, values)
-    return undo
+def _variables_in(changes: dict[str, Any], problem: Problem) -> Iterator[Variable]:
+    reader = FragmentReader(problem)
+    for text in (*changes.get("true", ()), *changes.get("false", ())):
+        yield from (Variable(fact, False) for fact, _, _ in reader.atoms("<atoms>", text))
+    for text in changes.get("values", ()):
+        if isinstance(fluent := reader.expression("<values>", text, is_fluent=True), Atom):
+            yield Variable(fluent.words, True)

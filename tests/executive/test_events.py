@@ -1,8 +1,11 @@
 """What the executive answers, on small tasks whose right answers can be seen."""
 
+import copy
 import gc
+import pickle
 from fractions import Fraction
 
+import numpy
 import pytest
 
 import pddl_po
@@ -89,6 +92,21 @@ def test_a_step_is_tried_again_under_a_new_id_until_it_is_given_up():
     assert (reply.status, execution.plan) == ("stuck", None)
     assert "(lit)" in reply.explanation
     assert execution.observed(true=["(lit)"]).status == "done"
+
+
+def test_an_id_may_be_any_whole_number():
+    execution = execution_of("tea")
+    execution.tick()
+    assert started(execution.ended(numpy.int64(1))) == {3: "(boil-water)"}
+    assert started(execution.ended(2.0)) == {4: "(add-teabag)"}
+
+
+def test_an_execution_can_be_copied_to_try_things_out():
+    execution = execution_of("tea")
+    execution.tick()
+    for twin in (copy.deepcopy(execution), pickle.loads(pickle.dumps(execution))):
+        assert started(twin.ended(1)) == {3: "(boil-water)"}
+    assert started(execution.ended(1)) == {3: "(boil-water)"}
 
 
 def test_only_failures_in_a_row_count():

@@ -2,8 +2,10 @@
 
 import io
 import json
+import os
 import subprocess
 import time
+import tracemalloc
 from contextlib import ExitStack, closing
 from fractions import Fraction
 from random import Random
@@ -169,6 +171,8 @@ def test_comments_and_case_do_not_make_another_problem(resume, write):
         (b'"format": 1', b'"format": 2', 1, "format 1"),
         (b'{"format"', b"(define", 1, "no journal"),
         (b'"start": [1, 2]', b'"start": [1, 99]', 2, "damaged"),
+        (b'"start": [1, 2]', b'"start": [1, 3]', 2, "damaged"),
+        (b'"start": [1, 2]', b'"stark": [1, 2]', 2, "damaged"),
         (b'"hare"', b'"hound"', 2, "damaged"),
         (b'{"answered"', b'"answered"', 3, "damaged"),
     ],
@@ -179,6 +183,110 @@ def test_a_wrong_journal_is_refused_and_left_as_it_is(old, new, line, words, res
     [diagnostic] = reply["diagnostics"]
     assert (code, after, diagnostic["line"]) == (3, content, line)
     assert words in diagnostic["message"]
+
+
+def test_a_plan_that_is_given_as_the_journal_is_left_as_it_is(resume, cli):
+    plan = cli("solve", *example("warehouse"), "--format", "json").out.strip().encode()
+    for content in (plan, plan[:200], b'{"format": 1}'):
+        code, [reply], after = resume(content)
+        assert (code, after) == (3, content)
+        assert reply["diagnostics"][0]["message"] == "this is no journal"
+
+
+@pytest.mark.parametrize("lines", [0, 1])
+def test_a_huge_file_is_not_read_whole(lines, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("pddl_po.executive.journal._MOST_LINE_BYTES", 100_000)
+    with (path := tmp_path / "huge").open("wb") as file:
+        file.writelines(STORED.read_bytes().splitlines(keepends=True)[:lines])
+        file.truncate(size := 200_000_000)
+    tracemalloc.start()
+    code = cli("run", *example("warehouse"), "--journal", path).code
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (code, path.stat().st_size, peak < size / 4) == (3, size, True)
+
+
+def test_no_changed_byte_makes_a_step_start_twice(resume, seeds):
+    events = [{"event": "ended", "step": step} for step in (1, 2)]
+    _, said, whole = resume(b"", *events, task=example("tea"))
+    assert [len(reply["start"]) for reply in said] == [2, 1, 1]
+    random, first_line = Random(0), whole.index(b"\n")
+    places = [len(whole) - 1, *random.sample(range(first_line, len(whole)), len(seeds(400)))]
+    for place in places:
+        others = set(b"0123456789x ") - {whole[place], *b" " * (whole[place] == ord("\n"))}
+        content = whole[:place] + bytes([random.choice(sorted(others))]) + whole[place + 1 :]
+        code, [reply], after = resume(content, task=example("tea"))
+        assert (code, after) == (3, content), place
+        assert reply["diagnostics"][0]["code"] == "bad-journal"
+
+
+def test_a_journal_whose_last_newline_an_editor_has_cut_starts_nothing_again(resume):
+    _, _, whole = resume(b"")
+    _, [reply], after = resume(whole.rstrip())
+    assert (reply["start"], len(reply["running"]), after.startswith(whole)) == ([], 2, True)
+
+
+def test_the_folder_and_each_sent_start_are_on_the_disk(resume, monkeypatch, tmp_path):
+    synced = []
+    monkeypatch.setattr("os.fsync", lambda number: synced.append(os.fstat(number)))
+    _, _, whole = resume(b"")
+    assert any(os.path.samestat(each, tmp_path.stat()) for each in synced)
+    assert synced[-1].st_size == len(whole)
+
+
+SHOP = """(define (domain shop) (:predicates (open) (there) (bought))
+  (:durative-action walk :parameters () :duration (= ?duration 1) :effect (at end (there)))
+  (:durative-action buy :parameters () :duration (= ?duration 1)
+    :condition (and (over all (there)) (at start (open))) :effect (at end (bought))))"""
+
+
+@pytest.fixture
+def shop(write):
+    def paths(init):
+        return write(SHOP, f"(define (problem p) (:domain shop) (:init {init}) (:goal (bought)))")
+
+    return paths
+
+
+@pytest.fixture
+def set_wall_clock(monkeypatch):
+    return lambda off: monkeypatch.setattr("pddl_po.executive.pipe.time", lambda: time.time() + off)
+
+
+def unanswered(content):
+    return content.removesuffix(b'{"answered": true}\n')
+
+
+def test_an_unsent_start_is_sent_only_while_its_window_is_open(resume, shop, set_wall_clock):
+    task = shop("(there) (open) (at 1000 (not (open)))")
+    content = unanswered(resume(b"", task=task)[2])
+    assert [step["id"] for step in resume(content, task=task)[1][0]["start"]] == [1]
+    set_wall_clock(2000)
+    _, [first], content = resume(content, task=task)
+    _, [again, last], _ = resume(content, {"event": "tick"}, task=task)
+    assert first == again
+    assert (first["start"], first["running"], first["wake"]) == ([], [], 0)
+    assert (last["status"], last["start"]) == ("stuck", [])
+
+
+@pytest.mark.parametrize(("now", "started"), [(5, [2]), (2000, [])])
+def test_a_client_with_its_own_clock_is_asked_for_the_time_first(now, started, resume, shop):
+    task = shop("(open) (at 1000 (not (open)))")
+    _, said, content = resume(b"", {"event": "ended", "step": 1, "time": 1}, task=task)
+    assert said[-1]["start"][0]["action"] == "buy"
+    _, [first, last], _ = resume(unanswered(content), {"event": "tick", "time": now}, task=task)
+    assert (first["start"], first["running"], first["wake"]) == ([], [], 1)
+    assert [step["id"] for step in last["start"]] == started
+
+
+def test_time_goes_on_if_the_wall_clock_is_set_back(resume, shop, set_wall_clock):
+    task = shop("(there) (at 50 (open))")
+    content = resume(b"", {"event": "tick", "time": 10}, task=task)[2]
+    set_wall_clock(-3600)
+    content = resume(content, {"event": "tick"}, task=task)[2]
+    assert 10 < json.loads(content.splitlines()[-2])["input"]["time"] < 50
+    set_wall_clock(-3600 + 45)
+    assert resume(content, {"event": "tick"}, task=task)[1][-1]["start"][0]["action"] == "buy"
 
 
 def test_two_runs_cannot_share_a_journal(resume, tmp_path):

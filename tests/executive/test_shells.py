@@ -1,6 +1,5 @@
-"""The pipe, asyncio and the simulation, and the manual's programs for them."""
+"""The pipe and the simulation, and the manual's programs."""
 
-import asyncio
 import io
 import json
 import os
@@ -14,7 +13,6 @@ from pathlib import Path
 
 import pytest
 
-import pddl_po
 from tests.processes import DEADLINE_SECONDS, PROGRAM, started
 from tests.samples import ROOT, example
 
@@ -46,13 +44,14 @@ def test_the_lines_in_the_manual_are_the_real_ones(pipe):
 
 def test_each_bad_line_gets_one_error_and_the_run_goes_on(pipe):
     bad = [
-        *(b"", b"tick", b"[]", b"{}", b"\xff\xfe", b"[" * 100_000, b"1" * 10_000),
+        *(b"tick", b"[]", b"{}", b"\xff\xfe", b"[" * 100_000, b"1" * 10_000),
         b'{"event": "ende"}',
         b'{"event": "tick", "tiem": 1}',
         b'{"event": "tick", "time": -1}',
         b'{"event": "tick", "time": NaN}',
         b'{"event": "tick", "time": 1e999999999}',
         b'{"event": "ended", "step": "1"}',
+        b'{"event": "ended", "step": 1.5}',
         b'{"event": "goal", "goal": "\\ud800"}',
         b'{"event": "observed", "values": {"(x)": []}}',
         b'{"event": "ended", "step": 1' + b" " * 2_500_000 + b"}",
@@ -62,6 +61,11 @@ def test_each_bad_line_gets_one_error_and_the_run_goes_on(pipe):
     statuses = [json.loads(reply)["status"] for reply in replies]
     assert statuses == ["running", *["error"] * len(bad), *["running"] * 4, "done", "error"]
     assert (code, replies[len(bad) + 1 : -1]) == (0, pipe(good, *example("tea"))[1][1:])
+
+
+def test_a_blank_line_is_no_event_and_an_id_may_be_a_float(pipe):
+    lines = [b"\xef\xbb\xbf\r\n", b'{"event": "ended", "step": 1.0}\n', b" \t\n", *ends(2), b"\n"]
+    assert pipe(lines, *example("tea")) == pipe(ends(1, 2), *example("tea"))
 
 
 def test_a_faulty_model_gets_one_line_too(pipe, write):
@@ -97,78 +101,6 @@ def test_the_client_of_the_manual_runs(write):
             ["node", client, *task], env={**os.environ, "PATH": path}, timeout=DEADLINE_SECONDS
         )
         assert (printed.count(b"start "), printed.split()[-1]) == (steps, b"done")
-
-
-def tea():
-    return pddl_po.load(*example("tea"))
-
-
-def test_an_exception_is_a_failure_and_is_named_if_the_run_gets_stuck():
-    tries = []
-
-    async def perform(step):
-        tries.append(step.action)
-        if step.action == "pour":
-            raise OSError("no arm")
-
-    reply = asyncio.run(pddl_po.execute(tea(), perform, retries=2))
-    assert (reply.status, tries.count("pour")) == ("stuck", 2)
-    assert "(pour) raised OSError('no arm')" in reply.explanation
-
-
-def test_a_stopped_step_is_cancelled_and_has_tidied_up_before_the_next_starts():
-    execution, log = pddl_po.Execution(tea()), []
-
-    async def boil(_):
-        if "boil" not in log:
-            log.append("boil")
-            asyncio.get_running_loop().call_soon(execution.observed, [], ["(kettle-full)"])
-            try:
-                await asyncio.Event().wait()
-            finally:
-                await asyncio.sleep(0.01)
-                log.append("off")
-
-    async def fill(_):
-        log.append("fill")
-
-    async def idle(_):
-        pass
-
-    perform = dict.fromkeys(["fetch-cup", "add-teabag", "pour"], idle)
-    perform |= {"boil-water": boil, "fill-kettle": fill}
-    assert asyncio.run(pddl_po.execute(execution, perform)).status == "done"
-    assert log == ["fill", "boil", "off", "fill"]
-
-
-def test_what_a_coroutine_returns_is_observed():
-    spills = [{"false": ["(kettle-full)"]}]
-
-    async def perform(step):
-        return spills.pop() if spills and step.action == "fill-kettle" else None
-
-    execution = pddl_po.Execution(tea())
-    assert asyncio.run(pddl_po.execute(execution, perform)).status == "done"
-    assert execution.goal("(water-hot)").start[0].id == 7
-
-
-def test_a_missing_coroutine_is_the_programs_fault_and_no_failure_of_a_step():
-    with pytest.raises(pddl_po.UsageError, match=r"fill-kettle|fetch-cup"):
-        asyncio.run(pddl_po.execute(tea(), {}))
-
-
-def test_asyncio_keeps_the_wakes_of_a_temporal_plan():
-    domain = """(define (domain d) (:predicates (open) (in))
-      (:durative-action enter :parameters () :duration (= ?duration 0.01)
-        :condition (at start (open)) :effect (at end (in))))"""
-    problem = "(define (problem p) (:domain d) (:init (at 0.1 (open))) (:goal (in)))"
-    starts = []
-
-    async def perform(step):
-        starts.append(float(step.start))
-
-    assert asyncio.run(pddl_po.execute(pddl_po.loads(domain, problem), perform)).status == "done"
-    assert [start > 0.1 for start in starts] == [True]
 
 
 def test_the_readme_shows_a_simulation_as_it_is_printed(cli):

@@ -95,7 +95,7 @@ class Instantiator:
         self.budget = budget
         self._changing = problem.domain.changing
         self._indexes: dict[tuple[str, int, tuple[int, ...]], dict[Fact, set[str]]] = {}
-        self._instances = 0
+        self.instances = 0
         self.tests: dict[Fact, Test] = {}
 
     def condition(self, formula: Formula, binding: Binding, positive: bool = True) -> Condition:
@@ -150,8 +150,8 @@ class Instantiator:
             chosen = objects if candidates is None else sorted(candidates & objects.keys())
             pending += [(bound + 1, {**binding, names[bound]: name}) for name in reversed(chosen)]
             self.budget.check()
-            self._instances += len(chosen)
-            if self._instances > MAX_INSTANCES:
+            self.instances += len(chosen)
+            if self.instances > MAX_INSTANCES:
                 raise LimitError(
                     f"the plan's quantifiers pass the limit of {MAX_INSTANCES:,} cases"
                 )

@@ -88,6 +88,10 @@ class Semantics:
     def lift_limits(self) -> None:
         self.budget = self._instantiator.budget = Budget()
 
+    def count_cases_anew(self) -> None:
+        """The limit on the cases of quantifiers is for one plan, but a run may have many."""
+        self._instantiator.instances = 0
+
     def step(self, call: Fact) -> GroundStep:
         """Instantiate an action. Raise InvalidPlanError if the call names none."""
         if call not in self._steps:

@@ -23,7 +23,7 @@ _FINENESS = 1000  # of the largest variation
 
 
 def ticks(time: Number) -> int:
-    return round(time * TICKS)
+    return (2 * TICKS * time.numerator + time.denominator) // (2 * time.denominator)
 
 
 def spread(duration: int, share: Number) -> int:

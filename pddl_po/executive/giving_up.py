@@ -1,0 +1,58 @@
+"""Say that a run is stuck for want of the ground actions that it has given up."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from pddl_po.analysis.explanation.wording import MOST_LISTED, listed
+from pddl_po.core.diagnostics import counted
+from pddl_po.core.numbers import Number, number_text
+from pddl_po.core.tuples import NamedTuple
+from pddl_po.pddl.formulas import Fact, fact_text
+from pddl_po.plans.plan import Plan
+from pddl_po.plans.result import Result
+
+_HOW_OFTEN = {1: "", 2: " twice", 3: " three times"}
+
+
+class GivenUp(NamedTuple):
+    failures: int  # in a row
+    time: "Number | None"  # in a run with time
+
+    def text(self, call: Fact) -> str:
+        often = _HOW_OFTEN.get(self.failures, f" {self.failures} times")
+        when = "" if self.time is None else f" at {number_text(self.time)}"
+        return f"{fact_text(call)} failed{often} and was given up{when}"
+
+
+def blame(given_up: Mapping[Fact, GivenUp], search: Result, with_them: Plan | None) -> str:
+    """Explain a search that found no plan without these actions. One with them may be known."""
+    steps = [s for s in with_them.steps if (s.action, *s.args) in given_up] if with_them else []
+    # Those that a plan would use come first, and then the latest.
+    calls = list(dict.fromkeys([*((s.action, *s.args) for s in steps), *reversed(list(given_up))]))
+    lines = [given_up[call].text(call) for call in calls[:MOST_LISTED]]
+    if more := len(calls) - len(lines):
+        lines.append(f"{counted(more, 'more step')} had been given up")
+    them = "it" if len(calls) == 1 else "them"
+    if search.status == "unsolvable":
+        lines.append(f"no plan does without {them}")
+    else:
+        lines.append(f"no plan was found without {them}: {search.explanation}")
+    if with_them and (goals := _goals_served(with_them, [step.id for step in steps])):
+        lines.append(f"{them.replace('them', 'they')} would have led to {listed(goals)}")
+    return "\n".join(lines)
+
+
+def _goals_served(plan: Plan, steps: list[int]) -> list[str]:
+    """Follow the causal links from some steps to the goal."""
+    links = defaultdict(list)
+    for link in plan.links:
+        links[link.producer].append(link)
+    goals: dict[str, None] = {}
+    pending = list(steps)
+    while pending:
+        for _, consumer, condition in links.pop(pending.pop(), ()):
+            if isinstance(consumer, int):
+                pending.append(consumer)
+            else:
+                goals[condition] = None
+    return list(goals)
