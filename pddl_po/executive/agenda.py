@@ -98,7 +98,7 @@ class Agenda:
             item.known_as = known.get(item.id, item).known_as
             item.is_of_an_older_plan = item.issued_at is not None
             for point in (item.start, item.end):
-                point.after, point.deadline = [], None
+                point.after, point.deadline, point.is_relied_on = [], None, False
             if item.issued_at is None and not_before:
                 item.start.after.append(Wait(self.origin, not_before, ()))
 
@@ -194,7 +194,8 @@ class Agenda:
         start = item.start
         start.after = [wait for wait in start.after if wait.point.item or wait.conditions]
         start.after += [Wait(self.origin, not_before, ())] * bool(not_before)
-        was_relied_on, start.is_relied_on = start.is_relied_on, False
+        was_relied_on = start.is_relied_on or item.end.is_relied_on
+        start.is_relied_on = item.end.is_relied_on = False
         if item.has_begun:
             start.time = None
             for follower in (each.item for each in self._frontier.take_back(start) if each.item):

@@ -83,6 +83,8 @@ class Machine:
     def _decide(self, decision: Decision, may_start: bool = True) -> Reply:
         self._wakes, self._may_start, is_guaranteed = [], may_start, False
         try:
+            if self.stuck is None and self._has_ended_out_of_order():
+                self.progress.doubts.add()
             self._stop_what_cannot_succeed(decision)
             self._go_on(decision)
             if self.planner.options.vary is not None and self.stuck is None:
@@ -144,11 +146,20 @@ class Machine:
         snap = snaps.invariant if item.has_begun else snaps.first
         if snap is None or (need := world.state.unmet(snap)) is None:
             return None
-        # What is reported of one instant comes in any order: its own end, or its supplier's start.
-        if not self.progress.doubts.exist and world.now < self.progress.quiet_from:
-            self._wakes.append(self.progress.quiet_from)
+        if not self.progress.doubts.exist and self._waits_for_quiet():
             return None
         return f"{item} needs {formula_text(need.formula, snap.binding)}, which no longer holds"
+
+    def _has_ended_out_of_order(self) -> bool:
+        """Tell whether a step is still running that was to end no later than one that has."""
+        is_overtaken = any(item.end.is_relied_on for item in self.agenda.running.values())
+        return is_overtaken and not self._waits_for_quiet()
+
+    def _waits_for_quiet(self) -> bool:
+        """The events of one instant come in any order. Ask to be woken once it is over."""
+        if is_too_soon := self.world.now < self.progress.quiet_from:
+            self._wakes.append(self.progress.quiet_from)
+        return is_too_soon
 
     def _go_on(self, decision: Decision) -> None:
         """Revise the plan if need be, and start what is due."""
@@ -166,9 +177,7 @@ class Machine:
                     self._stop(item, decision)
         else:
             # A search cannot see that its plan must wait an epsilon, but after that one is exact.
-            if self.world.now < self.progress.quiet_from:
-                self._wakes.append(self.progress.quiet_from)
-            else:
+            if not self._waits_for_quiet():
                 self.stuck = reason
         while doomed := next(filter(self._is_doomed, self.agenda.running.values()), None):
             self._stop(doomed, decision)

@@ -17,7 +17,7 @@ from pddl_po.executive.journal import Journal
 from pddl_po.executive.pipe import replies
 from tests.executive.runs import played, texts_of, uneven
 from tests.processes import PROGRAM, started
-from tests.samples import ROOT, example
+from tests.samples import CASES, ROOT, example, files
 from tests.temporal_oracle import RandomTemporalTask
 from tests.worlds import Run, World, new_goal, someone_acts
 
@@ -140,6 +140,14 @@ def test_the_stored_sample_goes_on_where_it_was(resume):
         (9, "drive"),
     ]
     assert after.startswith(STORED.read_bytes())
+
+
+def test_a_stored_run_keeps_its_deadline(resume):
+    content = STORED.with_stem("journal-format-1-deadline").read_bytes()
+    task = files(CASES / "runs" / "stuck-counts-time-from-now")
+    for now, status in ((74, "running"), (76, "stuck")):
+        _, [first, last], _ = resume(content, {"event": "ended", "step": 3, "time": now}, task=task)
+        assert ([step["id"] for step in first["running"]], last["status"]) == ([3], status)
 
 
 def test_a_journal_cut_at_any_byte_opens(resume):

@@ -101,6 +101,32 @@ def test_an_end_that_comes_too_early_or_too_late_is_mended_at_once():
     assert late.ended(1, 9).status == "stuck"
 
 
+def test_a_step_is_not_tried_again_once_an_end_that_waited_for_it_has_spoilt_its_invariant():
+    actions = [("a", 5, "(over all (p))", "(at end (a))"), ("b", 5, "", "(at end (not (p)))")]
+    plan = ["0: (a) [5]", "0: (b) [5]"]
+    execution = execution_of(actions, "(p)", "(a) (not (p))", plan, vary=0)
+    execution.tick(0), execution.started(1, 0)
+    start = execution.tick(2).start
+    assert [step.id for step in start] == [2]
+    execution.started(2, 2), execution.ended(2, 5)
+    assert execution.failed(1, time=5).status == "stuck"
+
+
+def test_an_end_out_of_order_is_looked_into_even_if_it_breaks_nothing_yet():
+    actions = [
+        ("a", 5, "(over all (or (p) (q)))", "(at end (a))"),
+        ("b", 5, "(at start (b))", "(at end (not (p))) (at end (not (b)))"),
+        ("c", 1, "(at start (not (b)))", "(at start (not (q)))"),
+    ]
+    plan = ["0: (a) [5]", "3: (b) [5]", "9: (c) [1]"]
+    execution = execution_of(actions, "(p) (q) (b)", "(a) (not (p)) (not (q))", plan)
+    execution.tick(0), execution.started(1, 0), execution.tick(2), execution.started(2, 2)
+    reply = execution.ended(2, 3)
+    assert not reply.start
+    assert not execution.tick(Fraction(3001, 1000)).start
+    assert not execution.tick(4).start
+
+
 def test_one_step_is_stopped_and_another_goes_on_if_neither_all_nor_none_will_do():
     actions = [("a", 10, "(at start (p))", "(at end (a))"), ("b", 10, "", "(at end (b))")]
     execution = all_started(execution_of(actions, "(p) (at 1 (not (p)))", "(a) (b)", BOTH))
