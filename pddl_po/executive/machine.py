@@ -53,7 +53,9 @@ class Machine:
 
     def check(self, event: Event) -> None:
         """Raise InputError if an event cannot be taken."""
-        self.progress.check(event, self.planner.budget)
+        self.progress.check(event)
+        if event.changes:
+            self.progress.try_out(event.changes, self.planner.budget())
 
     def handle(self, event: Event) -> tuple[Reply, Decision]:
         """Take an event that has passed `check`."""
@@ -106,7 +108,7 @@ class Machine:
 
     def replay(self, decision: Decision) -> None:
         """Raises InputError, LookupError or ValueError if the decision cannot have been made."""
-        self.progress.check(decision.event, Budget)
+        self.progress.check(decision.event)
         for step in decision.withdrawn:
             self.progress.withdraw(self.agenda.running[step])
         self.progress.accept(decision.event)
@@ -176,10 +178,11 @@ class Machine:
                 for item in error.running if is_revised else ():
                     self._stop(item, decision)
         else:
-            # A search cannot see that its plan must wait an epsilon, but after that one is exact.
+            # The search does not know that steps must wait for quiet, so try again after that.
             if not self._waits_for_quiet():
                 self.stuck = reason
-        while doomed := next(filter(self._is_doomed, self.agenda.running.values()), None):
+        running = self.agenda.running.values()
+        while self.stuck and (doomed := next(filter(self._is_doomed, running), None)):
             self._stop(doomed, decision)
             self._stop_what_cannot_succeed(decision)
         self.progress.doubts.exist = False

@@ -1,7 +1,8 @@
 """Take note of what has happened in a run, and of whether that puts the plan in doubt."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 from pddl_po.core.errors import LimitError, UsageError
 from pddl_po.core.limits import Budget
@@ -33,26 +34,24 @@ class Progress:
     def earlier_failures(self, event: Event) -> int:
         return self._failures[self._item(event).call]
 
-    def check(self, event: Event, budget: Callable[[], Budget]) -> None:
+    def check(self, event: Event) -> None:
         """Raises InputError, and changes nothing."""
         if event.time < self.world.now:
             times = number_text(event.time), number_text(self.world.now)
             refuse("the time {} is before that of the last event, {}".format(*times))
         if event.step is not None:
             self._item(event)
+
+    def try_out(self, changes: dict[str, Any], budget: Budget) -> None:
+        """Raise InputError if they are faulty, or take the goal or a running step past a limit."""
+        budget.enter("checking the event")
         try:
-            if event.changes:
-                self._try_out(event, budget())
+            trial = self.world.fork()
+            if trial.observe(changes, budget).is_of_the_model:
+                for item in self.agenda.running.values():
+                    trial.snaps(item.call, item.duration)
         except (UsageError, LimitError, MemoryError) as error:
             refuse(str(error) or "memory ran out")
-
-    def _try_out(self, event: Event, budget: Budget) -> None:
-        """A new goal, or more objects, may have more cases than the limits allow."""
-        budget.enter("checking the event")
-        trial = self.world.fork()
-        if trial.observe(event.changes, budget).is_of_the_model:
-            for item in self.agenda.running.values():
-                trial.snaps(item.call, item.duration)
 
     def _item(self, event: Event) -> Item:
         if event.step not in self.agenda.running:
