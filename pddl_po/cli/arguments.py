@@ -3,7 +3,9 @@
 import os
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
+from math import ceil
 
+from pddl_po.core.control_groups import cpu_quota
 from pddl_po.core.errors import UsageError
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import DEFAULT_EPSILON, checked_epsilon
@@ -103,7 +105,7 @@ def add_plan_output(parser: ArgumentParser) -> None:
 
 def _cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return cores or 1
+    return ceil(min(cores or 1, cpu_quota()))
 
 
 def add_jobs(parser: ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
 from pddl_po.api import with_memo
@@ -33,7 +33,6 @@ _HEADINGS = {
 }
 _QUIET_SECONDS = 0.7
 _PROGRESS_SECONDS = 0.1
-_WATCH_SECONDS = 0.05
 
 
 class Invocation:
@@ -49,32 +48,21 @@ class Invocation:
         self.has_printed = False
         self._status: LiveLines | None = None
         self._next_progress = _QUIET_SECONDS
-        self._is_watching = False
+        self._stop_watchdog: Callable[[], None] | None = None
 
     def _watch(self) -> None:
         """Show progress on a terminal, and check the limits even in code that does not poll."""
         if sys.stderr.isatty():
             self.budget.on_progress = self._show_progress
-        if (self.budget.seconds or self.budget.megabytes) and os.name == "posix":
-            self._is_watching = True
-            self._set_alarm(_WATCH_SECONDS)
+        if self.budget.seconds or self.budget.megabytes:
+            from pddl_po.cli.watchdog import Watchdog
 
-    def _set_alarm(self, seconds: float) -> None:
-        import signal
-
-        signal.signal(signal.SIGALRM, self._on_alarm)
-        signal.setitimer(signal.ITIMER_REAL, seconds)
-
-    def _on_alarm(self, *_: object) -> None:
-        # Only reading lacks polls of its own, and an exception at a random place is safe there.
-        if self._is_watching and self.budget.phase == "reading":
-            self.budget.check()
-            self._set_alarm(_WATCH_SECONDS)
+            self._stop_watchdog = Watchdog(self.budget).stop
 
     def stop_watching(self) -> None:
-        if self._is_watching:
-            self._is_watching = False
-            self._set_alarm(0)
+        if self._stop_watchdog is not None:
+            self._stop_watchdog()
+            self._stop_watchdog = None
         self.budget.on_progress = None
         if self._status is not None:
             self._status.__exit__()

@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterable, Iterator
 from time import monotonic
 from typing import Literal, NoReturn, Protocol, TypeVar
 
-from pddl_po.core import memory
+from pddl_po.core import control_groups
 from pddl_po.core.errors import LimitError, UsageError
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.01
 _CALL_SECONDS = 0.002  # for so long, a worker may wait for its next turn
-_UNGUARDED_SECONDS = 0.05
+# Without a limit, memory is measured only after a while, as the first measure imports psutil.
+_UNGUARDED_SECONDS = 0.5
+_LEAST_UNGUARDED_SECONDS = 0.05  # in a control group that has little memory
+_MOST_BYTES_PER_SECOND = 2**31  # far more than a run adds
 _SAFE_SHARE = 0.75
 _LEAST_ROOM = 32  # megabytes
 
@@ -37,8 +40,6 @@ class Budget:
         for name, limit in (("time", seconds), ("memory", megabytes), ("node", nodes)):
             if limit is not None and not limit > 0:
                 raise UsageError(f"the {name} limit must be positive, not {limit}")
-        if megabytes is not None and not memory.IS_MEASURABLE:
-            raise UsageError("a memory limit is not available on Windows")
         if cancel is not None and not hasattr(cancel, "is_set"):
             raise UsageError("`cancel` must be an Event, such as `threading.Event()`")
         self.seconds = seconds
@@ -55,7 +56,8 @@ class Budget:
         self._started = self._phase_started = monotonic()
         self._next_poll = self._next_call = 0.0
         self._cancel = cancel
-        self._held_before = memory.resident_megabytes() if memory.IS_MEASURABLE else 0.0
+        self._is_guarded = True
+        self._held_before: float | None = None
 
     def __reduce__(self) -> tuple[type["Budget"], tuple[()]]:
         """A plan is pickled with the budget of its run, whose limits mean nothing any more."""
@@ -70,13 +72,12 @@ class Budget:
 
     def lift(self) -> None:
         """Let the output of a plan go ahead, though the search for it ended at a limit."""
-        self.seconds = self.megabytes = self._cancel = None
-        self._held_before = memory.resident_megabytes() if memory.IS_MEASURABLE else 0.0
+        self.seconds = self.megabytes = self._cancel = self._held_before = None
 
     def hand_over(self, on_poll: Callable[[], None]) -> None:
         """In a worker's process: the parent keeps the limits, and shows the progress."""
         self.seconds = self.nodes = self._cancel = self.on_progress = None
-        self.on_poll = on_poll
+        self.on_poll, self._is_guarded = on_poll, False
 
     def enter(self, phase: str) -> None:
         """Book the time since the last call to the phase that ends here."""
@@ -103,8 +104,7 @@ class Budget:
         """Raise LimitError if it is time to stop. Cheap enough to call often."""
         elapsed = self.elapsed
         if self.seconds is not None and elapsed >= self.seconds:
-            message = f"the time limit of {self.seconds:g} s was reached while {self.phase}"
-            self._give_up("time", message)
+            self._give_up_on_time()
         if self._cancel is not None and self._cancel.is_set():
             self._give_up("cancel", f"cancelled while {self.phase}")
         if self.on_poll is not None and elapsed >= self._next_call:
@@ -113,26 +113,52 @@ class Budget:
         if elapsed < self._next_poll:
             return
         self._next_poll = elapsed + _POLL_SECONDS
-        if self.megabytes is not None and not self.has_room():
-            message = f"the memory limit of {self.megabytes:g} MB was reached while {self.phase}"
-            self._give_up("memory", message)
-        if self.megabytes is None and elapsed > _UNGUARDED_SECONDS and not self.has_room():
-            self._give_up("memory", f"memory ran out while {self.phase}")
+        if self.measures_memory() and not self.has_room():
+            self._give_up_on_memory()
         if self.on_progress is not None:
             self.on_progress(self)
+
+    def check_given_limits(self) -> None:
+        """Check only the limits on time and memory that were asked for."""
+        if self.seconds is not None and self.elapsed >= self.seconds:
+            self._give_up_on_time()
+        if self.megabytes is not None and not self.has_room():
+            self._give_up_on_memory()
+
+    def measures_memory(self) -> bool:
+        """Tell whether there is a limit, or the run is long enough to have used up the memory."""
+        if self.megabytes is not None:
+            return True
+        if not self._is_guarded or (elapsed := self.elapsed) < _LEAST_UNGUARDED_SECONDS:
+            return False
+        seconds_to_fill = control_groups.memory_bytes() / _MOST_BYTES_PER_SECOND
+        return elapsed > min(seconds_to_fill, _UNGUARDED_SECONDS)
 
     def has_room(self, elsewhere: float = 0) -> bool:
         """Tell whether our memory, with so many megabytes more, is within the limit.
 
-        Without a limit, giving up is better than being killed. What a host held is not ours.
+        Without a limit, giving up is better than being killed. What was held at the first
+        measure, which may be a host's, does not count.
         """
-        if not memory.IS_MEASURABLE:
-            return True
-        held = memory.resident_megabytes() + elsewhere
+        from pddl_po.core import memory
+
+        held = memory.resident_megabytes()
         if self.megabytes is not None:
-            return held <= self.megabytes
+            return held + elsewhere <= self.megabytes
+        if self._held_before is None:
+            self._held_before = held
         room = max(memory.allowed_megabytes() - self._held_before, _LEAST_ROOM)
-        return held - self._held_before <= _SAFE_SHARE * room
+        return held + elsewhere - self._held_before <= _SAFE_SHARE * room
+
+    def _give_up_on_time(self) -> NoReturn:
+        message = f"the time limit of {self.seconds:g} s was reached while {self.phase}"
+        self._give_up("time", message)
+
+    def _give_up_on_memory(self) -> NoReturn:
+        if self.megabytes is None:
+            self._give_up("memory", f"memory ran out while {self.phase}")
+        message = f"the memory limit of {self.megabytes:g} MB was reached while {self.phase}"
+        self._give_up("memory", message)
 
     def _give_up(self, limit: Limit, message: str) -> NoReturn:
         self.reached = limit

@@ -120,13 +120,13 @@ class Crew:
 
     def _receive(self, milliseconds: int) -> None:
         busy = {worker.pipe: worker for worker in self._living() if worker.is_busy}
-        for pipe in readable(list(busy), milliseconds):
+        for pipe in readable(list(busy), milliseconds) if busy else ():
             busy[pipe].receive()
 
     def _poll(self) -> None:
         """Where memory runs short, one process goes on, so the limit is met no sooner for them."""
         budget = self._budget
-        if self._workers and budget.elapsed >= self._next_weighing:
+        if self._workers and budget.elapsed >= self._next_weighing and budget.measures_memory():
             self._next_weighing = budget.elapsed + _WEIGHING_SECONDS
             if not (self._has_room(counts_shared=True) or self._has_room(counts_shared=False)):
                 self._cores = 1

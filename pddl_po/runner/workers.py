@@ -7,14 +7,14 @@ orders is closed, which it also is when the parent is killed.
 import gc
 import os
 import pickle
+import select
 import signal
+import sys
 from collections import deque
 from contextlib import suppress
-from select import POLLIN, poll
 from time import monotonic
 from typing import NoReturn
 
-from pddl_po.core.memory import private_megabytes, resident_megabytes
 from pddl_po.core.tuples import NamedTuple
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.runner.search import Attempts
@@ -33,17 +33,24 @@ class Report(NamedTuple):
 
 
 def may_fork() -> bool:
-    """Another thread might hold a lock, which nobody would release in the copy."""
+    """Another thread might hold a lock, which nobody would release in the copy.
+
+    Windows cannot fork, and on macOS the system's own libraries start threads.
+    """
     try:
-        return len(os.listdir("/proc/self/task")) == 1
+        return (
+            sys.platform == "linux"
+            and hasattr(os, "fork")
+            and len(os.listdir("/proc/self/task")) == 1
+        )
     except OSError:
         return False
 
 
 def readable(pipes: list[int], milliseconds: int) -> list[int]:
-    watcher = poll()
+    watcher = select.poll()  # type: ignore[attr-defined, unused-ignore]
     for pipe in pipes:
-        watcher.register(pipe, POLLIN)
+        watcher.register(pipe, select.POLLIN)  # type: ignore[attr-defined, unused-ignore]
     return [pipe for pipe, _ in watcher.poll(milliseconds)]
 
 
@@ -60,7 +67,7 @@ class Worker:
         self._ends += os.pipe()
         their_orders, self._orders, self.pipe, their_reports = self._ends
         _open_ends.update((self._orders, self.pipe))
-        self._pid = os.fork()
+        self._pid = os.fork()  # type: ignore[attr-defined, unused-ignore]
         if not self._pid:
             _serve(search, meter, their_orders, their_reports)
         os.close(self._ends.pop())
@@ -96,6 +103,8 @@ class Worker:
 
     def megabytes(self, counts_shared: bool) -> float:
         """Return the memory that it holds, with or without what it shares with us."""
+        from pddl_po.core.memory import private_megabytes, resident_megabytes
+
         resident = resident_megabytes(self._pid)
         if counts_shared:
             return resident
@@ -107,7 +116,7 @@ class Worker:
     def kill(self) -> None:
         if self._pid and os.getpid() == self._parent:
             with suppress(ProcessLookupError):
-                os.kill(self._pid, signal.SIGKILL)
+                os.kill(self._pid, signal.SIGKILL)  # type: ignore[attr-defined, unused-ignore]
 
     def end(self) -> None:
         if os.getpid() != self._parent:

@@ -13,6 +13,7 @@ from collections import Counter
 import psutil
 
 import pddl_po
+from pddl_po.core import limits
 from pddl_po.runner import crew, runner
 from pddl_po.runner.workers import Worker
 from tests.samples import counters, odd_one_out, towers, trader
@@ -68,6 +69,7 @@ def main(task, jobs, mishap=None):
         threading.Thread(target=threading.Event().wait, daemon=True).start()
     if mishap == "memory":
         Worker.megabytes = lambda *_: 10**9
+        limits._UNGUARDED_SECONDS = limits._LEAST_UNGUARDED_SECONDS = 0
     result = TASKS[task](int(jobs))
     steps = result.plan and list(map(str, result.plan.steps))
     left = [child.pid for child in psutil.Process().children()]
