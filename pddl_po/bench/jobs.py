@@ -59,11 +59,11 @@ class Job(NamedTuple):
 
 
 def run_job(job: Job) -> Record:
-    with TemporaryDirectory(prefix="pddl-po-bench-") as name:
+    with TemporaryDirectory(prefix="pddl-po-bench-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / DOMAIN_FILE).write_bytes(job.task.domain_content)
         (folder / PROBLEM_FILE).write_bytes(job.task.problem_content)
-        code, seconds, peak = _launch(job, folder)
+        code, seconds, peak = launch(job.template, folder, job.seconds, job.megabytes)
         has_left_plan = job.planner in ANYTIME and _plan_files(folder)
         is_late = seconds >= job.seconds and not has_left_plan
         verdict = {"outcome": "timeout"} if is_late else _verdict(job, folder, code)
@@ -78,12 +78,23 @@ def run_job(job: Job) -> Record:
     }
 
 
-def _launch(job: Job, folder: Path) -> tuple[int, float, float]:
-    launcher = [sys.executable, "-I", "-S", os.path.join(os.path.dirname(__file__), "launcher.py")]
-    arguments = [str(job.seconds), str(job.megabytes), *command_for(job.template, str(folder))]
-    pipe = subprocess.PIPE
+def launch(
+    template: str, folder: Path, seconds: float, megabytes: float
+) -> tuple[int, float, float]:
+    """Run a planner under limits, and return its exit code, seconds and peak megabytes."""
+    if sys.platform == "linux" and hasattr(os, "fork"):
+        launcher = ["-I", "-S", str(Path(__file__).with_name("launcher.py"))]
+    else:
+        launcher = ["-P", str(Path(__file__).with_name("watching_launcher.py"))]
+    arguments = [str(seconds), str(megabytes), *command_for(template, str(folder))]
     with subprocess.Popen(
-        launcher + arguments, cwd=folder, stdin=pipe, stdout=pipe, start_new_session=True
+        [sys.executable, *launcher, *arguments],
+        cwd=folder,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        # Ctrl-C must not reach the launcher, which has yet to kill the planner.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as process:
         assert process.stdout is not None
         code, seconds, peak = json.loads(process.stdout.read())

@@ -1,10 +1,11 @@
 """The results of a benchmark: one JSON object a line, each safely on disk before the next."""
 
-import fcntl
 import json
 import os
 from pathlib import Path
 from typing import NoReturn
+
+from filelock import lock_descriptor
 
 from pddl_po.bench.jobs import RECORD_FORMAT, Job, Record
 from pddl_po.core.diagnostics import Diagnostic
@@ -24,12 +25,10 @@ class Journal:
 
     def __enter__(self) -> "Journal":
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if not lock_descriptor(self._file.fileno(), blocking=False):
+                raise UsageError(f"another benchmark is writing to {self._path}")
             self._read()
-        except BlockingIOError:
-            self._file.close()
-            raise UsageError(f"another benchmark is writing to {self._path}") from None
-        except InputError:
+        except BaseException:
             self._file.close()
             raise
         return self

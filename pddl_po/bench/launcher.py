@@ -1,4 +1,4 @@
-"""Run one command under limits, and print its exit code, seconds and peak memory as JSON.
+"""Run one command under limits on Linux, and print its exit code, seconds and peak memory as JSON.
 
     launcher.py SECONDS MEGABYTES COMMAND...
 
@@ -16,6 +16,8 @@ import threading
 import time
 from contextlib import suppress
 
+assert sys.platform == "linux"
+
 CANNOT_START = 127
 
 
@@ -24,7 +26,7 @@ def _become(command: list[str], megabytes: float) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     for stream, name in ((1, "stdout"), (2, "stderr")):
         os.dup2(os.open(name, os.O_WRONLY | os.O_CREAT), stream)
-    with suppress(ValueError, OverflowError):  # macOS refuses this limit
+    with suppress(ValueError, OverflowError):  # more than we may have ourselves
         resource.setrlimit(resource.RLIMIT_AS, (int(megabytes * 2**20),) * 2)
     try:
         os.execvp(command[0], command)
@@ -54,7 +56,7 @@ def _launch(seconds: float, megabytes: float, command: list[str]) -> None:
     elapsed = time.monotonic() - started
     signal.setitimer(signal.ITIMER_REAL, 0)
     kill()
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = usage.ru_maxrss / 2**10
     with suppress(BrokenPipeError):
         os.write(1, json.dumps([os.waitstatus_to_exitcode(status), elapsed, peak]).encode())
 

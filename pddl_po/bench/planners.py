@@ -21,15 +21,16 @@ OURS = {
 # These run until they are stopped, and the last plan that they wrote counts.
 ANYTIME = ("anytime", "lama")
 # By default Java reserves more address space than the usual memory limit allows.
+_ONE_ARENA = "env MALLOC_ARENA_MAX=1 "
 _JAVA = (
-    "env MALLOC_ARENA_MAX=1 java -Xmx1200m -XX:+UseSerialGC "
+    f"{_ONE_ARENA}java -Xmx1200m -XX:+UseSerialGC "
     "-XX:CompressedClassSpaceSize=64m -XX:ReservedCodeCacheSize=64m"
 )
 # The slots that stand for a file inside a peer's package.
 _PEER_FILES = {
     "fast_downward": ("up_fast_downward", "downward/fast-downward.py"),
     "enhsp": ("up_enhsp", "ENHSP/enhsp.jar"),
-    "lpg": ("up_lpg", "lpg"),
+    "lpg": ("up_lpg", "winlpg.exe" if sys.platform == "win32" else "lpg"),
 }
 # Each peer's module, and its command.
 PEERS = {
@@ -76,13 +77,13 @@ def choose_planners(
         if name in templates:
             raise UsageError(f"two planners are named `{name}`")
         try:
-            program, *rest = shlex.split(template)
+            program, *rest = _words(template)
         except ValueError as error:
             raise UsageError(
                 f"the command of `{name}` cannot be split into words: {error}"
             ) from None
         # The command runs in a folder of its own, where a relative path would lead nowhere.
-        if is_local and os.sep in program and os.path.exists(program):
+        if is_local and os.path.dirname(program) and os.path.exists(program):
             template = shlex.join([os.path.abspath(program), *rest])
         templates[name] = template
     return templates
@@ -90,8 +91,10 @@ def choose_planners(
 
 def command_for(template: str, folder: str) -> list[str]:
     """Fill in a template on the machine that will run it. No shell is involved."""
-    # This is no part of the template, which stored results have to match.
+    # These changes are no part of the template, which stored results have to match.
     template = template.replace(OUR_COMMAND, f"{OUR_COMMAND} --jobs 1")
+    if sys.platform == "win32":
+        template = template.removeprefix(_ONE_ARENA)
     values = {
         "python": sys.executable,
         "scripts": sysconfig.get_path("scripts"),
@@ -102,8 +105,17 @@ def command_for(template: str, folder: str) -> list[str]:
     }
     return [
         re.sub(r"\{(\w+)\}", lambda slot: values.get(slot[1], slot[0]), word)
-        for word in shlex.split(template)
+        for word in _words(template)
     ]
+
+
+def _words(template: str) -> list[str]:
+    """Split as a POSIX shell does, but keep the backslashes of Windows's paths."""
+    lexer = shlex.shlex(template, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":
+        lexer.escape = ""
+    return list(lexer)
 
 
 def _packaged_file(module: str, name: str) -> str:

@@ -10,6 +10,7 @@ from pddl_po.bench.jobs import Job, Record, run_job
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InputError, LimitError
 from pddl_po.core.extras import require
+from pddl_po.core.pools import interruptibly
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2
@@ -18,7 +19,7 @@ _POLL_SECONDS = 0.2
 def run_locally(jobs: Sequence[Job], at_once: int) -> Iterator[Record]:
     # These threads are daemons: when we exit, each launcher sees its pipe close, and stops.
     with ThreadPool(at_once) as pool:
-        yield from pool.imap_unordered(run_job, jobs)
+        yield from interruptibly(pool.imap_unordered(run_job, jobs))
 
 
 def run_on_cluster(

@@ -1,11 +1,11 @@
 """Run planners on a suite of tasks, check every plan, and compare. A stopped run resumes."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
 from pddl_po.bench.jobs import Job
+from pddl_po.bench.journal import Journal
 from pddl_po.bench.planners import OURS, PEERS, choose_planners
 from pddl_po.bench.report import summarize
 from pddl_po.bench.runners import run_locally, run_on_cluster
@@ -13,7 +13,7 @@ from pddl_po.bench.suite import read_suite
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.findings import publish
 from pddl_po.cli.invocation import Invocation
-from pddl_po.core.errors import UsageError, check_choice
+from pddl_po.core.errors import check_choice
 from pddl_po.output.files import make_folder
 from pddl_po.output.progress import tracked
 
@@ -64,10 +64,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
-    if os.name != "posix":
-        raise UsageError("`bench` needs Linux or macOS")
-    from pddl_po.bench.journal import Journal
-
     is_local = arguments.scheduler is None
     templates = choose_planners(
         arguments.backends, arguments.peers, arguments.planner, is_local, arguments.cores

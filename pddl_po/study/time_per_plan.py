@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from math import log
 from random import Random
 from statistics import linear_regression, median
-from time import process_time
 
 from pddl_po.output.findings import Chart, Claim, Finding, Table
 from pddl_po.plan_space.goal_selection import random_order
 from pddl_po.plan_space.planners import PLANNERS
 from pddl_po.study.blocks_world import load_blocks, random_text
+from pddl_po.study.clock import trial_clock
 from pddl_po.study.intervals import bootstrap
 from pddl_po.study.readings import BASE
 from pddl_po.study.setup import Setup, library_of
@@ -32,11 +32,11 @@ def _time_a_descent(job: tuple[str, int]) -> list[float]:
         while not plan.is_solution and plan.length <= _LENGTHS[-1]:
             children = list(tree.children(plan))
             if plan.length in _LENGTHS:
-                started = process_time()
+                started = trial_clock()
                 for _ in range(_REPEATS):
                     for child in tree.children(plan):
                         child.needy_steps()
-                seconds.append((process_time() - started) / _REPEATS / len(children))
+                seconds.append((trial_clock() - started) / _REPEATS / len(children))
             plan = random.choice(children)
     return seconds
 

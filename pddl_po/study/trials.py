@@ -5,7 +5,6 @@ from contextlib import suppress
 from functools import cache
 from itertools import groupby, product
 from random import Random
-from time import process_time
 
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
@@ -21,6 +20,7 @@ from pddl_po.study.blocks_world import (
     blocks_problems,
     shortest_plan_layers,
 )
+from pddl_po.study.clock import trial_clock
 from pddl_po.study.readings import BASE, Reading
 from pddl_po.study.setup import Setup
 from pddl_po.study.workers import Workers
@@ -73,11 +73,11 @@ def _run_batch(job: tuple[Setup, Reading, BlocksProblem, str, str]) -> list[Tria
         is_hopeless = method == GUIDED_SAMPLING and not prefers_a_solution(
             reading, problem, planner, order_seed
         )
-        outcome, started = RAN_OUT if is_hopeless else CAPPED, process_time()
+        outcome, started = RAN_OUT if is_hopeless else CAPPED, trial_clock()
         with suppress(LimitError):
             if not is_hopeless and STRATEGIES[strategy](search, problem.length):
                 outcome = SOLVED
-        cost = search.visits, process_time() - started
+        cost = search.visits, trial_clock() - started
         trials.append(Trial(problem.number, problem.length, method, planner, seed, outcome, *cost))
     return trials
 

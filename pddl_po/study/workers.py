@@ -3,12 +3,18 @@
 import gc
 import multiprocessing
 import signal
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
+
+from pddl_po.core.pools import interruptibly
+from pddl_po.runner.workers import may_fork
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 Tracker = Callable[[Iterable[Any], int, str], Iterable[Any]]
+
+_MOST_ON_WINDOWS = 60  # a pool waits on each process, and one wait takes at most 63 handles
 
 
 def _prepare_worker() -> None:
@@ -20,7 +26,10 @@ class Workers:
     """A pool of processes that reports its progress."""
 
     def __init__(self, processes: int, track: Tracker) -> None:
-        self._pool = multiprocessing.Pool(processes, _prepare_worker)
+        if sys.platform == "win32":
+            processes = min(processes, _MOST_ON_WINDOWS)
+        context = multiprocessing.get_context("fork" if may_fork() else "spawn")
+        self._pool = context.Pool(processes, _prepare_worker)
         self._track = track
 
     def __enter__(self) -> "Workers":
@@ -32,4 +41,5 @@ class Workers:
     def map(
         self, work: Callable[[Job], Outcome], jobs: Sequence[Job], description: str
     ) -> list[Outcome]:
-        return list(self._track(self._pool.imap(work, jobs), len(jobs), description))
+        results = interruptibly(self._pool.imap(work, jobs))
+        return list(self._track(results, len(jobs), description))

@@ -1,0 +1,21 @@
+"""Take the results of a pool of processes or threads."""
+
+from collections.abc import Iterator
+from multiprocessing import TimeoutError as PoolTimeoutError
+from multiprocessing.pool import IMapIterator
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_WAIT_SECONDS = 0.2
+
+
+def interruptibly(results: "IMapIterator[T]") -> Iterator[T]:
+    """On Windows, Ctrl-C does not end a wait for the next result that has no timeout."""
+    while True:
+        try:
+            yield results.next(_WAIT_SECONDS)
+        except PoolTimeoutError:
+            continue
+        except StopIteration:
+            return
