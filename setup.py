@@ -73,7 +73,7 @@ class BuildCompiledModules(build_ext):
 def compiled_modules():
     """Those with a .pxd. One that only holds inline functions is compiled into its users."""
     for types in sorted(Path("pddl_po").rglob("*.pxd")):
-        if "cdef inline" not in types.read_text():
+        if "cdef inline" not in types.read_text("utf-8"):
             yield types.with_suffix("")
 
 

@@ -1,6 +1,7 @@
 """Choose the command, run it, and turn every outcome into an exit code."""
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -43,12 +44,12 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+            stream.reconfigure(encoding=encoding, errors="backslashreplace", newline="\n")
     try:
         code = main(sys.argv[1:])
         sys.stdout.flush()
     except OSError as error:
-        code = _BROKEN_PIPE if isinstance(error, BrokenPipeError) else 3
+        code = _BROKEN_PIPE if _is_closed_pipe(error) else 3
         if code == 3:
             print(f"error: {error.strerror}", file=sys.stderr)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -58,6 +59,12 @@ def run() -> NoReturn:
         os._exit(code)
     gc.freeze()  # spares the interpreter a last collection
     sys.exit(code)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    is_invalid_write = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid_write)
 
 
 def main(argv: Sequence[str]) -> int:

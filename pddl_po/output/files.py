@@ -1,11 +1,15 @@
 """Write files whole or not at all."""
 
 import os
+import stat
 from contextlib import suppress
+from time import sleep
 
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InputError
 from pddl_po.pddl.syntax.decoding import PathLike
+
+_TRIES, _PAUSE_SECONDS = 20, 0.05
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -28,10 +32,20 @@ def _replace(target: str, data: bytes) -> None:
             file.write(data)
         with suppress(FileNotFoundError):
             os.chmod(temporary, os.stat(target).st_mode)
-        os.replace(temporary, target)
+        _rename(temporary, target)
     finally:
         with suppress(FileNotFoundError):
+            os.chmod(temporary, stat.S_IWRITE)  # Windows removes no file that is read-only
             os.remove(temporary)
+
+
+def _rename(source: str, target: str) -> None:
+    """Windows refuses while either is open elsewhere, as in a reader or a virus scanner."""
+    for _ in range(_TRIES):
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        sleep(_PAUSE_SECONDS)
+    os.replace(source, target)
 
 
 def check_writable(path: PathLike) -> None:
