@@ -6,6 +6,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+import psutil
+
 PROGRAM = [sys.executable, "-m", "pddl_po"]
 DEADLINE_SECONDS = 120
 
@@ -20,6 +22,13 @@ def started(command, **options):
             yield process
         finally:
             process.kill()
+
+
+def is_running(pid):
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def wait_until(condition):

@@ -8,7 +8,7 @@ import pytest
 
 from pddl_po.bench.jobs import Job, run_job
 from pddl_po.bench.suite import read_suite
-from tests.processes import DEADLINE_SECONDS, PROGRAM, started, wait_until
+from tests.processes import DEADLINE_SECONDS, PROGRAM, is_running, started, wait_until
 from tests.samples import ROOT, example
 
 # A planner that notes each start in a log, waits while a gate exists, and prints a tea plan.
@@ -27,13 +27,6 @@ open(plan, "w").write("(fill-kettle)(boil-water)(fetch-cup)(add-teabag)(pour)")
 def python_planner(name, code, *arguments):
     words = shlex.join([code, *map(str, arguments)])
     return f"{name}={{python}} -c {words} {{problem}} {{plan}} {{domain}}"
-
-
-def is_running(pid):
-    try:
-        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 class Bench:
