@@ -2,13 +2,13 @@
 
 import gc
 import multiprocessing
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from pddl_po.core.pools import interruptibly
-from pddl_po.runner.workers import may_fork
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -28,7 +28,7 @@ class Workers:
     def __init__(self, processes: int, track: Tracker) -> None:
         if sys.platform == "win32":
             processes = min(processes, _MOST_ON_WINDOWS)
-        context = multiprocessing.get_context("fork" if may_fork() else "spawn")
+        context = multiprocessing.get_context(None if hasattr(os, "fork") else "spawn")
         self._pool = context.Pool(processes, _prepare_worker)
         self._track = track
 
