@@ -1,10 +1,8 @@
 """A plan that was made for another state, goal or model: why it fails, and what replaces it."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from graphlib import CycleError
-from itertools import islice
 
 from pddl_po.core.diagnostics import Diagnostic, counted
 from pddl_po.core.errors import InvalidPlanError, LimitError
@@ -14,6 +12,7 @@ from pddl_po.pddl.formulas import Fact, fact_text
 from pddl_po.plans.assembly import finished_plan, sequence_plan
 from pddl_po.plans.deordering.draft import loosest_draft
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
+from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.order import topological_order
 from pddl_po.plans.plan import Changes, Plan
 from pddl_po.plans.semantics.execution import Execution, Failure
@@ -126,18 +125,17 @@ class OldPlan:
                     ground = ground._replace(needs=[n for n in ground.needs if n is not unmet])
 
     def changes_in(self, plan: Plan) -> Changes:
-        surplus = Counter((step.action, *step.args) for step in plan.steps)
-        surplus.subtract(step.call for step in self._all)
-        added = _new_steps(plan, +surplus)
-        dropped = []
-        for step in self._all:
-            if surplus[step.call] < 0:
-                surplus[step.call] += 1
-                dropped.append(fact_text(step.call))
+        matches = matched_steps(
+            [(step.call, step.start) for step in self._all],
+            [((step.action, *step.args), step.start) for step in plan.steps],
+        )
+        kept = set(matches.values())
+        added = tuple(step.id for p, step in enumerate(plan.steps) if p not in matches)
+        dropped = tuple(fact_text(step.call) for p, step in enumerate(self._all) if p not in kept)
         causes = self.causes[:_SHOWN_CAUSES]
         if hidden := len(self.causes) - len(causes):
             causes.append(f"and {counted(hidden, 'further cause')}")
-        return Changes(tuple(causes), added, tuple(dropped))
+        return Changes(tuple(causes), added, dropped)
 
 
 def _lapse(failure: Failure, step: WrittenStep | None) -> str | None:
@@ -153,17 +151,3 @@ def _lapse(failure: Failure, step: WrittenStep | None) -> str | None:
         return f"the goal needs {failure.condition}, which the old plan does not bring about"
     lapse = f"step {step.label} needed {failure.condition}, which no longer holds"
     return f"{lapse}; that step is {fact_text(step.call)}"
-
-
-def _new_steps(plan: Plan, surplus: Counter[Fact]) -> tuple[int, ...]:
-    """Of equal steps, those are new that stand beside other new ones, or else the first."""
-    equals: dict[Fact, list[int]] = defaultdict(list)
-    for step in plan.steps:
-        if (call := (step.action, *step.args)) in surplus:
-            equals[call].append(step.id)
-    surely = {step for call, ids in equals.items() if len(ids) == surplus[call] for step in ids}
-    beside = {step + side for step in surely for side in (-1, 1)}
-    ranked = (
-        (call, sorted(ids, key=lambda step: step not in beside)) for call, ids in equals.items()
-    )
-    return tuple(sorted(step for call, ids in ranked for step in islice(ids, surplus[call])))
