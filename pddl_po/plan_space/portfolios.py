@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from pddl_po.plan_space.best_first.configuration import Configuration
-from pddl_po.plan_space.best_first.restarts import Team, quick_try, restarts, suits_quick_try
+from pddl_po.plan_space.best_first.restarts import Team, is_small, quick_try, restarts
 from pddl_po.runner.ground import COUNTING, GroundJob, counts, mutexes, pruning
 from pddl_po.runner.rows import (
     Amount,
@@ -13,6 +13,7 @@ from pddl_po.runner.rows import (
     by_share,
     doubling,
     fixed,
+    has_time,
     in_order,
     in_rounds,
     lacks_plan,
@@ -84,7 +85,7 @@ def _tree(job: GroundJob, _: int) -> Outcome:
     return Outcome("exhausted" if job.options.optimal else "ran out", search_tree(job))
 
 
-PLANNER = Portfolio[GroundJob](
+_FIRST_PLAN = Portfolio[GroundJob](
     in_order,
     Row(mutexes, once(400_000_000)),  # the estimates need them, so they are worth a second
     Row(pruning, once(60_000_000), when=_is_best_first),
@@ -97,12 +98,38 @@ PLANNER = Portfolio[GroundJob](
 )
 
 
+# These are close to A*: the weight is 1, and a goal counts for about the steps that it takes.
+_THOROUGH = (
+    Configuration(1, goal_cost=1, explores=4),
+    Configuration(1, costliest_goal=False, repair="count", guess_weight=2, optimism=2),
+    Configuration(1, costliest_goal=False, repair="in turn", goal_cost=3, explores=4),
+    Configuration(1, repair="in turn", goal_cost=2, optimism=2, explores=4),
+)
+
+
+def _shortening(job: GroundJob) -> Search:
+    from pddl_po.plan_space.best_first.shortening import ShorteningJob, shortening
+
+    rows = (Row(shortening(configuration), doubling(1_000_000)) for configuration in _THOROUGH)
+    table = Portfolio(in_rounds, *rows, when=lambda job: job.goes_on and has_time(job))
+    return table(ShorteningJob(job, work=40_000_000))
+
+
+def _has_small_plan(job: GroundJob) -> bool:
+    """Beyond this size, so little work would rarely find a shorter plan."""
+    plan = job.standing.best
+    return plan is not None and len(plan.operators) <= 30 and is_small(job) and _is_best_first(job)
+
+
+PLANNER = Portfolio[GroundJob](in_order, Row(_FIRST_PLAN), Row(_shortening, when=_has_small_plan))
+
+
 def after_quick_try(then: Callable[[GroundJob], Search]) -> Portfolio[GroundJob]:
     """What `auto` does: on a small task, UA often needs no more than a millisecond."""
     return Portfolio(
         in_order,
         Row(mutexes, once(500_000)),
-        Row(quick_try(CONFIGURATIONS[0]), once(), when=suits_quick_try),
+        Row(quick_try(CONFIGURATIONS[0]), once(), when=is_small),
         Row(then),
         when=always,
     )

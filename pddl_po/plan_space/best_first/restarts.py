@@ -48,7 +48,7 @@ class RestartJob(GroundJob):
         refiner, limit = self._refiner, self.options.depth_limit
         search = self._search = self._search or BestFirstSearch(
             refiner,
-            _with_goal_order(configuration, self.options.goal_order),
+            with_goal_order(configuration, self.options.goal_order),
             next(self._seeds),
             _NO_DEPTH_LIMIT if limit is None else min(limit, _NO_DEPTH_LIMIT),
             self._origin,
@@ -110,7 +110,7 @@ def restarts(configuration: Configuration) -> Callable[[RestartJob], Search]:
     return each_turn(partial(RestartJob.run, configuration=configuration))
 
 
-def suits_quick_try(job: GroundJob) -> bool:
+def is_small(job: GroundJob) -> bool:
     model = job.model
     return model.goal.size <= QUICK_NODES and model.pre.count + model.outcome.size <= _QUICK_SIZE
 
@@ -148,7 +148,7 @@ def make_refiner(analysis: Analysis, backend: str) -> Refiner:
     return UaRefiner(estimator, analysis.meter)
 
 
-def _with_goal_order(configuration: Configuration, goal_order: str | None) -> Configuration:
+def with_goal_order(configuration: Configuration, goal_order: str | None) -> Configuration:
     """A new step comes before the one that it serves, so the newest need is mostly the first."""
     if goal_order is None:
         return configuration
