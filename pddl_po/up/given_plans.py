@@ -33,6 +33,12 @@ def _entries(plan: Any) -> list[tuple[Any, Any, Any]]:
     ]
 
 
+def _shares_an_instant(plan: Any) -> bool:
+    """Such steps are no sequence, even without durations: all read one state, and may conflict."""
+    starts = [start for start, _, _ in _entries(plan) if start is not None]
+    return len(set(starts)) < len(starts)
+
+
 def written_plan(plan: Any, translation: Translation) -> WrittenPlan:
     """The translation must have written its texts, which settles its names."""
     if plan.kind == PlanKind.STN_PLAN:
@@ -65,12 +71,14 @@ def validation(source: Any, plan: Any, engine: str) -> Any:
         translation = (
             TemporalTranslation(source, Budget(), Guards(), is_loose=False)
             if has_time(source)
-            else Translation(source, Budget())
+            else Translation(source, Budget(), rounds_costs=False)
         )
         ours = _verdict(translation, plan, engine)
     except (DiagnosedError, LimitError) as error:
         return _result(ValidationResultStatus.UNKNOWN, engine, str(error))
-    if is_plain and not translation.writer.is_disputed:
+    is_sure = is_plain and not translation.writer.is_disputed and not _shares_an_instant(plan)
+    # Its validator of schedules refuses some steps that PDDL allows, but overlooks bounded types.
+    if is_sure and not (plan.kind == PlanKind.TIME_TRIGGERED_PLAN and ours.status):
         return ours
     is_partial = plan.kind == PlanKind.PARTIAL_ORDER_PLAN
     one = plan.convert_to(PlanKind.SEQUENTIAL_PLAN, source) if is_partial else plan
@@ -79,6 +87,8 @@ def validation(source: Any, plan: Any, engine: str) -> Any:
         return _result(ValidationResultStatus.UNKNOWN, engine, "the library reads this otherwise")
     theirs.engine_name = engine
     if theirs.status == ours.status:
+        if is_sure:
+            return ours
         theirs.log_messages = ours.log_messages
     return theirs
 

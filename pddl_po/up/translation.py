@@ -9,11 +9,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Context
 from fractions import Fraction
-from itertools import chain
+from itertools import accumulate, chain
+from math import lcm
 from typing import Any
 
 from pddl_po.core.limits import Budget
 from pddl_po.up.writer import Case, Writer, evaluate, form, number, refuse
+
+_FINEST_COSTS = 10**9  # their common denominator, by which an optimal search multiplies them
 
 
 class Translation:
@@ -21,8 +24,11 @@ class Translation:
 
     is_temporal = False
 
-    def __init__(self, source: Any, budget: Budget) -> None:
+    def __init__(self, source: Any, budget: Budget, rounds_costs: bool = True) -> None:
+        """Even if it `rounds_costs`, that is only where they are too fine for a search."""
         self.source = source
+        self._rounds_costs = rounds_costs
+        self._costs: dict[str, Fraction] = {}  # those that never change, by their terms
         self.writer = Writer(source, self.is_temporal, budget)
         self._budget = budget
         self._metric = next(iter(source.quality_metrics), None)
@@ -55,7 +61,7 @@ class Translation:
         )
         problem = form(
             "define (problem translated) (:domain translated)",
-            form(":init", *writer.init),
+            form(":init", *writer.init, *self._cost_values()),
             form(":goal", form("and", *self._goals, *self._invariant)),
             metric,
         )
@@ -114,7 +120,7 @@ class Translation:
                 yield f"(increase (total-cost) {self._cost(action, cost)})"
 
     def _cost(self, action: Any, cost: Any) -> str:
-        """A cost that never changes becomes a function of the action's own, and is rounded."""
+        """A cost that never changes becomes a function of the action's own."""
         writer = self.writer
         if not self._is_static(cost):
             return writer.expression(cost)
@@ -127,8 +133,14 @@ class Translation:
         else:
             priced = self._tabulated(cost, terms)
         writer.functions[name] = writer.applied(name, (term.parameter() for term in terms))
-        writer.init += [f"(= {writer.call(name, case)} {_decimal(paid)})" for case, paid in priced]
+        self._costs.update((writer.call(name, case), paid) for case, paid in priced)
         return writer.call(name, terms)
+
+    def _cost_values(self) -> Iterator[str]:
+        scales = accumulate((paid.denominator for paid in self._costs.values()), lcm)
+        is_rounded = self._rounds_costs and any(scale > _FINEST_COSTS for scale in scales)
+        for term, paid in self._costs.items():
+            yield f"(= {term} {_decimal(paid) if is_rounded else number(paid)})"
 
     def _is_static(self, node: Any) -> bool:
         read = self.source.environment.free_vars_extractor.get(node)
