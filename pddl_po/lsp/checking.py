@@ -108,7 +108,8 @@ def _choice(model: Model) -> Diagnostic:
         path = os.path.relpath(path, os.path.dirname(problem.name))
     at = max(problem.source.text.lower().find(":domain"), 0)
     message = f"{model.other_domains + 1} files define this domain, and `{path}` was taken"
-    return problem.source.diagnostic("note", "several-domains", at, message, "an open one is first")
+    hint = "the nearest is first, then one with the problem's name, then an open one"
+    return problem.source.diagnostic("note", "several-domains", at, message, hint)
 
 
 def _lone_plan(plan: Document) -> Diagnostic:

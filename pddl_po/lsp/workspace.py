@@ -1,9 +1,11 @@
 """Which files belong together: a problem with its domain, and a plan with its problem."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import PurePath
 
 from pygls.uris import from_fs_path
 
@@ -66,19 +68,27 @@ class Workspace:
         return Model((domain, document), len(names) - 1) if domain else Model((document,))
 
     def _domains_for(self, problem: str) -> list[str]:
-        """The best is first. If none has the right name, one beside the problem may do."""
+        """The best is first. If none has the right name, one beside the problem may do.
+
+        An open domain in another folder comes last, as it may be a copy with problems of its own.
+        """
         folder, wanted = os.path.dirname(problem), self._headers(problem).domain_of_problem
-        opened = [name for name, document in self.opened.items() if not document.is_plan]
         beside = [name for name in self._files(folder) if self._headers(name).domain is not None]
-        tiers = opened, beside, self._files(os.path.dirname(folder))
-        stem = _stem(problem)
+        opened = [name for name, document in self.opened.items() if not document.is_plan]
+        # Some suites have a domain for each problem, such as `p1-domain` or `domain_p1` for `p1`.
+        own_name = re.compile(rf"(?:^|[\W_]|domain){re.escape(_stem(problem))}(?:$|[\W_]|domain)")
 
-        def remoteness(name: str) -> tuple[bool, bool, bool]:
-            return os.path.dirname(name) != folder, stem not in _stem(name), _stem(name) != "domain"
+        def remoteness(name: str) -> tuple[int, bool, bool, bool]:
+            shared = {*PurePath(name).parents} & {*PurePath(problem).parents}
+            is_own, is_open = bool(own_name.search(_stem(name))), name in self.opened
+            return -len(shared), not is_own, not is_open, _stem(name) != "domain"
 
-        ranked = dict.fromkeys(name for tier in tiers for name in sorted(tier, key=remoteness))
-        fitting = [name for name in ranked if wanted and self._headers(name).domain == wanted]
-        return fitting or (beside if len(beside) == 1 else [])
+        for names in ([*beside, *self._files(os.path.dirname(folder))], opened):
+            if fitting := {
+                name for name in names if wanted and self._headers(name).domain == wanted
+            }:
+                return sorted(sorted(fitting), key=remoteness)
+        return beside if len(beside) == 1 else []
 
     def models_to_check(self, document: Document) -> list[Model]:
         """A domain is read with each of its open problems, or else alone."""

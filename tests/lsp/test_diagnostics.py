@@ -124,8 +124,19 @@ def test_a_problem_finds_its_domain_by_name_and_says_which_of_several(editor, tm
     (tmp_path / "tasks" / "beside.pddl").write_text(DOMAIN)
     assert "`beside.pddl` was taken" in editor.put(problem, PROBLEM)[0].message
     editor.put(tmp_path / "unsaved.pddl", DOMAIN)
-    assert "`../unsaved.pddl` was taken" in editor.put(problem, PROBLEM)[0].message
+    assert "`beside.pddl` was taken" in editor.put(problem, PROBLEM)[0].message
+    editor.put(tmp_path / "tasks" / "unsaved.pddl", DOMAIN)
+    assert "`unsaved.pddl` was taken" in editor.put(problem, PROBLEM)[0].message
+    (tmp_path / "tasks" / "domain_p.pddl").write_text(DOMAIN)
+    assert "`domain_p.pddl` was taken" in editor.put(problem, PROBLEM)[0].message
     assert editor.put(problem, DOMAIN + PROBLEM) == []
+
+
+def test_a_problem_with_no_domain_near_it_takes_the_nearest_open_one(editor, tmp_path):
+    for version in ("v1", "v2", "v22"):
+        editor.put(tmp_path / version / "domains" / "d.pddl", DOMAIN)
+    [note] = editor.put(tmp_path / "v2" / "problems" / "p.pddl", PROBLEM)
+    assert "`../domains/d.pddl` was taken" in note.message
 
 
 def test_the_failing_step_of_a_plan_is_marked(editor, write):

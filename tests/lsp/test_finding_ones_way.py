@@ -201,6 +201,36 @@ def test_a_rename_reaches_the_other_problems_but_not_their_own_objects(editor, l
     assert changed == [{*lamps[:2], other}, {*lamps, other}, set(lamps[1:])]
 
 
+@pytest.mark.parametrize(
+    ("domain", "problem", "is_open"),
+    [
+        ("ours/copy/domain.pddl", "ours/copy/p.pddl", False),
+        ("theirs/domain.pddl", "theirs/p.pddl", True),
+        ("theirs/domain.pddl", "theirs/tasks/p.pddl", True),
+        ("ours/p-domain.pddl", "ours/p.pddl", False),
+    ],
+)
+def test_a_problem_stays_with_its_own_domain_though_a_namesake_is_open(
+    domain, problem, is_open, editor, tmp_path
+):
+    ours, own_problem = tmp_path / "ours" / "domain.pddl", tmp_path / "ours" / "evening.pddl"
+    texts = {ours: LAMPS, own_problem: EVENING, tmp_path / domain: LAMPS}
+    texts[theirs := tmp_path / problem] = EVENING
+    texts[theirs.with_suffix(".plan")] = "0: (light lamp hall) [2]\n"
+    for path, text in texts.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    editor.put(ours)
+    if is_open:
+        editor.put(theirs)
+    edit = editor.ask("rename", ours, "(:constants |hall", new_name="porch")
+    assert set(editor.edited(edit)) == {ours, own_problem}
+    assert len(uses(editor, ours, "(:constants |hall")) == 5
+    editor.put(ours, LAMPS.replace("hall", "porch"))
+    assert "unknown-object" not in [found.code for found in editor.put(theirs)]
+    assert editor.ask("definition", theirs, "lamp |hall").uri == (tmp_path / domain).as_uri()
+
+
 def test_every_request_is_answered_while_a_domain_is_typed_and_cut(editor, lamps, seeds):
     random, path = Random(0), lamps[0]
     ends = sorted(random.sample(range(len(LAMPS)), min(len(seeds(len(LAMPS))), len(LAMPS))))
