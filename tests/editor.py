@@ -52,8 +52,17 @@ class Editor:
 
     def start(self):
         hover = types.HoverClientCapabilities(content_format=[types.MarkupKind.Markdown])
+        literals = types.ClientCodeActionLiteralOptions(types.ClientCodeActionKindOptions([]))
         abilities = types.ClientCapabilities(
-            text_document=types.TextDocumentClientCapabilities(hover=hover)
+            text_document=types.TextDocumentClientCapabilities(
+                hover=hover,
+                code_action=types.CodeActionClientCapabilities(
+                    code_action_literal_support=literals
+                ),
+                document_symbol=types.DocumentSymbolClientCapabilities(
+                    hierarchical_document_symbol_support=True
+                ),
+            )
         )
         self.run(lambda: self.client.start_io(*PROGRAM, "lsp"))
         self.run(lambda: self.client.initialize_async(types.InitializeParams(abilities)))

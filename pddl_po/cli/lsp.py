@@ -13,10 +13,13 @@ example, as the command in an editor's settings:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--stdio", action="store_true", help="what some editors add; no effect")
+    parser.add_argument(
+        "--clientProcessId", type=int, metavar="ID", help="exit once this process has ended"
+    )
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
     require("pygls", "lsp")
     from pddl_po.lsp.server import serve
 
-    return serve(__version__)
+    return serve(__version__, arguments.clientProcessId)

@@ -1,9 +1,9 @@
 """A file's definitions, with their sections and what those declare."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from lsprotocol.types import DocumentSymbol, SymbolKind
+from lsprotocol.types import DocumentSymbol, Location, SymbolInformation, SymbolKind
 
 from pddl_po.core.fixes import Place
 from pddl_po.lsp.document import Document
@@ -37,6 +37,16 @@ def outline(document: Document, symbols: Symbols) -> Iterator[DocumentSymbol]:
         name = f"{definition.kind} {definition.name.text}".strip()
         whole, head = document.range(start, max(places)), document.range(start, start)
         yield DocumentSymbol(name, SymbolKind.Module, whole, head, children=children)
+
+
+def flattened(
+    tree: Iterable[DocumentSymbol], uri: str, container: str | None = None
+) -> Iterator[SymbolInformation]:
+    """The same outline, for an editor that takes no tree."""
+    for part in tree:
+        place = Location(uri, part.range)
+        yield SymbolInformation(place, part.name, part.kind, container_name=container)
+        yield from flattened(part.children or (), uri, part.name)
 
 
 def _section(

@@ -3,20 +3,22 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from json import JSONDecodeError
 from typing import Any
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
+from pygls.exceptions import JsonRpcException, JsonRpcParseError
 from pygls.lsp.server import LanguageServer
-from pygls.protocol import LanguageServerProtocol
 from pygls.uris import to_fs_path
 
 from pddl_po.core.errors import UsageError
+from pddl_po.lsp.client import client_of
 from pddl_po.lsp.completion import offers, word_start
 from pddl_po.lsp.document import Document
 from pddl_po.lsp.hover import hover_text
+from pddl_po.lsp.lifecycle import Protocol
 from pddl_po.lsp.navigation import Cursor, Found
-from pddl_po.lsp.outline import outline
+from pddl_po.lsp.outline import flattened, outline
 from pddl_po.lsp.publishing import Publisher, for_editor
 from pddl_po.lsp.quick_fixes import Edit, quick_fixes
 from pddl_po.lsp.symbols import symbols_of
@@ -29,27 +31,26 @@ _OFFER_KINDS = {
     "variable": types.CompletionItemKind.Variable,
 }
 _MOST_OFFERS = 500
-
-
-class _Protocol(LanguageServerProtocol):
-    def structure_message(self, data: dict[str, Any]) -> Any:
-        """Left to itself, pygls would not answer a request whose parameters are malformed."""
-        try:
-            return super().structure_message(data)
-        except JsonRpcException as error:
-            if "id" in data and "method" in data:
-                self._send_response(data["id"], error=error.to_response_error())
-            raise
+_QUICK_FIX = types.CodeActionKind.QuickFix
+_APPLY_FIX = "pddl-po.applyFix"
 
 
 class Server(LanguageServer):
     """Editors send whole texts: pygls would split lines at more characters than they do."""
 
+    protocol: Protocol
+
     def __init__(self) -> None:
-        super().__init__("pddl-po", "", types.TextDocumentSyncKind.Full, protocol_cls=_Protocol)
+        super().__init__("pddl-po", "", types.TextDocumentSyncKind.Full, protocol_cls=Protocol)
         self.opened: dict[str, Document] = {}
         self.publisher = Publisher(self)
-        self.was_shut_down = False
+        self.client = client_of(types.ClientCapabilities())
+
+    def report_server_error(self, error: Exception, source: Any) -> None:
+        if isinstance(error, JSONDecodeError | UnicodeDecodeError) and source is JsonRpcException:
+            self.protocol.refuse(None, JsonRpcParseError.of(error))
+        else:
+            super().report_server_error(error, source)
 
     @property
     def encoding(self) -> str:
@@ -79,14 +80,16 @@ class Server(LanguageServer):
 server = Server()
 
 
-def serve(version: str) -> int:
-    server.version = version
+def serve(version: str, editor: int | None = None) -> int:
+    """`editor` is the id of the process with which this one is to end."""
+    server.version = server.protocol.server_info.version = version
+    server.protocol.exit_with(editor)
     try:
         # It closes its stream in the end, which must leave ours open.
         server.start_io(stdout=open(sys.stdout.fileno(), "wb", closefd=False))
     finally:
         server.publisher.stop()
-    return 0 if server.was_shut_down else 1
+    return server.protocol.exit_code
 
 
 def _name(uri: str) -> str:
@@ -100,11 +103,20 @@ def _location(found: Found) -> types.Location:
 
 def _workspace_edit(edits: Iterable[Edit]) -> types.WorkspaceEdit:
     changes: dict[str, list[types.TextEdit]] = {}
+    versions: dict[str, int | None] = {}  # None for a file that is not open
     for document, start, end, text in edits:
         changes.setdefault(document.uri, []).append(
             types.TextEdit(document.range(start, end), text)
         )
-    return types.WorkspaceEdit(dict(changes))
+        versions[document.uri] = document.version
+    if not server.client.checks_versions:
+        return types.WorkspaceEdit(dict(changes))
+    return types.WorkspaceEdit(
+        document_changes=[
+            types.TextDocumentEdit(types.OptionalVersionedTextDocumentIdentifier(uri, version), own)
+            for (uri, version), own in zip(versions.items(), changes.values(), strict=True)
+        ]
+    )
 
 
 @contextmanager
@@ -115,9 +127,20 @@ def _refusing() -> Iterator[None]:
         raise JsonRpcException(str(error), types.LSPErrorCodes.RequestFailed) from None
 
 
+@server.feature(types.INITIALIZE)
+def initialize(params: types.InitializeParams) -> None:
+    server.protocol.exit_with(params.process_id)
+    server.client = client_of(params.capabilities)
+    if server.client.takes_code_actions:
+        options = types.CodeActionOptions([_QUICK_FIX])
+        server.feature(types.TEXT_DOCUMENT_CODE_ACTION, options)(code_actions)
+    else:
+        server.feature(types.TEXT_DOCUMENT_CODE_ACTION)(code_actions)
+        server.command(_APPLY_FIX)(apply_fix)
+
+
 @server.feature(types.SHUTDOWN)
 def shut_down(_: None) -> None:
-    server.was_shut_down = True
     server.publisher.stop()
 
 
@@ -173,9 +196,7 @@ def rename(params: types.RenameParams) -> types.WorkspaceEdit:
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 def hover(params: types.HoverParams) -> types.Hover | None:
-    abilities = server.client_capabilities.text_document
-    formats = (abilities and abilities.hover and abilities.hover.content_format) or ()
-    is_markdown = types.MarkupKind.Markdown in formats
+    is_markdown = server.client.shows_markdown
     text = hover_text(server.cursor(params.text_document, params.position), is_markdown)
     kind = types.MarkupKind.Markdown if is_markdown else types.MarkupKind.PlainText
     return None if text is None else types.Hover(types.MarkupContent(kind, text))
@@ -192,10 +213,13 @@ def completion(params: types.CompletionParams) -> types.CompletionList:
             offer for offer in found if offer.text.startswith(document.text[start:offset].lower())
         ]
     typed = types.Range(document.position(start), document.position(offset))
+    kinds = _OFFER_KINDS.copy()
+    if types.CompletionItemKind.Constant not in server.client.completion_kinds:
+        kinds["object"] = types.CompletionItemKind.Value
     items = [
         types.CompletionItem(
             text,
-            kind=_OFFER_KINDS.get(kind, types.CompletionItemKind.Function),
+            kind=kinds.get(kind, types.CompletionItemKind.Function),
             detail=detail or None,
             sort_text=f"{number:03}",
             text_edit=types.TextEdit(typed, text),
@@ -206,18 +230,32 @@ def completion(params: types.CompletionParams) -> types.CompletionList:
 
 
 @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-def document_symbols(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
+def document_symbols(
+    params: types.DocumentSymbolParams,
+) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
     document = server.document(params.text_document)
-    return list(outline(document, symbols_of(server.models(document)[0])))
+    tree = list(outline(document, symbols_of(server.models(document)[0])))
+    return tree if server.client.nests_symbols else list(flattened(tree, document.uri))
 
 
-@server.feature(
-    types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix])
-)
-def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
-    """It offers the fixes of all diagnostics on the lines that are asked for."""
-    document, actions = server.document(params.text_document), {}
-    lines = range(params.range.start.line, params.range.end.line + 1)
+def code_actions(params: types.CodeActionParams) -> list[types.CodeAction | types.Command]:
+    # Kinds form a tree, whose root is the empty one.
+    if {_QUICK_FIX, types.CodeActionKind.Empty}.isdisjoint(params.context.only or [_QUICK_FIX]):
+        return []
+    actions = _fixes(server.document(params.text_document), params.range)
+    if server.client.takes_code_actions:
+        return [*actions]
+    commands = (types.Command(each.title, _APPLY_FIX, arguments=[each.edit]) for each in actions)
+    return [*commands] if server.client.applies_edits else []
+
+
+async def apply_fix(edit: types.WorkspaceEdit) -> None:
+    await server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(edit))
+
+
+def _fixes(document: Document, span: types.Range) -> Iterable[types.CodeAction]:
+    """Return those of all diagnostics on the lines that are asked for."""
+    lines, actions = range(span.start.line, span.end.line + 1), {}
     for model in server.models(document):
         for found in symbols_of(model).diagnostics:
             if (
@@ -225,6 +263,6 @@ def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
                 and (shown := for_editor(found, document)).range.start.line in lines
             ):
                 for title, edits in quick_fixes(model, found):
-                    kind, edit = types.CodeActionKind.QuickFix, _workspace_edit(edits)
-                    actions[title, found] = types.CodeAction(title, kind, [shown], edit=edit)
-    return list(actions.values())
+                    edit = _workspace_edit(edits)
+                    actions[title, found] = types.CodeAction(title, _QUICK_FIX, [shown], edit=edit)
+    return actions.values()
