@@ -29,7 +29,7 @@ def test_a_courier_s_further_trip_is_new_and_its_earlier_ones_are_not():
     assert not [step for step in new if (str(step), step.start) in as_before]
 
 
-def test_without_time_the_new_crossings_are_those_around_the_new_car():
+def test_without_time_the_new_crossings_are_those_that_were_lacking():
     problem = pddl_po.loads(
         """(define (domain ferry) (:predicates (ferry ?p) (at ?c ?p) (on ?c) (empty) (next ?c ?d)
                                                (turn ?c) (over ?c) (quay ?p))
@@ -48,6 +48,10 @@ def test_without_time_the_new_crossings_are_those_around_the_new_car():
     old = ["(board a x)", "(sail x y)", "(land a y b)", "(sail y x)"]
     old += ["(board b x)", "(sail x y)", "(land b y c)"]
     assert pddl_po.repair(problem, old).added == (8, 9, 10, 11)
+    stranded = problem.replace(true=["(ferry y)"], false=["(ferry x)"])
+    assert pddl_po.repair(stranded, old).added == (1, 9, 10, 11, 12)
+    old += ["(sail y x)", "(board c x)", "(land c y d)"]
+    assert pddl_po.repair(problem, old).added == (10,)
 
 
 @pytest.mark.parametrize(
