@@ -1,6 +1,5 @@
 """Find the plan that the executive goes on with."""
 
-from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from itertools import combinations, count, islice
 
@@ -20,6 +19,7 @@ from pddl_po.executive.world import World
 from pddl_po.pddl.formulas import Fact
 from pddl_po.pddl.model import Problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
+from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.conditions import Literal
@@ -173,13 +173,13 @@ class Planner:
 
     def ids_for(self, plan: Plan) -> list[int]:
         """A step that stays keeps its id."""
-        old: dict[Fact, deque[int]] = defaultdict(deque)
-        for item in self._agenda.items:
-            name = item.call[0] if item.issued_at is None else rest_name(item)
-            old[name, *item.call[1:]].append(item.id)
-        fresh = count(self._agenda.next_id)
-        known = (old[step.action, *step.args] for step in plan.steps)
-        return [ids.popleft() if ids else next(fresh) for ids in known]
+        items, fresh = list(self._agenda.items), count(self._agenda.next_id)
+        calls = [i.call if i.issued_at is None else (rest_name(i), *i.call[1:]) for i in items]
+        old = matched_steps(
+            [(call, None) for call in calls],
+            [((step.action, *step.args), step.start) for step in plan.steps],
+        )
+        return [items[old[p]].id if p in old else next(fresh) for p in range(len(plan.steps))]
 
 
 def _proper_subsets(items: list[Item]) -> Iterator[list[Item]]:

@@ -60,6 +60,21 @@ def test_a_broken_link_is_mended_when_it_is_reported_and_running_steps_go_on():
     assert "(bag-in-cup)" in reply.change.why
 
 
+def test_of_two_equal_steps_the_one_that_was_put_in_is_the_new_one():
+    domain = """(define (domain d) (:predicates (sharp) (ready) (cut ?a) (next ?a ?b))
+      (:action fetch :effect (ready))
+      (:action sharpen :precondition (ready) :effect (sharp))
+      (:action saw :parameters (?a ?b) :precondition (and (sharp) (ready) (cut ?a) (next ?a ?b))
+        :effect (and (cut ?b) (not (sharp)))))"""
+    problem = """(define (problem p) (:domain d) (:objects a b c)
+      (:init (sharp) (cut a) (next a b) (next b c)) (:goal (cut c)))"""
+    plan = ["(fetch)", "(saw a b)", "(sharpen)", "(saw b c)"]
+    execution = pddl_po.Execution(pddl_po.loads(domain, problem), plan)
+    execution.tick()
+    assert execution.observed(false=["(sharp)"]).change.added == (5,)
+    assert [step.id for step in execution.steps] == [1, 5, 2, 3, 4]
+
+
 def test_a_surprise_that_nothing_depends_on_is_not_even_looked_into(monkeypatch):
     execution = lamps("(tidy)", ["(sweep)"])
     execution.tick()
