@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from pddl_po.api import validate_problem
@@ -105,7 +106,8 @@ def _choice(model: Model) -> Diagnostic:
     domain, problem = model.documents
     path = domain.name
     if os.path.isabs(path) and os.path.isabs(problem.name):
-        path = os.path.relpath(path, os.path.dirname(problem.name))
+        with suppress(ValueError):  # on Windows, they may be on two drives
+            path = os.path.relpath(path, os.path.dirname(problem.name))
     at = max(problem.source.text.lower().find(":domain"), 0)
     message = f"{model.other_domains + 1} files define this domain, and `{path}` was taken"
     hint = "the nearest is first, then one with the problem's name, then an open one"
