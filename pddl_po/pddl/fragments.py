@@ -8,11 +8,11 @@ from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Sou
 from pddl_po.core.errors import UsageError, error_for
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.checks.actions import check_condition
-from pddl_po.pddl.checks.expressions import ExpressionReader
+from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import report_misfits
 from pddl_po.pddl.checks.usage import Usage
-from pddl_po.pddl.formulas import Atom, Expression, Fact, Formula, conjuncts
+from pddl_po.pddl.formulas import Atom, Expression, Fact, Formula, compared_fluents, conjuncts
 from pddl_po.pddl.model import Problem
 from pddl_po.pddl.syntax.builder import Builder
 from pddl_po.pddl.syntax.decoding import clean_source, first_outside_comments, without_comments
@@ -56,7 +56,11 @@ class FragmentReader:
 
     def condition(self, place: str, text: str) -> tuple[Formula, Source] | None:
         scope, items = self._parsed(place, text, ":goal")
-        return (check_condition(scope, items[0], {}), scope.source) if items else None
+        if not items:
+            return None
+        condition = check_condition(scope, items[0], {})
+        check_clock(self._problem, compared_fluents(condition), scope.source, self.report)
+        return condition, scope.source
 
     def expression(self, place: str, text: str, is_fluent: bool = False) -> "Expression | None":
         scope, items = self._parsed(place, text, ":metric minimize")

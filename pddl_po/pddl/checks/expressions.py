@@ -1,8 +1,9 @@
 """Check comparisons, numeric effects and expressions, and bring them into the model's form."""
 
 import re
+from collections.abc import Iterable
 
-from pddl_po.core.diagnostics import adding
+from pddl_po.core.diagnostics import Report, Source, adding
 from pddl_po.core.numbers import MAX_DIGITS, Number, exact
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Variables
@@ -15,6 +16,7 @@ from pddl_po.pddl.formulas import (
     Operation,
     Update,
 )
+from pddl_po.pddl.model import Problem
 from pddl_po.pddl.vocabulary import (
     ARITHMETIC,
     ASSIGNERS,
@@ -152,7 +154,7 @@ class ExpressionReader:
         if name in scope.domain.functions or fluent.terms or name not in (TOTAL_COST, TOTAL_TIME):
             return scope.atom(fluent, self._variables, is_function=True)
         if name == TOTAL_TIME and not self._is_metric:
-            scope.error("misplaced", fluent.at, "only the metric can read `total-time`")
+            _refuse_clock(fluent, scope.source, scope.report)
         elif name == TOTAL_COST and scope.is_fault("built-in", name, ":functions"):
             hint = "other tools need `(:functions (total-cost))` in the domain"
             hint = adding(hint, ":functions", f"({TOTAL_COST})")
@@ -166,6 +168,22 @@ class ExpressionReader:
         message = f"`{head}` takes two operands, not {len(operands)}"
         self._scope.error("wrong-arity", at, message, "is a `)` misplaced?")
         return False
+
+
+def check_clock(problem: Problem, read: Iterable[Atom], source: Source, report: Report) -> None:
+    """A declared `total-time` that nothing changes is the plan's length, which no state holds."""
+    for fluent in read:
+        if TOTAL_TIME in problem.domain.functions and problem.is_total_time(fluent.words):
+            _refuse_clock(fluent, source, report)
+
+
+def _refuse_clock(fluent: Atom, source: Source, report: Report) -> None:
+    if report.is_news("clock", TOTAL_TIME):
+        hint = (
+            "it is the length of the whole plan: keep a number of your own in a function of "
+            "another name, or set a deadline with a timed literal, as in `(at 60 (not (open)))`"
+        )
+        report.error(source, "misplaced", fluent.at, "only the metric can read `total-time`", hint)
 
 
 def _operation(operator: str, operands: list[Expression]) -> Expression:

@@ -16,7 +16,7 @@ from pddl_po.pddl.formulas import (
     fact_text,
 )
 from pddl_po.pddl.model import Problem, TimedLiteral
-from pddl_po.pddl.vocabulary import TOTAL_COST, is_time
+from pddl_po.pddl.vocabulary import TOTAL_COST, TOTAL_TIME, is_time
 
 _HOW_TO_GIVE_A_VALUE = "in `:init`, `=` gives a function a number"
 _TIMED_UPDATES = {
@@ -55,6 +55,8 @@ def read_init(scope: Scope, problem: Problem, entries: list[Formula]) -> None:
             message = f"`:init` has {fact_text(atom.words)} both true and false"
             scope.error("contradictory-init", atom.at, message)
     _add_timed_literals(scope, problem, timed)
+    if problem.is_total_time((TOTAL_TIME,)):  # known only now: a timed literal may change it
+        problem.values.pop((TOTAL_TIME,), None)
 
 
 def _is_timed(entry: Compound) -> bool:
@@ -120,7 +122,7 @@ def _add_timed_literals(
 def _read_initial_value(
     scope: Scope, problem: Problem, term: Operand, amount: Operand, at: int
 ) -> None:
-    if (valued := _read_value(scope, term, amount, at)) and not problem.is_total_time(valued[0]):
+    if valued := _read_value(scope, term, amount, at):
         fluent, value = valued
         if problem.values.setdefault(fluent, value) != value:
             scope.error("contradictory-init", at, f"`:init` gives {fact_text(fluent)} two values")
@@ -142,7 +144,8 @@ def _read_value(
     if (value := _constant(scope, amount, at)) is None:
         return None
     name = term.predicate
-    if name in functions or name in scope.domain.predicates or closest(name, functions):
+    is_known = name in functions or name in scope.domain.predicates
+    if is_known or (name != TOTAL_TIME and closest(name, functions)):
         if name in functions or term.words != (TOTAL_COST,):
             scope.atom(term, {}, is_function=True)
     elif name != TOTAL_COST:

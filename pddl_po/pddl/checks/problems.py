@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pddl_po.core.diagnostics import Report, Source, did_you_mean
 from pddl_po.pddl.checks.actions import check_condition
 from pddl_po.pddl.checks.domains import check_keywords
-from pddl_po.pddl.checks.expressions import ExpressionReader
+from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
 from pddl_po.pddl.checks.initial_state import read_init
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Usage
@@ -16,13 +16,14 @@ from pddl_po.pddl.formulas import (
     Expression,
     Formula,
     Operation,
+    compared_fluents,
     conjuncts,
     fluents_in,
 )
 from pddl_po.pddl.model import Domain, Metric, Problem
 from pddl_po.pddl.syntax.builder import Definition, Section
 from pddl_po.pddl.syntax.lark_parser import Word
-from pddl_po.pddl.vocabulary import PROBLEM_SECTIONS, TOTAL_COST
+from pddl_po.pddl.vocabulary import PROBLEM_SECTIONS, TOTAL_COST, TOTAL_TIME
 
 
 def build_problem(
@@ -59,6 +60,9 @@ def build_problem(
         scope.warn(
             "no-metric", definition.name.at, message, "add `(:metric minimize (total-cost))`"
         )
+    if TOTAL_TIME in domain.functions and ":init" not in usage.unreadable:
+        check_clock(problem, domain.fluents_read, domain.source, report)
+        check_clock(problem, compared_fluents(problem.stated_goal), source, report)
     set_goal(problem, problem.stated_goal)
     return problem
 
