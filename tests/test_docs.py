@@ -32,7 +32,7 @@ def test_the_readme_shows_a_plan_as_it_is_printed(cli):
 
 
 def test_the_diagnostics_page_lists_exactly_the_codes_in_use():
-    reporters = {"error", "warn", "diagnostic", "Diagnostic", "_fault"}
+    reporters = {"error", "warn", "diagnostic", "Diagnostic", "_fault", "Kind"}
     used = {"unknown-predicate", "unknown-function"}  # chosen at run time
     used |= {kind.value[0] for kind in Kind}
     for path in (ROOT / "pddl_po").rglob("*.py"):

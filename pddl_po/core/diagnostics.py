@@ -12,6 +12,7 @@ from pddl_po.core.tuples import NamedTuple
 Severity = Literal["error", "warning", "note"]
 
 _EXCERPT_REACH = 100
+_MOST_RESPELLINGS = 2
 _CULPRIT = r"\([^();\n]{0,100}\)|\(?[^\s();][^\s();?]*(?:\?(?![^\s()]))?"
 
 
@@ -59,6 +60,10 @@ class Source:
         """Return the line and the column of an offset."""
         line = bisect_right(self._line_starts, at)
         return line, at - self._line_starts[line - 1] + 1
+
+    def offset(self, place: tuple[int, int]) -> int:
+        """Return the offset of a line and a column, in a source that is made from no other."""
+        return self._line_starts[place[0] - 1] + place[1] - 1
 
     def diagnostic(
         self, severity: Severity, code: str, at: int, message: str, hint: str = ""
@@ -188,8 +193,28 @@ def bug_diagnostic(error: Exception, hint: str) -> Diagnostic:
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    meant = closest(word, known)
-    return respelt(word, meant) if meant else otherwise
+    return best_of(*respellings(word, known), otherwise)
+
+
+def respellings(word: str, known: Iterable[str]) -> list[str]:
+    return [respelt(word, meant) for meant in _near(word, known, _MOST_RESPELLINGS)]
+
+
+def best_of(*hints: str) -> str:
+    """Return a hint that the reader replaces with the one whose fix helps most, or the first such.
+
+    If none helps, it takes the first without a fix. Untried, it has the first of each sort of fix.
+    """
+    from pddl_po.core.fixes import Hint, fixes_of
+
+    if not (guesses := [hint for hint in hints if fixes_of(hint)]):
+        return next(filter(None, hints), "")
+    sorts = {type(fixes_of(hint)[0]): hint for hint in reversed(guesses)}.values()
+    first, *others = (hint for hint in guesses if hint in sorts)
+    stop = "" if first.endswith("?") else "."
+    best = Hint(f"{first}{stop} Otherwise, {others[0]}" if others else first)
+    best.fixes, best.alternatives = tuple(fixes_of(hint)[0] for hint in guesses), hints
+    return best
 
 
 def respelt(word: str, meant: str) -> str:
@@ -199,10 +224,9 @@ def respelt(word: str, meant: str) -> str:
 
 
 def adding(hint: str, section: str, text: str) -> str:
-    """Return a hint with one more fix."""
-    from pddl_po.core.fixes import Addition, fixes_of, with_fixes
+    from pddl_po.core.fixes import Addition, with_fixes
 
-    return with_fixes(hint, *fixes_of(hint), Addition(section, text))
+    return with_fixes(hint, Addition(section, text))
 
 
 def rewriting(hint: str, title: str, source: Source, edits: Iterable[tuple[int, int, str]]) -> str:
@@ -218,6 +242,10 @@ def rewriting(hint: str, title: str, source: Source, edits: Iterable[tuple[int, 
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     """Return the known word nearest to a misspelt one, if any is near."""
+    return next(iter(_near(word, known, 1)), None)
+
+
+def _near(word: str, known: Iterable[str], most: int) -> list[str]:
     from difflib import get_close_matches
     from itertools import islice
 
@@ -225,8 +253,7 @@ def closest(word: str, known: Iterable[str]) -> str | None:
     names = list(known)
     if len(names) > 2000:
         names = list(islice((name for name in names if name[:2] == word[:2]), 2000))
-    close = get_close_matches(word[:80], [name for name in names if len(name) < 80], 1, 0.6)
-    return close[0] if close else None
+    return get_close_matches(word[:80], [name for name in names if len(name) < 80], most, 0.6)
 
 
 def counted(number: int, noun: str) -> str:

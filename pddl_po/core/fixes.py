@@ -1,4 +1,4 @@
-"""The one right edit that some hints have, as data."""
+"""The edits that some hints have, as data."""
 
 from pddl_po.core.tuples import NamedTuple
 
@@ -10,6 +10,10 @@ class Respelling(NamedTuple):
 
     word: str
     meant: str
+
+    @property
+    def title(self) -> str:
+        return f"Change `{self.word}` to `{self.meant}`"
 
 
 class Rewriting(NamedTuple):
@@ -25,6 +29,10 @@ class Addition(NamedTuple):
     section: str
     text: str
 
+    @property
+    def title(self) -> str:
+        return f"Add `{self.text}` to `{self.section}`"
+
 
 Fix = Respelling | Rewriting | Addition
 
@@ -33,12 +41,17 @@ class Hint(str):
     """A hint that carries its fixes. A Diagnostic, as a public named tuple, can gain no field."""
 
     fixes: tuple[Fix, ...] = ()
+    alternatives: tuple[str, ...] = ()  # the hints among which a trial of their fixes is to choose
 
 
 def with_fixes(text: str, *fixes: Fix) -> str:
     hint = Hint(text)
     hint.fixes = fixes
     return hint
+
+
+def alternatives_of(hint: str) -> tuple[str, ...]:
+    return hint.alternatives if isinstance(hint, Hint) else ()
 
 
 def fixes_of(hint: str) -> tuple[Fix, ...]:

@@ -8,9 +8,9 @@ from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Sou
 from pddl_po.core.errors import UsageError, error_for
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.checks.actions import check_condition
+from pddl_po.pddl.checks.causes import report_each
 from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
 from pddl_po.pddl.checks.scope import Scope
-from pddl_po.pddl.checks.typed_lists import report_misfits
 from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.formulas import Atom, Expression, Fact, Formula, compared_fluents, conjuncts
 from pddl_po.pddl.model import Problem
@@ -36,7 +36,7 @@ class FragmentReader:
 
     def finish(self) -> tuple[Diagnostic, ...]:
         """Return the warnings."""
-        report_misfits(self._usage.misfits, self._usage.atoms, self.report)
+        report_each(self._problem.domain, self._problem.objects, self._usage, self.report)
         if self.report.error_count:
             raise error_for(self.report.diagnostics())
         return self.report.diagnostics()

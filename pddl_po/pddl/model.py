@@ -50,6 +50,22 @@ def signature_text(signature: Signature) -> str:
     return fact_text((signature.name, *typed, *reversed(words)))
 
 
+def declared_as(signature: Signature) -> str:
+    return f"declared as {signature_text(signature)}"
+
+
+def signature_of_use(
+    atom: Atom, variables: Mapping[str, Typed], objects: Mapping[str, Typed]
+) -> Signature:
+    """Return a declaration that an atom would fit."""
+    parameters: dict[str, Typed] = {}
+    for number, term in enumerate(atom.terms, 1):
+        item = variables.get(term) or objects.get(term) or Typed(term, (ROOT,), 0, 0)
+        name = term if term[0] == "?" and term not in parameters else f"?x{number}"
+        parameters[name] = item._replace(name=name)
+    return Signature(atom.predicate, tuple(parameters.values()), atom.at)
+
+
 class Effect(NamedTuple):
     """For all `variables`: when `condition` holds, delete and add these atoms, and update."""
 

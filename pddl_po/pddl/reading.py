@@ -11,7 +11,6 @@ from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.checks.domains import build_domain
 from pddl_po.pddl.checks.lint import lint_domain, lint_problem, lint_requirements
 from pddl_po.pddl.checks.problems import build_problem
-from pddl_po.pddl.checks.typed_lists import report_misfits
 from pddl_po.pddl.checks.usage import Listener, Usage
 from pddl_po.pddl.model import Domain, Problem
 from pddl_po.pddl.syntax.builder import Definition
@@ -81,7 +80,10 @@ def read_sources(
     listener: Listener | None = None,
     explains: bool = True,
 ) -> Reading:
-    """If it `explains`, a text with errors is searched for the slips behind them."""
+    """If it `explains`, a text with errors is searched for the slips behind them.
+
+    The fixes of its hints are then tried.
+    """
     report = Report()
     fatal: list[Diagnostic] = []
     sources = []
@@ -90,27 +92,85 @@ def read_sources(
             sources.append(opener(report))
         except InputError as error:
             fatal += error.diagnostics
-    build = partial(
-        _build, fatal=fatal, budget=budget, need_problem=need_problem, listener=listener
-    )
-    reading = build(sources, report.copy())
-    if (
-        not explains
-        or not reading.errors
-        or any(error.code == "too-large" for error in reading.errors)
-    ):
-        return reading  # what passes a limit is not read a second time
-    from pddl_po.pddl.syntax.slips.mending import mended
+    reader = Reader(report, fatal, budget, need_problem, listener)
+    if not explains:
+        return reader.plain(sources, report.copy())
+    reading = reader.explained(sources)
+    if not reading.errors or _is_cut_short(reading):
+        return reading
+    from pddl_po.pddl.trials import Trials
 
-    # Reading on as if each slip were mended keeps it from causing further errors.
-    if (respelled := mended(sources, report, budget)) != sources:
-        sources, reading = respelled, build(respelled, report.copy())
-    if reading.errors and (commas := _comma_errors(sources)):
-        # A name may hold a comma, so commas are blamed only if there are fewer errors without them.
-        retried = build([_without_commas(source) for source in sources], report)
-        if len(retried.errors) < len(reading.errors):
-            return _failure([*commas, *retried.diagnostics])
-    return reading
+    trials = Trials(sources, reading.diagnostics, Reader(report, fatal, budget).diagnostics)
+    return _failure(list(trials.settled()))
+
+
+class Reader:
+    """Reads decoded sources. `report` and `fatal` have what decoding has found."""
+
+    def __init__(
+        self,
+        report: Report,
+        fatal: list[Diagnostic],
+        budget: Budget,
+        need_problem: bool = False,
+        listener: Listener | None = None,
+    ) -> None:
+        self._report, self._fatal, self._budget = report, fatal, budget
+        self._need_problem, self._listener = need_problem, listener
+        self._usage = Usage()  # of the last reading
+
+    def plain(
+        self, sources: Sequence[Source], report: Report, refused: Sequence[Diagnostic] = ()
+    ) -> Reading:
+        self._usage = Usage(self._listener)
+        fatal = [*self._fatal, *refused]
+        return _build(sources, report, fatal, self._budget, self._need_problem, self._usage)
+
+    def diagnostics(self, sources: Sequence[Source]) -> tuple[Diagnostic, ...]:
+        return self.explained(sources).diagnostics
+
+    def explained(self, sources: Sequence[Source]) -> Reading:
+        """Reading on as if each slip were mended keeps it from causing further errors."""
+        report = self._report.copy()
+        reading = self.plain(sources, report.copy())
+        if not reading.errors or any(error.code == "too-large" for error in reading.errors):
+            return reading  # what passes a limit is not read a second time
+        from pddl_po.pddl.syntax.slips.mending import mended
+        from pddl_po.pddl.syntax.slips.outline import with_usual_outline
+
+        bare, refused = _without_foreign_text(sources, self._usage, report)
+        respelled = mended([with_usual_outline(s, report) for s in bare], report, self._budget)
+        if respelled != list(sources):
+            reading = self.plain(respelled, report.copy(), refused)
+        if reading.errors and (commas := _comma_errors(respelled)):
+            # A name may hold a comma, so they are blamed only if there are fewer errors without.
+            retried = self.plain([_without_commas(s) for s in respelled], report, refused)
+            if len(retried.errors) < len(reading.errors):
+                return _failure([*commas, *retried.diagnostics])
+        return reading
+
+
+def _is_cut_short(reading: Reading) -> bool:
+    """Then a fix would bring to light errors that it has not caused."""
+    is_full = len(reading.errors) >= Report.MAX_ERRORS
+    return is_full or any(error.code == "too-large" for error in reading.errors)
+
+
+def _without_foreign_text(
+    sources: Sequence[Source], usage: Usage, report: Report
+) -> tuple[list[Source], list[Diagnostic]]:
+    """Return the sources that can be checked, and the errors of the others."""
+    from pddl_po.pddl.syntax.slips.foreign_text import without_foreign_text
+
+    bare: list[Source] = []
+    refused: list[Diagnostic] = []
+    names = usage.names_in_use()
+    for source in sources:
+        try:
+            bare.append(without_foreign_text(source, names, report))
+        except InputError as error:
+            refused += error.diagnostics
+    return bare, refused
 
 
 def _without_commas(source: Source) -> Source:
@@ -134,15 +194,15 @@ def _failure(diagnostics: list[Diagnostic]) -> Reading:
 
 
 def _build(
-    sources: list[Source],
+    sources: Sequence[Source],
     report: Report,
     fatal: list[Diagnostic],
     budget: Budget,
     need_problem: bool,
-    listener: Listener | None,
+    usage: Usage,
 ) -> Reading:
-    """`fatal` has the errors of the files that could not even be decoded."""
-    fatal = list(fatal)
+    """`fatal` has the errors of the files that cannot even be parsed."""
+    fatal, listener = list(fatal), usage.listener
     files: list[list[_Found]] = []
     for source in sources:
         try:
@@ -152,16 +212,17 @@ def _build(
     # Each file is asked first for what its position promises.
     found_domain = _choose("domain", files, report)
     found_problem = _choose("problem", files[::-1], report)
+    chosen = [found for found in (found_domain, found_problem) if found]
     if listener:
         listener.begin()
-        for found in filter(None, (found_domain, found_problem)):
+        for found in chosen:
             listener.note_definition(*found)
     if not fatal and not report.error_count:
         _check_arrangement(files, found_domain, found_problem, need_problem, report)
     if found_domain is None:
         return _failure([*fatal, *report.diagnostics()])
 
-    usage = Usage(listener)
+    usage.titles.update(found.definition.name.text for found in chosen)
     objects = found_problem.definition.items(":objects") if found_problem else None
     domain = build_domain(*found_domain, objects, usage, report)
     if listener:
@@ -173,14 +234,18 @@ def _build(
         from pddl_po.pddl.checks.durative_actions import refuse_changing_conditions
 
         refuse_changing_conditions(domain, usage.moved_conditions, report)
-    report_misfits(usage.misfits, usage.atoms, report)
+    if usage.has_doubts:
+        from pddl_po.pddl.checks.causes import report_causes
+
+        report_causes(domain, problem.objects if problem else domain.constants, usage, report)
+    flags = [flag for found in chosen for flag in found.definition.items(":requirements")]
+    if not report.error_count and usage.may_hold_foreign_text(flag.text for flag in flags):
+        fatal += _without_foreign_text(sources, usage, report)[1]
     if fatal or report.error_count:
         return _failure([*fatal, *report.diagnostics()])
 
-    flags = found_domain.definition.items(":requirements")
-    flags += found_problem.definition.items(":requirements") if found_problem else []
     lint_requirements(domain, flags, usage, report)
-    lint_domain(domain, problem, usage.names, report)
+    lint_domain(domain, problem, usage, report)
     if problem is not None:
         lint_problem(problem, usage, report)
         problem.diagnostics = report.diagnostics()

@@ -108,4 +108,7 @@ class EffectReader:
         if atom.predicate == "=" or atom.predicate in self._scope.domain.strata:
             what = "equality" if atom.predicate == "=" else f"the derived `{atom.predicate}`"
             self._scope.error("misplaced", atom.at, f"no effect can change {what}")
-        return self._scope.atom(atom, variables)
+        self._scope.is_effect = True
+        checked = self._scope.atom(atom, variables)
+        self._scope.is_effect = False
+        return checked

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from graphlib import CycleError
 
-from pddl_po.core.diagnostics import Report, Source, adding, closest, respelt
+from pddl_po.core.diagnostics import Report, Source, adding
 from pddl_po.pddl.checks.actions import EffectReader, check_condition
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import Declaration
@@ -15,18 +15,8 @@ from pddl_po.pddl.syntax.builder import Definition, Section, TypeMark
 from pddl_po.pddl.vocabulary import (
     ACTION_FIELDS,
     DOMAIN_SECTIONS,
-    FIELDS,
-    SECTIONS,
     UNSUPPORTED_KEYWORDS,
 )
-
-_COUNTERPARTS = {
-    ":objects": ":constants",
-    ":constants": ":objects",
-    ":precondition": ":condition",
-    ":condition": ":precondition",
-    ":duration": ":durative-action",
-}
 
 
 def build_domain(
@@ -69,16 +59,10 @@ def check_keywords(
             unreadable |= {keyword} if broken else set()
         elif keyword in UNSUPPORTED_KEYWORDS:
             scope.unsupported(at, UNSUPPORTED_KEYWORDS[keyword])
-        elif keyword in SECTIONS or keyword in FIELDS:
-            unreadable.add(keyword)
-            meant = _COUNTERPARTS.get(keyword)
-            hint = respelt(keyword, meant) if meant else ""
-            scope.error("misplaced", at, f"`{keyword}` does not belong in {owner}", hint)
         else:
-            meant = closest(keyword, allowed)
-            unreadable.update([meant] if meant else allowed)
-            advice = respelt(keyword, meant) if meant else f"expected {', '.join(allowed)}"
-            scope.error("unknown-keyword", at, f"`{keyword}` is not a keyword of {owner}", advice)
+            from pddl_po.pddl.checks.unknown_keywords import report_keyword
+
+            unreadable.update(report_keyword(scope, keyword, at, allowed, owner))
     return unreadable
 
 
@@ -92,6 +76,8 @@ def _declare_types(scope: Scope, declared: list[Typed]) -> None:
             message = f"`{item.name}` is listed as a subtype of itself, which is ignored"
             scope.warn("own-subtype", item.at, message, Declaration(scope.source, item).cause())
         for parent in item.types:
+            if parent not in types and not parent.replace("-", "").isalnum():
+                scope.usage.unusual_names.append(parent)
             types.declare(item.name, parent)
     try:
         if types.levels() <= MAX_LEVELS:
@@ -181,6 +167,8 @@ def _read_action(scope: Scope, section: Section) -> None:
     is_durative = section.keyword == ":durative-action"
     owner = "a durative action" if is_durative else "an action"
     unreadable = check_keywords(scope, fields, ACTION_FIELDS[section.keyword], owner)
+    scope.action_at = name.at
+    scope.usage.titles.add(name.text)
     given: dict[str, Section] = {}
     for field in fields:
         if given.setdefault(field.keyword, field) is not field:

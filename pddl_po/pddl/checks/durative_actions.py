@@ -1,5 +1,6 @@
 """Check a durative action, and sort its conditions and effects by their moments."""
 
+import re
 from collections.abc import Iterator
 
 from pddl_po.core.diagnostics import Report
@@ -15,13 +16,15 @@ from pddl_po.pddl.formulas import (
     Formula,
     When,
     conjuncts,
+    fact_text,
 )
 from pddl_po.pddl.mentions import mentioned_in
 from pddl_po.pddl.model import Action, Domain, DurationBound, Timing
-from pddl_po.pddl.vocabulary import DURATION, UNSUPPORTED_HEADS
+from pddl_po.pddl.vocabulary import ARITHMETIC, COMPARATORS, DURATION, NUMBER, UNSUPPORTED_HEADS
 
 START, OVER_ALL, END = "at start", "over all", "at end"
 _MOMENTS = (START, OVER_ALL, END)
+_MOST_SPELLINGS = 4
 
 
 def read_durative_action(
@@ -64,6 +67,7 @@ def _read_duration(
     """A bound that is to hold at the end is returned apart, as a condition."""
     bounds: list[DurationBound] = []
     late: list[tuple[str, Formula]] = []
+    faulty: list[Formula] = []
     for part in conjuncts(formula):
         moment, body = _specified(part) or (START, part)
         if moment == END:
@@ -72,6 +76,12 @@ def _read_duration(
         for constraint in conjuncts(body):
             if bound := _read_bound(scope, constraint, variables):
                 bounds.append(bound)
+            else:
+                faulty.append(constraint)
+    if faulty:
+        message = "a duration is a comparison of `?duration`, by `=`, `<=` or `>=`"
+        spellings = [_nearest_bound(scope, form) for form in faulty[:_MOST_SPELLINGS]]
+        scope.error("bad-duration", faulty[0].at, message, f"write `{'` and `'.join(spellings)}`")
     return tuple(bounds), late
 
 
@@ -85,9 +95,32 @@ def _read_bound(scope: Scope, form: Formula, variables: Variables) -> DurationBo
                 operator, operands = {"<=": ">=", ">=": "<="}.get(operator, "="), operands[::-1]
             expression = ExpressionReader(scope, variables).expression(operands[1], at)
             return DurationBound(operator, expression)
-    message = "a duration is a comparison of `?duration`, by `=`, `<=` or `>=`"
-    scope.error("bad-duration", form.at, message, "write `(= ?duration 5)`")
     return None
+
+
+def _nearest_bound(scope: Scope, form: Formula) -> str:
+    """Spell a faulty constraint with its own numbers, or with none."""
+
+    def is_amount(operand: str | Formula) -> bool:
+        head = operand if isinstance(operand, str) else operand[0]
+        is_number = isinstance(head, str) and re.fullmatch(NUMBER, head)
+        return bool(is_number) or head in (*ARITHMETIC, *scope.domain.functions)
+
+    if is_amount(form):
+        return f"(= {DURATION} {_text(form)})"
+    head, operands, _ = form if isinstance(form, (Atom, Compound)) else ("", (), 0)
+    operator = {"<": "<=", ">": ">="}.get(head, head if head in COMPARATORS else "=")
+    if len(operands) <= 2 and sum(map(is_amount, operands)) == 1:
+        sides = [_text(side) if is_amount(side) else DURATION for side in operands]
+        return fact_text((operator, *[DURATION, *sides][-2:]))
+    return f"({operator} {DURATION} ...)"
+
+
+def _text(operand: str | Formula) -> str:
+    if not isinstance(operand, (Atom, Compound)):
+        return operand if isinstance(operand, str) else "..."
+    head, operands, _ = operand
+    return head if re.fullmatch(NUMBER, head) else fact_text((head, *map(_text, operands)))
 
 
 def _specified(formula: Formula) -> tuple[str, Formula] | None:

@@ -122,12 +122,26 @@ class ExpressionReader:
         elif head in NUMERIC_HEADS and head not in self._scope.domain.functions:
             self._scope.error("misplaced", at, f"a number belongs here, and `{head}` gives none")
         elif isinstance(operand, Compound):
-            self._scope.reject(operand)
+            self._scope.reject(operand, is_number=True)
+        elif head not in self._scope.domain.functions and self._has_number(operand):
+            from pddl_po.pddl.checks.unknown_names import report_operator
+
+            report_operator(self._scope, operand, is_number=True)
         elif not operands and re.fullmatch(NUMBER, head):
             return self._word(head, at)
         else:
             return self._fluent(operand)
         return _GUESS_FOR_A_FAULT
+
+    def _has_number(self, fluent: Atom) -> bool:
+        """Tell whether a number stands among the arguments, as if they were operands."""
+        scope = self._scope
+        if ":functions" in scope.usage.unreadable:
+            return False
+        words = (w for w in fluent.terms if w not in scope.objects and w not in scope.borrowable)
+        return any(
+            w == DURATION or w in scope.domain.functions or re.fullmatch(NUMBER, w) for w in words
+        )
 
     def _word(self, word: str, at: int) -> Expression:
         scope = self._scope
@@ -144,9 +158,10 @@ class ExpressionReader:
             scope.error("misplaced", at, message)
         elif word in scope.domain.functions or not (word[0] == "?" or word in scope.objects):
             return self._fluent(Atom(word, (), at))
-        elif scope.is_fault("number", f"{word} {at}", ":functions"):
-            message = f"`{word}` stands for an object, but a number belongs here"
-            scope.error("wrong-type", at, message, f"give it a function, as in `(size {word})`")
+        else:
+            from pddl_po.pddl.checks.unknown_names import report_as_number
+
+            report_as_number(scope, word, at, self._variables)
         return _GUESS_FOR_A_FAULT
 
     def _fluent(self, fluent: Atom) -> Atom:
@@ -162,11 +177,11 @@ class ExpressionReader:
         return fluent
 
     def _has_operands(self, form: Form, least: int, most: int) -> bool:
-        head, operands, at = form
-        if least <= len(operands) <= most:
+        if least <= len(form[1]) <= most:
             return True
-        message = f"`{head}` takes two operands, not {len(operands)}"
-        self._scope.error("wrong-arity", at, message, "is a `)` misplaced?")
+        from pddl_po.pddl.checks.unknown_names import report_operands
+
+        report_operands(self._scope, form)
         return False
 
 

@@ -12,6 +12,7 @@ from pddl_po.pddl.formulas import (
     fluents_in,
     type_text,
 )
+from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.model import Action, Domain, Problem
 from pddl_po.pddl.syntax.lark_parser import Word
 from pddl_po.pddl.vocabulary import DURATION, REQUIREMENTS
@@ -34,9 +35,10 @@ def lint_requirements(domain: Domain, flags: list[Word], usage: Usage, report: R
             )
 
 
-def lint_domain(domain: Domain, problem: Problem | None, used: set[str], report: Report) -> None:
+def lint_domain(domain: Domain, problem: Problem | None, usage: Usage, report: Report) -> None:
+    _lint_root(domain, problem, usage, report)
     for name, signature in domain.predicates.items():
-        if name not in used and name not in domain.strata:
+        if name not in usage.names and name not in domain.strata:
             message = f"the predicate `{name}` is never used"
             report.warn(domain.source, "unused-predicate", signature.at, message)
     for action in domain.actions.values():
@@ -47,6 +49,20 @@ def lint_domain(domain: Domain, problem: Problem | None, used: set[str], report:
         from pddl_po.pddl.checks.lint_effects import lint_effects
 
         lint_effects(domain, problem, report)
+
+
+def _lint_root(domain: Domain, problem: Problem | None, usage: Usage, report: Report) -> None:
+    """Warn where `object` is listed and used as if it were one type among others."""
+    declared = domain.declared_types
+    listed = next((item for item in declared if item.name == ROOT), None)
+    if listed is None or ROOT not in usage.types or len(domain.types.children) == 1:
+        return
+    is_parent = any(ROOT in item.types and item.type_at != item.at for item in declared)
+    kinds = {item.types for item in problem.objects.values()} if problem else None
+    if not is_parent and (kinds is None or ((ROOT,) in kinds and len(kinds) > 1)):
+        message = f"`{ROOT}` is listed beside other types, but everything is an `{ROOT}`"
+        hint = f"tools differ on what `- {ROOT}` then ranges over: if one kind is meant, rename it"
+        report.warn(domain.source, "root-type", listed.at, message, hint)
 
 
 def lint_problem(problem: Problem, usage: Usage, report: Report) -> None:

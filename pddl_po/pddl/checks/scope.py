@@ -3,18 +3,18 @@
 import re
 from collections.abc import Sequence
 
-from pddl_po.core.diagnostics import Report, Source, adding, closest, counted, did_you_mean, respelt
+from pddl_po.core.diagnostics import Report, Source
 from pddl_po.pddl.checks.typed_lists import Declaration, Misfit, Use
 from pddl_po.pddl.checks.usage import Usage, Variables
-from pddl_po.pddl.formulas import Atom, Compound, Typed, fact_text, renamed, type_text
+from pddl_po.pddl.formulas import Atom, Compound, Typed, renamed, type_text
 from pddl_po.pddl.hierarchy import ROOT
-from pddl_po.pddl.model import Domain, Signature, signature_text
+from pddl_po.pddl.model import Domain, Signature
 from pddl_po.pddl.syntax.builder import term_offset
 from pddl_po.pddl.vocabulary import (
+    ARITHMETIC,
     ASSIGNERS,
     COMPARATORS,
     CONNECTIVES,
-    NUMBER,
     NUMERIC_HEADS,
     UNSUPPORTED_HEADS,
     is_time,
@@ -23,7 +23,7 @@ from pddl_po.pddl.vocabulary import (
 MAX_VARIABLES = 100
 _MAX_MISFITS = 10_000
 
-_RESERVED = (*UNSUPPORTED_HEADS, *CONNECTIVES, *NUMERIC_HEADS)
+RESERVED = (*UNSUPPORTED_HEADS, *CONNECTIVES, *NUMERIC_HEADS)
 _EQUALITY = Signature("=", (Typed("?a", (ROOT,), 0, 0), Typed("?b", (ROOT,), 0, 0)), 0)
 
 
@@ -47,6 +47,8 @@ class Scope:
         self.borrowable: dict[str, Typed] = {}
         self.lacks_problem = False
         self.has_duration = False  # in the conditions and effects of a durative action
+        self.is_effect = False  # an atom that an effect adds or deletes is being read
+        self.action_at = 0  # where the action that is being read has its name
         self._parameters: tuple[Typed, ...] = ()
         self._fitting: set[tuple[tuple[str, ...], tuple[str, ...], bool]] = set()
 
@@ -65,12 +67,16 @@ class Scope:
 
     def check_name(self, name: str, at: int) -> None:
         plain = name.replace("-", "").replace("_", "")
+        if name.isascii() and name[0].isalpha() and plain.isalnum():
+            return
+        self.usage.unusual_names.append(name)
         if "," in name:
             if self.report.is_news("comma", self.source.name):
                 message = f"the comma is part of the name `{name}`"
                 self.warn("unusual-name", at, message, "only spaces separate names")
-        elif not (name.isascii() and name[0].isalpha() and plain.isalnum()):
+        else:
             hint = "standard names are a letter, then ASCII letters, digits, `-` and `_`"
+            hint += "; a comment starts with `;`" * (name[0] in "#%/")
             self.warn("unusual-name", at, f"other tools may refuse the name `{name}`", hint)
 
     def check_types(self, declared: Sequence[Typed]) -> None:
@@ -78,14 +84,15 @@ class Scope:
             self.usage.listener.note_declarations(declared, self.source)
         for item in declared:
             for name in item.types:
+                if item.type_at != item.at:
+                    self.usage.types.add(name)
                 if name != ROOT:
                     self.uses(":typing", item.type_at)
                 if name not in self.domain.types and self.is_fault("type", name, ":types"):
-                    hint = did_you_mean(name, self.domain.types.children, "declare it in `:types`")
-                    hint = adding(hint, ":types", f"{name} - {ROOT}")
-                    self.error(
-                        "unknown-type", item.type_at, f"`{name}` is not a declared type", hint
-                    )
+                    self.usage.unknown_types[name] = Declaration(self.source, item)
+
+    def has_unknown_type(self, item: Typed) -> bool:
+        return not self.usage.unknown_types.keys().isdisjoint(item.types)
 
     def declare_objects(self, declared: list[Typed]) -> None:
         self.check_types(declared)
@@ -158,24 +165,13 @@ class Scope:
         declared = self.domain.functions if is_function else self.domain.predicates
         signature = _EQUALITY if name == "=" and not is_function else declared.get(name)
         self.usage.names.add(name)
-        if signature is None or len(atom.terms) != len(signature.parameters):
-            if not is_function and self._has_stray_value(atom):
+        use = None if signature is None else Use(atom, signature, variables, self.objects)
+        if use is None or len(atom.terms) != len(use.signature.parameters) or "-" in atom.terms:
+            use = None
+            if not self._report_misuse(atom, signature, variables, is_function):
                 return atom
-        if signature is None:
-            self._unknown_head(atom, variables, is_function)
-            if name in _RESERVED or name in self.domain.functions:
-                return atom
-        if "-" in atom.terms:
-            at = self._offset(atom, atom.terms.index("-"))
-            self.error("syntax", at, "a type does not belong here", "only declarations have types")
-            return atom
-        if signature is not None and len(atom.terms) != len(signature.parameters):
-            takes = counted(len(signature.parameters), "argument")
-            message = f"`{name}` takes {takes}, not {len(atom.terms)}"
-            self.error("wrong-arity", self._offset(atom), message, _declaration(signature))
-            signature = None
-        if signature is not None:
-            self.usage.atoms.append(Use(atom, signature, variables, self.objects))
+        else:
+            self.usage.atoms.append(use)
         is_renamed = False
         for index, term in enumerate(atom.terms):
             item = variables.get(term)
@@ -184,16 +180,38 @@ class Scope:
                 self.usage.objects.add(term)
             elif item.name != term:
                 is_renamed = True
-            if item is not None and signature is not None:
-                fit = item.types, signature.parameters[index].types, term[0] == "?"
-                if fit not in self._fitting and self._check_fit(atom, index, item, signature):
+            if item is not None and use is not None:
+                fit = item.types, use.signature.parameters[index].types, term[0] == "?"
+                if fit not in self._fitting and self._check_fit(use, index, item):
                     self._fitting.add(fit)
         if is_renamed:
             terms = tuple(variables[t].name if t in variables else t for t in atom.terms)
             return atom._replace(terms=terms)
         return atom
 
-    def reject(self, compound: Compound) -> None:
+    def _report_misuse(
+        self, atom: Atom, signature: Signature | None, variables: Variables, is_function: bool
+    ) -> bool:
+        """Report an atom that fits no declaration, and tell whether its terms are worth a check."""
+        from pddl_po.pddl.checks.unknown_names import report_head, report_stray_value
+
+        if not is_function and report_stray_value(self, atom):
+            return False
+        if signature is None:
+            report_head(self, atom, variables, is_function)
+            if atom.predicate in RESERVED or atom.predicate in self.domain.functions:
+                return False
+        if "-" in atom.terms:
+            at = self.offset(atom, atom.terms.index("-"))
+            self.error("syntax", at, "a type does not belong here", "only declarations have types")
+            return False
+        if signature is not None:
+            self.usage.miscounts.append(
+                (self.source, Use(atom, signature, variables, self.objects))
+            )
+        return True
+
+    def reject(self, compound: Compound, is_number: bool = False) -> None:
         """Say why a list that holds lists cannot stand where it does."""
         head, operands, at = compound
         inner = [part for part in operands if not isinstance(part, str)]
@@ -213,14 +231,17 @@ class Scope:
             and (head in self.domain.predicates or head in self.domain.functions)
         ):
             self.unsupported(inner[0].at, "functions as arguments (object fluents)")
-        elif head in self.domain.predicates or head in self.domain.functions:
+        elif signature := self.domain.predicates.get(head) or self.domain.functions.get(head):
             message = f"an argument of `{head}` must be an object or a variable, not a list"
-            self.error("syntax", inner[0].at, message, "is a `)` misplaced?")
+            hint = "is a `)` misplaced?"
+            if isinstance(inner[0], (Atom, Compound)) and inner[0][0] in ARITHMETIC:
+                hint = "keep a number in a function, and change it with `increase` or `assign`"
+            if not any(self.has_unknown_type(item) for item in signature.parameters):
+                self.error("syntax", inner[0].at, message, hint)
         else:
-            hint = did_you_mean(
-                head, (*CONNECTIVES, *ASSIGNERS), "expected a connective like `and`"
-            )
-            self.error("unknown-keyword", at, f"`{head}` cannot hold other formulas", hint)
+            from pddl_po.pddl.checks.unknown_names import report_operator
+
+            report_operator(self, compound, is_number)
 
     def _misplaced_numeric(self, head: str, at: int) -> None:
         if head in ASSIGNERS:
@@ -236,122 +257,33 @@ class Scope:
         words = re.compile(r"[^\s()]+").finditer(self.source.text, at, at + 2000)
         return next((found.start() for found in words if found[0].lower() == word), at)
 
-    def _offset(self, atom: Atom, index: int = -1) -> int:
+    def offset(self, atom: Atom, index: int = -1) -> int:
         return term_offset(self.source.text, atom, index)
 
     def is_fault(self, kind: str, name: str, *declared_in: str) -> bool:
         """Tell whether to report an unknown name: once, and not if its section was unreadable."""
         return self.usage.unreadable.isdisjoint(declared_in) and self.report.is_news(kind, name)
 
-    def _has_stray_value(self, atom: Atom) -> bool:
-        """Report `(tokens 5)`, where `tokens` is no function."""
-        name, terms, _ = atom
-        if not terms or not self._is_number(terms[-1]):
-            return False
-        if name in _RESERVED or name in self.domain.functions:
-            return False
-        if name not in self.domain.predicates and closest(name, self.domain.predicates):
-            return False
-        if self.is_fault("function", name, ":functions", ":predicates", ":objects"):
-            message = f"`{name}` is not a declared function, so it cannot have a value"
-            self.error("wrong-kind", self._offset(atom), message, self._as_function(atom))
-        return True
-
-    def _is_number(self, term: str) -> bool:
-        is_object = term in self.objects or term in self.borrowable
-        return not is_object and re.fullmatch(NUMBER, term) is not None
-
-    def _as_function(self, atom: Atom) -> str:
-        *fluent, value = atom.words
-        meant = closest(atom.predicate, self.domain.functions)
-        spelling = f"write `(= {fact_text((meant or fluent[0], *fluent[1:]))} {value})`"
-        return spelling if meant else f"declare `{fluent[0]}` in `:functions`, and {spelling}"
-
-    def _unknown_head(self, atom: Atom, variables: Variables, is_function: bool) -> None:
-        name = atom.predicate
-        kind, section = ("function", ":functions") if is_function else ("predicate", ":predicates")
-        if name in CONNECTIVES:
-            message = f"`{name}` takes formulas in parentheses"
-            self.error("syntax", self._offset(atom, 0), message, f"write `({name} (...))`")
-        elif name in UNSUPPORTED_HEADS and name != "unknown":
-            self.unsupported(atom.at, UNSUPPORTED_HEADS[name])
-        elif name in NUMERIC_HEADS and not is_function and name != "assign":
-            self._misplaced_numeric(name, atom.at)
-        elif is_function and name in self.domain.predicates:
-            message = f"`{name}` is a predicate, which is true or false, but a number belongs here"
-            hint = "declare it in `:functions` instead"
-            if self.is_fault(kind, name, section):
-                self.error("wrong-kind", self._offset(atom), message, hint)
-        elif not is_function and name in self.domain.functions:
-            message = f"`{name}` is a function, which has a number, but an atom belongs here"
-            formal = [parameter.name for parameter in self.domain.functions[name].parameters]
-            terms = [term for term in atom.terms if not self._is_number(term)][: len(formal)]
-            fluent = fact_text((name, *terms, *formal[len(terms) :]))
-            hint = f"test or state it by `(= {fluent} 1)`; change it by `(assign {fluent} 1)`"
-            if self.is_fault(kind, name, section):
-                self.error("wrong-kind", self._offset(atom), message, hint)
-        elif self.is_fault(kind, name, section):
-            known = self.domain.functions if is_function else self.domain.predicates
-            hint = did_you_mean(name, known, f"declare it in `{section}`")
-            hint = adding(hint, section, signature_text(self._signature_of_use(atom, variables)))
-            code = "unknown-function" if is_function else "unknown-predicate"
-            self.error(code, self._offset(atom), f"`{name}` is not a declared {kind}", hint)
-
-    def _signature_of_use(self, atom: Atom, variables: Variables) -> Signature:
-        parameters: dict[str, Typed] = {}
-        for number, term in enumerate(atom.terms, 1):
-            item = variables.get(term) or self.objects.get(term) or Typed(term, (ROOT,), 0, 0)
-            name = term if term[0] == "?" and term not in parameters else f"?x{number}"
-            parameters[name] = item._replace(name=name)
-        return Signature(atom.predicate, tuple(parameters.values()), atom.at)
-
     def _unknown_term(self, atom: Atom, index: int, variables: Variables) -> Typed | None:
         term = atom.terms[index]
-        if term[0] == "?":
-            owner = min((variable.at for variable in variables.values()), default=atom.at)
-            if self.report.is_news("variable", f"{term} {owner}"):
-                names = [name for name in variables if not name.endswith(" ")]
-                hint = (
-                    f"in scope: {' '.join(names[:8])}" if names else "no variable is in scope here"
-                )
-                hint = did_you_mean(term, names, hint) if len(term) > 2 else hint
-                message = f"the variable `{term}` is not declared"
-                self.error("unbound-variable", self._offset(atom, index), message, hint)
-        elif "?" + term in variables:
-            message = f"`{term}` is not a declared constant"
-            self.error(
-                "unknown-object", self._offset(atom, index), message, respelt(term, f"?{term}")
-            )
-        elif term in self.borrowable:
-            if self.report.is_news("borrowed", term):
-                message = f"`{term}` is declared only in the problem"
-                hint = "other tools need it in `:constants`"
-                self.warn("undeclared-constant", self._offset(atom, index), message, hint)
-            return self.borrowable[term]
-        elif self.is_fault("object", term, ":objects", ":constants"):
-            section = ":constants" if self.objects is self.domain.constants else ":objects"
-            hint = did_you_mean(term, self.objects, f"declare it in `{section}`")
-            hint = adding(hint, section, self._declaration_for(atom, index))
-            message = f"`{term}` is not a declared object"
-            if index == len(atom.terms) - 1 and self._is_number(term):
-                if atom.predicate in self.domain.predicates:
-                    hint = f"if it is an amount, {self._as_function(atom)}; otherwise, {hint}"
-            if self.lacks_problem:
-                hint = f"if a problem declares it, give the problem file too; otherwise, {hint}"
-            self.error("unknown-object", self._offset(atom, index), message, hint)
-        return None
+        if term not in self.borrowable or f"?{term}" in variables:
+            from pddl_po.pddl.checks.unknown_names import report_term
 
-    def _declaration_for(self, atom: Atom, index: int) -> str:
-        """Give an object the type that its place asks for."""
-        signature = (self.domain.predicates | self.domain.functions).get(atom.predicate)
-        parameters = signature.parameters[index:] if signature else ()
-        kind = parameters[0].types[0] if parameters else ROOT
-        return atom.terms[index] + f" - {kind}" * bool(self.domain.declared_types)
+            report_term(self, atom, index, variables)
+            return None
+        if self.report.is_news("borrowed", term):
+            message = f"`{term}` is declared only in the problem"
+            hint = "other tools need it in `:constants`"
+            self.warn("undeclared-constant", self.offset(atom, index), message, hint)
+        return self.borrowable[term]
 
-    def _check_fit(self, atom: Atom, index: int, item: Typed, signature: Signature) -> bool:
+    def _check_fit(self, use: Use, index: int, item: Typed) -> bool:
         """Report an argument whose type does not surely fit, and tell whether it does."""
+        atom, signature, _, _ = use
         types, required = self.domain.types, signature.parameters[index].types
         if ":types" in self.usage.unreadable or not all(t in types for t in item.types + required):
+            if ROOT not in item.types + required:
+                self.usage.subtypings.add((item.types[0], required[0]))
             return True
         term, allowed = atom.terms[index], types.descendants(required)
         is_variable = term[0] == "?"
@@ -364,28 +296,23 @@ class Scope:
         if is_variable and not allowed.isdisjoint(types.descendants(item.types)):
             if self.report.is_news("loose", f"{item.at} {required}"):
                 hint = "it may stand for an object of another type"
-                self.warn("loose-type", self._offset(atom, index), message, hint)
+                self.warn("loose-type", self.offset(atom, index), message, hint)
         elif len(self.usage.misfits) < _MAX_MISFITS:
-            is_swapped = self._fits_when_swapped(atom, signature)
-            hint = "are the arguments swapped? It is " * is_swapped + _declaration(signature)
+            is_swapped = self._fits_when_swapped(use)
             is_constant = self.domain.constants.get(term) is item
             argument = Declaration(self.domain.source if is_constant else self.source, item)
             parameter = Declaration(self.domain.source, signature.parameters[index])
-            at = self._offset(atom, index)
+            at = self.offset(atom, index)
             if term not in self.objects and not is_variable:
                 argument = Declaration(self.source, item._replace(shares_type=False))  # borrowed
             self.usage.misfits.append(
-                Misfit(self.source, at, message, hint, atom.at, argument, parameter, is_swapped)
+                Misfit(self.source, at, message, use, argument, parameter, is_swapped)
             )
         return False
 
-    def _fits_when_swapped(self, atom: Atom, signature: Signature) -> bool:
-        items = [self.objects.get(term) for term in reversed(atom.terms)]
+    def _fits_when_swapped(self, use: Use) -> bool:
+        items = [use.variables.get(t) or self.objects.get(t) for t in reversed(use.atom.terms)]
         return all(
             item and not self.domain.types.descendants(parameter.types).isdisjoint(item.types)
-            for item, parameter in zip(items, signature.parameters, strict=True)
+            for item, parameter in zip(items, use.signature.parameters, strict=True)
         )
-
-
-def _declaration(signature: Signature) -> str:
-    return f"declared as {signature_text(signature)}"

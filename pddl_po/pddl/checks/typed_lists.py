@@ -4,17 +4,13 @@ A name that lacks a type of its own is swallowed by the next one, even on a late
 legal, so it is mentioned only where it explains an error, or why there is no plan.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pddl_po.core.diagnostics import Report, Source
+from pddl_po.core.diagnostics import Source
 from pddl_po.core.tuples import NamedTuple
-from pddl_po.pddl.formulas import Atom, Typed, as_written, signed_atoms, type_text
+from pddl_po.pddl.formulas import Atom, Typed, signed_atoms, type_text
 from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.model import Problem, Signature
-
-# On one line, `a b - t` is usually meant, so it takes more to doubt it.
-_CONVINCING_MISFITS = 2
 
 
 class Declaration(NamedTuple):
@@ -36,7 +32,7 @@ class Declaration(NamedTuple):
 
 
 class Use(NamedTuple):
-    """An atom whose predicate and arity are right, with the names that it can see."""
+    """An atom whose predicate is declared, with the names that it can see."""
 
     atom: Atom
     signature: Signature
@@ -50,53 +46,10 @@ class Misfit(NamedTuple):
     source: Source
     at: int
     message: str
-    hint: str
-    atom_at: int
+    use: Use
     argument: Declaration
     parameter: Declaration
     is_swapped: bool
-
-
-def report_misfits(misfits: list[Misfit], uses: list[Use], report: Report) -> None:
-    """Report each where it stands, unless a swallowed declaration explains all of its uses."""
-    blamed = _swallowed(misfits, uses) if misfits else set()
-    for misfit in misfits:
-        culprit = next((d for d in (misfit.argument, misfit.parameter) if d in blamed), None)
-        if culprit is None:
-            item, required = misfit.argument.item, misfit.parameter.item.types
-            # Swapped arguments are one fault, and so is an object that was given no type.
-            if report.is_news("type", f"{misfit.source.name} {misfit.atom_at}") and report.is_news(
-                "typed", f"{item} {required} {item.types == (ROOT,) or misfit.atom_at}"
-            ):
-                report.error(misfit.source, "wrong-type", misfit.at, misfit.message, misfit.hint)
-        elif report.is_news("swallowed", f"{culprit.source.name} {culprit.item.type_at}"):
-            name, types = as_written(culprit.item.name), type_text(culprit.item.types)
-            place = f"line {misfit.source.place(misfit.at)[0]}"
-            place += "" if misfit.source is culprit.source else f" of {misfit.source.name}"
-            message = f"`{name}` is of type {types}, as {culprit.cause()}"
-            hint = f"give it a type of its own: on {place}, {misfit.message}"
-            report.error(culprit.source, "wrong-type", culprit.item.at, message, hint)
-
-
-def _swallowed(misfits: list[Misfit], uses: list[Use]) -> set[Declaration]:
-    """Return the declarations that share their type with later names, and fit nowhere."""
-    suspects = Counter(
-        declaration
-        for misfit in misfits
-        for declaration in (misfit.argument, misfit.parameter)
-        if declaration.item.shares_type and not misfit.is_swapped
-    )
-    typed_uses: Counter[Typed | None] = Counter()
-    for atom, signature, variables, objects in uses if suspects else ():
-        for term, parameter in zip(atom.terms, signature.parameters, strict=True):
-            if parameter.types != (ROOT,):
-                typed_uses.update((parameter, variables.get(term) or objects.get(term)))
-    return {
-        declaration
-        for declaration, count in suspects.items()
-        if count >= typed_uses[declaration.item]
-        and (declaration.is_above_its_type() or count >= _CONVINCING_MISFITS)
-    }
 
 
 def doubtful_declarations(problem: Problem) -> Iterator[tuple[Declaration, set[str]]]:

@@ -1,12 +1,14 @@
 """What the checks tell each other, and what they tell a listener such as the language server."""
 
+import re
 from collections.abc import Iterable
 
 from pddl_po.core.diagnostics import Source
-from pddl_po.pddl.checks.typed_lists import Misfit, Use
+from pddl_po.pddl.checks.typed_lists import Declaration, Misfit, Use
 from pddl_po.pddl.formulas import Atom, Typed
 from pddl_po.pddl.model import Domain
 from pddl_po.pddl.syntax.builder import Definition
+from pddl_po.pddl.vocabulary import REQUIREMENTS
 
 Variables = dict[str, Typed]  # by the name that the file uses
 
@@ -34,6 +36,27 @@ class Usage:
         self.features: dict[str, tuple[Source, int]] = {}  # requirement flag -> its first use
         self.unreadable: set[str] = set()  # sections whose declarations are unknown
         self.atoms: list[Use] = []
+        self.types: set[str] = set()  # that are written after a variable or an object
+        self.titles: set[str] = set()  # the names of the definitions and the actions
+        self.unusual_names: list[str] = []
+        # Faults that wait until all is read, as only then can their cause be told.
         self.misfits: list[Misfit] = []
+        self.miscounts: list[tuple[Source, Use]] = []  # atoms with the wrong number of arguments
+        self.unknown_types: dict[str, Declaration] = {}  # with the first name of that type
+        self.subtypings: set[tuple[str, str]] = set()  # that the uses of unknown types ask for
+        self.types_of_numbers: set[str] = set()  # of the names that stand where a number belongs
         # The offsets of the conditions in `when`s that are for another moment than their effects.
         self.moved_conditions: set[int] = set()
+
+    @property
+    def has_doubts(self) -> bool:
+        return bool(self.misfits or self.miscounts or self.unknown_types)
+
+    def names_in_use(self) -> set[str]:
+        return self.types.union(self.titles, *(use.atom.words for use in self.atoms))
+
+    def may_hold_foreign_text(self, flags: Iterable[str]) -> bool:
+        """Tell cheaply whether some name could be part of a comment or a template."""
+        names = [*self.unusual_names, *(flag for flag in flags if flag not in REQUIREMENTS)]
+        unused = set(names) - self.objects - self.names - self.types if names else ()
+        return any(re.search(r"[^\w.:-]|\.\.", name) for name in unused)

@@ -4,7 +4,19 @@ import re
 from typing import Any
 
 from pddl_po.core.tuples import NamedTuple
-from pddl_po.pddl.formulas import And, Atom, Compound, Exists, Forall, Formula, Not, Or, Typed, When
+from pddl_po.pddl.formulas import (
+    And,
+    Atom,
+    Compound,
+    Exists,
+    Forall,
+    Formula,
+    Not,
+    Or,
+    Typed,
+    When,
+    type_text,
+)
 from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.model import Signature
 from pddl_po.pddl.syntax.lark_parser import Word
@@ -57,11 +69,11 @@ def term_offset(text: str, atom: Atom, index: int = -1) -> int:
 
 
 def _section(keyword: str) -> Any:
-    return lambda self, children, at: Section(keyword, tuple(children), at)
+    return lambda self, children, at: self._declaring(keyword, tuple(children), at)
 
 
 def _listing(keyword: str) -> Any:
-    return lambda self, children, at: Section(keyword, children[0], at)
+    return lambda self, children, at: self._declaring(keyword, children[0], at)
 
 
 def _field(keyword: str) -> Any:
@@ -79,6 +91,7 @@ class Builder:
         self.faults: list[Fault] = []
         self.empty_groups: list[int] = []  # types with no name before them, as generators write
         self.dashes: list[int] = []  # those before types
+        self._nameless_at = -1  # the last type that had no variable before it
         self._split_terms = re.compile(TERM).findall
 
     requirements = _section(":requirements")
@@ -131,9 +144,7 @@ class Builder:
 
     def duration(self, children: Children, at: int) -> Section:
         if children and isinstance(children[0], Word):
-            hint = f"write `(= ?duration {children[0].text[:40]})`"
-            self._fault("syntax", children[0].at, "a duration is given as a constraint", hint)
-            return Section(":duration", (), at, broken=True)
+            return Section(":duration", (Atom(children[0].text, (), children[0].at),), at)
         formulas = [child for child in children if child != ":duration"]
         return Section(":duration", (self._one(formulas, ":duration", at),), at)
 
@@ -164,10 +175,19 @@ class Builder:
     def variables(self, children: Children, at: int) -> tuple[Typed, ...]:
         harmless = len(self.empty_groups)
         typed = self.names(children, at)
-        while len(self.empty_groups) > harmless:
+        if nameless := self.empty_groups[harmless:]:
+            del self.empty_groups[harmless:]
+            self._nameless_at = nameless[0]
+            kind = next(type_text(mark.types) for mark in children if mark.at == nameless[0])
             message = "this type has no variable before it"
-            self._fault("syntax", self.empty_groups.pop(), message, "write `?name - type`")
+            self._fault("syntax", nameless[0], message, f"write `?name - {kind[:80]}`")
         return typed
+
+    def _declaring(self, keyword: str, items: tuple[Any, ...], at: int) -> Section:
+        """With a variable missing, the right uses of these declarations would seem wrong."""
+        if self._nameless_at > at and keyword in (":predicates", ":functions", ":parameters"):
+            return Section(keyword, (), at, broken=True)
+        return Section(keyword, items, at)
 
     def token_name(self, text: str, at: int) -> Word:
         return Word(text, at)

@@ -144,6 +144,11 @@ def _unfenced(text: str) -> str:
     """Drop the fences, and blank every stretch between them that does not begin like PDDL."""
     stretches = re.split(_FENCE, text)
     is_code = re.compile(r"(?i)(?:\s|;[^\n]*)*+(?:[({]|(?:step\s*)?[\d.]+\s*:)")
+    kept = [bool(is_code.match(stretch)) for stretch in stretches]
+    defining = [bool(re.search(r"(?i)\(\s*define\s*\(", stretch)) for stretch in stretches]
+    if not any(map(all, zip(kept, defining, strict=True))):
+        kept = list(map(max, kept, defining))  # so that what stands before the PDDL is reported
     return "".join(
-        (stretch if is_code.match(stretch) else _blank(stretch)) for stretch in stretches
+        stretch if is_kept else _blank(stretch)
+        for stretch, is_kept in zip(stretches, kept, strict=True)
     )

@@ -12,6 +12,7 @@ from typing import Any
 from pddl_po.core.diagnostics import Report, Source, did_you_mean, rewriting
 from pddl_po.core.limits import Budget
 from pddl_po.core.tuples import NamedTuple
+from pddl_po.pddl.foreign_words import KEYWORDS, OPERATIONS
 from pddl_po.pddl.syntax.builder import Builder, Definition, Section
 from pddl_po.pddl.syntax.decoding import without_comments
 from pddl_po.pddl.syntax.lark_parser import END, Parser, UnexpectedTokenError, Word
@@ -54,10 +55,13 @@ def describe_unexpected(text: str, error: UnexpectedTokenError) -> tuple[int, st
         }
     elif "KEYWORD" in expected:
         expected = {option for option in expected if not option.startswith(":")}
-    options = sorted({_DESCRIPTIONS.get(option, f"`{option}`") for option in expected})
+    options = sorted({_DESCRIPTIONS.get(option, f"`{option}`") for option in expected or [END]})
     found = f"`{word[:40]}`" if word.strip() else "the end"
     message = f"expected {' or '.join(options)}, but found {found}"
     earlier = re.search(r"\(\s*([^\s()]+)\s*\(\s*$", text[max(0, at - 80) : at])
+    before = re.search(r"([^\s()]+)\s*\(\s*$", text[max(0, at - 80) : at].lower())
+    if before and " " in OPERATIONS.get(before[1], "") and "NAME" in expected:
+        return at - len(before[0]), f"PDDL has no `{before[1]}`", OPERATIONS[before[1]]
     if "VARIABLE" in expected and word[:1].isdigit():
         hint = "a declaration has only variables: values belong in `:init`, as in `(= (f) 5)`"
     elif "VARIABLE" in expected and word[:1].isalnum():
@@ -66,10 +70,10 @@ def describe_unexpected(text: str, error: UnexpectedTokenError) -> tuple[int, st
         hint = did_you_mean(earlier[1].lower(), ("forall", "exists"))
     elif word.startswith("?") and "NAME" in expected:
         hint = "only variables start with `?`"
-    elif word.startswith(("#", "//", "%", "/*")):
-        hint = "a comment starts with `;`"
     elif word.lower() in FIELDS:
         hint = f"`{word}` belongs directly in an action, with no `(` before it"
+    elif " " in KEYWORDS.get(word.lower(), ""):
+        hint = KEYWORDS[word.lower()].format(operand="...")
     else:
         keywords = [option for option in error.expected if option.islower()]
         hint = did_you_mean(word.lower(), keywords)
@@ -83,8 +87,11 @@ class Recovery:
         self._source = source
         self._text = without_comments(source.text)
         self._parser = Parser("pddl", builder, budget)
+        self._is_balanced = self._text.count("(") == self._text.count(")")
         self._report = report
         self._budget = budget
+        self._has_unknown_keyword = False
+        self._closed_early = 0  # how many `)` too many the last faulty piece had
 
     def definitions(self, first_error: UnexpectedTokenError) -> tuple[Definition, ...]:
         errors_before = self._report.error_count
@@ -110,25 +117,34 @@ class Recovery:
                     found[-1][1].append(Section(action.keyword, tuple(fields), action.at))
             else:
                 found[-1][1].append(self._piece(anchor, following, "section"))
-        if self._report.error_count == errors_before:
+        if self._report.error_count == errors_before and not self._has_unknown_keyword:
             self._complain(first_error)
         return tuple(
             header._replace(sections=tuple(sections)) for header, sections in found if header
         )
 
     def _anchors(self) -> Iterator[Anchor]:
-        in_action = False
+        in_action, depth, scanned = False, 0, 0  # the depth is counted from the section's start
         pattern = r"(?i)\(\s*(define)(?=\s*\()|(\(\s*)?(?<![^\s()])(:[^\s();?]+)"
         keywords = [
             (found.start(), (found[1] or found[3]).lower(), bool(found[2]), "")
             for found in re.finditer(pattern, self._text)
         ]
         for at, keyword, opens_list, misspelling in sorted([*keywords, *self._bare_keywords()]):
+            depth += self._text.count("(", scanned, at) - self._text.count(")", scanned, at)
+            scanned = at
+            is_unknown = keyword not in SECTIONS and keyword not in _NESTED_KEYWORDS
             if keyword == "define":
-                in_action = False
+                in_action, depth = False, -1
                 yield Anchor(_FILE, keyword, at)
-            elif keyword in SECTIONS or (opens_list and keyword not in _NESTED_KEYWORDS):
-                in_action = keyword in ACTION_FIELDS
+            elif is_unknown and depth > 0 and self._is_balanced:
+                # No `)` is missing, so it opens no section. Below a field, it is a stray word.
+                before = self._text[max(0, at - 80) : at].rstrip().lower()
+                is_formula = opens_list and before.endswith(FIELDS)
+                if in_action and depth == 1 and not is_formula:
+                    yield Anchor(_FIELD, keyword, at)
+            elif keyword in SECTIONS or (opens_list and is_unknown):
+                in_action, depth = keyword in ACTION_FIELDS, 0
                 yield Anchor(_SECTION, keyword, at, misspelling)
             elif in_action and not opens_list:
                 yield Anchor(_FIELD, keyword, at, misspelling)
@@ -139,7 +155,7 @@ class Recovery:
         Such a word could be a name, so it counts only at the depth where the keyword belongs.
         """
         text = self._text
-        if text.count("(") != text.count(")"):
+        if not self._is_balanced:
             return
         sections, fields = ("|".join(word[1:] for word in group) for group in (SECTIONS, FIELDS))
         pattern = (
@@ -175,6 +191,9 @@ class Recovery:
             return None
         piece = self._text[span.start : span.stop]
         if surplus := anchor.depth + piece.count("(") - piece.count(")") - following.depth:
+            if 0 < surplus == self._closed_early and not following.keyword:
+                return None  # the same `)` belongs here, at the end
+            self._closed_early = -surplus * self._is_balanced
             words = tokens(self._text, span, self._budget)
             fault = Piece(self._source, words).locate(
                 surplus, "action" if anchor.depth == _FIELD else "definition"
@@ -201,6 +220,10 @@ class Recovery:
 
     def _piece(self, anchor: Anchor, following: Anchor, start: str) -> Section:
         span = self._content(anchor, following, 0)
+        if span is not None and anchor.keyword not in (*SECTIONS, *FIELDS):
+            # The checks blame the keyword, and what follows it may have any form.
+            self._has_unknown_keyword = True
+            return Section(anchor.keyword, (), self._text.index(":", anchor.at))
         lead = []
         if span is not None and anchor.misspelling:
             # Go on as if the keyword had been written right.

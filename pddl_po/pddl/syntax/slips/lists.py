@@ -19,6 +19,7 @@ class Kind(Enum):
     BARE = "missing-parentheses", "`{}` needs parentheses around it"
     INFIX = "infix", "`{}` cannot stand between its operands"
     SURPLUS = "surplus-parentheses", "this pair of parentheses is one too many"
+    GROUP = "surplus-parentheses", "names have no parentheses, and a remark starts with `;`"
     LIST = "missing-and", "parentheses alone do not join formulas"
     FOREIGN = "foreign-word", "PDDL has no `{}`"
     NO_EFFECT = "misplaced", "`{}` changes nothing, so it is no effect"

@@ -10,6 +10,7 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.hierarchy import ROOT
 from pddl_po.pddl.syntax.decoding import without_comments
+from pddl_po.pddl.syntax.slips.corrections import likewise
 from pddl_po.pddl.syntax.slips.lists import Kind, Node, Slip, read_lists, words_in
 from pddl_po.pddl.syntax.slips.notation import Declared
 from pddl_po.pddl.syntax.slips.signatures import signatures, typed_list, variable_list
@@ -25,7 +26,6 @@ _WITH_FORMULAS = (*_ROLES, ":derived", ":metric")
 _FIELD_STEMS = {field.strip(":s") for field in FIELDS}
 _SPLIT_VARIABLE = r"(?<![^\s(])\?[ \t]+([^\W\d][^\s();?]*)"
 _LONGEST_HINT = 200
-_MOST_LINES = 5
 # The spelling of `else` repeats its condition, so nested ones could grow without bound.
 _MOST_GROWTH = 8
 
@@ -164,11 +164,7 @@ def _report(source: Source, nodes: list[Node], report: Report) -> None:
         habits.setdefault((kind, word * (kind is Kind.FOREIGN)), []).append((node.slip, node))
     for ((kind, at, word), node), *others in habits.values():
         code, message = kind.value
-        hint = f"write `{_text(node)}`"
-        if others:
-            lines = [str(n) for n in dict.fromkeys(source.place(slip.at)[0] for slip, _ in others)]
-            shown = ", ".join(lines[:_MOST_LINES]) + ", ..." * (len(lines) > _MOST_LINES)
-            hint += f"; likewise {len(others):,} more, on line{'s' * (len(lines) > 1)} {shown}"
+        hint = f"write `{_text(node)}`" + likewise(source, [slip.at for slip, _ in others])
         own = [node, *(other for _, other in others)]
         # A comment inside a slip would be lost.
         if all(";" not in source.text[each.start : each.end] for each in own):

@@ -43,11 +43,16 @@ def _as_variables(items: Sequence[Node]) -> Iterator[Node]:
 def typed_list(items: Sequence[Node]) -> list[Node]:
     """Take the parentheses off groups, as in `(?a - place) (?v - van)`."""
     return [
-        item.spliced(*typed_list(item.items), slip=Slip(Kind.SURPLUS, item.start))
+        item.spliced(*typed_list(item.items), slip=_around_names(item))
         if item.items and item.head != "either"
         else item
         for item in items
     ]
+
+
+def _around_names(group: Node) -> Slip:
+    is_declaration = any(item.is_variable or item.word == "-" for item in group.items)
+    return Slip(Kind.SURPLUS if is_declaration else Kind.GROUP, group.start)
 
 
 def variable_list(items: Sequence[Node]) -> list[Node]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 
+from pddl_po.pddl.foreign_words import OPERATIONS
 from pddl_po.pddl.syntax.slips.lists import Kind, Node, Slip, stretch
 from pddl_po.pddl.syntax.slips.notation import QUANTIFIERS, UNEQUAL, Declared, Notation
 from pddl_po.pddl.syntax.slips.signatures import variable_list
@@ -107,6 +108,9 @@ class Speller:
     def _application(self, node: Node) -> Node:
         """Take the types and the parentheses off the arguments of a predicate or a function."""
         name, *arguments = node.items
+        if name.word in OPERATIONS and name.word not in self._declared.predicates:
+            if name.word not in self._declared.functions and any(a.items for a in arguments):
+                return node  # the checks blame the word
         plain: list[Node] = []
         slip = None
         for argument in arguments:

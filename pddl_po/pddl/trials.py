@@ -1,0 +1,96 @@
+"""Try a fix, by reading the files again with it. Hints and an editor's quick fixes both do."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from pddl_po.core.diagnostics import Diagnostic, Source, counted
+from pddl_po.core.fixes import Addition, Fix, alternatives_of, fixes_of, with_fixes
+from pddl_po.core.tuples import NamedTuple
+from pddl_po.pddl.fix_edits import TextEdit, edits_of
+from pddl_po.pddl.syntax.slips.corrections import edited
+
+_Identity = tuple[str, str, int, int]  # a diagnostic's code and place
+_Read = Callable[[Sequence[Source]], Sequence[Diagnostic]]
+
+# What the trials of all hints may cost together, in characters read. Each error has its price too.
+MOST_CHARACTERS = 300_000
+_CHARACTERS_PER_ERROR = 2_000
+# The first errors keep a part from being checked, so its fix is not to blame for the second.
+_HIDING = ("unknown-keyword", "misplaced", "syntax")
+_HIDDEN = ("unknown-", "unbound-", "wrong-", "unsupported")
+
+
+class Outcome(NamedTuple):
+    """What a fix that helps leaves of the diagnostics."""
+
+    edits: list[TextEdit]
+    left: Sequence[Diagnostic]
+
+    @property
+    def badness(self) -> tuple[int, int]:
+        return len(_errors(self.left)), len(self.left)
+
+
+class Trials:
+    """`before` is what `read` finds in the sources as they are."""
+
+    def __init__(
+        self, sources: Sequence[Source], before: Sequence[Diagnostic], read: _Read
+    ) -> None:
+        self._sources, self._before, self._read = sources, before, read
+
+    def outcome(self, diagnostic: Diagnostic, fix: Fix) -> Outcome | None:
+        """Return None unless the diagnostic is gone after the fix, and it causes no error."""
+        if not (edits := edits_of(fix, diagnostic, self._sources)):
+            return None
+        left = self._read(
+            [edited(own, [e[1:] for e in edits if e.source is own]) for own in self._sources]
+        )
+        new = _errors(left) - _errors(self._before)
+        if diagnostic.code in _HIDING:
+            new = {place for place in new if not place[0].startswith(_HIDDEN)}
+        return (
+            None if new or _identity(diagnostic) in map(_identity, left) else Outcome(edits, left)
+        )
+
+    def settled(self) -> Iterator[Diagnostic]:
+        """Yield the diagnostics, each with its best hint, but for errors that such a hint mends."""
+        size = sum(len(source.text) for source in self._sources)
+        allowance = MOST_CHARACTERS // (size + _CHARACTERS_PER_ERROR * len(_errors(self._before)))
+        mended: set[_Identity] = set()
+        for diagnostic in self._before:
+            if _identity(diagnostic) in mended:
+                continue
+            guesses = [hint for hint in alternatives_of(diagnostic.hint) if fixes_of(hint)]
+            if diagnostic.severity == "error" and 0 < len(guesses) <= allowance:
+                allowance -= len(guesses)
+                diagnostic = self._with_best_hint(diagnostic, guesses, mended)
+            yield diagnostic
+
+    def _with_best_hint(
+        self, diagnostic: Diagnostic, guesses: list[str], mended: set[_Identity]
+    ) -> Diagnostic:
+        """Add the errors that the hint mends to `mended`."""
+        tried = ((hint, self.outcome(diagnostic, fixes_of(hint)[0])) for hint in guesses)
+        helpful = sorted(((h, o) for h, o in tried if o), key=lambda pair: pair[1].badness)
+        if not helpful:
+            plain = (hint for hint in alternatives_of(diagnostic.hint) if not fixes_of(hint))
+            return diagnostic._replace(hint=next(plain, ""))
+        best, outcome = helpful[0]
+        own = _identity(diagnostic)
+        later = self._before[self._before.index(diagnostic) :]
+        others = _errors(later) - _errors(outcome.left) - mended - {own}
+        if isinstance(fixes_of(best)[0], Addition):
+            others.clear()  # a name is reported once, so these errors are only hidden
+        mended |= others
+        joint = " That" if best.endswith("?") else "; that"
+        text = best + f"{joint} also mends {counted(len(others), 'later error')}" * bool(others)
+        return diagnostic._replace(hint=with_fixes(text, *(fixes_of(h)[0] for h, _ in helpful)))
+
+
+def _identity(diagnostic: Diagnostic) -> _Identity:
+    """An edited source gives its findings the places that they had before the edit."""
+    return diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.column
+
+
+def _errors(diagnostics: Sequence[Diagnostic]) -> set[_Identity]:
+    return {_identity(found) for found in diagnostics if found.severity == "error"}
