@@ -14,7 +14,7 @@ _Read = Callable[[Sequence[Source]], Sequence[Diagnostic]]
 # What the trials of all hints may cost together, in characters read. Each error has its price too.
 MOST_CHARACTERS = 300_000
 _CHARACTERS_PER_ERROR = 2_000
-# The first errors keep a part from being checked, so its fix is not to blame for the second.
+# Some errors keep a part from being checked. Their fixes do not cause what is then found in it.
 _HIDING = ("unknown-keyword", "misplaced", "syntax")
 _HIDDEN = ("unknown-", "unbound-", "wrong-", "unsupported")
 
@@ -48,9 +48,8 @@ class Trials:
         new = _errors(left) - _errors(self._before)
         if diagnostic.code in _HIDING:
             new = {place for place in new if not place[0].startswith(_HIDDEN)}
-        return (
-            None if new or _identity(diagnostic) in map(_identity, left) else Outcome(edits, left)
-        )
+        is_gone = _identity(diagnostic) not in map(_identity, left)
+        return Outcome(edits, left) if is_gone and not new else None
 
     def settled(self) -> Iterator[Diagnostic]:
         """Yield the diagnostics, each with its best hint, but for errors that such a hint mends."""

@@ -51,6 +51,7 @@ SLIPS = [
     ("skiff south ~ souths south", 22, "(declare it in `:objects`)"),
     ("north south ~ b1 north south & (free south) ~ (free b1) (free b2)", 21, "(declare it"),
     ("(free ?to) ~ (freed ?d)", 10, "(declare it in `:predicates`)"),
+    ("(free ?to) ~ (wet ?d) & (free south) ~ (wet south)", 10, "(declare it in `:predicates`)"),
     ("(free ?to) ~ (moored-at ?d)", 10, "(declare it in `:predicates`)"),
     ("(loaded ?d) ~ (loaded ?d) (not (unloaded ?d))", 11, "(declare it in `:predicates`)"),
     ("(loaded ?d) ~ (loaded d) (tarred d)", 11, "`?d`? That also mends 1 later error"),

@@ -62,8 +62,9 @@ def _for_type(name: str, domain: Domain, objects: Mapping[str, Typed], usage: Us
     above = sorted(top for sub, top in usage.subtypings if sub == name and top in domain.types)
     parent = min(above, key=lambda top: len(domain.types.descendants((top,))), default=ROOT)
     text = f"{' '.join(below)} - {name} " * bool(below) + f"{name} - {parent}"
-    hint = "declare it in `:types`" + f", as `{text}`" * bool(below or above)
-    return best_of(*respellings(name, domain.types.children), adding(hint, ":types", text))
+    hint = "declare it in `:types`"
+    added = adding(hint + f", as `{text}`" * bool(below or above), ":types", text)
+    return best_of(*respellings(name, domain.types.children), added, hint)
 
 
 def _blame_arities(domain: Domain, usage: Usage, report: Report) -> None:

@@ -130,10 +130,13 @@ def _as_duration(scope: Scope, fluent: Atom) -> str:
 
 
 def _respelt_or_added(name: str, known: Collection[str], added: str, is_new: bool = False) -> str:
-    """Where both help alike, a name is misspelt; but beside `van1`, a `van2` is more likely new."""
+    """Where both help alike, a name is misspelt; but beside `van1`, a `van2` is more likely new.
+
+    If the declaration that the first use suggests does not fit the others, another one will.
+    """
     guesses, stem = respellings(name, known), name.rstrip(digits)
     is_new = is_new or (name != stem and any(other.rstrip(digits) == stem for other in known))
-    return best_of(added, *guesses) if is_new else best_of(*guesses, added)
+    return best_of(*([added, *guesses] if is_new else [*guesses, added]), str(added))
 
 
 def report_term(scope: Scope, atom: Atom, index: int, variables: Variables) -> None:
@@ -199,7 +202,7 @@ def _for_variable(scope: Scope, atom: Atom, index: int, variables: Variables) ->
     # The same misspelling is seldom made twice.
     is_new = re.findall(TERM, onwards.partition("(:")[0]).count(term) > 1
     guesses = _respelt_or_added(term, similar, adding(hint, ":parameters", declaration), is_new)
-    return best_of(*alternatives_of(guesses), in_scope)
+    return best_of(in_scope, *alternatives_of(guesses))
 
 
 def _for_object(scope: Scope, atom: Atom, index: int) -> str:

@@ -71,10 +71,8 @@ def _surrounding_text(text: str) -> Iterator[Correction]:
         is_balanced = words.count("(") == words.count(")")
         if words and words[0] != "(" and is_balanced and not re.search(r"\(\s*:", words):
             at = text.index(words, start)
-            message, hint = (
-                "this stands outside the `(define ...)`",
-                "delete it, or make it a comment with `;`",
-            )
+            message = "this stands outside the `(define ...)`"
+            hint = "delete it, or make it a comment with `;`"
             edits = [(at, at + len(words), "")]
             yield Correction("foreign-text", at, message, hint, edits, [])
 
