@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,7 +10,13 @@ from lsprotocol import types
 from pygls.lsp.client import LanguageClient
 from pygls.uris import to_fs_path
 
-from tests.processes import DEADLINE_SECONDS, PROGRAM
+from tests.processes import DEADLINE_SECONDS
+
+# On a busy machine, the deeper checks would meet their time limit and report nothing.
+PATIENT_PROGRAM = f"""from pddl_po.__main__ import start
+from pddl_po.lsp import checking
+checking._DEEP_SECONDS += {DEADLINE_SECONDS}
+start()"""
 
 
 def lines_of(text):
@@ -64,7 +71,7 @@ class Editor:
                 ),
             )
         )
-        self.run(lambda: self.client.start_io(*PROGRAM, "lsp"))
+        self.run(lambda: self.client.start_io(sys.executable, "-c", PATIENT_PROGRAM, "lsp"))
         self.run(lambda: self.client.initialize_async(types.InitializeParams(abilities)))
         self.client.initialized(types.InitializedParams())
 

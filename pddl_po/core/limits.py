@@ -12,7 +12,7 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.01
 _CALL_SECONDS = 0.002  # for so long, a worker may wait for its next turn
 # Without a limit, memory is measured only after a while, as the first measure imports psutil.
-_UNGUARDED_SECONDS = 0.5
+_UNGUARDED_SECONDS = 2
 _LEAST_UNGUARDED_SECONDS = 0.05  # in a control group that has little memory
 _MOST_BYTES_PER_SECOND = 2**31  # far more than a run adds
 _SAFE_SHARE = 0.75

@@ -99,7 +99,7 @@ def test_the_cpu_quota_bounds_the_default_jobs(groups, mounts, texts, cores, tmp
 
 @pytest.mark.parametrize(
     ("megabytes", "seconds", "is_measured"),
-    [(inf, 0.3, False), (inf, 0.6, True), (100, 0.01, False), (100, 0.06, True)],
+    [(inf, 1.5, False), (inf, 2.5, True), (100, 0.01, False), (100, 0.06, True)],
 )
 def test_memory_is_guarded_sooner_in_a_small_control_group(
     megabytes, seconds, is_measured, monkeypatch
