@@ -14,6 +14,7 @@ from pddl_po.state_space.scheduling.slots import END, INSTANT, START
 from pddl_po.task.solution import Candidate, Solution
 from pddl_po.temporal.clock import likely_scale
 from pddl_po.temporal.concurrency import envelopes
+from pddl_po.temporal.durations import Aiming
 from pddl_po.temporal.settings import Settings
 from pddl_po.temporal.snap_actions import SnapProblem
 from pddl_po.temporal.snap_task import SnapTask, snap_operators
@@ -103,11 +104,10 @@ def _in_order(events: Iterable[_Event]) -> Operators:
 def timed_rewrite(job: Job, old: Solution) -> TimedRewrite | None:
     """Return None if its goal is out of reach, which proves nothing of the problem."""
     problem, epsilon = job.problem, job.options.separation
-    snaps = SnapProblem(problem, envelopes(problem), epsilon)
+    scale = likely_scale(problem, epsilon)
+    snaps = SnapProblem(problem, envelopes(problem), epsilon, aiming=Aiming(scale))
     try:
-        task = SnapTask(
-            snaps, likely_scale(problem, epsilon), job.options.seed, job.meter, old.calls
-        )
+        task = SnapTask(snaps, scale, job.options.seed, job.meter, old.calls)
     except NoPlanError:
         return None
     return TimedRewrite(job, task, old)

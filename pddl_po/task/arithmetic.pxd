@@ -1,7 +1,7 @@
 cimport cython
 from pddl_po.core.containers cimport IntList, TupleTable
 
-cdef int NO_VALUE, MAX_SCALED, SUM, PRODUCT, QUOTIENT
+cdef int NO_VALUE, MAX_SCALED, SUM, PRODUCT, QUOTIENT, MULTIPLE
 
 @cython.final
 cdef class Arithmetic:
@@ -19,4 +19,5 @@ cdef class Arithmetic:
     @cython.locals(result=cython.longlong)
     cpdef int multiply(self, int left, int right) except? -1
     cpdef int divide(self, int left, int right) except? -1
+    cdef int round_up(self, int left, int right) except? -1
     cdef int by_fractions(self, int operation, int left, int right) except? -1

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from pddl_po.core.containers import IntList, TupleTable
 from pddl_po.core.numbers import is_too_long, quotient, within_limit
-from pddl_po.task.numeric import NO_VALUE, PRODUCT, QUOTIENT, SUM
+from pddl_po.task.numeric import MULTIPLE, NO_VALUE, PRODUCT, QUOTIENT, SUM, rounded_up
 
 if TYPE_CHECKING:
     from pddl_po.core.numbers import Number
@@ -80,6 +80,9 @@ class Arithmetic:
     def divide(self, left: int, right: int) -> int:
         return self.by_fractions(QUOTIENT, left, right) if right else NO_VALUE
 
+    def round_up(self, left: int, right: int) -> int:
+        return self.by_fractions(MULTIPLE, left, right) if right else NO_VALUE
+
     def by_fractions(self, operation: int, left: int, right: int) -> int:
         if left == NO_VALUE or right == NO_VALUE:
             return NO_VALUE
@@ -91,6 +94,8 @@ class Arithmetic:
             first, second = self.exact(left), self.exact(right)
             if operation == QUOTIENT:
                 result = quotient(first, second)
+            elif operation == MULTIPLE:
+                result = rounded_up(first, second)
             else:
                 result = first + second if operation == SUM else first * second
             self.results.push(self.value_of(within_limit(result, is_interim=True)))

@@ -8,8 +8,9 @@ from pddl_po.pddl.formulas import Fact, fact_text
 
 COST = -1  # in place of a variable: the effect adds to the step's cost
 # In arrays: the kinds of expression, and what stands for a missing value.
-LINEAR, SUM, PRODUCT, QUOTIENT = range(4)
+LINEAR, SUM, PRODUCT, QUOTIENT, MULTIPLE = range(5)
 NO_VALUE = 1
+ROUND_UP = "round up"  # our own operator: the least multiple of the right side from the left on
 
 
 class Linear(NamedTuple):
@@ -20,7 +21,7 @@ class Linear(NamedTuple):
 
 
 class NonLinear(NamedTuple):
-    operator: str  # +, * or /
+    operator: str  # +, *, / or ROUND_UP
     left: "Linear | NonLinear"
     right: "Linear | NonLinear"
 
@@ -114,14 +115,25 @@ def variables_of(expression: Polynomial) -> Iterator[int]:
 
 def divides(expression: Polynomial) -> bool:
     return isinstance(expression, NonLinear) and (
-        expression.operator == "/" or divides(expression.left) or divides(expression.right)
+        expression.operator in ("/", ROUND_UP)
+        or divides(expression.left)
+        or divides(expression.right)
     )
 
 
+def rounded_up(number: Number, unit: Number) -> Number:
+    return simplest(number + -number % max(unit, -unit))
+
+
 def combined(operator: str, left: Polynomial, right: Polynomial) -> Polynomial:
-    """Apply `+`, `-`, `*` or `/`, and stay linear where that is possible."""
-    if UNDEFINED in (left, right) or (operator == "/" and right == ZERO):
+    """Apply `+`, `-`, `*`, `/` or ROUND_UP, and stay linear where that is possible."""
+    if UNDEFINED in (left, right) or (operator in ("/", ROUND_UP) and right == ZERO):
         return UNDEFINED
+    if operator == ROUND_UP:
+        number, unit = constant_of(left), constant_of(right)
+        if number is None or unit is None:
+            return NonLinear(operator, left, right)
+        return Linear((), rounded_up(number, unit))
     if operator == "-":
         return combined("+", left, scaled(right, -1))
     if operator == "+":

@@ -12,9 +12,11 @@ from pddl_po.task.gains import Gains
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.numeric import (
     LINEAR,
+    MULTIPLE,
     NO_VALUE,
     PRODUCT,
     QUOTIENT,
+    ROUND_UP,
     SUM,
     Linear,
     NumericTask,
@@ -23,7 +25,7 @@ from pddl_po.task.numeric import (
 )
 from pddl_po.task.numeric_model import NumericModel
 
-_KINDS = {"+": SUM, "*": PRODUCT, "/": QUOTIENT}
+_KINDS = {"+": SUM, "*": PRODUCT, "/": QUOTIENT, ROUND_UP: MULTIPLE}
 _MAX_SCALE = 10_000
 
 

@@ -15,8 +15,8 @@ cdef class State:
     cpdef void reset(self)
     cdef void make(self, int literal) noexcept
     cdef void copy_from(self, State other)
-    cdef bint satisfies(self, Rows rows, int row) noexcept
-    cdef bint is_goal(self) noexcept
+    cpdef bint satisfies(self, Rows rows, int row) noexcept
+    cpdef bint is_goal(self) noexcept
     cdef void collect_effects(self, int operator)
     cdef bint collect_updates(self, int operator, Valuation valuation) except -1
     cpdef bint apply(self, int operator) except -1

@@ -1,6 +1,7 @@
 """A state, to which operators are applied in place, and the evaluation of axioms."""
 
 from pddl_po.core.containers import IntList, Rows, ints
+from pddl_po.core.numbers import Number
 from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.valuation import Valuation
@@ -37,6 +38,11 @@ class State:
             self.holds[literal] = other.holds[literal]
         if self.numbers is not None and other.numbers is not None:
             self.numbers.copy_from(other.numbers)
+
+    def set_number(self, variable: int, number: "Number") -> None:
+        assert self.numbers is not None
+        self.numbers.assign(variable, self.numbers.arithmetic.value_of(number))
+        self.derive()
 
     def satisfies(self, rows: Rows, row: int) -> bool:
         for place in range(rows.start[row], rows.start[row + 1]):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pddl_po.core.numbers import Number
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.pddl.formulas import (
     And,
     Atom,
@@ -18,9 +19,38 @@ from pddl_po.pddl.rewriting import with_duration
 from pddl_po.pddl.vocabulary import DURATION
 from pddl_po.temporal.concurrency import end_follows_start, timings
 
+GIVEN_DURATION = Atom("given duration", (), 0)  # which fitting.py sets before a step
+
+
+class Choice(NamedTuple):
+    """One way to settle a duration, and the conditions under which the bounds allow it."""
+
+    duration: DurationBound | None  # None leaves it to the scheduler
+    needs: list[Formula]
+
+
+class Aiming(NamedTuple):
+    """Which durations between the bounds a rewrite offers. See aims.py."""
+
+    scale: int  # the ticks to a unit of time
+    is_thorough: bool = False  # it has also those that a plan can mostly do without
+    has_given: bool = False  # the last choice of each action is GIVEN_DURATION
+
+
+def is_chosen(timing: Timing | None) -> bool:
+    """Tell whether it matters to conditions or effects which of several durations a step has."""
+    return timing is not None and timing.reads_duration and not timing.is_fixed
+
+
+def chooses_durations(problem: Problem) -> bool:
+    return any(map(is_chosen, timings(problem.domain).values()))
+
 
 def is_static(expression: Expression, domain: Domain) -> bool:
-    return not any(f.predicate in domain.changing_functions for f in fluents_in(expression))
+    return not any(
+        fluent.predicate in domain.changing_functions or fluent == GIVEN_DURATION
+        for fluent in fluents_in(expression)
+    )
 
 
 def is_positive(expression: Expression, problem: Problem, or_zero: bool = False) -> bool:
@@ -58,23 +88,28 @@ def instant_form(timing: Timing, problem: Problem) -> Action | None:
     return with_duration(0).action(joined)
 
 
-def choices(timing: Timing, epsilon: Number, problem: Problem) -> list[DurationBound | None]:
-    """A duration that effects read has to be chosen, and little more than its bounds is tried."""
+def choices(timing: Timing, epsilon: Number, problem: Problem) -> list[Choice]:
+    """A duration that effects read has to be chosen. These are its bounds, and little more."""
     if not timing.reads_duration:
-        return [None]
+        return [Choice(None, [])]
     if fixed := [bound for bound in timing.bounds if bound.operator == "="]:
-        return [fixed[0]]
+        return [choice_of(fixed[0], timing)]
     bounds = [bound for bound in timing.bounds if bound.expression != 0]
     others: list[Number] = [1] * (len({bound.operator for bound in bounds}) < 2)
     if not any(op == ">=" and is_positive(bound, problem) for op, bound in bounds):
         others.append(epsilon)
-    return [*bounds, *(DurationBound("=", other) for other in dict.fromkeys(others))]
+    bounds += [DurationBound("=", other) for other in dict.fromkeys(others)]
+    return [choice_of(bound, timing) for bound in bounds]
 
 
-def within(chosen: DurationBound | None, timing: Timing) -> Iterator[Formula]:
+def choice_of(duration: DurationBound, timing: Timing) -> Choice:
+    return Choice(duration, list(within(duration, timing)))
+
+
+def within(chosen: DurationBound, timing: Timing) -> Iterator[Formula]:
     """Yield the conditions under which the bounds allow a chosen duration."""
     for bound in timing.bounds:
-        if chosen and bound is not chosen:
+        if bound is not chosen:
             yield Comparison(bound.operator, chosen.expression, bound.expression, 0)
 
 

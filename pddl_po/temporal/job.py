@@ -7,7 +7,7 @@ from pddl_po.core.errors import NoPlanError
 from pddl_po.runner.search import Job
 from pddl_po.temporal.clock import likely_scale
 from pddl_po.temporal.concurrency import envelopes, sharers, simultaneous, timings
-from pddl_po.temporal.durations import has_doubtful_duration
+from pddl_po.temporal.durations import Aiming, chooses_durations, has_doubtful_duration
 from pddl_po.temporal.searches import SnapJob
 from pddl_po.temporal.snap_actions import SnapProblem
 from pddl_po.temporal.snap_task import SnapTask
@@ -35,15 +35,20 @@ class TemporalJob(Job):
         return self._rewrite(shared.union(split)) if shared else None
 
     def split_all(self) -> SnapJob | None:
-        """Split every action, and let starts and ends be joined into one instant."""
+        """Split every action, let starts and ends be joined into one instant, and take all aims."""
         domain = self.problem.domain
         names = set(timings(domain))
         joins = any(simultaneous(domain, at_start) for at_start in (True, False))
-        tried = [(set(job.task.snaps.split), job.task.snaps.joins) for job in self.rewrites]
-        return None if (names, joins) in tried else self._rewrite(names, joins)
+        wanted = names, joins, Aiming(self.scale, is_thorough=chooses_durations(self.problem))
+        tried = (job.task.snaps for job in self.rewrites)
+        is_tried = any((set(snaps.split), snaps.joins, snaps.aiming) == wanted for snaps in tried)
+        return None if is_tried else self._rewrite(*wanted)
 
-    def _rewrite(self, to_split: set[str], joins: bool = False) -> SnapJob | None:
-        snaps = SnapProblem(self.problem, to_split, self.options.separation, joins)
+    def _rewrite(
+        self, to_split: set[str], joins: bool = False, aiming: Aiming | None = None
+    ) -> SnapJob | None:
+        aiming = aiming or Aiming(self.scale)
+        snaps = SnapProblem(self.problem, to_split, self.options.separation, joins, aiming)
         try:
             task = SnapTask(snaps, self.scale, self.options.seed, self.meter)
         except NoPlanError:
@@ -53,9 +58,9 @@ class TemporalJob(Job):
 
     @property
     def leader(self) -> SnapJob:
-        """The rewrite in which the best plan was found."""
-        plans = ((job, job.standing.best) for job in self.rewrites)
-        return next(job for job, plan in plans if plan and plan.restore == self.best.restore)
+        """The rewrite in which the best plan was found, be it with other durations."""
+        plans = [(plan, job) for job in self.rewrites if (plan := job.standing.best)]
+        return min(plans, key=lambda p: (p[0].restore != self.best.restore, p[0].rank))[1]
 
     @property
     def size(self) -> int:

@@ -35,6 +35,7 @@ from pddl_po.temporal.snap_actions import Move, SnapProblem, chains
 _HELD = slots.HELD_TRUE, slots.HELD_FALSE
 _HOLDS = {"true": _HELD[:1], "false": _HELD[1:], "fluent": _HELD}
 _FOREVER = 2 * MAX_TICKS
+_WORK_PER_AIM = 40_000  # whose duration is a long expression, in fractions
 
 
 class Moves:
@@ -48,8 +49,8 @@ class Moves:
         self._problem = problem = snaps.temporal
         self._analysis = analysis
         self.scale = scale
-        self._epsilon = int(snaps.epsilon * self.scale)
-        self.scheduler = Scheduler(self._epsilon, analysis.meter)
+        self.epsilon = int(snaps.epsilon * self.scale)
+        self.scheduler = Scheduler(self.epsilon, analysis.meter)
         relevance = analysis.relevance
         self._subjects: dict[tuple[Fact | None, bool], int] = {}
         for atom in range(analysis.task.model.fluent_count):
@@ -112,6 +113,8 @@ class Moves:
         A duration that effects read is rounded past its bound, for which it then stands.
         """
         fixed = move.chosen or next((b for b in timing.bounds if b.operator == "="), None)
+        if fixed and fixed not in timing.bounds and isinstance(fixed.expression, tuple):
+            self._analysis.meter.spend(_WORK_PER_AIM)
         lows, highs = [], []
         for operator, expression in timing.bounds + ((fixed,) if fixed else ()):
             if (bound := ground_value(expression, binding, value)) is None:
@@ -125,7 +128,7 @@ class Moves:
             ticks = min(max(rounded(bound * self.scale), 1) if bound else 0, _FOREVER)
             return ticks, ticks
         longest = min([_FOREVER, *(max(floor(high), high > 0) for high in highs)])
-        shortest = max([0, *map(ceil, lows)]) or min(self._epsilon, longest)
+        shortest = max([0, *map(ceil, lows)]) or min(self.epsilon, longest)
         # Bounds with no whole tick between them are met within the tolerance.
         return min(shortest, _FOREVER), max(min(shortest, _FOREVER), longest)
 

@@ -20,6 +20,7 @@ from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Job, Outcome, Search, each_turn
 from pddl_po.temporal.clock import coarsest_scale, refuse_far_times
 from pddl_po.temporal.concurrency import sharers
+from pddl_po.temporal.durations import chooses_durations
 from pddl_po.temporal.job import TemporalJob
 from pddl_po.temporal.searches import (
     Exhaustive,
@@ -186,6 +187,14 @@ def _split_further(job: TemporalJob) -> SnapJob | None:
     return job.split_shared() if has_time(job) else None
 
 
+def _fitting(job: TemporalJob) -> Search | None:
+    if not chooses_durations(job.problem):
+        return None
+    from pddl_po.temporal.fitting import fitted_durations
+
+    return fitted_durations(job)
+
+
 _SETTLING = Row(Exhaustive, lambda entry: 2_000_000 - entry.work)  # enough for a small task
 _SHORTENING = Row(
     neighbourhood,
@@ -209,6 +218,7 @@ _BETTER = Portfolio[TemporalJob](
     Row(_on(lambda job: job.leader, _BRIEFLY)),
     Row(_on(_split_further, _SPLIT_FURTHER)),
     Row(_on(lambda job: job.leader, Portfolio(in_order, Row(action_elimination), when=always))),
+    Row(_fitting, fixed(400_000_000)),
     Row(_on(lambda job: job.leader, _FOR_EVER), when=lambda job: job.options.anytime),
     when=_has_plan,
 )

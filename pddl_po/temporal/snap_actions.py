@@ -48,7 +48,15 @@ from pddl_po.pddl.vocabulary import DURATION
 from pddl_po.state_space.scheduling.slots import END, INSTANT, LITERAL, START, WHOLE
 from pddl_po.temporal.compression import compressed
 from pddl_po.temporal.concurrency import changed_names, fragile_names, simultaneous, timings
-from pddl_po.temporal.durations import choices, instant_form, is_positive, is_static, within
+from pddl_po.temporal.durations import (
+    Aiming,
+    Choice,
+    choices,
+    instant_form,
+    is_chosen,
+    is_positive,
+    is_static,
+)
 
 _TIME_SPENT = Atom("time spent", (), 0)
 _BROKEN = Atom("an invariant is broken", (), 0)
@@ -59,7 +67,7 @@ class Move(NamedTuple):
 
     kind: int
     source: Action | TimedLiteral
-    chosen: DurationBound | None = None  # the bound taken as the duration, if effects read it
+    chosen: DurationBound | None = None  # what is taken as the duration, if effects read it
     is_joined: bool = False
 
 
@@ -127,13 +135,19 @@ class SnapProblem:
     """A temporal problem as the plain `problem`. `moves` says what each action stands for."""
 
     def __init__(
-        self, temporal: Problem, to_split: set[str], epsilon: Number, joins: bool = False
+        self,
+        temporal: Problem,
+        to_split: set[str],
+        epsilon: Number,
+        joins: bool = False,
+        aiming: Aiming | None = None,
     ) -> None:
         """Joined moves widen the search, and need all actions split."""
         self.temporal = temporal
         self.problem = plain = plain_copy(temporal)
         self.epsilon = epsilon
         self.joins = joins
+        self.aiming = aiming
         self.moves: dict[str, Move] = {}
         self.split: dict[str, Timing] = {}
         self.fragile: set[str] = set()  # the fragile names of the split actions
@@ -204,9 +218,9 @@ class SnapProblem:
                 move = Move(INSTANT, instant)
                 self._add(f"{action.name} at once", instant, move, is_zero)
             needs += [Comparison(">", top, 0, 0) for top in tops]
-        for number, chosen in enumerate(choices(timing, self.epsilon, problem)):
+        for number, (chosen, allowing) in enumerate(self._choices(timing)):
             name = action.name + f" {number + 1}" * (number > 0)
-            own_needs = [*needs, *within(chosen, timing)]
+            own_needs = [*needs, *allowing]
             if instant and chosen:
                 own_needs.append(Comparison(">", chosen.expression, 0, 0))
             if (whole := self._wholes.get(action.name)) is None:
@@ -215,6 +229,13 @@ class SnapProblem:
             plain = with_duration(chosen.expression).action(whole) if chosen else whole
             plain = self._charged(plain, timing, chosen)
             self._add(name, plain, Move(WHOLE, action, chosen), *own_needs, *self._priced(plain))
+
+    def _choices(self, timing: Timing) -> Iterator[Choice]:
+        yield from choices(timing, self.epsilon, self.temporal)
+        if self.aiming and is_chosen(timing):
+            from pddl_po.temporal.aims import Aims
+
+            yield from Aims(self.temporal, timing, self.aiming).choices()
 
     def _duration_needs(self, timing: Timing) -> Iterator[Formula]:
         for operator, bound in timing.bounds:

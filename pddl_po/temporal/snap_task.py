@@ -56,10 +56,12 @@ class SnapTask:
         """Return the plan that the search has just found. It can then go on to a better one."""
         search = self.search
         plan, search.plan = search.plan, None
-        if plan is None:
-            return None
-        cost = quotient(*search.value.as_integer_ratio())
-        return Candidate(cost, plan, self._restore, times=search.times)
+        return None if plan is None else self.candidate(plan, search.value, search.times)
+
+    def candidate(
+        self, operators: list[int], value: float, times: list[tuple[float, float]]
+    ) -> Candidate:
+        return Candidate(quotient(*value.as_integer_ratio()), operators, self._restore, times=times)
 
     def scheduled(self, operators: list[int], waits: bool = False) -> Candidate | None:
         """If it `waits`, a step that misses its window is put into a later one."""

@@ -41,15 +41,13 @@ def valid_schedules(features, seeds):
             yield seed, task, steps
 
 
-# Among the first seeds, by language and seed. docs/time.md lists the kinds.
-NAMED_SEEDS = 60
-KNOWN_MISSES = {"doses": {58: "only a duration strictly between the bounds will do"}}
+SEEDS_WITHOUT_MISSES = 60  # docs/time.md lists the kinds of plan that later ones may miss
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_solve_finds_the_shortest_plan_and_every_schedule_of_it_is_valid(language, seeds):
     solvable, misses, proved = 0, set(), 0
-    for seed in seeds(NAMED_SEEDS):
+    for seed in seeds(SEEDS_WITHOUT_MISSES):
         task = RandomTemporalTask(seed, LANGUAGES[language])
         result = solved(task)
         if result.status == "unsolvable":
@@ -61,10 +59,10 @@ def test_solve_finds_the_shortest_plan_and_every_schedule_of_it_is_valid(languag
             assert all(task.is_valid(s, 1) for s in schedules(record_of(result.plan), task)), seed
         if (least := task.least_makespan(hurries=False)) is not None:
             solvable += 1
-            if seed < NAMED_SEEDS and (not result.plan or result.makespan > least):
+            if seed < SEEDS_WITHOUT_MISSES and (not result.plan or result.makespan > least):
                 misses.add(seed)
     assert seeds.is_sample or (solvable > 10, proved > 5) == (True, True)
-    assert misses == KNOWN_MISSES.get(language, {}).keys() & seeds(NAMED_SEEDS)
+    assert not misses
 
 
 def test_steps_that_serve_only_the_metric_are_taken(seeds):

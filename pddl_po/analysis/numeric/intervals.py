@@ -13,7 +13,16 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, is_too_long, quotient
 from pddl_po.core.tuples import NamedTuple
 from pddl_po.task import numeric
-from pddl_po.task.numeric import COST, ZERO, Constraint, Linear, NumericEffect, Polynomial, combined
+from pddl_po.task.numeric import (
+    COST,
+    ROUND_UP,
+    ZERO,
+    Constraint,
+    Linear,
+    NumericEffect,
+    Polynomial,
+    combined,
+)
 
 End: TypeAlias = "Number | float"  # a float is infinite
 
@@ -44,6 +53,8 @@ def calculated(operator: str, left: Range, right: Range) -> Range:
         return calculated("+", left, Interval(-right.high, -right.low))
     if operator == "+":
         return Interval(_plus(left.low, right.low), _plus(left.high, right.high))
+    if operator == ROUND_UP:
+        return Interval(left.low, inf)
     if operator == "/":
         if right.low <= 0 <= right.high:
             return None if right.low == right.high else EVERYTHING
