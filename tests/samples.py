@@ -262,3 +262,51 @@ def mountain(camps, load=4, porters=1, food=100_000, feast=0):
       (:init (= (most) {load}) (= (cache c0) {food / 2}) {" ".join([*trails, *starts])})
       (:goal (and {" ".join(goals)})))"""
     return domain, problem
+
+
+def relays(islands, parcels, seed):
+    """A van on each island serves its farm and its pier, and one ferry all the piers."""
+    random = Random(seed)
+    places = [f"{kind}{n}" for n in range(islands) for kind in ("farm", "pier")]
+    serves = {f"van{n}": [f"farm{n}", f"pier{n}"] for n in range(islands)} | {"ferry": places[1::2]}
+    init = [f"(serves {v} {place})" for v, own in serves.items() for place in own]
+    init += [f"(parked {v} {random.choice(own)})" for v, own in serves.items()]
+    trips = {f"p{n}": random.sample(places, 2) for n in range(parcels)}
+    init += [f"(lies {p} {origin})" for p, (origin, _) in trips.items()]
+    goal = [f"(lies {p} {target})" for p, (_, target) in trips.items()]
+    return (
+        """(define (domain relays) (:requirements :typing) (:types vehicle parcel place)
+          (:predicates (serves ?v - vehicle ?x - place) (parked ?v - vehicle ?x - place)
+            (lies ?p - parcel ?x - place) (aboard ?p - parcel ?v - vehicle))
+          (:action go :parameters (?v - vehicle ?x ?y - place)
+            :precondition (and (parked ?v ?x) (serves ?v ?y))
+            :effect (and (not (parked ?v ?x)) (parked ?v ?y)))
+          (:action load :parameters (?p - parcel ?v - vehicle ?x - place)
+            :precondition (and (parked ?v ?x) (lies ?p ?x))
+            :effect (and (not (lies ?p ?x)) (aboard ?p ?v)))
+          (:action unload :parameters (?p - parcel ?v - vehicle ?x - place)
+            :precondition (and (parked ?v ?x) (aboard ?p ?v))
+            :effect (and (not (aboard ?p ?v)) (lies ?p ?x))))""",
+        f"(define (problem p) (:domain relays) (:objects {' '.join(serves)} - vehicle"
+        f" {' '.join(trips)} - parcel {' '.join(places)} - place)"
+        f" (:init {' '.join(init)}) (:goal (and {' '.join(goal)})))",
+    )
+
+
+def survey(spots):
+    """A drone at (0, 0) flies diagonally, and photographs each spot from up to 4 east and north."""
+    names = [f"s{n}" for n in range(len(spots))]
+    values = (f"(= (x {s}) {x}) (= (y {s}) {y})" for s, (x, y) in zip(names, spots, strict=True))
+    return (
+        """(define (domain survey) (:predicates (seen ?s)) (:functions (east) (north) (x ?s) (y ?s))
+          (:action fly-ne :effect (and (increase (east) 1) (increase (north) 1)))
+          (:action fly-nw :effect (and (decrease (east) 1) (increase (north) 1)))
+          (:action fly-se :effect (and (increase (east) 1) (decrease (north) 1)))
+          (:action fly-sw :effect (and (decrease (east) 1) (decrease (north) 1)))
+          (:action photograph :parameters (?s)
+            :precondition (and (>= (east) (x ?s)) (<= (east) (+ (x ?s) 4))
+                               (>= (north) (y ?s)) (<= (north) (+ (y ?s) 4)))
+            :effect (seen ?s)))""",
+        f"(define (problem p) (:domain survey) (:objects {' '.join(names)}) (:init (= (east) 0)"
+        f" (= (north) 0) {' '.join(values)}) (:goal (forall (?s) (seen ?s))))",
+    )

@@ -18,7 +18,16 @@ from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.action_elimination import without_redundant_steps
 from tests.grounding import analysed, grounded, job_on
 from tests.oracle import LANGUAGES, RandomTask
-from tests.samples import DOMAIN, PLAN, PROBLEM, deliveries, example, grid_tour, lamps_and_detour
+from tests.samples import (
+    DOMAIN,
+    PLAN,
+    PROBLEM,
+    deliveries,
+    example,
+    grid_tour,
+    lamps_and_detour,
+    relays,
+)
 
 
 def is_solved_within(nodes, texts, **options):
@@ -41,6 +50,17 @@ def test_lookahead_runs_a_relaxed_plan_that_works_in_one_go():
 
 def test_lm_cut_leads_a_star_straight_to_the_goal():
     assert is_solved_within(1000, deliveries(4, 3), optimal=True)  # of over 8 million states
+
+
+def test_small_patterns_do_not_crowd_out_those_that_follow_a_parcel_all_its_way():
+    result = pddl_po.solve(pddl_po.loads(*relays(3, 8, seed=2)), optimal=True)
+    assert result.stats.expanded < 25_000  # half of what it takes without those
+
+
+def test_an_optimal_logistics_plan_takes_few_states(benchmarks):
+    folder = benchmarks / "logistics00"
+    problem = pddl_po.load(folder / "domain.pddl", folder / "probLOGISTICS-7-1.pddl")
+    assert pddl_po.solve(problem, optimal=True, node_limit=300_000).cost == 44
 
 
 def test_elimination_drops_a_detour_with_what_depends_on_it():

@@ -10,6 +10,7 @@ from pddl_po.abstractions.patterns import PatternSelection, small_projections
 from pddl_po.abstractions.projection import Projection
 from pddl_po.abstractions.refinement import refined_projections
 from pddl_po.abstractions.variables import Variables
+from pddl_po.core.tuples import NamedTuple
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome
 from pddl_po.state_space.searches.optimal import OptimalJob, OptimalSearch
@@ -17,6 +18,11 @@ from pddl_po.state_space.searches.optimal import OptimalJob, OptimalSearch
 _MOST_TRANSITIONS = 10_000_000
 _MOST_PARTITIONINGS = 24
 _UPCOMING_STATES = 1000
+
+
+class _Source(NamedTuple):
+    candidates: Iterator[Projection]
+    selection: PatternSelection
 
 
 class AbstractionJob(GroundJob):
@@ -28,9 +34,10 @@ class AbstractionJob(GroundJob):
         capped = [min(cost, MAX_DISTANCE) for cost in job.whole_costs()]
         costs = array("i", map(capped.__getitem__, self.model.cost_class.to_list()))
         self._heuristic = SaturatedCostPartitioning(variables, costs)
-        self._selection = PatternSelection(costs)
-        self._small = small_projections(variables)
-        self._refined = refined_projections(variables, costs)
+        # Each source selects by itself. Otherwise the small patterns, which come far sooner, would
+        # use up the costs, and every refined one would be turned down for good.
+        self._small = _Source(small_projections(variables), PatternSelection(costs))
+        self._refined = _Source(refined_projections(variables, costs), PatternSelection(costs))
         self._transitions = 0
         self._random = Random(0)
         self._search = OptimalSearch(job, self._heuristic)
@@ -42,10 +49,11 @@ class AbstractionJob(GroundJob):
     def add_refined_patterns(self, work: int) -> Outcome:
         return self._add(self._refined, work)
 
-    def _add(self, candidates: Iterator[Projection], work: int) -> Outcome:
+    def _add(self, source: _Source, work: int) -> Outcome:
+        candidates, selection = source
         stop = self.meter.work + work
         while self._transitions <= _MOST_TRANSITIONS and (projection := next(candidates, None)):
-            if self._selection.accepts(projection):
+            if selection.accepts(projection):
                 self._heuristic.add_projection(projection)
                 self._transitions += projection.incoming.size + projection.size
             if self.meter.work >= stop:
