@@ -51,7 +51,7 @@ class Analysis:
         """The `essential` operators stay in the reduced task, even if they seem irrelevant."""
         self._explains = explains
         self._essential = essential
-        self._has_time = has_time
+        self.has_time = has_time
         self.problem = problem
         self.task = task
         self.budget = meter.budget
@@ -122,7 +122,7 @@ class Analysis:
 
             numbers = NumericRelevance(self.task.numbers)
             numbers.spread(relevance)
-        if self._has_time:
+        if self.has_time:
             relevance.keep_borrowed_atoms()
         relevance.reduce()
         if numbers is not None:

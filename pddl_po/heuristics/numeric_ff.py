@@ -98,6 +98,18 @@ class NumericFF(Heuristic):
             passes += 1
         return self.total
 
+    def nearest_goals(self, state: State) -> tuple[list[int], list[int]]:
+        """Return the goals that hold, and of the others those that look cheapest."""
+        self.costs.explore(state, True)
+        held, missing = [], {}
+        for goal in self.model.goal.to_list():
+            if state.holds[goal]:
+                held.append(goal)
+            else:
+                missing[goal] = self.costs.cost[goal]
+        least = min(missing.values(), default=0)
+        return held, [goal for goal, cost in missing.items() if cost == least]
+
     def prefers(self, operator: int) -> bool:
         return self.operator_mark[operator] == self.stamp
 

@@ -7,10 +7,12 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.options import Options
 from pddl_po.runner.rows import Entry, Row, lacks_plan
 from pddl_po.runner.search import Job, Outcome, Standing, each_turn
-from pddl_po.task.action_elimination import without_redundant_steps
+from pddl_po.task.action_elimination import MAX_WORK, without_redundant_steps
 from pddl_po.task.solution import Candidate
 
 WORK_PER_COSTED_STEP = 300
+# Tidying takes the square of a plan's length, and most plans that are dearer than the best stay so.
+_WORK_ON_DEARER_PLAN = MAX_WORK // 10
 
 
 class GroundJob(Job):
@@ -26,11 +28,13 @@ class GroundJob(Job):
 
     def tidied(self, operators: list[int]) -> Candidate:
         """Return a plan without its redundant steps, unless it costs less with them."""
-        plans = [operators]
+        plan, best = self.candidate(operators), self.standing.best
+        work = _WORK_ON_DEARER_PLAN if best and plan.cost > best.cost else MAX_WORK
         with suppress(LimitError):  # which comes again once the plan is safe
-            plans.insert(0, without_redundant_steps(self.model, operators, self.meter))
+            kept = without_redundant_steps(self.model, operators, self.meter, work)
+            plan = min(self.candidate(kept), plan, key=lambda each: each.rank)
             self.meter.spend(2 * WORK_PER_COSTED_STEP * len(operators))
-        return min(map(self.candidate, plans), key=lambda plan: plan.rank)
+        return plan
 
 
 @each_turn

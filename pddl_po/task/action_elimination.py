@@ -10,21 +10,18 @@ from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
 MAX_WORK = 200_000_000
+WORK_PER_READING = 5
 
 
 def without_redundant_steps(
-    model: GroundModel, operators: list[int], meter: WorkMeter
+    model: GroundModel, operators: list[int], meter: WorkMeter, max_work: int = MAX_WORK
 ) -> list[int]:
     plan = IntList(operators)
     rest = IntList()
     before = State(model)
     trial = State(model)
-    step_work = (
-        10
-        + model.rule_bodies.size
-        + 2 * (model.atom_count - model.fluent_count) * (model.numbers is not None)
-    )
-    stop = meter.work + MAX_WORK
+    step_work = 10 + model.rule_bodies.size + numeric_work(model, plan)
+    stop = meter.work + max_work
     position = 0
     while position < plan.size and meter.work < stop:
         trial.copy_from(before)
@@ -37,10 +34,28 @@ def without_redundant_steps(
             plan.size = position
             for index in range(rest.size):
                 plan.push(rest.data[index])
-        else:
-            before.apply(plan.data[position])
+            continue
+        # To drop any other of a row of equal steps would leave the same sequence.
+        needed = plan.data[position]
+        while position < plan.size and plan.data[position] == needed:
+            before.apply(needed)
             position += 1
     return plan.to_list()
+
+
+def numeric_work(model: GroundModel, plan: IntList) -> int:
+    """Return what the numbers add to an average step: each constraint on its variables is read."""
+    numbers = model.numbers
+    if numbers is None:
+        return 0
+    readings = 0
+    for index in range(plan.size):
+        first = numbers.first_effect.data[plan.data[index]]
+        for effect in range(first, numbers.first_effect.data[plan.data[index] + 1]):
+            if numbers.target.data[effect] >= 0:
+                readings += 1 + numbers.readers.length(numbers.target.data[effect])
+    derived = model.atom_count - model.fluent_count
+    return 2 * derived + WORK_PER_READING * readings // max(plan.size, 1)
 
 
 def runnable_steps(model: GroundModel, operators: list[int]) -> list[int]:

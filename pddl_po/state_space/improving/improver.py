@@ -5,7 +5,6 @@ from functools import cached_property, partial
 from random import Random
 from typing import Generic, TypeVar
 
-from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Attempts, Outcome, Portable
 from pddl_po.state_space.improving.neighbourhood_graph import NeighbourhoodGraph
@@ -38,7 +37,8 @@ class Improver(GreedyJob):
         self._turn = 0  # of the method that is at work
         self._average_cost = job.best.average_cost
         costs = StepCosts(self.model, job.analysis.task.class_costs, self._average_cost)
-        guide, seed = self._guide(), job.options.seed
+        guide = self.ff if self.model.numbers is None else self.new_ff(self._weights)
+        self._guide, seed = guide, job.options.seed
         self._search = WeightedAStar(self.model, self.generator, guide, costs, seed, self.meter)
 
     @property
@@ -67,16 +67,9 @@ class Improver(GreedyJob):
         self._working = min(plan, self.best, key=lambda each: each.rank)
         return plan
 
-    def _guide(self) -> Heuristic:
-        if self.model.numbers is None:
-            return self.ff
-        from pddl_po.heuristics.numeric_ff import NumericFF
-
-        return NumericFF(self.analysis.relaxed, self.meter, False, self._weights)
-
     @cached_property
     def agenda(self) -> GoalAgenda:
-        return GoalAgenda(self._search, self.ff, Random(self.options.seed))
+        return GoalAgenda(self._search, self._guide, Random(self.options.seed))
 
     @cached_property
     def _windows(self) -> Windows:

@@ -33,6 +33,7 @@ _CLASSICAL: tuple[Row[Improver], ...] = (
     _REPLANNING,
 )
 _NUMERIC: tuple[Row[Improver], ...] = (
+    Row(improving_here(Improver.follow_agenda), lambda e: 0 if e.job.agenda.tries else e.offered),
     Row(restarted(*first_plan.MORE_GUIDANCE)),
     _NEIGHBOURHOOD,
     _REPLANNING,

@@ -80,6 +80,11 @@ def _staging(job: GreedyJob, work: int) -> Outcome:
     return staging(job, work)
 
 
+def _suits_agenda(job: GreedyJob) -> bool:
+    """With time, a plan that takes the goals one by one is the most likely to miss a deadline."""
+    return job.model.goal.size > 1 and not job.analysis.has_time
+
+
 GUIDANCE = (
     Guidance("relaxed plan", heeds_costs=True),
     Guidance("balanced plan", adds_goal_distance=True, looks_ahead=True),
@@ -91,6 +96,8 @@ GUIDANCE = (
 NUMERIC = Portfolio[GreedyJob](
     in_rounds,
     *(Row(resumed(guidance, n), fixed(10_000_000)) for n, guidance in enumerate(GUIDANCE)),
+    # Those stall, or go to and fro, if goals pull a number in opposite directions. It tries once.
+    Row(goal_agenda, fixed(20_000_000), when=_suits_agenda, delay=fixed(80_000_000)),
     # It succeeds soon or never.
     Row(dominance, lambda entry: 10_000_000 * (entry.turns < 30), delay=fixed(80_000_000)),
     # It alone can ferry supplies over many trips, but its plans are longer. It gets a sixth.
@@ -104,5 +111,7 @@ NUMERIC = Portfolio[GreedyJob](
 # With a plan in hand, these start afresh, as one may find a cheaper one.
 MORE_GUIDANCE = (*GUIDANCE, Guidance("relaxed plan"), Guidance("relaxed plan", looks_ahead=True))
 OTHER_NUMERIC_PLANS = Portfolio[GreedyJob](
-    in_rounds, *(Row(restarted(g, variant=n), once()) for n, g in enumerate(MORE_GUIDANCE))
+    in_rounds,
+    Row(goal_agenda, once(), when=_suits_agenda),
+    *(Row(restarted(g, variant=n), once()) for n, g in enumerate(MORE_GUIDANCE)),
 )

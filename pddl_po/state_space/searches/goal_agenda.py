@@ -1,24 +1,30 @@
 """A goal agenda, after Koehler and Hoffmann (2000): reach the goals one at a time, and keep them.
 
-Here the nearest goal is always next. That is poor on puzzles, and good where goals are independent.
+Here the nearest goal is always next. That is poor on puzzles, and good where goals are independent,
+or pull a number in opposite directions, as places on a line do.
 """
 
 from math import inf
 from random import Random
+from typing import TYPE_CHECKING
 
 from pddl_po.heuristics.ff import FF
 from pddl_po.state_space.searches.weighted_astar import WeightedAStar
 
+if TYPE_CHECKING:
+    from pddl_po.heuristics.numeric_ff import NumericFF
+
 _WEIGHT = 5
 _STEP_EFFORTS = (0.3, 50)  # if heeding costs leads nowhere, steps are what counts
 _NODES_PER_GOAL = 150
+_NODES_PER_REPEAT = 5  # more, for each time that the relaxed plan of a numeric task takes a step
 _WORK_PER_GOAL = 75_000_000
 
 
 class GoalAgenda:
     """Keeps its unfinished plan from one turn to the next. Ties are random after the first try."""
 
-    def __init__(self, search: WeightedAStar, ff: FF, random: Random) -> None:
+    def __init__(self, search: WeightedAStar, ff: "FF | NumericFF", random: Random) -> None:
         self._search = search
         self._ff = ff
         self._random = random
@@ -39,7 +45,8 @@ class GoalAgenda:
             for step_effort in _STEP_EFFORTS:
                 search.steer(_WEIGHT, step_effort, 0)
                 search.restart(number, held, inf)
-                if search.run(min(work, _WORK_PER_GOAL), _NODES_PER_GOAL):
+                nodes = _NODES_PER_GOAL + _NODES_PER_REPEAT * sum(self._ff.repeats.to_list())
+                if search.run(min(work, _WORK_PER_GOAL), nodes):
                     break
             if search.plan is None:
                 self._finish()

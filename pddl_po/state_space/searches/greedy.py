@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.tuples import NamedTuple
@@ -19,6 +20,10 @@ from pddl_po.state_space.searches.exhaustion import (
 )
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
+from pddl_po.task.solution import Candidate
+
+if TYPE_CHECKING:
+    from pddl_po.heuristics.numeric_ff import NumericFF
 
 Settings = Configuration | Guidance
 
@@ -44,6 +49,17 @@ class GreedyJob(GroundJob):
         if self._ff is None or self._ff.costs.relaxed is not self.analysis.relaxed:
             self._ff = FF(self.analysis.relaxed, self.meter, self._weights)
         return self._ff
+
+    def new_ff(self, weights: list[int] | None) -> "FF | NumericFF":
+        if self.model.numbers is None:
+            return FF(self.analysis.relaxed, self.meter, weights)
+        from pddl_po.heuristics.numeric_ff import NumericFF
+
+        return NumericFF(self.analysis.relaxed, self.meter, False, weights)
+
+    def handed_on(self, operators: list[int]) -> Candidate:
+        """A first plan is not tidied, so that nothing delays it."""
+        return self.tidied(operators) if self.standing.best else self.candidate(operators)
 
     @property
     def generator(self) -> SuccessorGenerator:
@@ -115,10 +131,9 @@ class _Greedy(Attempts):
         return _Found(search.plan, has_ended, exhaustion, stored)
 
     def conclude(self, found: _Found) -> Outcome:
-        """A first plan is handed on as it is, so that nothing delays it."""
         job = self._job
         if found.plan is not None:
-            return Outcome(plan=(job.tidied if job.standing.best else job.candidate)(found.plan))
+            return Outcome(plan=job.handed_on(found.plan))
         if found.exhaustion is not None:
             explain_exhaustion(found.exhaustion, job.analysis)
         job.stored_states += found.stored_states
@@ -157,14 +172,14 @@ def goal_agenda(job: GreedyJob) -> Search:
     from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 
     model, task, seed = job.model, job.analysis.task, job.options.seed
-    ff = FF(job.analysis.relaxed, job.meter, task.small_costs())
+    ff = job.new_ff(task.small_costs())
     costs = StepCosts(model, task.class_costs, max(*task.class_costs, 0) or 1)
     search = WeightedAStar(model, job.generator, ff, costs, seed, job.meter)
     agenda = GoalAgenda(search, ff, Random(seed))
 
     def turn(job: GreedyJob, work: int) -> Outcome:
         if (plan := agenda.go_on(work)) is not None:
-            return Outcome(plan=job.candidate(plan))
+            return Outcome(plan=job.handed_on(plan))
         return Outcome("ran out" if agenda.tries else "paused")
 
     return each_turn(turn)(job)
