@@ -68,7 +68,7 @@ class Aims:
         uneven = timing._replace(bounds=tuple(filter(self._may_lie_between_ticks, timing.bounds)))
         margins = [*self._own(), *self._later(), *self._making_up()]
         for margin, equalities in dict.fromkeys(margins):
-            if not (rate := _rate(margin)):
+            if not (rate := _rate(margin)) or (self._drifts(rate) and not self._is_thorough):
                 continue
             lack = Operation("-", (with_duration(0).expression(margin),))
             gain = Operation(ROUND_UP, (lack, Operation("*", (rate, self._tick))))
@@ -80,6 +80,11 @@ class Aims:
             )
         if self._has_given:
             yield choice_of(DurationBound("=", GIVEN_DURATION), timing)
+
+    def _drifts(self, rate: Expression) -> bool:
+        """A rate that the duration itself changes leads to ever longer fractions."""
+        changed = {fluent.predicate for _, fluent in _changed_by_duration(self._timing)}
+        return any(fluent.predicate in changed for fluent in fluents_in(rate))
 
     def _may_lie_between_ticks(self, bound: DurationBound) -> bool:
         return isinstance(bound.expression, tuple) or bound.expression % self._tick != 0
@@ -155,9 +160,11 @@ class Aims:
         readers = Counter(name for test, _ in found for name in self._changing(test))
         margins = []
         for test, bound in found:
+            if test.operator == "!=":
+                continue
             sides = (test.right, test.left) if "<" in test.operator else (test.left, test.right)
             margin = Operation("-", sides)
-            if test.operator in ("<", ">", "!="):
+            if test.operator in ("<", ">"):
                 margin = Operation("-", (margin, self._tick))
             is_narrow = test.operator == "=" or any(readers[f] > 1 for f in self._changing(test))
             margins.append(_Margin(margin, variables + bound, is_narrow))
@@ -188,7 +195,7 @@ class Aims:
         return Rewriter(replaced).expression(expression)
 
     def _never_has_value(self, fluent: Atom) -> bool:
-        """Of a fluent that `_bound` has left."""
+        """A ground, static fluent that `_bound` has not replaced is one without a value."""
         is_ground = not any(word.startswith("?") for word in fluent.words)
         return is_ground and is_static(fluent, self._problem.domain)
 
@@ -240,9 +247,8 @@ def _after(expression: Expression, effects: Iterable[Effect]) -> Expression:
             if update.fluent.ground(binding) == fluent.words:
                 amount = Rewriter(partial(_renamed, binding=binding)).expression(update.amount)
                 if update.is_additive:
-                    value = Operation(
-                        "+" if update.operator == "increase" else "-", (value, amount)
-                    )
+                    sign = "+" if update.operator == "increase" else "-"
+                    value = Operation(sign, (value, amount))
                 else:
                     value = update._replace(fluent=fluent, amount=amount).new_value
         return value
