@@ -173,7 +173,7 @@ def goal_agenda(job: GreedyJob) -> Search:
 
     model, task, seed = job.model, job.analysis.task, job.options.seed
     ff = job.new_ff(task.small_costs())
-    costs = StepCosts(model, task.class_costs, max(*task.class_costs, 0) or 1)
+    costs = StepCosts(model, task.class_costs, max([0, *task.class_costs]) or 1)
     search = WeightedAStar(model, job.generator, ff, costs, seed, job.meter)
     agenda = GoalAgenda(search, ff, Random(seed))
 
