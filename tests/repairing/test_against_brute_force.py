@@ -102,10 +102,6 @@ def test_patching_alone_gets_near(kind, seeds, monkeypatch):
     assert seeds.is_sample or sum(excess) <= len(excess) // 10
 
 
-# By language and seed. `solve` misses these too.
-KNOWN_MISSES = {"doses": {58}}
-
-
 @pytest.mark.parametrize("language", temporal_oracle.LANGUAGES)
 def test_a_temporal_task_gets_a_plan_if_it_has_one_and_all_its_schedules_are_valid(language, seeds):
     misses, solved = set(), 0
@@ -122,5 +118,5 @@ def test_a_temporal_task_gets_a_plan_if_it_has_one_and_all_its_schedules_are_val
             assert task.least_makespan() is None, seed
         elif task.least_makespan(hurries=False) is not None:
             misses.add(seed)
-    assert misses <= KNOWN_MISSES.get(language, set())
+    assert misses == set()
     assert seeds.is_sample or solved > 10
