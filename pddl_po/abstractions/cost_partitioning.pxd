@@ -33,7 +33,7 @@ cdef class SaturatedCostPartitioning(Heuristic):
     cpdef long long estimate(self, State state, int number, int parent) except? -2
     cdef bint read(self, State state) noexcept
     @cython.locals(projection=Projection, partitioning=Partitioning, left=cython.int[::1], member=cython.int, is_thrifty=cython.bint)
-    cpdef bint tune_to(self, State state) except -1
+    cpdef bint tune_to(self, State state, list favoured=*) except -1
     cdef int distance_alone(self, int member) noexcept
     @cython.locals(projection=Projection)
     cdef list order_for_values(self)

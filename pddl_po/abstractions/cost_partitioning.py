@@ -114,12 +114,17 @@ class SaturatedCostPartitioning(Heuristic):
                 return False
         return True
 
-    def tune_to(self, state: State) -> bool:
-        """Make a partitioning for a state, and keep it if it raises the estimate there."""
+    def tune_to(self, state: State, favoured: list[int] | None = None) -> bool:
+        """Make a partitioning for a state, and keep it if it raises the estimate there.
+
+        The `favoured` projections, by their numbers, take their costs before all others.
+        """
         before = self.estimate(state, 0, -1)
         if before == DEAD_END:
             return False
         order = self.order_for_values()
+        if favoured:
+            order.sort(key=frozenset(favoured).__contains__, reverse=True)
         partitioning, left = Partitioning(), array("i", self.costs)
         # First each takes only what this state's distance needs; then what other states' do.
         for is_thrifty in (True, False):

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
+from itertools import cycle
 from random import Random
 
 from pddl_po.abstractions import MAX_DISTANCE
@@ -23,6 +24,7 @@ _UPCOMING_STATES = 1000
 class _Source(NamedTuple):
     candidates: Iterator[Projection]
     selection: PatternSelection
+    chosen: list[int]  # their numbers in the heuristic
 
 
 class AbstractionJob(GroundJob):
@@ -36,8 +38,10 @@ class AbstractionJob(GroundJob):
         self._heuristic = SaturatedCostPartitioning(variables, costs)
         # Each source selects by itself. Otherwise the small patterns, which come far sooner, would
         # use up the costs, and every refined one would be turned down for good.
-        self._small = _Source(small_projections(variables), PatternSelection(costs))
-        self._refined = _Source(refined_projections(variables, costs), PatternSelection(costs))
+        self._small = _Source(small_projections(variables), PatternSelection(costs), [])
+        self._refined = _Source(refined_projections(variables, costs), PatternSelection(costs), [])
+        # A large pattern mostly ranks first, and may take costs that many small ones use better.
+        self._favoured = cycle([None, self._small.chosen])
         self._transitions = 0
         self._random = Random(0)
         self._search = OptimalSearch(job, self._heuristic)
@@ -50,10 +54,11 @@ class AbstractionJob(GroundJob):
         return self._add(self._refined, work)
 
     def _add(self, source: _Source, work: int) -> Outcome:
-        candidates, selection = source
+        candidates, selection, chosen = source
         stop = self.meter.work + work
         while self._transitions <= _MOST_TRANSITIONS and (projection := next(candidates, None)):
             if selection.accepts(projection):
+                chosen.append(len(self._heuristic.projections))
                 self._heuristic.add_projection(projection)
                 self._transitions += projection.incoming.size + projection.size
             if self.meter.work >= stop:
@@ -65,7 +70,7 @@ class AbstractionJob(GroundJob):
         stop = self.meter.work + work
         while self.meter.work < stop and self._heuristic.projections:
             rank = self._random.randrange(_UPCOMING_STATES)
-            self._heuristic.tune_to(self._search.astar.load_upcoming(rank))
+            self._heuristic.tune_to(self._search.astar.load_upcoming(rank), next(self._favoured))
             self.meter.spend(50_000)
         return Outcome()
 
