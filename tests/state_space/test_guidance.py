@@ -63,6 +63,11 @@ def test_an_optimal_logistics_plan_takes_few_states(benchmarks):
     assert pddl_po.solve(problem, optimal=True, node_limit=300_000).cost == 44
 
 
+def test_refined_patterns_do_not_crowd_out_the_small_ones(benchmarks):
+    problem = pddl_po.load(benchmarks / "trucks/domain.pddl", benchmarks / "trucks/p17.pddl")
+    assert pddl_po.solve(problem, optimal=True, node_limit=500_000).lower_bound >= 45
+
+
 def test_elimination_drops_a_detour_with_what_depends_on_it():
     task, operators = grounded((DOMAIN, PROBLEM))
     lift, *rest = (operators[step] for step in PLAN.splitlines())
