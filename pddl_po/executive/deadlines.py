@@ -69,9 +69,18 @@ class Deadlines:
             if latest is None or any(point.time is not None for point in latest.clash):
                 latest = self._latest(*key)
             self._known[key] = latest
-        return not any(
+        return not self._may_end_too_soon(now) and not any(
             clash or any(expected[point] > times[point] for point in times.keys() & expected.keys())
             for times, clash in self._known.values()
+        )
+
+    def _may_end_too_soon(self, now: int) -> bool:
+        """A running step's end may have to follow a timed literal, or a point just reported."""
+        return any(
+            now + duration_range(item, self._shares, now)[0] < ticks(earlier.time + least)
+            for item in self._agenda.running.values()
+            for earlier, least, _ in item.end.after
+            if earlier.time is not None
         )
 
     def _sources(self, now: int) -> Iterator[tuple[Item | None, int]]:

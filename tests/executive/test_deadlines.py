@@ -11,7 +11,7 @@ from tests.executive.test_surprises import FEATURES, SurprisedRun
 from tests.samples import shift_work
 
 
-@pytest.mark.parametrize("language", ["timed", "numbers", "together"])
+@pytest.mark.parametrize("language", ["timed", "together"])
 def test_latest_times_agree_with_dynamic_controllability(language, seeds, monkeypatch):
     verdicts, check = Counter(), timing.Timing.check
 

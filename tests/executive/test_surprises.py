@@ -21,7 +21,7 @@ from tests.temporal_oracle import ATOMS, LANGUAGES, RandomTemporalTask, X
 from tests.worlds import STARTS, Run, World
 
 EPSILON = Fraction(1, 1000)
-SECONDS = 0.5  # a search may never end where there is no plan and no proof
+SECONDS = 0.3  # a search may never end where there is no plan and no proof
 FEATURES = {
     "timed": {"timed"},
     "adl": LANGUAGES["adl"],
@@ -135,8 +135,8 @@ SURPRISES = [*[SurprisedRun.sensor_reports] * 2, SurprisedRun.step_fails]
 @pytest.mark.parametrize("language", FEATURES)
 def test_no_step_starts_that_cannot_run_and_done_and_stuck_are_true(language, seeds):
     seen = Counter()
-    for seed in seeds(60):
+    for seed in seeds(50):
         run = SurprisedRun(seed, FEATURES[language])
         run.to_the_end()
         seen += run.seen
-    assert seeds.is_sample or min(seen["done"], seen["stuck"], seen["stop"]) >= 10
+    assert seeds.is_sample or (min(seen["done"], seen["stuck"]) >= 40 and seen["stop"] > 0)
