@@ -113,7 +113,8 @@ def test_each_shipped_task_is_written_and_read_back_equal():
 
 
 def test_each_competition_task_is_written_and_read_back_equal(benchmarks):
-    suites = sorted(benchmarks.rglob("suite.tsv"))
+    refused = ("change", "preferences")  # continuous change and PDDL 3 are not read
+    suites = sorted(s for s in benchmarks.rglob("suite.tsv") if s.parent.name not in refused)
     for suite in suites:
         for domain, name, *_ in rows(suite):
             problem = pddl_po.load(suite.parent / domain, suite.parent / name)
