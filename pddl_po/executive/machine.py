@@ -85,7 +85,7 @@ class Machine:
     def _decide(self, decision: Decision, may_start: bool = True) -> Reply:
         self._wakes, self._may_start, is_guaranteed = [], may_start, False
         try:
-            if self.stuck is None and self._has_ended_out_of_order():
+            if self.world.is_temporal and self.stuck is None and self._has_ended_out_of_order():
                 self.progress.doubts.add()
             self._stop_what_cannot_succeed(decision)
             self._go_on(decision)
