@@ -63,8 +63,11 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
+    """A bug fails the test with its traceback, where a user would get it as a diagnostic."""
     from pddl_po.cli.main import main
+
+    monkeypatch.setenv("PDDL_PO_DEBUG", "1")
 
     def run(*arguments):
         try:

@@ -108,7 +108,11 @@ class Editor:
     def wait_for(self, path, is_awaited):
         while not (str(path) in self.published and is_awaited(self.published[str(path)])):
             self.news.clear()
-            self.run(self.news.wait)
+            try:
+                self.run(self.news.wait)
+            except TimeoutError:
+                shown = self.published.get(str(path))
+                raise AssertionError(f"waited for {is_awaited}, but was shown {shown}") from None
 
     def awaited(self, path, code):
         self.wait_for(path, lambda news: any(found.code == code for found in news.diagnostics))

@@ -2,6 +2,7 @@
 
 import shutil
 from collections import Counter
+from functools import partial
 
 import pytest
 from lsprotocol import types
@@ -20,6 +21,16 @@ def errors_of(cli, paths):
     return Counter((d["code"], d["message"]) for d in found if d["severity"] == "error"), found
 
 
+def shows(wanted, span, news):
+    """The span is None in an empty file, which has no character to mark."""
+    return any(
+        shown.code == wanted["code"]
+        and wanted["message"] in shown.message
+        and span in (None, shown.range)
+        for shown in news.diagnostics
+    )
+
+
 @pytest.mark.parametrize("case", FOLDERS, ids=[folder.name for folder in FOLDERS])
 def test_a_case_shows_what_validate_says_and_each_fix_helps(case, editor, cli, tmp_path):
     paths = [tmp_path / name for name in NAMES[: 2 + (case / "plan").exists()]]
@@ -32,12 +43,8 @@ def test_a_case_shows_what_validate_says_and_each_fix_helps(case, editor, cli, t
         path = tmp_path / (wanted["file"] or "problem.pddl")
         start = types.Position(wanted["line"] - 1, wanted["column"] - 1)
         span = types.Range(start, types.Position(wanted["end_line"] - 1, wanted["end_column"] - 1))
-
-        def is_it(shown, wanted=wanted, span=span):
-            is_there = shown.range == span or not editor.text(tmp_path / wanted["file"]).strip()
-            return shown.code == wanted["code"] and wanted["message"] in shown.message and is_there
-
-        editor.wait_for(path, lambda news, is_it=is_it: any(map(is_it, news.diagnostics)))
+        is_empty = not editor.text(path).strip()
+        editor.wait_for(path, partial(shows, wanted, None if is_empty else span))
         for fix in editor.fixes(path, span):
             texts = {path: editor.text(path) for path in paths} | editor.edited(fix.edit)
             (folder := tmp_path / "fixed").mkdir(exist_ok=True)
