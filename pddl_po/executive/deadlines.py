@@ -94,7 +94,7 @@ class Deadlines:
         for item in self._agenda.free:
             yield item.start, max(now, ticks(item.ready_at))
         for item in self._agenda.running.values():
-            if item.start.time is None:
+            if not item.has_begun:
                 yield item.start, ticks(item.began or 0) if item.duration else now
             if item.duration:
                 yield item.end, now + duration_range(item, self._shares, now)[1]

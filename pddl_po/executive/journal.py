@@ -8,7 +8,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any, BinaryIO, NoReturn
 from zlib import crc32
@@ -20,7 +20,7 @@ from pddl_po.core.errors import InputError, PddlPoError
 from pddl_po.executive.decision import Decision, read_decision
 from pddl_po.executive.machine import Machine
 from pddl_po.executive.messages import parsed
-from pddl_po.output.files import unwritable
+from pddl_po.output.files import writing_to
 from pddl_po.output.records import exact_json
 from pddl_po.pddl.model import Problem
 from pddl_po.pddl.syntax.decoding import without_comments
@@ -52,7 +52,7 @@ class Journal:
         self.has_own_clock = False
         self._checksum: int | None = None  # of the decisions so far; the first release wrote none
         self._has_unsent_starts = False
-        with self._failing_clearly():
+        with writing_to(self._path):
             self._file: BinaryIO = open(path, "a+b")
             is_ours = lock_descriptor(self._file.fileno(), blocking=False)
         if not is_ours:
@@ -85,7 +85,7 @@ class Journal:
     def _lines(self) -> Iterator[tuple[int, bytes]]:
         """The file is changed only at its end, and once all before that has been taken."""
         file, number, most = self._file, 1, _MOST_HEADER_BYTES
-        with self._failing_clearly():
+        with writing_to(self._path):
             file.seek(0)
             while line := file.readline(most):
                 if len(line) == most:
@@ -153,7 +153,7 @@ class Journal:
         self._has_unsent_starts = False
 
     def _write(self, line: str, is_synced: bool = False) -> None:
-        with self._failing_clearly():
+        with writing_to(self._path):
             self._file.write(f"{line}\n".encode())
             self._file.flush()
             if is_synced:
@@ -167,13 +167,6 @@ class Journal:
                 os.fsync(folder)
             finally:
                 os.close(folder)
-
-    @contextmanager
-    def _failing_clearly(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise unwritable(self._path, error.strerror or str(error)) from None
 
     def _refuse_line(self, number: int) -> NoReturn:
         self._refuse(number, "this line is damaged" if number > 1 else "this is no journal")

@@ -2,7 +2,8 @@
 
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from time import sleep
 
 from pddl_po.core.diagnostics import Diagnostic
@@ -14,15 +15,13 @@ _TRIES, _PAUSE_SECONDS = 20, 0.05
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
-    try:
+    with writing_to(path):
         if os.path.exists(path) and not os.path.isfile(path):
             # A device or a pipe must not be replaced.
             with open(path, "wb") as file:
                 file.write(data)
         else:
             _replace(os.path.realpath(path), data)
-    except OSError as error:
-        raise unwritable(path, error.strerror or str(error)) from None
 
 
 def _replace(target: str, data: bytes) -> None:
@@ -57,8 +56,15 @@ def check_writable(path: PathLike) -> None:
 
 
 def make_folder(path: PathLike) -> None:
-    try:
+    with writing_to(path):
         os.makedirs(path, exist_ok=True)
+
+
+@contextmanager
+def writing_to(path: PathLike) -> Iterator[None]:
+    """Turn the system's errors into one that names the file."""
+    try:
+        yield
     except OSError as error:
         raise unwritable(path, error.strerror or str(error)) from None
 

@@ -1,4 +1,4 @@
-"""Two tasks that once took far too long: python -m tests.measure.runaway FOLDER OTHER_PDDL_PO.
+"""Two tasks on which effort can run away: python -m tests.measure.runaway FOLDER OTHER_PDDL_PO.
 
 It sets plain `solve` beside `--quick` on a sailing task, and our `--optimal` beside that of another
 install on a logistics task. Times are of whole processes, and the best of three.
@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from time import perf_counter
 
-OURS = [sys.executable, "-m", "pddl_po"]
+from tests.processes import PROGRAM
 
 
 def best_of_three(program, folder, problem, *options):
@@ -28,10 +28,10 @@ def best_of_three(program, folder, problem, *options):
 
 def main(benchmarks, other):
     sailing = benchmarks / "larger" / "sailing", "pfile9.pddl"
-    ratio = best_of_three(OURS, *sailing) / best_of_three(OURS, *sailing, "--quick")
+    ratio = best_of_three(PROGRAM, *sailing) / best_of_three(PROGRAM, *sailing, "--quick")
     print(f"plain solve takes {ratio:.2f} of the time of --quick")
     logistics = benchmarks / "logistics00", "probLOGISTICS-7-1.pddl", "--optimal"
-    ratio = best_of_three(OURS, *logistics) / best_of_three([other], *logistics)
+    ratio = best_of_three(PROGRAM, *logistics) / best_of_three([other], *logistics)
     print(f"--optimal takes {ratio:.2f} of the other's time")
 
 
