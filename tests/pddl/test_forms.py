@@ -55,6 +55,12 @@ def test_a_comment_may_hold_any_bytes(mark, write):
     assert (shortest(problem), problem.diagnostics) == (4, ())
 
 
+@pytest.mark.parametrize("encoding", WIDE)
+def test_a_last_comment_in_a_wide_encoding_may_end_in_a_stray_byte(encoding, write):
+    saved = f"{DOMAIN}\n; the end".encode(encoding) + b"\n"
+    assert pddl_po.load(*write(saved, PROBLEM)) == pddl_po.loads(DOMAIN, PROBLEM)
+
+
 def test_a_legacy_comment_in_a_utf8_file_leaves_its_names_alone(write):
     text = PROBLEM.replace("corner", "caf\xe9")
     mixed = pddl_po.load(*write(DOMAIN, b"; r\xe9sum\xe9\n" + text.encode()))

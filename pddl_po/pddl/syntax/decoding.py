@@ -19,6 +19,8 @@ LINE_END = r"\r{0,2}\n|[\r\x85\u2028\u2029]"
 
 _WIDE_ENCODINGS = [f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_le", "_be")]
 _ENCODINGS = ["ascii", "utf_8", *_WIDE_ENCODINGS, "latin_1"]
+# For the bytes that are not UTF-8, be they a whole file's or those of a pasted comment.
+_WINDOWS_1252 = dict(enumerate(bytes(range(0x80, 0x100)).decode("cp1252", "replace"), 0xDC80))
 _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"), ""),
     **dict.fromkeys(map(ord, "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"), ""),
@@ -102,21 +104,23 @@ def _check_size(name: str, size: int) -> None:
 
 def _decode(data: bytes) -> tuple[str, bool]:
     """Return the text, and whether its encoding is a guess."""
+    data = data.removeprefix(BOM_UTF8)
     # The library ranks by likeness to prose, and so takes a planner's coloured log for UTF-16.
     # These thresholds have it return each reading instead, unless one is clearly right.
     matches = from_bytes(
-        data.removeprefix(BOM_UTF8),
+        data[: len(data) // 2 * 2],  # a byte that a tool has appended would rule out UTF-16
         cp_isolation=_ENCODINGS,
         threshold=inf,
         language_threshold=inf,
         preemptive_behaviour=False,
     )
     readings = (reading for match in matches for reading in (match, *match.submatch))
-    best = max(readings, key=lambda reading: _share_of_separators(str(reading)))
-    if best.encoding == "latin_1":  # in Windows-1252, wholly or in text that was pasted into UTF-8
-        strays = dict(enumerate(bytes(range(0x80, 0x100)).decode("cp1252", "replace"), 0xDC80))
-        return best.raw.decode("utf-8", "surrogateescape").translate(strays), True
-    return str(best), False
+    encoding = max(readings, key=lambda reading: _share_of_separators(str(reading))).encoding
+    if encoding in _WIDE_ENCODINGS:
+        return data.decode(encoding, "replace").removeprefix("\ufeff"), False
+    text = data.decode("utf-8", "surrogateescape")
+    mended = text.translate(_WINDOWS_1252)
+    return mended, mended != text
 
 
 def _share_of_separators(text: str) -> float:
