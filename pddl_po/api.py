@@ -9,16 +9,14 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
 from pddl_po import problem as public
-from pddl_po.backends import (
-    checked_options,
-    refuse_time,
-)
+from pddl_po.backends import checked_options, refuse_time
 from pddl_po.compiler.restriction import restriction_breaks
 from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import DiagnosedError, LimitError, UsageError
 from pddl_po.core.limits import Budget, Flag
 from pddl_po.core.numbers import Number, exact
 from pddl_po.core.options import DEFAULT_EPSILON, Options, checked_epsilon
+from pddl_po.core.variation import Variation, Vary, checked_variation
 from pddl_po.model.problem import Problem
 from pddl_po.pddl.reading import load_files, load_texts
 from pddl_po.pddl.syntax.decoding import PathLike
@@ -28,7 +26,6 @@ from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 
 if TYPE_CHECKING:
-    from pddl_po.core.variation import Variation, Vary
     from pddl_po.plans.files.written import WrittenPlan
     from pddl_po.plans.reading import PlanInput
     from pddl_po.plans.temporal.simulation import Simulation
@@ -72,7 +69,7 @@ def solve(
     node_limit: int | None = None,
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
-    vary: "Vary" = None,
+    vary: Vary = None,
     quick: bool = False,
     jobs: int = 1,
 ) -> Result:
@@ -122,7 +119,7 @@ def repair(
     node_limit: int | None = None,
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
-    vary: "Vary" = None,
+    vary: Vary = None,
     jobs: int = 1,
 ) -> Result:
     """Find a plan that differs in few steps from one for another state, goal or model.
@@ -144,7 +141,7 @@ def validate(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     epsilon: Epsilon = None,
-    vary: "Vary" = None,
+    vary: Vary = None,
 ) -> Result:
     """Check a problem, or a plan for it. The status is `valid`, `invalid` or `limit`.
 
@@ -178,11 +175,7 @@ def checked_problem(problem: object) -> Problem:
     return problem
 
 
-def variation_for(problem: Problem, vary: "Vary") -> "Variation | None":
-    if vary is None:
-        return None
-    from pddl_po.core.variation import checked_variation
-
+def variation_for(problem: Problem, vary: Vary) -> Variation | None:
     return checked_variation(vary, problem.domain.actions)
 
 
@@ -231,7 +224,7 @@ def validate_problem(
     strict: bool,
     budget: Budget,
     epsilon: "Number | None" = None,
-    variation: "Variation | None" = None,
+    variation: Variation | None = None,
 ) -> Result:
     from pddl_po.plans.reading import read_plan
     from pddl_po.plans.validation.verdict import Acceptance, Rejection
@@ -242,7 +235,10 @@ def validate_problem(
         budget.enter("checking")
         try:
             if plan is None:
-                diagnostics += _warnings(problem, epsilon, budget)
+                from pddl_po.proofs.warnings import reachability_warnings
+
+                separation = epsilon or exact(DEFAULT_EPSILON)
+                diagnostics += reachability_warnings(problem, separation, budget)
                 return Result("valid", Stats(budget), diagnostics)
             semantics = Semantics(problem, budget)
             verdict = _judge(semantics, read_plan(plan, problem, report, budget), epsilon)
@@ -260,7 +256,7 @@ def validate_problem(
     return result._with(guarantee) if guarantee else result
 
 
-def _guarantee(verdict: "Acceptance | Simulation", variation: "Variation") -> Guarantee:
+def _guarantee(verdict: "Acceptance | Simulation", variation: Variation) -> Guarantee:
     """It is of the network that `run` would make of the plan."""
     from pddl_po.plans.temporal.assembly import temporal_plan
     from pddl_po.plans.temporal.guarantee import guarantee_of
@@ -268,12 +264,6 @@ def _guarantee(verdict: "Acceptance | Simulation", variation: "Variation") -> Gu
     if isinstance(verdict, tuple):
         return Guarantee(True)
     return guarantee_of(temporal_plan(verdict), variation)
-
-
-def _warnings(problem: Problem, epsilon: "Number | None", budget: Budget) -> tuple[Diagnostic, ...]:
-    from pddl_po.proofs.warnings import reachability_warnings
-
-    return reachability_warnings(problem, epsilon or exact(DEFAULT_EPSILON), budget)
 
 
 def _judge(

@@ -17,10 +17,8 @@ from pddl_po.plans.result import Result
 
 
 def best_result(problem: Problem, options: Options, invocation: Invocation) -> Result:
-    results, target = (
-        results_of(problem, options, invocation.budget),
-        invocation.arguments.plan_file,
-    )
+    target = invocation.arguments.plan_file
+    results = results_of(problem, options, invocation.budget)
     best = next(results)
     with _interrupt_as_cancel(invocation.budget), suppress(KeyboardInterrupt):
         while best.plan is not None:
@@ -42,8 +40,7 @@ def _interrupt_as_cancel(budget: Budget) -> Iterator[None]:
     if previous is not signal.default_int_handler or not is_main:
         yield
         return
-    cancel = threading.Event()
-    budget.cancel_on(cancel)
+    budget.cancel = cancel = threading.Event()
 
     def on_interrupt(*_: object) -> None:
         cancel.set()

@@ -65,17 +65,14 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     make_folder(arguments.out)
     with ResultsFile(Path(arguments.out, "results.jsonl")) as journal:
         if pending := [job for job in jobs if not journal.has(job)]:
-            results = (
-                run_locally(pending, arguments.jobs)
-                if is_local
-                else run_on_cluster(
-                    pending, arguments.scheduler, partial(invocation.note, _WAITING)
-                )
-            )
+            if is_local:
+                results = run_locally(pending, arguments.jobs)
+            else:
+                on_wait = partial(invocation.note, _WAITING)
+                results = run_on_cluster(pending, arguments.scheduler, on_wait)
             for record in tracked(results, len(pending), "benchmark"):
                 journal.append(record)
         records = [journal.records[job.key] for job in jobs]
-    publish(
-        list(summarize(records, baseline, arguments.time_limit)), Path(arguments.out), invocation
-    )
+    findings = list(summarize(records, baseline, arguments.time_limit))
+    publish(findings, Path(arguments.out), invocation)
     return 0

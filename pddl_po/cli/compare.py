@@ -8,7 +8,7 @@ from pddl_po.cli.arguments import Argument, at_least, names_among
 from pddl_po.cli.invocation import EXIT_CODES, Invocation
 from pddl_po.core.errors import UsageError
 from pddl_po.plan_space.goal_selection import goal_order
-from pddl_po.plans.result import Result, Stats
+from pddl_po.plans.result import Result, Stats, Status
 from pddl_po.study.comparison import compare
 from pddl_po.study.comparison_views import (
     comparison_dot,
@@ -42,27 +42,18 @@ ARGUMENTS = {
 def run(arguments: Namespace, invocation: Invocation) -> int:
     if arguments.depth > _MAX_DEPTH:
         raise UsageError(f"the depth can be at most {_MAX_DEPTH:,}")
-    problem = invocation.load()
+    problem, budget = invocation.load(), invocation.budget
     select_goal = goal_order(arguments.goal_order, arguments.seed)
-    comparison = compare(
-        problem, arguments.backends, select_goal, arguments.depth, invocation.budget
-    )
-    limit = comparison.limit
-    result = Result(
-        "limit" if limit else "valid",
-        Stats(invocation.budget),
-        problem.diagnostics,
-        explanation=limit,
-    )
+    comparison = compare(problem, arguments.backends, select_goal, arguments.depth, budget)
+    status: Status = "limit" if comparison.limit else "valid"
+    result = Result(status, Stats(budget), problem.diagnostics, explanation=comparison.limit)
     if invocation.format == "json":
         invocation.print_record(result, **comparison_record(comparison))
         return EXIT_CODES[result.status]
     if invocation.format == "dot":
         invocation.print_text([comparison_dot(comparison)])
-        if drawn_depth(comparison) < comparison.depth:
-            invocation.note(
-                f"the trees are large, so they are drawn to depth {drawn_depth(comparison)}"
-            )
+        if (depth := drawn_depth(comparison)) < comparison.depth:
+            invocation.note(f"the trees are large, so they are drawn to depth {depth}")
     else:
         invocation.print_lines(comparison_lines(comparison, invocation.width))
     return invocation.report(result)

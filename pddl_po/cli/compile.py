@@ -22,21 +22,19 @@ ARGUMENTS = {
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
-    problem = invocation.load()
+    problem, budget = invocation.load(), invocation.budget
     diagnostics = problem.diagnostics + restriction_breaks(problem.domain, arguments.strict)
-    invocation.budget.enter("grounding")
+    budget.enter("grounding")
     if problem.is_temporal:
         from pddl_po.rewrites.snap_actions import SnapProblem
 
         problem = SnapProblem(problem, set(problem.domain.actions), exact(DEFAULT_EPSILON)).problem
-    task = ground(problem, invocation.budget)
-    invocation.budget.enter("listing")
+    task = ground(problem, budget)
+    budget.enter("listing")
     if invocation.format == "json":
-        invocation.print_record(
-            Result("valid", Stats(invocation.budget), diagnostics),
-            **task_record(task, invocation.budget),
-        )
+        result = Result("valid", Stats(budget), diagnostics)
+        invocation.print_record(result, **task_record(task, budget))
     else:
         invocation.print_diagnostics(diagnostics, in_full=True)
-        invocation.print_lines(invocation.budget.watched(task_lines(task, invocation.width)))
+        invocation.print_lines(budget.watched(task_lines(task, invocation.width)))
     return 0

@@ -17,9 +17,8 @@ ARGUMENTS = {"input": (Argument("[NAME]", "the example to copy", str.lower, None
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
     if arguments.name is None:
-        invocation.print_lines(
-            table("", ("name", "what it shows"), example_summaries().items(), left=2)
-        )
+        rows = example_summaries().items()
+        invocation.print_lines(table("", ("name", "what it shows"), rows, left=2))
         return 0
     source = example_folder(arguments.name)
     copies = {Path(arguments.name, file): (source / file).read_bytes() for file in FILES}

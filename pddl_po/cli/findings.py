@@ -21,10 +21,9 @@ def publish(findings: Sequence[Finding], folder: Path, invocation: Invocation) -
     if claims := [finding for finding in findings if isinstance(finding, Claim)]:
         write_csv(Table("claims", "", Claim._fields, claims), folder)
         for paper, ours, verdict in claims:
-            invocation.print_lines(wrapped([("Paper: ", "bold")], paper, invocation.width))
-            invocation.print_lines(
-                [*wrapped([("Ours:  ", "bold")], f"{ours}: {verdict}", invocation.width), []]
-            )
+            lines = wrapped([("Paper: ", "bold")], paper, invocation.width)
+            lines += wrapped([("Ours:  ", "bold")], f"{ours}: {verdict}", invocation.width)
+            invocation.print_lines([*lines, []])
     invocation.note(f"the files are in {folder}")
     if not can_draw():
         invocation.note(NO_PLOTS)

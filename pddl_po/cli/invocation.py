@@ -24,6 +24,7 @@ EXIT_CODES = {
     "limit": 5,
 }
 BUG, INTERRUPTED = 70, 130
+NO_PROBLEM = "an argument is missing: DOMAIN holds no problem"
 
 _HEADINGS = {
     "unsolvable": "No plan exists: ",
@@ -79,9 +80,8 @@ class Invocation:
         self._status.show([[(text, "dim")]])
 
     def paths(self) -> list[str]:
-        return [
-            path for path in (self.arguments.domain, self.arguments.problem) if path is not None
-        ]
+        given = self.arguments.domain, self.arguments.problem
+        return [path for path in given if path is not None]
 
     def read(self) -> Reading:
         self._watch()
@@ -90,10 +90,9 @@ class Invocation:
     def load(self) -> Problem:
         reading = self.read()
         reading.checked_domain()
-        problem = reading.problem
-        if problem is None:
-            raise UsageError("an argument is missing: DOMAIN holds no problem")
-        return problem
+        if reading.problem is None:
+            raise UsageError(NO_PROBLEM)
+        return reading.problem
 
     def print_lines(self, lines: Iterable[Line]) -> None:
         self.stop_watching()
@@ -144,9 +143,8 @@ class Invocation:
         if self.format == "json":
             self.print_record(result)
             return EXIT_CODES[result.status]
-        self.print_diagnostics(
-            result.diagnostics, in_full or result.status in ("error", "unsupported")
-        )
+        is_refused = result.status in ("error", "unsupported")
+        self.print_diagnostics(result.diagnostics, in_full or is_refused)
         if result.status in _HEADINGS:
             cause, *details = (result.explanation or "").split("\n")
             lines = wrapped([], _HEADINGS[result.status] + cause, self.width)

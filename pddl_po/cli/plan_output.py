@@ -15,7 +15,7 @@ from pddl_po.plans.plan import Plan, Step
 from pddl_po.plans.result import Result
 
 
-def _check_output_options(invocation: Invocation, inputs: Iterable[str]) -> None:
+def _check_output_options(invocation: Invocation) -> None:
     arguments = invocation.arguments
     if arguments.sample and arguments.linearizations is not None:
         raise UsageError("give --linearizations or --sample, not both")
@@ -24,16 +24,15 @@ def _check_output_options(invocation: Invocation, inputs: Iterable[str]) -> None
     if (target := arguments.plan_file) is not None:
         from pddl_po.output.files import check_writable
 
-        if os.path.isfile(target) and any(
-            os.path.isfile(p) and os.path.samefile(p, target) for p in inputs
-        ):
+        inputs = filter(os.path.isfile, invocation.paths())
+        if os.path.isfile(target) and any(os.path.samefile(path, target) for path in inputs):
             raise UsageError(f"--plan-file would overwrite the input `{target}`")
         check_writable(target)
 
 
 def load_for_plan(invocation: Invocation) -> Problem:
     """Check the options for the output, which takes no time, and read the task."""
-    _check_output_options(invocation, invocation.paths())
+    _check_output_options(invocation)
     problem, arguments = invocation.load(), invocation.arguments
     if problem.is_temporal and (arguments.sample or arguments.linearizations):
         raise UsageError("a temporal plan has schedules, and no linearizations to list")

@@ -8,7 +8,7 @@ from pddl_po.api import with_memo
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument, at_least
 from pddl_po.cli.invocation import Invocation
-from pddl_po.cli.validate import is_task_and_plan
+from pddl_po.cli.validate import place_plan
 from pddl_po.core.errors import UsageError
 from pddl_po.executive.execution import Execution
 from pddl_po.executive.journal import Journal
@@ -46,8 +46,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         raise UsageError("a simulated run has no journal")
     if arguments.lanes is not None and not arguments.simulate:
         raise UsageError("--lanes needs --simulate")
-    if arguments.plan is None and is_task_and_plan(arguments.domain, arguments.problem):
-        arguments.problem, arguments.plan = None, arguments.problem
+    place_plan(arguments)
     invocation.format = "pretty" if arguments.simulate else "json"
     problem = with_memo(invocation.load())
     invocation.stop_watching()

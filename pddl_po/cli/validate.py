@@ -7,7 +7,7 @@ from contextlib import suppress
 from pddl_po.api import validate_problem, variation_for
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument
-from pddl_po.cli.invocation import Invocation
+from pddl_po.cli.invocation import NO_PROBLEM, Invocation
 from pddl_po.compiler.restriction import restriction_breaks
 from pddl_po.core.diagnostics import Report, counted
 from pddl_po.core.errors import InputError, UsageError
@@ -30,12 +30,11 @@ ARGUMENTS = {
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
-    if arguments.plan is None and is_task_and_plan(arguments.domain, arguments.problem):
-        arguments.problem, arguments.plan = None, arguments.problem
+    place_plan(arguments)
     reading = invocation.read()
     domain, problem = reading.checked_domain(), reading.problem
     if problem is None and arguments.plan is not None:
-        raise UsageError("an argument is missing: DOMAIN holds no problem")
+        raise UsageError(NO_PROBLEM)
     if problem is None:
         breaks = restriction_breaks(domain, arguments.strict)
         result = Result("valid", Stats(invocation.budget), reading.diagnostics + breaks)
@@ -46,19 +45,21 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         )
     code = invocation.report(result, in_full=arguments.plan is None)
     if result.status == "valid" and invocation.format == "pretty":
-        invocation.print_lines(
-            [[(_verdict(result, has_problem=problem is not None), "bold green")]]
-        )
+        verdict = _verdict(result, has_problem=problem is not None)
+        invocation.print_lines([[(verdict, "bold green")]])
     invocation.tell_guarantee(result)
     return code
 
 
-def is_task_and_plan(first: str, second: str | None) -> bool:
-    return second is not None and not any(_defines(second)) and all(_defines(first))
+def place_plan(arguments: Namespace) -> None:
+    """Take the second of two files as the plan, if the first holds both domain and problem."""
+    first, second = arguments.domain, arguments.problem
+    if arguments.plan is None and second and not any(_defines(second)) and all(_defines(first)):
+        arguments.problem, arguments.plan = None, second
 
 
 def _defines(path: str) -> list[bool]:
-    """A domain, and a problem. A pipe can be read only once, so it waits, as does any fault."""
+    """Tell whether a file has a domain, and a problem. A pipe is not read, as that empties it."""
     with suppress(InputError):
         if os.path.isfile(path):
             return [name is not None for name in headers_of(read_source(path, Report()).text)[:2]]

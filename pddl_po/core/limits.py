@@ -55,7 +55,7 @@ class Budget:
         self.on_poll: Callable[[], None] | None = None  # lets the runner tend its workers meanwhile
         self._started = self._phase_started = monotonic()
         self._next_poll = self._next_call = 0.0
-        self._cancel = cancel
+        self.cancel = cancel
         self._is_guarded = True
         self._held_before: float | None = None
 
@@ -67,16 +67,13 @@ class Budget:
     def elapsed(self) -> float:
         return monotonic() - self._started
 
-    def cancel_on(self, flag: Flag) -> None:
-        self._cancel = flag
-
     def lift(self) -> None:
         """Remove the limits, so that a plan can be written though its search ended at one."""
-        self.seconds = self.megabytes = self._cancel = self._held_before = None
+        self.seconds = self.megabytes = self.cancel = self._held_before = None
 
     def hand_over(self, on_poll: Callable[[], None]) -> None:
         """In a worker process, leave the limits and the progress line to the parent."""
-        self.seconds = self.nodes = self._cancel = self.on_progress = None
+        self.seconds = self.nodes = self.cancel = self.on_progress = None
         self.on_poll, self._is_guarded = on_poll, False
 
     def enter(self, phase: str) -> None:
@@ -105,7 +102,7 @@ class Budget:
         elapsed = self.elapsed
         if self.seconds is not None and elapsed >= self.seconds:
             self._give_up_on_time()
-        if self._cancel is not None and self._cancel.is_set():
+        if self.cancel is not None and self.cancel.is_set():
             self._give_up("cancel", f"cancelled while {self.phase}")
         if self.on_poll is not None and elapsed >= self._next_call:
             self._next_call = elapsed + _CALL_SECONDS
