@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pddl_po.portfolios import first_plan as greedy
 from pddl_po.portfolios.conditions import has_several_goals, is_classical, is_numeric
 from pddl_po.portfolios.first_plan import GOAL_AGENDA, GREEDY_JOB, restarted
-from pddl_po.runner.amounts import If, Offered
+from pddl_po.runner.amounts import if_, offered
 from pddl_po.runner.policies import by_gain, in_rounds
 from pddl_po.runner.rows import Load, Portable, Row
 from pddl_po.runner.runner import Portfolio
@@ -32,7 +32,7 @@ def has_gaining_steps(job: "GainJob") -> bool:
     return bool(job.gains)
 
 
-_GRAPH_TURN = Offered(most=400_000_000)  # which bounds the memory of a graph
+_GRAPH_TURN = offered(most=400_000_000)  # which bounds the memory of a graph
 
 IMPROVEMENT = Portfolio(
     by_gain,
@@ -40,7 +40,7 @@ IMPROVEMENT = Portfolio(
     Row(
         "goal agendas",
         improving_here("follow_agenda"),
-        If(has_tried_agenda, then=Offered(), otherwise=Offered(times=4)),
+        if_(has_tried_agenda, then=offered(), otherwise=offered(times=4)),
         when=[is_classical],
         wins="openstacks-sat08-adl/p17",
     ),
@@ -71,7 +71,7 @@ IMPROVEMENT = Portfolio(
     Row(
         "restarts for a cheaper plan",
         restarted(greedy.FF_ONLY, greedy.LAMA, greedy.LANDMARKS, greedy.NOVEL_FF, greedy.LOOKAHEAD),
-        Offered(times=2),
+        offered(times=2),
         when=[is_classical],
         wins="gripper/prob18",
     ),

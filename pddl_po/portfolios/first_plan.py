@@ -4,7 +4,7 @@ from functools import partial
 
 from pddl_po.portfolios.conditions import has_several_goals, is_numeric, lacks_plan
 from pddl_po.portfolios.no_plan import BOUNDS, COUNTING, MUTEXES
-from pddl_po.runner.amounts import Doubling, Scaled
+from pddl_po.runner.amounts import doubling, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import in_rounds
 from pddl_po.runner.rows import EachTurn, Load, Portable, Row
@@ -42,21 +42,21 @@ def is_untimed(job: GroundJob) -> bool:
 
 
 _ROUND = 25_000_000  # a turn in the first round: about a twentieth of a second
-_TURN = Doubling(_ROUND, times=2)
+_TURN = doubling(_ROUND, times=2)
 # Landmarks alone guide less well than FF, so they get most where FF is slow.
-_LANDMARK_TURN = Doubling(
-    Scaled(_ROUND / 37.5, per=ff_slowness, least=_ROUND // 4, most=2 * _ROUND), times=2
+_LANDMARK_TURN = doubling(
+    scaled(_ROUND / 37.5, per=ff_slowness, least=_ROUND // 4, most=2 * _ROUND), times=2
 )
 
 # Search times have a heavy tail, so beside the searches that go on, others start afresh.
 CLASSICAL = Portfolio(
     in_rounds,
     Row("lama", resumed(LAMA), _TURN, wins="tpp/p08"),
-    Row("goal agenda", GOAL_AGENDA, Doubling(16 * _ROUND), wins="storage/p17"),
+    Row("goal agenda", GOAL_AGENDA, doubling(16 * _ROUND), wins="storage/p17"),
     Row(
         "h2 pruning",
         EachTurn("runner.ground:pruning"),
-        Doubling(_ROUND),  # without end, as an unfinished pass is lost
+        doubling(_ROUND),  # without end, as an unfinished pass is lost
         ceiling=1 / 5,
         wins="hard/barman-sat14-strips/p1-11-5-15",
     ),

@@ -12,7 +12,7 @@ from pddl_po.portfolios.conditions import (
 )
 from pddl_po.portfolios.first_plan import first_plan
 from pddl_po.portfolios.optimal import PROOF
-from pddl_po.runner.amounts import Earned, Growing, Scaled
+from pddl_po.runner.amounts import earned, growing, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import in_order
 from pddl_po.runner.rows import EachTurn, Row
@@ -49,7 +49,7 @@ _TIDYING = Row("tidying", EachTurn("runner.ground:tidying"), wins="blocks/probBL
 _QUICK_ASTAR = EachTurn("state_space.searches.optimal:quick_astar")
 _SHARING = Row("brief sharing", sharing.BRIEFLY, wins="workshops/untimed-bakery-24")
 
-_NUMERIC_TRY = Scaled(1, per=first_plan_work, least=3_000_000, most=20_000_000)
+_NUMERIC_TRY = scaled(1, per=first_plan_work, least=3_000_000, most=20_000_000)
 _SOME_PLAN = Portfolio(
     in_order,
     _FIRST_PLAN,
@@ -79,9 +79,9 @@ _SOME_PLAN = Portfolio(
     Row(
         "brief improvement",
         IMPROVEMENT,
-        Scaled(1 / 8, per=first_plan_effort, least=625_000, most=200_000_000),
-        total=Earned(
-            Scaled(1 / 2, per=first_plan_effort, least=2_500_000), bonus=8, most=800_000_000
+        scaled(1 / 8, per=first_plan_effort, least=625_000, most=200_000_000),
+        total=earned(
+            scaled(1 / 2, per=first_plan_effort, least=2_500_000), bonus=8, most=800_000_000
         ),
         when=[is_classical, is_unsettled, has_spare_time, at_most(2_100_000_000, work_so_far)],
         wins="openstacks-sat08-adl/p17",
@@ -91,7 +91,7 @@ _SOME_PLAN = Portfolio(
 )
 
 # Turns grow with the work so far, so that hard searches get their chance, within memory.
-_GROWING = Growing(2_000_000, per=12_000_000, most=1_000_000_000)
+_GROWING = growing(2_000_000, per=12_000_000, most=1_000_000_000)
 _UNTIL_PROVED = Portfolio(
     in_order,
     Row("improvement", IMPROVEMENT, _GROWING, wins="anytime transport-sat08-strips/p27"),
@@ -115,7 +115,7 @@ _CHEAPEST_THEN_SHORTEST = Portfolio(
     Row(
         "patient sharing",
         sharing.AT_LENGTH,
-        total=Scaled(2_000_000, per=plan_steps),
+        total=scaled(2_000_000, per=plan_steps),
         wins="anytime numeric/rover/pfile11",
     ),
     when=[],

@@ -1,7 +1,7 @@
 """The rows that try to prove that a ground task has no plan, while other rows search for one."""
 
 from pddl_po.portfolios.conditions import lacks_plan
-from pddl_po.runner.amounts import Doubling, Scaled
+from pddl_po.runner.amounts import doubling, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.rows import EachTurn, Row
 
@@ -21,7 +21,7 @@ BOUNDS = Row(
 MUTEXES = Row(
     "goals that exclude each other",
     EachTurn("runner.ground:mutexes"),
-    Doubling(10_000_000),
+    doubling(10_000_000),
     when=[lacks_plan],
     joins=25_000_000,
     ceiling=1 / 4,
@@ -31,9 +31,9 @@ MUTEXES = Row(
 COUNTING = Row(
     "counting",
     EachTurn("runner.ground:counts"),
-    Scaled(1, per=counting_work, least=1_000_000),
+    scaled(1, per=counting_work, least=1_000_000),
     when=[lacks_plan],
-    joins=Scaled(40, per=counting_work, least=1_000_000),
+    joins=scaled(40, per=counting_work, least=1_000_000),
     ceiling=1 / 40,
     in_background=True,
 )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pddl_po.plan_space.best_first.configuration import Strategy
 from pddl_po.portfolios.conditions import at_most, has_plan, lacks_plan, plan_steps
 from pddl_po.portfolios.no_plan import COUNTING
-from pddl_po.runner.amounts import Amount, Doubling
+from pddl_po.runner.amounts import Amount, doubling
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import by_share, in_order, in_rounds
 from pddl_po.runner.rows import EachTurn, Load, Portable, Row
@@ -59,7 +59,7 @@ def _team(turn: Amount, *members: tuple[str, Strategy, str]) -> Portable:
 
 
 _PLAIN_TEAM = _team(
-    Doubling(3_000_000),
+    doubling(3_000_000),
     ("default strategy", DEFAULT, "ua-c logistics00/probLOGISTICS-9-1"),
     (
         "easiest goal first",
@@ -85,7 +85,7 @@ _PLAIN_TEAM = _team(
     ),
 )
 _MEANS_ENDS_TEAM = _team(
-    Doubling(12_000_000),
+    doubling(12_000_000),
     (
         "greedy means-ends",
         MEANS_ENDS._replace(weight=5, goal_cost=100, costliest_precondition=True),
@@ -99,7 +99,7 @@ _MEANS_ENDS_TEAM = _team(
 )
 # The nearest landmark often leads into a dead end, so these soon give up their milestones.
 _LANDMARK_TEAM = _team(
-    Doubling(4_000_000, every=8),
+    doubling(4_000_000, every=8),
     (
         "means-ends by landmarks",
         MEANS_ENDS._replace(
@@ -121,7 +121,7 @@ _LANDMARK_TEAM = _team(
     ),
 )
 _ROAMING_TEAM = _team(
-    Doubling(12_000_000),
+    doubling(12_000_000),
     ("roaming", ROAMING, "ua-c blocks/probBLOCKS-10-1"),
     (
         "greedy roaming",
@@ -145,7 +145,7 @@ _RESTARTS = Portfolio(
 
 def _shortening(name: str, strategy: Strategy, wins: str) -> Row:
     search = EachTurn("plan_space.best_first.shortening:ShorteningJob.run", strategy)
-    return Row(name, search, Doubling(1_000_000), wins=wins)
+    return Row(name, search, doubling(1_000_000), wins=wins)
 
 
 # These are close to A*: the weight is 1, and a goal counts for about the steps that it takes.

@@ -6,7 +6,7 @@ from pddl_po.model.solution import Solution
 from pddl_po.portfolios.conditions import at_most, has_plan, lacks_plan, not_
 from pddl_po.repairing.job import RepairJob
 from pddl_po.repairing.rewrite import RepairTask, untimed_rewrite
-from pddl_po.runner.amounts import Doubling, Earned, Scaled
+from pddl_po.runner.amounts import doubling, earned, scaled
 from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.policies import by_gain, by_share, in_order
 from pddl_po.runner.rows import EachTurn, Load, Row
@@ -90,7 +90,7 @@ _FIRST = Portfolio(
         "solve",
         _SOLVE,
         10_000_000,
-        joins=Scaled(20, per=estimates_along_old_plan, plus=40_000_000, most=600_000_000),
+        joins=scaled(20, per=estimates_along_old_plan, plus=40_000_000, most=600_000_000),
         wins="repair:0 numeric/fo-sailing/pfile5",
     ),
     # Only `solve` ever runs out. The others then get one last try.
@@ -105,7 +105,7 @@ _NEARER = Portfolio(
     Row(
         "search that prefers old steps",
         Load("repairing.afresh:afresh"),
-        Doubling(10_000_000, times=4),
+        doubling(10_000_000, times=4),
         when=[_IS_FAR],
         share=0.5,
         joins=20_000_000,
@@ -128,7 +128,7 @@ _REPAIR = Portfolio(
         "nearer repair",
         _NEARER,
         _TURN,
-        total=Earned(Scaled(1, per=undoing_work), bonus=4, most=800_000_000),
+        total=earned(scaled(1, per=undoing_work), bonus=4, most=800_000_000),
         when=[has_plan, not_(at_most(0, excess_distance)), has_spare_time],
     ),
     Row(

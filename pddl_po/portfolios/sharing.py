@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pddl_po.portfolios.better_plan import IMPROVEMENT
 from pddl_po.portfolios.conditions import has_several_goals, plan_steps
-from pddl_po.runner.amounts import UNLIMITED, If, Scaled
+from pddl_po.runner.amounts import UNLIMITED, if_, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import by_share, in_order
 from pddl_po.runner.rows import EachTurn, Row
@@ -45,7 +45,7 @@ _LIST_SCHEDULING = EachTurn("scheduling.untimed:SharingJob.schedule")
 _STAGES = Row(
     "count stages",
     EachTurn("scheduling.untimed:SharingJob.count_stages"),
-    joins=If(has_new_plan, then=0, otherwise=UNLIMITED),
+    joins=if_(has_new_plan, then=0, otherwise=UNLIMITED),
     in_background=True,
 )
 
@@ -57,14 +57,14 @@ BRIEFLY = Portfolio(
         _LIST_SCHEDULING,
         _TURN,
         turns=1,
-        total=If(keeps_pace, then=UNLIMITED, otherwise=3 * _TURN),
+        total=if_(keeps_pace, then=UNLIMITED, otherwise=3 * _TURN),
         wins="workshops/untimed-bakery-24",
     ),
     # A plan that is cheaper too is a new one, which may have its own flaws.
     Row(
         "improve the shared plan",
         IMPROVEMENT,
-        Scaled(50_000, per=plan_steps),
+        scaled(50_000, per=plan_steps),
         turns=4,
         when=[has_lowered_cost, has_spare_time],
         wins="elevators-sat08-strips/p17",

@@ -8,7 +8,7 @@ from pddl_po.portfolios.conditions import has_plan, lacks_plan, not_
 from pddl_po.portfolios.first_plan import first_plan
 from pddl_po.rewrites.durative.concurrency import sharers
 from pddl_po.rewrites.durative.durations import chooses_durations
-from pddl_po.runner.amounts import UNLIMITED, Doubling, Earned, If, Scaled
+from pddl_po.runner.amounts import UNLIMITED, doubling, earned, if_, scaled
 from pddl_po.runner.policies import by_gain, by_share, in_order
 from pddl_po.runner.rows import EachTurn, Load, Row
 from pddl_po.runner.runner import Portfolio
@@ -73,7 +73,7 @@ _GREEDY = Load(
     Settings(weight=1, blend=0.3, is_eager=True),
     Settings(weight=0.3, blend=0.1, noise=0.3),
 )
-_GREEDY_TURN = Doubling(_TURN, times=10, every=3)
+_GREEDY_TURN = doubling(_TURN, times=10, every=3)
 
 _SIDE_BY_SIDE = Portfolio(
     by_share,
@@ -86,7 +86,7 @@ _SIDE_BY_SIDE = Portfolio(
         "timed greedy search",
         _GREEDY,
         _GREEDY_TURN,
-        joins=If(time_can_rule_out_plans, then=0, otherwise=UNLIMITED),
+        joins=if_(time_can_rule_out_plans, then=0, otherwise=UNLIMITED),
         wins="temporal/match-cellar/instance-5",
     ),
     Row(
@@ -117,7 +117,7 @@ _REACHABILITY = EachTurn("temporal.no_plan:reachability")
 _TIMES = EachTurn("temporal.no_plan:earliest_times")
 _COUNTS = EachTurn("temporal.no_plan:counts")
 # A proof waits until the searches have done about the work that it takes.
-_PROOF_WORK = Scaled(50_000, per=operators, least=100_000_000)
+_PROOF_WORK = scaled(50_000, per=operators, least=100_000_000)
 
 _FIRST = Portfolio(
     by_share,
@@ -134,10 +134,10 @@ _FIRST = Portfolio(
     Row(
         "earliest times",
         _TIMES,
-        joins=If(
+        joins=if_(
             may_lack_time,
             then=_PROOF_WORK,
-            otherwise=Scaled(2_000_000, per=operators, least=100_000_000),
+            otherwise=scaled(2_000_000, per=operators, least=100_000_000),
         ),
         in_background=True,
         wins="repair:3 temporal/satellite-time-time-windows-strips/instance-1",
@@ -145,8 +145,8 @@ _FIRST = Portfolio(
     Row(
         "timed counting",
         _COUNTS,
-        Doubling(10_000_000),
-        joins=Scaled(2_000_000, per=counted_actions, least=100_000_000),
+        doubling(10_000_000),
+        joins=scaled(2_000_000, per=counted_actions, least=100_000_000),
         ceiling=1 / 8,
         in_background=True,
     ),
@@ -159,14 +159,14 @@ _PLAN_OR_PROOF = Portfolio(
     # The searches have run out, which proves nothing. So the proofs now have all the work.
     Row("last reachability", _REACHABILITY),
     Row("last earliest times", _TIMES),
-    Row("last timed count", _COUNTS, Scaled(1_000_000, per=operators, plus=300_000_000), turns=1),
+    Row("last timed count", _COUNTS, scaled(1_000_000, per=operators, plus=300_000_000), turns=1),
     Row("orders of starts and ends", EachTurn("temporal.no_plan:orders", first_plan)),
     Row("give up", EachTurn("temporal.no_plan:give_up")),
     when=[lacks_plan],
 )
 
 # Some milliseconds for each step of the best plan, and under a second in all.
-_BRIEF = Scaled(5_000_000, per=timed_plan_steps, most=300_000_000)
+_BRIEF = scaled(5_000_000, per=timed_plan_steps, most=300_000_000)
 _SETTLING = Row(
     "settle a small task",
     Load("temporal.searches:Exhaustive"),
@@ -183,8 +183,8 @@ _SHORTENING = Row(
     wins="temporal/openstacks-adl/instance-7",
 )
 # After one whole pass, more follow for a while, and for longer if they have gained.
-_MORE_PASSES = Earned(
-    20_000_000, bonus=100, most=Scaled(5_000_000, per=timed_plan_steps, most=150_000_000)
+_MORE_PASSES = earned(
+    20_000_000, bonus=100, most=scaled(5_000_000, per=timed_plan_steps, most=150_000_000)
 )
 _BRIEFLY = Portfolio(
     in_order,
@@ -193,7 +193,7 @@ _BRIEFLY = Portfolio(
         "share the work",
         _LIST_SCHEDULING,
         3 * _TURN,
-        total=If(has_spare_time, then=_MORE_PASSES, otherwise=0),
+        total=if_(has_spare_time, then=_MORE_PASSES, otherwise=0),
         least_turns=1,
         when=[not_(is_very_large)],
         wins="fleets/robots-3-15",

@@ -1,10 +1,10 @@
-"""The ways in which a table states an amount of work: a plain number, or one of these records.
+"""The ways in which a table states an amount of work: a plain number, or one of these rules.
 
 Work is counted on the job's meter. A second is some hundreds of millions of units.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 from pddl_po.runner.search import Job
 
@@ -25,80 +25,41 @@ class Account:
         self.offered = 0  # the work of the table's own turn
 
     def value(self, amount: "Amount") -> int:
-        return amount if isinstance(amount, int) else amount.value(self)
+        return amount if isinstance(amount, int) else amount(self)
 
 
-class _Computed(Protocol):
-    def value(self, account: Account) -> int: ...
+Amount = int | Callable[[Account], int]
 
 
-Amount = int | _Computed
-
-
-class Offered(NamedTuple):
+def offered(times: int = 1, most: int = UNLIMITED) -> Amount:
     """As much as the enclosing table gives to this one, or a multiple of that."""
-
-    times: int = 1
-    most: int = UNLIMITED
-
-    def value(self, account: Account) -> int:
-        return min(self.times * account.offered, self.most)
+    return lambda row: min(times * row.offered, most)
 
 
-class Scaled(NamedTuple):
+def scaled(
+    each: float, per: Measure, plus: int = 0, least: int = 0, most: int = UNLIMITED
+) -> Amount:
     """So much for each unit of a measure of the job, such as a step of its best plan."""
-
-    each: float
-    per: Measure
-    plus: int = 0
-    least: int = 0
-    most: int = UNLIMITED
-
-    def value(self, account: Account) -> int:
-        return min(max(self.plus + int(self.each * self.per(account.job)), self.least), self.most)
+    return lambda row: min(max(plus + int(each * per(row.job)), least), most)
 
 
-class Doubling(NamedTuple):
+def doubling(first: Amount, times: int = UNLIMITED, every: int = 1) -> Amount:
     """It doubles after `every` so many turns of its row, at most so many `times`."""
-
-    first: Amount
-    times: int = UNLIMITED
-    every: int = 1
-
-    def value(self, account: Account) -> int:
-        return account.value(self.first) << min(account.turns // self.every, self.times)
+    return lambda row: row.value(first) << min(row.turns // every, times)
 
 
-class Growing(NamedTuple):
+def growing(first: int, per: int, most: int) -> Amount:
     """It grows by about its `first` size `per` so much work of its row.
 
     It does so in leaps, by doubling, so that other cores can foresee the next turn.
     """
-
-    first: int
-    per: int
-    most: int
-
-    def value(self, account: Account) -> int:
-        return min(self.first << (1 + account.work // self.per).bit_length() - 1, self.most)
+    return lambda row: min(first << (1 + row.work // per).bit_length() - 1, most)
 
 
-class Earned(NamedTuple):
+def earned(base: Amount, bonus: int, most: Amount) -> Amount:
     """It grows by `bonus` percent for each percent by which its row has improved the plan."""
-
-    base: Amount
-    bonus: int
-    most: Amount
-
-    def value(self, account: Account) -> int:
-        earned = int(account.value(self.base) * (1 + self.bonus * account.gain))
-        return min(earned, account.value(self.most))
+    return lambda row: min(int(row.value(base) * (1 + bonus * row.gain)), row.value(most))
 
 
-class If(NamedTuple):
-    condition: Condition
-    then: Amount
-    otherwise: Amount
-
-    def value(self, account: Account) -> int:
-        return account.value(self.then if self.condition(account.job) else self.otherwise)
+def if_(condition: Condition, then: Amount, otherwise: Amount) -> Amount:
+    return lambda row: row.value(then if condition(row.job) else otherwise)

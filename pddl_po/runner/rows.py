@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pddl_po.core.numbers import Number
-from pddl_po.runner.amounts import UNLIMITED, Account, Amount, Condition, Offered
+from pddl_po.runner.amounts import UNLIMITED, Account, Amount, Condition, offered
 from pddl_po.runner.search import Job, Search, each_turn
 
 
@@ -45,7 +45,7 @@ class Row(NamedTuple):
 
     name: str
     search: Callable[[Any], Search | None]  # given the job. None means that it has nothing to do
-    turn: Amount = Offered()  # the work of each turn
+    turn: Amount = offered()  # the work of each turn
     turns: int = UNLIMITED  # the most that it gets
     total: Amount = UNLIMITED  # after the turn in which its work reaches this, it gets no more
     least_turns: int = 0  # that it gets whatever its total
@@ -86,6 +86,6 @@ class Entry(Account):
             return 0
         return self.value(row.turn)
 
-    def likely_work(self, offered: int) -> int:
+    def likely_work(self, turn_work: int) -> int:
         """Guess how much of a turn it will use. Some searches stop long before the end."""
-        return min(offered, 2 * self.work // self.turns) if self.turns else offered
+        return min(turn_work, 2 * self.work // self.turns) if self.turns else turn_work

@@ -20,7 +20,7 @@ from pddl_po.plan_space.best_first.search import BestFirstSearch
 from pddl_po.plan_space.best_first.steps import Steps
 from pddl_po.plan_space.best_first.ua_refinement import UaRefiner
 from pddl_po.portfolios import plan_space as portfolios
-from pddl_po.runner.amounts import Doubling
+from pddl_po.runner.amounts import doubling
 from pddl_po.runner.rows import Row
 from pddl_po.study.blocks_world import load_blocks
 from tests.measure.rows import all_rows
@@ -112,7 +112,7 @@ def test_the_search_does_not_keep_putting_a_block_down_to_pick_it_up(backend, mo
 
 
 def run_alone(monkeypatch, *strategies, first_turn=12_000_000):
-    teams = (portfolios._team(Doubling(first_turn), ("only", each, "")) for each in strategies)
+    teams = (portfolios._team(doubling(first_turn), ("only", each, "")) for each in strategies)
     monkeypatch.setattr(portfolios._RESTARTS, "rows", [Row("team", team) for team in teams])
 
 

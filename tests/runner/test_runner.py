@@ -10,7 +10,7 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.portfolios.conditions import lacks_plan
-from pddl_po.runner.amounts import Doubling, Earned, Growing, If, Offered, Scaled
+from pddl_po.runner.amounts import doubling, earned, growing, if_, offered, scaled
 from pddl_po.runner.forecast import next_turns
 from pddl_po.runner.policies import by_bound, by_gain, by_share, in_order, in_rounds
 from pddl_po.runner.rows import Entry, Portable, Row
@@ -71,7 +71,7 @@ def test_in_order_each_row_runs_until_it_leaves():
 
 def test_restarts_double_their_work_up_to_a_most():
     job = run(
-        Portfolio(in_rounds, row("a", work=Doubling(1, times=2)), row("b", work=Doubling(10))), 8
+        Portfolio(in_rounds, row("a", work=doubling(1, times=2)), row("b", work=doubling(10))), 8
     )
     assert [work for _, work in job.log] == [1, 10, 2, 20, 4, 40, 4, 80]
 
@@ -79,12 +79,12 @@ def test_restarts_double_their_work_up_to_a_most():
 @pytest.mark.parametrize(
     ("amount", "turns"),
     [
-        (Offered(times=2), [2 * TURN] * 3),
-        (Offered(most=7), [7] * 3),
-        (Scaled(10, per=lambda job: len(job.log), plus=1, least=5, most=15), [5, 11, 15]),
-        (Doubling(3, every=2), [3, 3, 6]),
-        (Growing(TURN, per=TURN, most=3 * TURN), [TURN, 2 * TURN, 3 * TURN]),
-        (If(lambda job: job.log, then=1, otherwise=2), [2, 1, 1]),
+        (offered(times=2), [2 * TURN] * 3),
+        (offered(most=7), [7] * 3),
+        (scaled(10, per=lambda job: len(job.log), plus=1, least=5, most=15), [5, 11, 15]),
+        (doubling(3, every=2), [3, 3, 6]),
+        (growing(TURN, per=TURN, most=3 * TURN), [TURN, 2 * TURN, 3 * TURN]),
+        (if_(lambda job: job.log, then=1, otherwise=2), [2, 1, 1]),
     ],
 )
 def test_each_kind_of_amount_sets_the_turns(amount, turns):
@@ -92,7 +92,7 @@ def test_each_kind_of_amount_sets_the_turns(amount, turns):
 
 
 def test_a_row_leaves_at_its_total_which_gains_may_raise():
-    total = Earned(2 * TURN, bonus=10, most=9 * TURN)
+    total = earned(2 * TURN, bonus=10, most=9 * TURN)
     assert names(run(Portfolio(in_order, row("a", plan(10), total=total)))) == "aa"
     assert names(run(Portfolio(in_order, row("a", plan(10), plan(9), total=total)))) == "aaaa"
     unfinished = row("a", Outcome("progressing"), Outcome(), total=0, least_turns=1)
@@ -104,7 +104,7 @@ def test_a_table_whose_job_cannot_be_made_is_skipped():
 
 
 def test_a_search_that_progresses_gets_the_same_turn_again():
-    rows = row("a", Outcome("progressing"), Outcome(), work=Doubling(1)), row("b", work=9)
+    rows = row("a", Outcome("progressing"), Outcome(), work=doubling(1)), row("b", work=9)
     assert run(Portfolio(in_rounds, *rows), 4).log == [("a", 1), ("a", 1), ("b", 9), ("a", 2)]
 
 
