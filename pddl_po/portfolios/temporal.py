@@ -12,14 +12,10 @@ from pddl_po.runner.amounts import UNLIMITED, doubling, earned, if_, scaled
 from pddl_po.runner.policies import by_gain, by_share, in_order
 from pddl_po.runner.rows import EachTurn, Load, Row
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Job, has_spare_time
+from pddl_po.runner.search import Job, each_turn, has_spare_time
 from pddl_po.temporal.job import TemporalJob
 from pddl_po.temporal.searches import SnapJob
 from pddl_po.temporal.settings import Settings
-
-
-def leading_rewrite(job: TemporalJob) -> SnapJob:
-    return job.leader
 
 
 def is_very_large(job: SnapJob) -> bool:
@@ -113,9 +109,9 @@ _ON_REWRITE = Portfolio(
     when=[lacks_plan],
 )
 
-_REACHABILITY = EachTurn("temporal.no_plan:reachability")
-_TIMES = EachTurn("temporal.no_plan:earliest_times")
-_COUNTS = EachTurn("temporal.no_plan:counts")
+_REACHABILITY = each_turn(TemporalJob.check_reachability)
+_TIMES = each_turn(TemporalJob.check_times)
+_COUNTS = each_turn(TemporalJob.check_counts)
 # A proof waits until the searches have done about the work that it takes.
 _PROOF_WORK = scaled(50_000, per=operators, least=100_000_000)
 
@@ -160,8 +156,8 @@ _PLAN_OR_PROOF = Portfolio(
     Row("last reachability", _REACHABILITY),
     Row("last earliest times", _TIMES),
     Row("last timed count", _COUNTS, scaled(1_000_000, per=operators, plus=300_000_000), turns=1),
-    Row("orders of starts and ends", EachTurn("temporal.no_plan:orders", first_plan)),
-    Row("give up", EachTurn("temporal.no_plan:give_up")),
+    Row("orders of starts and ends", each_turn(TemporalJob.check_orders, first_plan)),
+    Row("give up", each_turn(TemporalJob.give_up)),
     when=[lacks_plan],
 )
 
@@ -199,7 +195,7 @@ _BRIEFLY = Portfolio(
         wins="fleets/robots-3-15",
     ),
     _SHORTENING,
-).on(leading_rewrite)
+).on(TemporalJob.leader)
 _SPLIT_FURTHER = Portfolio(
     in_order,
     _SETTLING,
@@ -220,7 +216,7 @@ _TIDYING = Portfolio(
         wins="temporal/depots-time-simple/instance-12",
     ),
     when=[],
-).on(leading_rewrite)
+).on(TemporalJob.leader)
 _FOR_EVER = Portfolio(
     by_gain,
     Row(
@@ -230,7 +226,7 @@ _FOR_EVER = Portfolio(
         wins="anytime temporal/depots-time-simple/instance-5",
     ),
     Row("list scheduling for ever", _LIST_SCHEDULING, 3 * _TURN, wins="anytime fleets/robots-3-60"),
-).on(leading_rewrite)
+).on(TemporalJob.leader)
 
 _BETTER = Portfolio(
     in_order,

@@ -47,7 +47,7 @@ class _FittedPlan(NamedTuple):
 
 @each_turn
 def fitted_durations(job: TemporalJob, work: int) -> Outcome:
-    old = job.leader.task
+    old = job.leader().task
     calls = [old.moves.call(operator) for operator in job.best.operators]
     steps = [(move, call) for call in calls if _is_open(move := old.snaps.moves[call[0]])]
     if not steps:

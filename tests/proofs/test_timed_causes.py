@@ -11,7 +11,7 @@ from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.portfolios.first_plan import first_plan
 from pddl_po.proofs.timed.prover import check_untimed
-from pddl_po.temporal.no_plan import search_until_plan
+from pddl_po.temporal.job import search_until_plan
 from tests.temporal_oracle import (
     ATOMS,
     NOTHING,
