@@ -47,10 +47,9 @@ def _auto(job: "BackendJob") -> "Search":
     is_plain = options.search == "best-first" and not options.optimal and not options.anytime
     if not is_plain or not _takes("ua-c", job.features):
         return _forward(job)
-    from pddl_po.portfolios.forward import forward
-    from pddl_po.portfolios.plan_space import after_quick_try
+    from pddl_po.portfolios.plan_space import AUTO
 
-    return after_quick_try(forward)(job.ground_job())
+    return AUTO(job.ground_job())
 
 
 _WHEN = (Feature.CONDITIONAL_EFFECTS,)

@@ -1,6 +1,5 @@
 """The tables of the paper's planners, and the quick try of one with which `auto` begins."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pddl_po.plan_space.best_first.configuration import Strategy
@@ -11,7 +10,7 @@ from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import by_share, in_order, in_rounds
 from pddl_po.runner.rows import EachTurn, Load, Portable, Row
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Search, has_spare_time
+from pddl_po.runner.search import has_spare_time
 
 if TYPE_CHECKING:
     from pddl_po.plan_space.best_first.restarts import RestartJob
@@ -195,7 +194,7 @@ PLANNER = Portfolio(
 )
 
 # On a small task, UA often needs no more than a millisecond.
-_QUICK_TRY = Portfolio(
+AUTO = Portfolio(
     in_order,
     Row("quick mutexes", EachTurn("runner.ground:mutexes"), 500_000, turns=1),
     Row(
@@ -204,8 +203,6 @@ _QUICK_TRY = Portfolio(
         turns=1,
         when=[is_small],
     ),
+    Row("forward", Load("portfolios.forward:forward"), wins="tpp/p08"),
+    when=[],
 )
-
-
-def after_quick_try(then: Callable[[GroundJob], Search]) -> Portfolio:
-    return Portfolio(in_order, *_QUICK_TRY.rows, Row("backend", then), when=[])
