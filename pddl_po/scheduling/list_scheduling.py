@@ -12,14 +12,13 @@ from random import Random
 from typing import NamedTuple
 
 from pddl_po.core.containers import IntList
-from pddl_po.core.work_meter import WorkMeter
+from pddl_po.runner.search import Job
 from pddl_po.scheduling.extension import ExtensionSearch
 from pddl_po.scheduling.objects import JobsAndResources
 from pddl_po.scheduling.rolling_horizon import RollingHorizon
 from pddl_po.scheduling.subtask import Subtask
 from pddl_po.scheduling.timed_ff import TimedFF
 from pddl_po.task import literals
-from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
 _NEAREST_GOALS = 8  # that the relaxation ranks for each proposal
@@ -47,21 +46,15 @@ class _Proposal(NamedTuple):
 class ListScheduler:
     """Builds a plan job by job. `jobs` has each one's operators; `open_goals` counts the rest."""
 
-    def __init__(
-        self,
-        model: GroundModel,
-        times: TimedFF,
-        objects: JobsAndResources,
-        meter: WorkMeter,
-        seed: int,
-    ) -> None:
-        self._model, self._times, self._objects, self._meter = model, times, objects, meter
-        self._random = Random(seed)
-        self._subtask = Subtask(model, objects.of_atom, objects.kind, meter)
+    def __init__(self, job: Job, times: TimedFF, objects: JobsAndResources) -> None:
+        model = objects.model
+        self._model, self._times, self._objects, self._meter = model, times, objects, job.meter
+        self._random = Random(job.options.seed)
+        self._subtask = Subtask(model, objects.of_atom, objects.kind, job.meter)
         self._goals = list(dict.fromkeys(model.goal.to_list()))
         times.in_sequence = True
         self._resource_kinds = self._find_resource_kinds()
-        self._horizon = RollingHorizon(times, objects, self._resource_kinds, model.pre.count)
+        self._horizon = RollingHorizon(times, objects, self._resource_kinds)
         # Goals about resources, such as where a robot must end, wait until the jobs are done.
         self._last_goals = IntList(filter(self._is_about_resources, self._goals))
         self._first_goals = IntList(filterfalse(self._is_about_resources, self._goals))

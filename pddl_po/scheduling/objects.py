@@ -26,7 +26,7 @@ class JobsAndResources:
     """
 
     def __init__(self, analysis: Analysis) -> None:
-        self._model = analysis.relevance.model
+        self.model = analysis.relevance.model
         facts = _facts_of_atoms(analysis)
         analysis.meter.spend(1500 * len(facts))
         arguments: dict[str, set[_Argument]] = defaultdict(set)
@@ -57,7 +57,7 @@ class JobsAndResources:
 
     def can_share_work(self) -> bool:
         """Tell whether several resources of one kind could divide the jobs among them."""
-        in_goal = {x for goal in self._model.goal.to_list() for x in self.of_literal(goal)}
+        in_goal = {x for goal in self.model.goal.to_list() for x in self.of_literal(goal)}
         plural = {kind for kind, count in Counter(self.kind).items() if count > 1}
         others = (kind for number, kind in enumerate(self.kind) if number not in in_goal)
         return len(plural) > 1 or not plural.isdisjoint(others)
@@ -67,7 +67,7 @@ class JobsAndResources:
 
     def of_operator(self, operator: int) -> frozenset[int]:
         if operator not in self._of_operator:
-            used = self._model.pre.row(operator) + self._model.effects.row(operator)
+            used = self.model.pre.row(operator) + self.model.effects.row(operator)
             self._of_operator[operator] = frozenset(x for u in used for x in self.of_literal(u))
         return self._of_operator[operator]
 

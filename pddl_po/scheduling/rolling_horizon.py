@@ -17,11 +17,9 @@ class RollingHorizon:
     to recharge first, is shown as free that much later, until it is given a job.
     """
 
-    def __init__(
-        self, times: TimedFF, objects: JobsAndResources, resource_kinds: set[int], operators: int
-    ) -> None:
+    def __init__(self, times: TimedFF, objects: JobsAndResources, resource_kinds: set[int]) -> None:
         self._times, self._objects, self._kinds = times, objects, resource_kinds
-        self._share = _VISIBLE_OPERATORS / max(operators, 1)  # of the resources that are shown
+        self._share = _VISIBLE_OPERATORS / max(objects.model.pre.count, 1)  # of the resources
         self._shown: dict[int, float] = {}  # each object's delay in the relaxation; inf hides it
 
     def restart(self, jobs: list[int]) -> None:

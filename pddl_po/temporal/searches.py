@@ -97,8 +97,7 @@ def passes_on(
     """Set up list scheduling. It fixes steps for good, so it cannot share the task's scheduler."""
     times = task.timed_ff(Moves(task.snaps, task.analysis, task.moves.scale), [])
     times.blend, times.step_effort = _BLEND, _STEP_EFFORT * times.unit
-    model, objects = task.analysis.relevance.model, JobsAndResources(task.analysis)
-    scheduler = ListScheduler(model, times, objects, job.meter, job.options.seed)
+    scheduler = ListScheduler(job, times, JobsAndResources(task.analysis))
     return Passes(job, scheduler, _BLEND, bound, task.scheduled, kept)
 
 
