@@ -9,6 +9,5 @@ cdef class ParetoFront:
     cdef TupleTable keys
     cdef Reals worth, levels
     cdef bint admits(self, int state, double worth) except -1
-    cdef void unlink_dominated(self, int node) noexcept
     cdef double level(self, int consumable) except? -1
     cdef bint dominates(self, int node, int other) noexcept

@@ -11,7 +11,7 @@ from pddl_po.state_space.searches.state_registry import StateRegistry
 
 
 class ParetoFront:
-    """The nodes that no other with the same atoms dominates, numbered as they are admitted.
+    """The nodes that no earlier one with the same atoms dominates, numbered as they come.
 
     latest[k]   the newest node whose atoms are row k of `keys`
     rival[n]    the next older node with the same atoms, or -1
@@ -48,17 +48,7 @@ class ParetoFront:
             other = self.rival.data[other]
         self.rival.push(self.latest.data[key])
         self.latest.data[key] = node
-        self.unlink_dominated(node)
         return True
-
-    def unlink_dominated(self, node: int) -> None:
-        last = node
-        while self.rival.data[last] >= 0:
-            other = self.rival.data[last]
-            if self.dominates(node, other):
-                self.rival.data[last] = self.rival.data[other]
-            else:
-                last = other
 
     def level(self, consumable: int) -> float:
         assert self.registry.state.numbers is not None

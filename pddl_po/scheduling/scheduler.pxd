@@ -41,7 +41,6 @@ cdef class Scheduler:
 cdef class SequenceTree:
     cdef Scheduler scheduler
     cdef IntList parent, operator, move, state
-    cdef void clear(self) noexcept
     cdef int add(self, int parent, int operator, int move, int state) except -1
     cdef bint schedule(self, int node) except -1
     cpdef list operators_to(self, int node)

@@ -297,9 +297,6 @@ class SequenceTree:
         self.parent, self.operator = IntList(), IntList()
         self.move, self.state = IntList(), IntList()
 
-    def clear(self) -> None:
-        self.parent.size = self.operator.size = self.move.size = self.state.size = 0
-
     def add(self, parent: int, operator: int, move: int, state: int) -> int:
         self.parent.push(parent)
         self.operator.push(operator)

@@ -23,7 +23,6 @@ cdef class TimedSearch(LazySearch):
     cdef bint is_eager, merges
     cdef readonly double value
     cdef readonly list times
-    cpdef bint run(self, long long max_work, long long max_nodes=*) except -1
     cdef bint can_apply(self, int node, int operator) except -1
     cdef int in_window(self, int node, int operator) except -2
     @cython.locals(count=cython.int)

@@ -31,7 +31,6 @@ class TimedSearch(LazySearch):
         self.scheduler = self.heuristic.scheduler
         model = self.heuristic.model
         LazySearch.__init__(self, model, SuccessorGenerator(model), seed, self.scheduler.meter)
-        self.tree = SequenceTree(self.scheduler)
         self.batch = IntList()
         self.sorter = Heap()
         self.best_value = Reals()
@@ -57,7 +56,7 @@ class TimedSearch(LazySearch):
         self.bound = bound
         self.clear()
         self.preferred, self.others = self.add_open_list(1), self.add_open_list(PREFERRED_TURNS)
-        self.tree.clear()
+        self.tree = SequenceTree(self.scheduler)
         self.schedules = TupleTable()
         node = self.tree.add(-1, -1, -1, 0)
         for operator in prefix:
@@ -96,10 +95,6 @@ class TimedSearch(LazySearch):
     def steps_short_of(self, length: int) -> int:
         """Return by how many steps the prefix falls short of a plan's length, plus a margin."""
         return max(length - self.tree.state.size, 0) + 5
-
-    def run(self, max_work: int, max_nodes: int = 1 << 30) -> bool:
-        """Pause only once more than `max_nodes` have been added."""
-        return LazySearch.run(self, max_work, max_nodes + 1)
 
     def advance(self) -> None:
         """If it `is_eager`, visit all the preferred children of a node together."""

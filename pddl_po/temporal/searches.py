@@ -116,7 +116,7 @@ def neighbourhood(job: SnapJob, work: int) -> Outcome:
     prefix = [] if is_fresh else _remainder(job.best, random)
     search.restart(prefix, settings, cost + abs(cost) * _DETOUR + 1)
     missing = search.steps_short_of(len(job.best.operators)) + task.gain_count
-    stop, nodes, plan = job.meter.work + work, _NODES_PER_MISSING_STEP * missing, None
+    stop, nodes, plan = job.meter.work + work, _NODES_PER_MISSING_STEP * missing + 1, None
     try:
         while search.run(stop - job.meter.work, nodes) and search.plan is not None:
             plan = task.take_plan()
