@@ -77,13 +77,8 @@ class WorkerPool:
         self._turns = []
         for search, work, likely_work in turns:
             is_new = search not in self._workers and search not in self._missed
-            if (
-                may_start_workers
-                and is_new
-                and likely_work >= _LEAST_WORK
-                and self._cores > 1
-                and may_fork()
-            ):
+            needs_worker = is_new and likely_work >= _LEAST_WORK
+            if needs_worker and may_start_workers and self._cores > 1 and may_fork():
                 search.prepare()
                 with suppress(OSError):
                     self._workers[search] = Worker(search, self._meter)

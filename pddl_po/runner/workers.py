@@ -136,21 +136,16 @@ class Worker:
     __del__ = end
 
 
-class _Requests:
-    """The worker's end of the pipe of requests."""
+def _next_request(pipe: int) -> int:
+    if not (request := os.read(pipe, _REQUEST_BYTES)):
+        os._exit(0)
+    return int.from_bytes(request, signed=True)
 
-    def __init__(self, pipe: int) -> None:
-        self._pipe = pipe
 
-    def next(self) -> int:
-        if not (request := os.read(self._pipe, _REQUEST_BYTES)):
-            os._exit(0)
-        return int.from_bytes(request, signed=True)
-
-    def poll(self) -> None:
-        if readable([self._pipe], 0):
-            while self.next() == _PAUSE:
-                pass
+def _wait_if_paused(pipe: int) -> None:
+    if readable([pipe], 0):
+        while _next_request(pipe) == _PAUSE:
+            pass
 
 
 def _serve(search: Attempts, meter: WorkMeter, requests_pipe: int, results_pipe: int) -> NoReturn:
@@ -162,17 +157,15 @@ def _serve(search: Attempts, meter: WorkMeter, requests_pipe: int, results_pipe:
         signal.set_wakeup_fd(-1)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
-        budget, requests, results = meter.budget, _Requests(requests_pipe), open(results_pipe, "wb")
-        budget.hand_over(requests.poll)
+        budget, results = meter.budget, open(results_pipe, "wb")
+        budget.hand_over(lambda: _wait_if_paused(requests_pipe))
         while True:
-            if (work := requests.next()) > 0:
+            if (work := _next_request(requests_pipe)) > 0:
                 before, budget.generated, budget.expanded = meter.work, 0, 0
                 found = search.attempt(search.turns, work)
                 search.turns += 1
-                result = AttemptResult(
-                    found, meter.work - before, budget.generated, budget.expanded
-                )
-                pickle.dump(result, results)
+                spent = meter.work - before
+                pickle.dump(AttemptResult(found, spent, budget.generated, budget.expanded), results)
                 results.flush()
     finally:
         os._exit(1)

@@ -47,12 +47,14 @@ class _FittedPlan(NamedTuple):
 
 @each_turn
 def fitted_durations(job: TemporalJob, work: int) -> Outcome:
-    old = job.leader().task
-    calls = [old.moves.call(operator) for operator in job.best.operators]
-    steps = [(move, call) for call in calls if _is_open(move := old.snaps.moves[call[0]])]
+    leader = job.leader().task
+    calls, old = list(map(leader.moves.call, job.best.operators)), leader.snaps
+    steps = [(move, call) for call in calls if _is_open(move := old.moves[call[0]])]
     if not steps:
         return Outcome("ran out")
-    snaps = _with_given_duration(old.snaps)
+    assert old.aiming is not None
+    aiming = old.aiming._replace(has_given=True)  # which becomes each action's last choice
+    snaps = SnapProblem(old.original, set(old.split), old.epsilon, old.joins, aiming)
     kept = {(m.source.name, *c[1:]) for m, c in steps if isinstance(m.source, Action)}
     task = SnapTask(snaps, job.scale, job.options.seed, job.meter, sorted(kept))
     return Outcome("ran out", _Fitting(task, work).fitted(calls))
@@ -64,13 +66,6 @@ def _is_open(move: Move) -> bool:
         and isinstance(move.source, Action)
         and is_chosen(move.source.timing)
     )
-
-
-def _with_given_duration(old: SnapProblem) -> SnapProblem:
-    """Return the same rewrite, in which the given duration is each action's last choice."""
-    assert old.aiming is not None
-    aiming = old.aiming._replace(has_given=True)
-    return SnapProblem(old.original, set(old.split), old.epsilon, old.joins, aiming)
 
 
 class _Fitting:

@@ -5,12 +5,7 @@ from math import ceil, floor, inf
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.numbers import MAX_TICKS, Number, quotient
 from pddl_po.model.domain import Action, Timing
-from pddl_po.model.formulas import (
-    TRUE,
-    Binding,
-    Fact,
-    conjuncts,
-)
+from pddl_po.model.formulas import TRUE, Binding, Fact, conjuncts
 from pddl_po.model.mentions import (
     Mention,
     ground_mentions,
