@@ -85,6 +85,7 @@ _FIRST = Portfolio(
         when=[has_timed_goals],
         share=2,
         joins=50_000_000,
+        wins="extend fleets/robots-30-60",
     ),
     Row(
         "solve",

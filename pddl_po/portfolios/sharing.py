@@ -76,6 +76,11 @@ AT_LENGTH = Portfolio(
     by_share,
     _STAGES,
     Row("more passes of sharing", _LIST_SCHEDULING, _TURN, wins="anytime numeric/rover/pfile11"),
-    Row("reassignment", EachTurn("scheduling.untimed:SharingJob.reassign"), _TURN),
+    Row(
+        "reassignment",
+        EachTurn("scheduling.untimed:SharingJob.reassign"),
+        _TURN,
+        wins="anytime tpp/p17",
+    ),
     when=[],
 ).on(_sharing_job)

@@ -5,7 +5,8 @@
 
 A task is written as in `wins`: perhaps a mode, and a problem's path without its suffix. The modes
 are `optimal`, `anytime`, a backend's name, `repair` for the suite of that name, and `repair:N`, in
-which N random steps disturb our own plan. With 0, a number is cut by a third.
+which N random steps disturb our own plan. With 0, a number is cut by a third. Under `extend`, our
+plan for the first half of the goals is repaired for them all.
 """
 
 import sys
@@ -20,6 +21,7 @@ from unittest.mock import patch
 
 import pddl_po
 from pddl_po import portfolios
+from pddl_po.model.formulas import conjuncts, fact_text
 from pddl_po.runner.rows import Entry
 from pddl_po.runner.runner import Portfolio
 from tests.competition.suite import rows
@@ -63,6 +65,12 @@ def disturbed(problem, count):
     return now if count else surprises.with_less(now, random), rest
 
 
+def plan_for_half(problem):
+    goals = [fact_text(goal.ground({})) for goal in conjuncts(problem.goal)]
+    half = problem.replace(goal=f"(and {' '.join(goals[: len(goals) // 2])})")
+    return pddl_po.solve(half, quick=True).plan
+
+
 def paths_of(benchmarks, task):
     """Return the task's line of its suite, or None."""
     mode, _, name = task.rpartition(" ")
@@ -81,6 +89,9 @@ def solver(benchmarks, task):
     if mode.startswith("repair"):
         given = (problem, more[0]) if mode == "repair" else disturbed(problem, int(mode[7:]))
         return lambda **limits: pddl_po.repair(*given, **limits)
+    if mode == "extend":
+        old = plan_for_half(problem)
+        return lambda **limits: pddl_po.repair(problem, old, **limits)
     if mode == "anytime":
         return lambda **limits: list(pddl_po.solve_anytime(problem, **limits))[-1]
     options = {"optimal": True} if mode == "optimal" else {"backend": mode or "auto"}

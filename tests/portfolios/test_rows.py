@@ -70,19 +70,6 @@ def repairs_nearest():
     return ours == nearest
 
 
-# Other rows do the same on so small a task, so these two are tried without them.
-def reassigns():
-    with without("one pass of sharing", "more passes of sharing"):
-        return last_anytime(pddl_po.loads(*clinic(4, 2))).plan.critical_path == 8
-
-
-def extends():
-    problem = pddl_po.load(*example("couriers"))
-    plan = pddl_po.solve(problem.replace(goal="(lies p1 lab)"), quick=True).plan
-    with without("patch the old plan", "solve"):
-        return pddl_po.repair(problem, plan, node_limit=2000).status == "solved"
-
-
 # The counter has no end of values, so no search runs out.
 SWITCH = pddl_po.loads(
     """(define (domain d) (:predicates (on) (off)) (:functions (n))
@@ -118,7 +105,6 @@ CLAIMS = {
     "best walk": finds_best_walk,
     "detours": lambda: first_as_good_as(stall(TRAVELLING, "minimize (total-cost)"), -72, 1500),
     "count stages": lambda: pddl_po.solve(pddl_po.loads(*clinic(4, 2))).plan.critical_path == 8,
-    "reassignment": reassigns,
     "numeric bounds": lambda: is_refuted(DOUBLING, 30_000),
     "goals that exclude each other": lambda: says("exclude each other", SWITCH),
     "counting": lambda: says("not enough", pddl_po.loads(*pigeons(9)), 20_000),
@@ -128,7 +114,6 @@ CLAIMS = {
     "last count": lambda: is_refuted(pddl_po.loads(*pigeons(3)), 200, backend="ua", optimal=True),
     "tree search": lambda: is_solved(TEA, backend="ua", search="breadth-first"),
     "greedy patching": repairs_nearest,
-    "extend by list scheduling": extends,
     "all split": lambda: is_solved(case("reports/two-steps-must-end-together")),
     "coarser clock": lambda: not is_refused(timed(AGE, init="(= (level) 1000000)")),
     "overlap on resources": lambda: (
