@@ -1,9 +1,7 @@
 """The diagnostics of all open files: at once those of reading, and later the deeper ones."""
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 from pddl_po.api import validate_problem
 from pddl_po.compiler.restriction import restriction_breaks
@@ -14,7 +12,6 @@ from pddl_po.lsp.document import Document
 from pddl_po.lsp.reparsing import Reparser
 from pddl_po.lsp.workspace import Model, Workspace
 from pddl_po.model.problem import Problem
-from pddl_po.pddl.reading import Reading
 from pddl_po.plans.files.text import plan_source
 from pddl_po.plans.reading import read_plan
 
@@ -24,6 +21,7 @@ _PLEASE_REPORT = "please report it with this file"
 
 Findings = dict[Document, dict[Diagnostic, None]]
 _Key = tuple[Document, ...]
+_Reading = tuple[Problem | None, tuple[Diagnostic, ...]]
 
 
 class Checker:
@@ -31,7 +29,7 @@ class Checker:
 
     def __init__(self) -> None:
         self._reparser = Reparser()
-        self._readings: dict[Model, Reading] = {}
+        self._readings: dict[Model, _Reading] = {}
         self._deeper: dict[_Key, tuple[Diagnostic, ...]] = {}
 
     def findings(self, workspace: Workspace, is_deep: bool, cancel: Flag) -> Findings:
@@ -46,14 +44,14 @@ class Checker:
             m: self._readings.get(m) or _reading(m, self._reparser, cancel) for m in models
         }
         used = set()
-        for model, reading in self._readings.items():
-            _distribute(reading.diagnostics, model.documents, found)
-            if (problem := reading.problem) is None:
+        for model, (problem, diagnostics) in self._readings.items():
+            _distribute(diagnostics, model.documents, found)
+            if problem is None:
                 continue
             for plan in (None, *workspace.plans_of(model.documents[-1])):
                 used.add(key := (*model.documents, plan) if plan else model.documents)
                 if is_deep and key not in self._deeper:
-                    self._deeper[key] = _guarded(partial(_deeper, problem, plan, cancel))
+                    self._deeper[key] = _guarded(problem, plan, cancel)
                 _distribute(self._deeper.get(key, ()), key, found)
         self._deeper = {key: own for key, own in self._deeper.items() if key in used}
         return found
@@ -66,9 +64,10 @@ def _distribute(diagnostics: tuple[Diagnostic, ...], documents: _Key, found: Fin
         found.setdefault(by_name.get(diagnostic.file, documents[-1]), {})[diagnostic] = None
 
 
-def _guarded(check: Callable[[], tuple[Diagnostic, ...]]) -> tuple[Diagnostic, ...]:
+def _guarded(problem: Problem, plan: Document | None, cancel: Flag) -> tuple[Diagnostic, ...]:
+    """Run the deeper checks. Any exception but a cancellation becomes a diagnostic."""
     try:
-        return check()
+        return _deeper(problem, plan, cancel)
     except DiagnosedError as error:
         return error.diagnostics
     except LimitError:
@@ -77,14 +76,14 @@ def _guarded(check: Callable[[], tuple[Diagnostic, ...]]) -> tuple[Diagnostic, .
         return (bug_diagnostic(error, _PLEASE_REPORT),)
 
 
-def _reading(model: Model, reparser: Reparser, cancel: Flag) -> Reading:
+def _reading(model: Model, reparser: Reparser, cancel: Flag) -> _Reading:
     last = model.documents[-1]
     try:
-        domain, problem, diagnostics = reparser.reading(model, Budget(cancel=cancel))
+        domain, problem, diagnostics, _ = reparser.reading(model, Budget(cancel=cancel))
     except Exception as error:
         if cancel.is_set():
             raise
-        return Reading(None, None, (bug_diagnostic(error, _PLEASE_REPORT),))
+        return None, (bug_diagnostic(error, _PLEASE_REPORT),)
     if domain is not None:
         diagnostics += restriction_breaks(domain)[:_MOST_BREAKS]
     if len(model.documents) == 1 and last.headers.domain is None:
@@ -93,7 +92,7 @@ def _reading(model: Model, reparser: Reparser, cancel: Flag) -> Reading:
         )
     if model.other_domains:
         diagnostics += (_choice(model),)
-    return Reading(domain, problem, diagnostics)
+    return problem, diagnostics
 
 
 def _no_domain(complaint: Diagnostic, problem: Document) -> Diagnostic:

@@ -8,15 +8,13 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pddl_po.core.diagnostics import Source
 from pddl_po.lsp.document import Document
 from pddl_po.lsp.hover import declaration_text
 from pddl_po.lsp.symbols import Kind, Symbol, Symbols, symbols_of, tokens
 from pddl_po.lsp.workspace import Model
-from pddl_po.model.formulas import Atom, Typed, type_text
+from pddl_po.model.formulas import Typed, type_text
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.pddl import vocabulary as words
-from pddl_po.pddl.checks.usage import Variables
 
 _STAND_IN = "stand-in-for-completion"
 _TIMES = ("at start", "at end", "over all")
@@ -69,18 +67,6 @@ class _Surroundings:
         return text
 
 
-class _Probe(Symbols):
-    def begin(self) -> None:
-        super().begin()
-        self.gap: tuple[Atom, Variables, bool] | None = None
-
-    def note_atom(
-        self, atom: Atom, variables: Variables, is_function: bool, source: Source
-    ) -> None:
-        if _STAND_IN in atom.words:
-            self.gap = atom, variables, is_function
-
-
 def word_start(document: Document, offset: int) -> int:
     typed = re.match(r"[^\s();]*", document.text[max(offset - 200, 0) : offset][::-1])
     return offset - len(typed[0] if typed else "")
@@ -101,12 +87,13 @@ def offers(model: Model, document: Document, offset: int) -> list[Offer]:
     if around.keyword in _DECLARING or not around.keyword:
         return []
     cut = document.with_text(head + around.ending())
-    probe = _Probe(Model(tuple(cut if each is document else each for each in model.documents)))
+    probe = Symbols(Model(tuple(cut if each is document else each for each in model.documents)))
+    gaps = [use for use in probe.usage.all_atoms if _STAND_IN in use[0].words]
     if around.before[-1] == "(":
-        return _heads(symbols, around, probe.gap)
-    if probe.gap is None or probe.domain is None:
+        return _heads(symbols, around, any(is_function for _, _, is_function, _ in gaps))
+    if not gaps or probe.domain is None:
         return []
-    atom, variables, is_function = probe.gap
+    atom, variables, is_function, _ = gaps[-1]
     if atom.predicate == _STAND_IN:  # an operand of a comparison
         return _named(symbols, "function")
     declared = probe.domain.functions if is_function else probe.domain.predicates
@@ -146,11 +133,9 @@ def _types(symbols: Symbols) -> list[Offer]:
     return [Offer(name, "type", declaration_text(Symbol("type", name), symbols)) for name in names]
 
 
-def _heads(
-    symbols: Symbols, around: _Surroundings, gap: tuple[Atom, Variables, bool] | None
-) -> list[Offer]:
+def _heads(symbols: Symbols, around: _Surroundings, is_function: bool) -> list[Offer]:
     outer = [items[0] for items in around.lists[3:-1] if items]
-    if (gap and gap[2]) or around.keyword == ":metric" or set(outer[-1:]) & {*words.NUMERIC_HEADS}:
+    if is_function or around.keyword == ":metric" or set(outer[-1:]) & {*words.NUMERIC_HEADS}:
         return [*_named(symbols, "function"), *map(Offer, words.ARITHMETIC)]
     is_condition = outer[-1:] == ["when"] and len(around.lists[-2]) == 2
     operators = _OPERATORS.get("" if is_condition else around.keyword, _IN_CONDITIONS)

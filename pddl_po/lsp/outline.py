@@ -21,7 +21,7 @@ _KINDS = {
 
 def outline(document: Document, symbols: Symbols) -> Iterator[DocumentSymbol]:
     """Yield a document's definitions as a tree. Each part's range reaches up to the next part."""
-    own = [pair for pair in symbols.definitions if pair[1].name == document.name]
+    own = [pair for pair in symbols.usage.definitions if pair[1].name == document.name]
     own.sort(key=lambda pair: pair[0].name.at)
     declared = [
         m for m in symbols.mentions.values() if m.is_declaration and m.file == document.name

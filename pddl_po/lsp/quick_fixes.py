@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pddl_po.core.diagnostics import Diagnostic, Report
+from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.fixes import Place, fixes_of
 from pddl_po.core.limits import Budget
 from pddl_po.lsp.document import Document
@@ -28,7 +28,7 @@ def quick_fixes(model: Model, diagnostic: Diagnostic) -> Iterator[QuickFix]:
     if not (fixes := fixes_of(diagnostic.hint)):
         return
     documents = {document.source: document for document in model.documents}
-    sources, read = list(documents), Reader(Report(), [], Budget()).diagnostics
+    sources, read = list(documents), Reader(Budget()).diagnostics
     trials = Trials(sources, read(sources), read)
     for fix in fixes:
         if outcome := trials.outcome(diagnostic, fix):

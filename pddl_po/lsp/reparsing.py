@@ -11,9 +11,8 @@ from functools import partial
 from pddl_po.core.diagnostics import DerivedSource, Report, Source
 from pddl_po.core.errors import InputError
 from pddl_po.core.limits import Budget
-from pddl_po.lsp.document import Document
 from pddl_po.lsp.workspace import Model
-from pddl_po.pddl.reading import Reading, read_sources
+from pddl_po.pddl.reading import Reader, Reading
 from pddl_po.pddl.syntax.decoding import clean_source
 from pddl_po.pddl.syntax.parsing import ParsedSource, parse_definitions
 
@@ -45,31 +44,18 @@ class Reparser:
 
     def reading(self, model: Model, budget: Budget) -> Reading:
         """Read a model. After an error, read its real text, as the search for slips needs that."""
-        sources = [ParsedSource(each.name, each.source.text) for each in model.documents]
-        sources = [self._known(source) for source in sources]
+        reader = Reader(budget, (partial(clean_source, d.name, d.text) for d in model.documents))
+        sources = [self._known(source) for source in reader.sources]
         spliced = [_spliced(self._bases.get(s.name), s, budget) or s for s in sources]
-
-        def read(chosen: list[ParsedSource], explains: bool) -> Reading:
-            openers = [
-                partial(_opened, *pair) for pair in zip(model.documents, chosen, strict=True)
-            ]
-            return read_sources(openers, budget, explains=explains)
-
-        reading = read(spliced, explains=spliced == sources)
-        if reading.errors and spliced != sources:
-            reading = read(sources, explains=True)
+        if spliced == sources or (reading := reader.strict(spliced)).errors:
+            reading = reader.read(sources)
         kept = [*self._bases.values(), *(s for s in sources if s.definitions is not None)]
         self._bases = {source.name: source for source in kept[-_MOST_KEPT:]}
         return reading
 
-    def _known(self, source: ParsedSource) -> ParsedSource:
+    def _known(self, source: Source) -> ParsedSource:
         base = self._bases.get(source.name)
-        return base if base and base.text == source.text else source
-
-
-def _opened(document: Document, source: Source, report: Report) -> Source:
-    clean_source(document.name, document.text, report)  # for its own warnings and errors
-    return source
+        return base if base and base.text == source.text else ParsedSource(source.name, source.text)
 
 
 def _spliced(base: ParsedSource | None, present: Source, budget: Budget) -> ParsedSource | None:

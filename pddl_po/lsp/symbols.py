@@ -13,11 +13,11 @@ from pddl_po.core.diagnostics import Source
 from pddl_po.core.fixes import Place
 from pddl_po.core.limits import Budget
 from pddl_po.lsp.workspace import Model
-from pddl_po.model.domain import Domain, Signature
+from pddl_po.model.domain import Signature
 from pddl_po.model.formulas import Atom, Typed
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import DURATION
-from pddl_po.pddl.checks.usage import Listener, Variables
+from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.reading import read_texts
 from pddl_po.pddl.syntax.builder import TERM, Definition
 from pddl_po.pddl.vocabulary import (
@@ -63,22 +63,24 @@ def tokens(text: str, at: int = 0) -> Iterator[tuple[str, int]]:
     return ((found[1].lower(), found.start()) for found in _TOKEN.finditer(text, at) if found[1])
 
 
-class Symbols(Listener):
+class Symbols:
     """The declarations and uses of each name in a model, as far as it can be read."""
 
     def __init__(self, model: Model) -> None:
-        self.begin()
-        reading = read_texts(model.texts, Budget(), self)
-        self.diagnostics = reading.diagnostics
+        reading = read_texts({each.name: each.text for each in model.documents}, Budget())
+        self.diagnostics, self.usage = reading.diagnostics, reading.usage
+        self.domain = reading.usage.domain
+        self.mentions: dict[tuple[str, Place], Occurrence] = {}
+        self.typed: dict[Symbol, Typed] = {}
+        for definition, source in self.usage.definitions:
+            self._note_definition(definition, source)
+        for declared, source in self.usage.typed_lists:
+            self._declare(source, declared, "object")
+        for atom, variables, is_function, source in self.usage.all_atoms:
+            self._note_atom(atom, variables, is_function, source)
         if reading.errors:
             for document in model.documents:
                 self._guess(document.source)
-
-    def begin(self) -> None:
-        self.mentions: dict[tuple[str, Place], Occurrence] = {}
-        self.typed: dict[Symbol, Typed] = {}
-        self.definitions: list[tuple[Definition, Source]] = []
-        self.domain: Domain | None = None
 
     def at(self, file: str, place: Place) -> Occurrence | None:
         """Return the occurrence under a cursor, which may also stand just behind it."""
@@ -94,11 +96,7 @@ class Symbols(Listener):
         own = (m for m in self.mentions.values() if m.is_declaration and m.symbol.kind == kind)
         return list(dict.fromkeys(mention.symbol for mention in own))
 
-    def note_domain(self, domain: Domain) -> None:
-        self.domain = domain
-
-    def note_definition(self, definition: Definition, source: Source) -> None:
-        self.definitions.append((definition, source))
+    def _note_definition(self, definition: Definition, source: Source) -> None:
         is_domain = definition.kind == "domain"
         for text, at in [definition.name] if is_domain else definition.items(":domain"):
             self._note(source, at, Symbol("domain", text), is_domain)
@@ -113,9 +111,6 @@ class Symbols(Listener):
                 if isinstance(item, Signature):
                     self._note(source, item.at, Symbol(_DECLARING[keyword], item.name), True)
 
-    def note_declarations(self, declared: Iterable[Typed], source: Source) -> None:
-        self._declare(source, declared, "object")
-
     def _declare(self, source: Source, declared: Iterable[Typed], kind: Kind) -> None:
         for item in declared:
             symbol = _variable(source, item.name, item.at) if item.name[0] == "?" else None
@@ -124,7 +119,7 @@ class Symbols(Listener):
             if item.type_at != item.at:
                 self._note_each(source, item.type_at, [Symbol("type", t) for t in item.types])
 
-    def note_atom(
+    def _note_atom(
         self, atom: Atom, variables: Variables, is_function: bool, source: Source
     ) -> None:
         # All uses of a variable that is not declared belong to the action's first one.

@@ -25,10 +25,6 @@ class Model(NamedTuple):
     documents: tuple[Document, ...]
     other_domains: int = 0  # that would have fitted too
 
-    @property
-    def texts(self) -> dict[str, str]:
-        return {document.name: document.text for document in self.documents}
-
 
 class Workspace:
     """The open documents at one moment, with the files around them."""

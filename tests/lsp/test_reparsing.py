@@ -28,7 +28,7 @@ def test_the_diagnostics_are_those_of_a_whole_reading(seeds, monkeypatch):
             model = Model(
                 tuple(Document(n, n, t, "utf-16", 0) for n, t in zip("dp", edited, strict=True))
             )
-            whole = read_texts(model.texts, Budget())
+            whole = read_texts(dict(zip("dp", edited, strict=True)), Budget())
             reading = reparser.reading(model, Budget())
             problems = [each.problem and for_users(each.problem) for each in (reading, whole)]
             assert (reading.diagnostics, problems[0]) == (whole.diagnostics, problems[1]), seed

@@ -68,8 +68,7 @@ class Scope:
             self.warn("unusual-name", at, f"other tools may refuse the name `{name}`", hint)
 
     def check_types(self, declared: Sequence[Typed]) -> None:
-        if self.usage.listener:
-            self.usage.listener.note_declarations(declared, self.source)
+        self.usage.typed_lists.append((declared, self.source))
         for item in declared:
             for name in item.types:
                 if item.type_at != item.at:

@@ -6,12 +6,12 @@ from contextlib import suppress
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
-from pddl_po.core.diagnostics import Edit, EditedSource, Report, Source, rewriting
+from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Source, rewriting
 from pddl_po.core.limits import Budget
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import DURATION, TOTAL_COST, TOTAL_TIME
 from pddl_po.pddl.syntax.decoding import without_comments
-from pddl_po.pddl.syntax.slips.corrections import likewise
+from pddl_po.pddl.syntax.slips.corrections import edited, likewise
 from pddl_po.pddl.syntax.slips.lists import ListNode, Slip, SlipKind, read_lists, words_in
 from pddl_po.pddl.syntax.slips.notation import Declared
 from pddl_po.pddl.syntax.slips.signatures import signatures, typed_list, variable_list
@@ -59,16 +59,28 @@ def mended(sources: Sequence[Source], report: Report, budget: Budget) -> list[So
     return result
 
 
+def without_commas(sources: Sequence[Source]) -> tuple[list[Source], list[Diagnostic]]:
+    """Return the sources with spaces for their commas, and an error for each that had any."""
+    spaced, errors = [], []
+    for source in sources:
+        commas = re.finditer(", ?", without_comments(source.text))
+        if edits := [(*comma.span(), " ") for comma in commas]:
+            message, hint = "PDDL has no commas between names", "replace every comma with a space"
+            hint = rewriting(hint, hint.capitalize(), source, edits)
+            errors.append(source.diagnostic("error", "comma", edits[0][0], message, hint))
+        spaced.append(edited(source, edits))
+    return spaced, errors
+
+
 def _with_joined_variables(source: Source, report: Report) -> Source:
     """Join `? x` into `?x`. Some planners accept the space, so it gets only a warning."""
     edits = []
     for found in re.finditer(_SPLIT_VARIABLE, without_comments(source.text)):
         variable = f"?{found[1]}"
-        message, hint = "a space splits this variable", f"write `{variable}`"
-        hint = rewriting(hint, f"Write `{variable}`", source, [(*found.span(), variable)])
-        report.warn(source, "split-variable", found.start(), message, hint)
-        edits.append(Edit(*found.span(), [(variable, found.start())]))
-    return EditedSource(source, edits) if edits else source
+        edits.append((*found.span(), variable))
+        hint = rewriting(f"write `{variable}`", f"Write `{variable}`", source, edits[-1:])
+        report.warn(source, "split-variable", found.start(), "a space splits this variable", hint)
+    return edited(source, edits)
 
 
 def _pieces(text: str) -> Iterator[FieldText]:
