@@ -60,9 +60,8 @@ class _Surroundings:
         """Return a text that gives the open lists what they lack, and closes them."""
         text = _STAND_IN
         for items in reversed(self.lists[1:]):
-            head, filler = next(iter(items), ""), " (and)"
-            count = len(items) - 1 + (items is self.lists[-1])
-            filler = " 1" if head in words.NUMERIC_HEADS else filler
+            head, count = next(iter(items), ""), len(items) - 1 + (items is self.lists[-1])
+            filler = " 1" if head in words.NUMERIC_HEADS else " (and)"
             text += filler * (_LEAST_OPERANDS.get(head, 0) - count) + ")"
         return text
 
@@ -165,6 +164,5 @@ def _plan_offers(symbols: Symbols, step: list[str]) -> list[Offer]:
     if not step:
         return _named(symbols, "action")
     action = symbols.domain.actions.get(step[0]) if symbols.domain else None
-    return _fitting(
-        symbols, _objects(symbols), action.parameters if action else None, len(step) - 1
-    )
+    parameters = action.parameters if action else None
+    return _fitting(symbols, _objects(symbols), parameters, len(step) - 1)

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from functools import cached_property
 
-from lsprotocol.types import Position, Range
+from lsprotocol.types import Position, Range, TextEdit
 
 from pddl_po.core.diagnostics import Report, Source
 from pddl_po.core.errors import InputError
@@ -13,6 +13,8 @@ from pddl_po.pddl.syntax.decoding import LINE_END, clean_source, normalized
 from pddl_po.pddl.syntax.headers import Headers, headers_of
 
 _UNIT_BYTES = {"utf-8": 1, "utf-16": 2, "utf-32": 4}
+
+DocumentEdit = tuple["Document", TextEdit]
 
 
 class Document:
@@ -42,7 +44,7 @@ class Document:
         return headers_of(self.source.text)
 
     @cached_property
-    def line_end(self) -> str:
+    def _line_end(self) -> str:
         found = re.search(r"\r\n?|\n", self.text)
         return found[0] if found else "\n"
 
@@ -83,9 +85,10 @@ class Document:
     def range(self, start: Place, end: Place) -> Range:
         return Range(self.position(self.offset(start)), self.position(self.offset(end)))
 
+    def edit(self, start: Place, end: Place, text: str) -> DocumentEdit:
+        return self, TextEdit(self.range(start, end), text.replace("\n", self._line_end))
+
     def _units(self, text: str) -> int:
-        if text.isascii():
-            return len(text)
         size = _UNIT_BYTES[self._encoding]
         return len(text.encode(self._encoding + "-le" * (size > 1), "surrogatepass")) // size
 

@@ -31,7 +31,11 @@ class StrictProtocol(LanguageServerProtocol):
 
     def _watch(self, editor: int) -> None:
         with suppress(psutil.AccessDenied):
-            _wait_for_end(editor)
+            with suppress(psutil.NoSuchProcess):
+                # `Process.wait` would also wait for it to be reaped.
+                process = psutil.Process(editor)
+                while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(_WATCH_SECONDS)
             time.sleep(_WATCH_SECONDS)  # so that what it has sent is still answered
             os._exit(self.exit_code)  # a clean exit would wait for the thread that reads the input
 
@@ -65,16 +69,8 @@ class StrictProtocol(LanguageServerProtocol):
             return None
         if self._shutdown:
             return JsonRpcInvalidRequest("the server has been shut down")
-        if method == types.INITIALIZE:
-            return (
-                JsonRpcInvalidRequest("`initialize` may come only once") if is_initialized else None
-            )
-        return None if is_initialized else JsonRpcServerNotInitialized("`initialize` must be first")
-
-
-def _wait_for_end(pid: int) -> None:
-    """Poll until a process has ended. `Process.wait` would also wait for it to be reaped."""
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(pid)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_WATCH_SECONDS)
+        if method == types.INITIALIZE and is_initialized:
+            return JsonRpcInvalidRequest("`initialize` may come only once")
+        if method != types.INITIALIZE and not is_initialized:
+            return JsonRpcServerNotInitialized("`initialize` must be first")
+        return None

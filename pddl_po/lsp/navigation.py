@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from pddl_po.core.errors import UsageError
+from lsprotocol.types import LSPErrorCodes
+from pygls.exceptions import JsonRpcException
+
 from pddl_po.core.fixes import Place
 from pddl_po.lsp.document import Document
 from pddl_po.lsp.symbols import RESERVED, Occurrence, Symbol, Symbols, symbols_of
@@ -19,12 +21,16 @@ _PLAN_WORD = r"""[^\s(),:\[\]"']+"""
 Found = tuple[Document, Occurrence]
 
 
+class RefusalError(JsonRpcException):
+    CODE = LSPErrorCodes.RequestFailed
+
+
 class Cursor:
     """A place in a document, with the `mention` that stands there, if any."""
 
     def __init__(self, workspace: Workspace, document: Document, place: Place) -> None:
         self._workspace = workspace
-        self.model = next(iter(workspace.models_to_check(document)), Model((document,)))
+        self.model = workspace.models_with(document)[0]
         self.symbols = symbols_of(self.model)
         self.mention = self.symbols.at(document.name, place)
         if document.is_plan:
@@ -36,9 +42,8 @@ class Cursor:
         if self.mention is None:
             return None
         mentions = self.symbols.of(self.mention.symbol)
-        is_implied = self.mention.symbol.kind == "type"
-        found = next((m for m in mentions if m.is_declaration), None)
-        found = found or (mentions[0] if is_implied else None)
+        implied = mentions[0] if self.mention.symbol.kind == "type" else None
+        found = next((m for m in mentions if m.is_declaration), implied)
         return found and (_document(self.model, found), found)
 
     def references(self) -> list[Found]:
@@ -66,23 +71,23 @@ class Cursor:
             yield from ((m, symbols_of(m)) for m in self._workspace.models_around(first))
 
     def checked_name(self, name: str) -> str:
-        """Raise UsageError unless the symbol can take this name."""
+        """Raise RefusalError unless the symbol can take this name."""
         symbol = self.renamable().symbol
         bare = name.strip().removeprefix("?") if symbol.kind == "variable" else name.strip()
         name = "?" * (symbol.kind == "variable") + bare
         if not re.fullmatch(_NAME, bare):
-            raise UsageError("a name is a letter, then letters, digits, `-` and `_`")
+            raise RefusalError("a name is a letter, then letters, digits, `-` and `_`")
         if name.lower() in _TAKEN:
-            raise UsageError(f"`{name}` has a meaning of its own in PDDL")
+            raise RefusalError(f"`{name}` has a meaning of its own in PDDL")
         for _, symbols in self._models(symbol) if name.lower() != symbol.name else ():
             rivals = (m for m in symbols.mentions.values() if m.symbol.name == name.lower())
             if rival := next((m for m in rivals if self._would_clash(m, symbols)), None):
-                raise UsageError(f"the {rival.symbol.kind} `{name}` exists already")
+                raise RefusalError(f"the {rival.symbol.kind} `{name}` exists already")
         return name
 
     def renamable(self) -> Occurrence:
         if self.mention is None or self.mention.symbol.name in (TOTAL_COST, TOTAL_TIME):
-            raise UsageError("there is no name here that could be changed")
+            raise RefusalError("there is no name here that could be changed")
         return self.mention
 
     def _would_clash(self, rival: Occurrence, symbols: Symbols) -> bool:

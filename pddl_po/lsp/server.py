@@ -1,28 +1,34 @@
 """The messages of the protocol, each handed to the module that knows the answer."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from json import JSONDecodeError
 from typing import Any
 
 from lsprotocol import types
+from pygls.capabilities import get_capability  # type: ignore[attr-defined]
 from pygls.exceptions import JsonRpcException, JsonRpcParseError
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from pddl_po.core.errors import UsageError
-from pddl_po.lsp.client import client_of
 from pddl_po.lsp.completion import offers, word_start
-from pddl_po.lsp.document import Document
+from pddl_po.lsp.document import Document, DocumentEdit
 from pddl_po.lsp.hover import hover_text
 from pddl_po.lsp.lifecycle import StrictProtocol
 from pddl_po.lsp.navigation import Cursor, Found
 from pddl_po.lsp.outline import flattened, outline
 from pddl_po.lsp.publishing import Publisher, for_editor
-from pddl_po.lsp.quick_fixes import DocumentEdit, quick_fixes
+from pddl_po.lsp.quick_fixes import quick_fixes
 from pddl_po.lsp.symbols import symbols_of
-from pddl_po.lsp.workspace import Model, Workspace
+from pddl_po.lsp.workspace import Workspace
+
+# The capabilities of the editor that bear on our answers. pygls sees to those of renaming.
+_HOVER_FORMATS = "text_document.hover.content_format"  # the preferred one is first
+_NESTS_SYMBOLS = "text_document.document_symbol.hierarchical_document_symbol_support"
+_COMPLETION_KINDS = "text_document.completion.completion_item_kind.value_set"
+_CODE_ACTIONS = "text_document.code_action.code_action_literal_support"  # or else only commands
+_APPLIES_EDITS = "workspace.apply_edit"
+_CHECKS_VERSIONS = "workspace.workspace_edit.document_changes"
 
 _OFFER_KINDS = {
     None: types.CompletionItemKind.Keyword,
@@ -46,7 +52,10 @@ class Server(LanguageServer):
         )
         self.opened: dict[str, Document] = {}
         self.publisher = Publisher(self)
-        self.client = client_of(types.ClientCapabilities())
+
+    def capability(self, path: str) -> Any:
+        """Return what the editor has stated of a capability, or else an empty tuple."""
+        return get_capability(self.client_capabilities, path) or ()
 
     def report_server_error(self, error: Exception, source: Any) -> None:
         if isinstance(error, JSONDecodeError | UnicodeDecodeError) and source is JsonRpcException:
@@ -74,9 +83,6 @@ class Server(LanguageServer):
         document = self.document(identifier)
         return Cursor(self.files, document, document.place(position))
 
-    def models(self, document: Document) -> list[Model]:
-        return self.files.models_to_check(document) or [Model((document,))]
-
 
 server = Server()
 
@@ -103,36 +109,22 @@ def _location(found: Found) -> types.Location:
 
 
 def _workspace_edit(edits: Iterable[DocumentEdit]) -> types.WorkspaceEdit:
-    changes: dict[str, list[types.TextEdit]] = {}
-    versions: dict[str, int | None] = {}  # None for a file that is not open
-    for document, start, end, text in edits:
-        changes.setdefault(document.uri, []).append(
-            types.TextEdit(document.range(start, end), text)
-        )
-        versions[document.uri] = document.version
-    if not server.client.checks_versions:
-        return types.WorkspaceEdit(dict(changes))
-    return types.WorkspaceEdit(
-        document_changes=[
-            types.TextDocumentEdit(types.OptionalVersionedTextDocumentIdentifier(uri, version), own)
-            for (uri, version), own in zip(versions.items(), changes.values(), strict=True)
-        ]
-    )
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except UsageError as error:
-        raise JsonRpcException(str(error), types.LSPErrorCodes.RequestFailed) from None
+    changes: dict[tuple[str, int | None], list[types.TextEdit]] = {}
+    for document, edit in edits:
+        changes.setdefault((document.uri, document.version), []).append(edit)
+    if not server.capability(_CHECKS_VERSIONS):
+        return types.WorkspaceEdit({uri: own for (uri, _), own in changes.items()})
+    versioned = [
+        types.TextDocumentEdit(types.OptionalVersionedTextDocumentIdentifier(uri, version), own)
+        for (uri, version), own in changes.items()
+    ]
+    return types.WorkspaceEdit(document_changes=versioned)
 
 
 @server.feature(types.INITIALIZE)
 def initialize(params: types.InitializeParams) -> None:
     server.protocol.exit_with(params.process_id)
-    server.client = client_of(params.capabilities)
-    if server.client.takes_code_actions:
+    if server.capability(_CODE_ACTIONS):
         options = types.CodeActionOptions([_QUICK_FIX])
         server.feature(types.TEXT_DOCUMENT_CODE_ACTION, options)(code_actions)
     else:
@@ -182,22 +174,20 @@ def references(params: types.ReferenceParams) -> list[types.Location]:
 
 @server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
 def prepare_rename(params: types.PrepareRenameParams) -> types.Range:
-    with _refusing():
-        mention = server.cursor(params.text_document, params.position).renamable()
+    mention = server.cursor(params.text_document, params.position).renamable()
     return server.document(params.text_document).range(mention.start, mention.end)
 
 
 @server.feature(types.TEXT_DOCUMENT_RENAME)
 def rename(params: types.RenameParams) -> types.WorkspaceEdit:
     cursor = server.cursor(params.text_document, params.position)
-    with _refusing():
-        name = cursor.checked_name(params.new_name)
-    return _workspace_edit(DocumentEdit(d, m.start, m.end, name) for d, m in cursor.references())
+    name = cursor.checked_name(params.new_name)
+    return _workspace_edit(d.edit(m.start, m.end, name) for d, m in cursor.references())
 
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 def hover(params: types.HoverParams) -> types.Hover | None:
-    is_markdown = server.client.shows_markdown
+    is_markdown = types.MarkupKind.Markdown in server.capability(_HOVER_FORMATS)[:1]
     text = hover_text(server.cursor(params.text_document, params.position), is_markdown)
     kind = types.MarkupKind.Markdown if is_markdown else types.MarkupKind.PlainText
     return None if text is None else types.Hover(types.MarkupContent(kind, text))
@@ -208,14 +198,13 @@ def completion(params: types.CompletionParams) -> types.CompletionList:
     document = server.document(params.text_document)
     offset = document.offset_of(params.position)
     start = word_start(document, offset)
-    found = offers(server.models(document)[0], document, offset)
+    found = offers(server.files.models_with(document)[0], document, offset)
     if is_cut := len(found) > _MOST_OFFERS:
-        found = [
-            offer for offer in found if offer.text.startswith(document.text[start:offset].lower())
-        ]
+        prefix = document.text[start:offset].lower()
+        found = [offer for offer in found if offer.text.startswith(prefix)]
     typed = types.Range(document.position(start), document.position(offset))
     kinds = _OFFER_KINDS.copy()
-    if types.CompletionItemKind.Constant not in server.client.completion_kinds:
+    if types.CompletionItemKind.Constant not in server.capability(_COMPLETION_KINDS):
         kinds["object"] = types.CompletionItemKind.Value
     items = [
         types.CompletionItem(
@@ -235,8 +224,8 @@ def document_symbols(
     params: types.DocumentSymbolParams,
 ) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
     document = server.document(params.text_document)
-    tree = list(outline(document, symbols_of(server.models(document)[0])))
-    return tree if server.client.nests_symbols else list(flattened(tree, document.uri))
+    tree = list(outline(document, symbols_of(server.files.models_with(document)[0])))
+    return tree if server.capability(_NESTS_SYMBOLS) else list(flattened(tree, document.uri))
 
 
 def code_actions(params: types.CodeActionParams) -> list[types.CodeAction | types.Command]:
@@ -244,10 +233,10 @@ def code_actions(params: types.CodeActionParams) -> list[types.CodeAction | type
     if {_QUICK_FIX, types.CodeActionKind.Empty}.isdisjoint(params.context.only or [_QUICK_FIX]):
         return []
     actions = _fixes(server.document(params.text_document), params.range)
-    if server.client.takes_code_actions:
+    if server.capability(_CODE_ACTIONS):
         return [*actions]
     commands = (types.Command(each.title, _APPLY_FIX, arguments=[each.edit]) for each in actions)
-    return [*commands] if server.client.applies_edits else []
+    return [*commands] if server.capability(_APPLIES_EDITS) else []
 
 
 async def apply_fix(edit: types.WorkspaceEdit) -> None:
@@ -257,12 +246,10 @@ async def apply_fix(edit: types.WorkspaceEdit) -> None:
 def _fixes(document: Document, span: types.Range) -> Iterable[types.CodeAction]:
     """Return the quick fixes of all diagnostics on the lines of a span."""
     lines, actions = range(span.start.line, span.end.line + 1), {}
-    for model in server.models(document):
+    for model in server.files.models_with(document):
         for found in symbols_of(model).diagnostics:
-            if (
-                found.file == document.name
-                and (shown := for_editor(found, document)).range.start.line in lines
-            ):
+            shown = for_editor(found, document)
+            if found.file == document.name and shown.range.start.line in lines:
                 for title, edits in quick_fixes(model, found):
                     edit = _workspace_edit(edits)
                     actions[title, found] = types.CodeAction(title, _QUICK_FIX, [shown], edit=edit)

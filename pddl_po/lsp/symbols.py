@@ -84,10 +84,8 @@ class Symbols:
 
     def at(self, file: str, place: Place) -> Occurrence | None:
         """Return the occurrence under a cursor, which may also stand just behind it."""
-        own = (each for each in self.mentions.values() if each.file == file)
-        return max(
-            (m for m in own if m.start <= place <= m.end), key=lambda m: m.start, default=None
-        )
+        near = (m for m in self.mentions.values() if m.file == file and m.start <= place <= m.end)
+        return max(near, key=lambda mention: mention.start, default=None)
 
     def of(self, symbol: Symbol) -> list[Occurrence]:
         return [mention for mention in self.mentions.values() if mention.symbol == symbol]
@@ -153,9 +151,9 @@ class Symbols:
         for index, (word, at) in enumerate(words[2:-1], 2):
             earlier, before, after = (words[index + shift][0] for shift in (-2, -1, 1))
             if word[0] == ":":
-                section, field, owners = (
-                    (word, "", {}) if word in SECTIONS else (section, word, owners)
-                )
+                field = word
+                if word in SECTIONS:
+                    section, field, owners = word, "", {}
                 continue
             if known := self.mentions.get((source.name, source.place(at))):
                 owners[word] = known.symbol

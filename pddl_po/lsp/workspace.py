@@ -80,9 +80,8 @@ class Workspace:
             return -len(shared), not is_own, not is_open, _stem(name) != "domain"
 
         for names in ([*beside, *self._files(os.path.dirname(folder))], opened):
-            if fitting := {
-                name for name in names if wanted and self._headers(name).domain == wanted
-            }:
+            fitting = {name for name in names if wanted and self._headers(name).domain == wanted}
+            if fitting:
                 return sorted(sorted(fitting), key=remoteness)
         return beside if len(beside) == 1 else []
 
@@ -96,6 +95,10 @@ class Workspace:
         own = [model for model in models if model.documents[0] is document]
         is_alone = not own or document.headers.problem is not None
         return [self.model_of(document)] * is_alone + own
+
+    def models_with(self, document: Document) -> list[Model]:
+        """Like `models_to_check`, but a plan that has no problem stands alone."""
+        return self.models_to_check(document) or [Model((document,))]
 
     def models_around(self, domain: Document) -> Iterator[Model]:
         """Yield a domain with each of its problems that is open, beside it, or a folder below."""
@@ -118,9 +121,8 @@ class Workspace:
         return self.document(chosen[0]) if len(chosen) == 1 else None
 
     def plans_of(self, problem: Document) -> list[Document]:
-        plans = filter(
-            None, map(self.document, self._files(os.path.dirname(problem.name), ".plan"))
-        )
+        beside = self._files(os.path.dirname(problem.name), ".plan")
+        plans = filter(None, map(self.document, beside))
         return [plan for plan in plans if (p := self.problem_of(plan)) and p.name == problem.name]
 
 
