@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Source
 from pddl_po.model.formulas import (
@@ -21,9 +21,6 @@ from pddl_po.model.formulas import (
 from pddl_po.model.frozen import Frozen
 from pddl_po.model.hierarchy import ROOT, Hierarchy
 
-if TYPE_CHECKING:
-    pass
-
 
 class Signature(NamedTuple):
     name: str
@@ -32,17 +29,13 @@ class Signature(NamedTuple):
 
 
 def signature_text(signature: Signature) -> str:
-    """Only the last parameters may go without a type, or they would take the next one's."""
+    """Write a declaration. `- object` is left out only at the end, where no other type follows."""
     parameters = list(signature.parameters)
     words = []
     while parameters and parameters[-1].types == (ROOT,):
         words.append(parameters.pop().name)
     typed = (f"{each.name} - {type_text(each.types)}" for each in parameters)
     return fact_text((signature.name, *typed, *reversed(words)))
-
-
-def declared_as(signature: Signature) -> str:
-    return f"declared as {signature_text(signature)}"
 
 
 def signature_of_use(

@@ -99,9 +99,10 @@ Expression: TypeAlias = "Number | Atom | Operation"
 
 
 class Comparison(NamedTuple):
-    """If it reads a fluent with no value, neither it nor its negation is satisfied.
+    """A comparison of numbers. If one has no value, it holds neither plain nor negated.
 
-    So that `not` can stay plain negation, it then counts as true under an odd number of them.
+    `if_undefined` is its truth in that case. It is set under an odd number of `not`s, so that
+    `not` can stay plain negation.
     """
 
     operator: str
@@ -147,10 +148,7 @@ def conjuncts(formula: Formula) -> list[Formula]:
         return [formula]
     parts: list[Formula] = []
     for part in formula.parts:
-        if isinstance(part, And):
-            parts += conjuncts(part)
-        else:
-            parts.append(part)
+        parts += conjuncts(part)
     return parts
 
 
@@ -220,7 +218,7 @@ def update_text(update: Update, binding: Binding) -> str:
 
 
 def renamed(variable: str, number: int) -> str:
-    """Name a variable that hides another. In a file, the second `?` would start a new one."""
+    """Name a variable that hides another. No name in a file can have a second `?` like this."""
     return f"{variable}?{number}"
 
 

@@ -28,12 +28,12 @@ def literal_of(fact: Fact, positive: bool = True) -> Formula:
 
 
 def has_value(fluent: Fact) -> Comparison:
-    """A fluent equals itself unless it has no value. A metric adds goals of this form too."""
+    """Return the condition `(= f f)`, which holds if the fluent has a value."""
     return Comparison("=", atom_of(fluent), atom_of(fluent), 0)
 
 
 def asks_for_value(condition: Formula) -> bool:
-    """Tell whether it has that form. Sides that a file repeats differ in their places."""
+    """Recognize `has_value`, but not a file's own `(= f f)`, whose sides differ in `at`."""
     match condition:
         case Comparison("=", Atom() as left, right):
             return left == right

@@ -89,7 +89,7 @@ def instances(
 def possible_effects(
     action: Action, binding: Binding, problem: Problem
 ) -> Iterator[tuple[Effect, Binding]]:
-    """Leave out the cases that static literals rule out, and those literals from the rest."""
+    """Yield the effects that static literals do not rule out, with those literals removed."""
     for effect in action.effects:
         static, others = [], []
         for part in conjuncts(effect.condition):
@@ -110,7 +110,7 @@ def possible_effects(
 def ground_mentions(
     mentions: list[Mention], binding: Binding, problem: Problem
 ) -> Iterator[tuple[Kind, Fact]]:
-    """A derived atom stands for all that its rules mention, under both signs."""
+    """Ground the mentions. A derived atom gives all that its rules mention, with both signs."""
     domain = problem.domain
     derived: set[Fact] = set()
     pending = [(mentions, binding)]

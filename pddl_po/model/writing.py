@@ -4,13 +4,7 @@ from collections.abc import Hashable, Iterator
 from itertools import groupby
 
 from pddl_po.core.numbers import Number, number_text
-from pddl_po.model.formulas import (
-    And,
-    expression_text,
-    fact_text,
-    formula_text,
-    type_text,
-)
+from pddl_po.model.formulas import And, expression_text, fact_text, formula_text, type_text
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import TOTAL_COST
 from pddl_po.model.problem import Problem, TimedLiteral
@@ -41,7 +35,7 @@ def _section(head: str, lines: list[str]) -> str:
 
 
 def _object_lines(problem: Problem) -> Iterator[str]:
-    """They keep their order, in which quantifiers are evaluated."""
+    """List the objects in their declared order, as quantifiers are evaluated in it."""
     constants = problem.domain.constants
     own = [o for o in problem.objects.values() if constants.get(o.name) != o]
     is_typed = any(item.types != (ROOT,) for item in own)

@@ -41,16 +41,12 @@ def edits_of(fix: Fix, diagnostic: Diagnostic, sources: Sequence[Source]) -> lis
             return next(filter(None, (_added(source, fix) for source in sources)), [])
 
 
-def _code(source: Source) -> str:
-    return without_comments(source.text)
-
-
 def _misspellings(
     fix: Respelling, code: str, own: Source, at: int, sources: Sequence[Source]
 ) -> Iterator[tuple[Source, int]]:
     """Yield the place of each use of a misspelt name, as only the first one is reported."""
     word = re.compile(rf"(?i)(?:(?<![^\s(),])|(?<=\s-)|(?=\?)){re.escape(fix.word)}(?![^\s(),?])")
-    text = _code(own)
+    text = without_comments(own.text)
     opener = re.compile(r"\(\s*").match(text, at)
     if culprit := word.match(text, opener.end() if opener else at):
         yield own, culprit.start()
@@ -60,12 +56,12 @@ def _misspellings(
         span = _section_at(text, at) if code == "misplaced" else (0, len(text))
         yield from ((own, found.start()) for found in word.finditer(text, *span))
     elif code.startswith("unknown-"):
-        for source in sources:
-            yield from ((source, use) for use in _uses(word, code, _code(source)))
+        yield from ((source, use) for source in sources for use in _uses(word, code, source))
 
 
-def _uses(word: re.Pattern[str], code: str, text: str) -> Iterator[int]:
+def _uses(word: re.Pattern[str], code: str, source: Source) -> Iterator[int]:
     """Yield the uses of a word as a type, a predicate or an object, whichever `code` is about."""
+    text = without_comments(source.text)
     for keyword, following in pairwise(re.finditer(r"(?<![^\s()]):[^\s()?]+|\Z", text)):
         is_formula = keyword[0].lower() in _WITH_FORMULAS
         for found in word.finditer(text, keyword.end(), following.start()):
@@ -87,7 +83,7 @@ def _section_at(text: str, at: int) -> tuple[int, int]:
 
 def _new_parameter(source: Source, at: int, declaration: str) -> Iterator[TextEdit]:
     """Append a parameter. Untyped ones before it get `- object`, or they would take its type."""
-    text = _code(source)
+    text = without_comments(source.text)
     start, end = _section_at(text, at)
     if found := re.compile(r"(?i):parameters\s*\(").search(text, start, end):
         closer = end_of_list(text, found.end())
@@ -102,7 +98,7 @@ def _new_parameter(source: Source, at: int, declaration: str) -> Iterator[TextEd
 
 def _added(source: Source, addition: Addition) -> list[TextEdit]:
     """Add text to a section, made if need be. A name goes first, to change no other's type."""
-    text, (section, new) = _code(source), addition
+    text, (section, new) = without_comments(source.text), addition
     is_of_domain = section in DOMAIN_SECTIONS
     order, kind = (DOMAIN_SECTIONS, "domain") if is_of_domain else (PROBLEM_SECTIONS, "problem")
     if not (header := re.search(rf"(?i)\(\s*define\s*\(\s*{kind}\s[^()]*\)", text)):

@@ -1,4 +1,4 @@
-"""Try a fix, by reading the files again with it. Hints and an editor's quick fixes both do."""
+"""Try a fix, by reading the files again with it. Hints and quick fixes are chosen this way."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -24,10 +24,6 @@ class FixResult(NamedTuple):
 
     edits: list[TextEdit]
     left: Sequence[Diagnostic]
-
-    @property
-    def badness(self) -> tuple[int, int]:
-        return len(_errors(self.left)), len(self.left)
 
 
 class Trials:
@@ -70,7 +66,8 @@ class Trials:
     ) -> Diagnostic:
         """Give a diagnostic the hint that helps most, and add the errors it mends to `mended`."""
         tried = ((hint, self.outcome(diagnostic, fixes_of(hint)[0])) for hint in guesses)
-        helpful = sorted(((h, o) for h, o in tried if o), key=lambda pair: pair[1].badness)
+        helpful = [(hint, result) for hint, result in tried if result]
+        helpful.sort(key=lambda pair: (len(_errors(pair[1].left)), len(pair[1].left)))
         if not helpful:
             plain = (hint for hint in alternatives_of(diagnostic.hint) if not fixes_of(hint))
             return diagnostic._replace(hint=next(plain, ""))

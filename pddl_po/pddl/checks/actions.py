@@ -14,6 +14,7 @@ from pddl_po.model.formulas import (
     Or,
     Typed,
     When,
+    conjuncts,
 )
 from pddl_po.pddl.checks.atoms import check_atom, reject
 from pddl_po.pddl.checks.expressions import ExpressionReader, is_comparison, is_update
@@ -44,9 +45,8 @@ def check_condition(
             return Not(check_condition(scope, body, variables, not is_negated), at)
         case Exists(declared, body, at) | Forall(declared, body, at):
             is_exists = isinstance(formula, Exists)
-            scope.uses(
-                ":existential-preconditions" if is_exists else ":universal-preconditions", at
-            )
+            flag = ":existential-preconditions" if is_exists else ":universal-preconditions"
+            scope.uses(flag, at)
             inner, bound = scope.quantify(declared, variables)
             checked_body = check_condition(scope, body, inner, is_negated)
             return formula._replace(variables=bound, body=checked_body)
@@ -58,58 +58,51 @@ def check_condition(
     return TRUE
 
 
-class EffectReader:
-    """Flattens the nested `and`, `forall` and `when` of one action into effects."""
-
-    def __init__(self, scope: Scope, formula: Formula, parameters: Variables) -> None:
-        self._scope = scope
-        self._groups: list[Effect] = []
-        self._read(formula, parameters, self._group((), TRUE))
-        self.effects = tuple(
-            group for group in self._groups if group.adds or group.deletes or group.updates
-        )
-
-    def _group(self, variables: tuple[Typed, ...], condition: Formula) -> Effect:
-        self._groups.append(Effect(variables, condition, [], [], []))
-        return self._groups[-1]
-
-    def _read(self, formula: Formula, variables: Variables, group: Effect) -> None:
-        scope = self._scope
-        match formula:
-            case And(parts):
-                for part in parts:
-                    self._read(part, variables, group)
+def check_effects(
+    scope: Scope,
+    formula: Formula,
+    variables: Variables,
+    quantified: tuple[Typed, ...] = (),
+    condition: Formula = TRUE,
+) -> tuple[Effect, ...]:
+    """Flatten an effect, inside `forall`s over `quantified` and `when`s that ask `condition`."""
+    own = Effect(quantified, condition, [], [], [])
+    nested: list[Effect] = []
+    for part in conjuncts(formula):
+        match part:
             case Not(Atom() as atom):
-                group.deletes.append(self._changed(atom, variables))
-            case Atom() | Compound() if is_update(scope, formula):
-                if update := ExpressionReader(scope, variables).update(formula):
-                    group.updates.append(update)
-            case Atom() if is_comparison(scope, formula):
-                reject(scope, Compound(*formula))
+                own.deletes.append(_check_change(scope, atom, variables))
+            case Atom() | Compound() if is_update(scope, part):
+                if update := ExpressionReader(scope, variables).update(part):
+                    own.updates.append(update)
+            case Atom() if is_comparison(scope, part):
+                reject(scope, Compound(*part))
             case Atom():
-                group.adds.append(self._changed(formula, variables))
+                own.adds.append(_check_change(scope, part, variables))
             case Forall(declared, body, at):
                 scope.uses(":conditional-effects", at)
                 inner, bound = scope.quantify(declared, variables)
-                self._read(body, inner, self._group(group.variables + bound, group.condition))
-            case When(condition, body, at):
+                nested += check_effects(scope, body, inner, quantified + bound, condition)
+            case When(test, body, at):
                 scope.uses(":conditional-effects", at)
-                joined = And((group.condition, check_condition(scope, condition, variables)), at)
-                self._read(body, variables, self._group(group.variables, joined))
+                joined = And((condition, check_condition(scope, test, variables)), at)
+                nested += check_effects(scope, body, variables, quantified, joined)
             case Compound():
-                reject(scope, formula)
+                reject(scope, part)
             case Not():
                 message = "in an effect, `not` takes a single atom"
-                scope.error("misplaced", formula.at, message, "write `(and (not ...) (not ...))`")
+                scope.error("misplaced", part.at, message, "write `(and (not ...) (not ...))`")
             case _:
                 message = "an effect cannot be a choice: `or`, `imply` and `exists` are conditions"
-                scope.error("misplaced", formula.at, message, "`when` makes an effect conditional")
+                scope.error("misplaced", part.at, message, "`when` makes an effect conditional")
+    return (own, *nested) if own.adds or own.deletes or own.updates else tuple(nested)
 
-    def _changed(self, atom: Atom, variables: Variables) -> Atom:
-        if atom.predicate == "=" or atom.predicate in self._scope.domain.strata:
-            what = "equality" if atom.predicate == "=" else f"the derived `{atom.predicate}`"
-            self._scope.error("misplaced", atom.at, f"no effect can change {what}")
-        self._scope.is_effect = True
-        checked = check_atom(self._scope, atom, variables)
-        self._scope.is_effect = False
-        return checked
+
+def _check_change(scope: Scope, atom: Atom, variables: Variables) -> Atom:
+    if atom.predicate == "=" or atom.predicate in scope.domain.strata:
+        what = "equality" if atom.predicate == "=" else f"the derived `{atom.predicate}`"
+        scope.error("misplaced", atom.at, f"no effect can change {what}")
+    scope.is_effect = True
+    checked = check_atom(scope, atom, variables)
+    scope.is_effect = False
+    return checked

@@ -6,7 +6,7 @@ from heapq import nlargest
 from typing import TypeVar
 
 from pddl_po.core.diagnostics import Report, adding, best_of, counted, respellings
-from pddl_po.model.domain import Domain, declared_as, signature_of_use, signature_text
+from pddl_po.model.domain import Domain, signature_of_use, signature_text
 from pddl_po.model.formulas import Typed, as_written, type_text
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.pddl.checks.typed_lists import AtomUse, Declaration, Misfit
@@ -42,7 +42,7 @@ def report_each(domain: Domain, objects: Mapping[str, Typed], usage: Usage, repo
         takes = counted(len(signature.parameters), "argument")
         message = f"`{atom.predicate}` takes {takes}, not {len(atom.terms)}"
         at = term_offset(source.text, atom)
-        report.error(source, "wrong-arity", at, message, declared_as(signature))
+        report.error(source, "wrong-arity", at, message, f"declared as {signature_text(signature)}")
     for misfit in usage.misfits:
         item, required, at = misfit.argument.item, misfit.parameter.item.types, misfit.use.atom.at
         # Swapped arguments are one fault, and so is an object that was given no type.
@@ -50,7 +50,7 @@ def report_each(domain: Domain, objects: Mapping[str, Typed], usage: Usage, repo
             "typed", f"{item} {required} {item.types == (ROOT,) or at}"
         ):
             hint = "are the arguments swapped? It is " * misfit.is_swapped
-            hint += declared_as(misfit.use.signature)
+            hint += f"declared as {signature_text(misfit.use.signature)}"
             report.error(misfit.source, "wrong-type", misfit.at, misfit.message, hint)
 
 
@@ -74,12 +74,8 @@ def _blame_arities(domain: Domain, usage: Usage, report: Report) -> None:
     for group in groups:
         atom, signature, variables, objects = group[0][1]
         agree = all(len(use.atom.terms) == len(atom.terms) for _, use in group)
-        if (
-            len(group) < _CONVINCING_USES
-            or not agree
-            or signature in fitted
-            or signature.name == "="
-        ):
+        is_convincing = agree and len(group) >= _CONVINCING_USES
+        if not is_convincing or signature in fitted or signature.name == "=":
             usage.miscounts += group
             continue
         message = (
@@ -91,7 +87,7 @@ def _blame_arities(domain: Domain, usage: Usage, report: Report) -> None:
 
 
 class _Blame:
-    """Finds the declarations behind type errors. Each method reports one sort, in their place."""
+    """Each method reports one kind of wrong declaration, and drops the misfits that it explains."""
 
     def __init__(
         self, domain: Domain, objects: Mapping[str, Typed], usage: Usage, report: Report
@@ -216,7 +212,7 @@ class _Blame:
             self._explain(explained)
 
     def _fitting(self, kinds: set[tuple[str, ...]], is_widest: bool) -> tuple[str, ...]:
-        """Return the one of some types that is above all the others, or below them, if any."""
+        """Return the type that includes all the others, or that they all include, if any does."""
         below = self._domain.types.descendants
         best = (max if is_widest else min)(sorted(kinds), key=lambda kind: len(below(kind)))
         fits = (below(k) <= below(best) if is_widest else below(best) <= below(k) for k in kinds)

@@ -8,7 +8,7 @@ from pddl_po.core.diagnostics import Report, Source, adding
 from pddl_po.model.domain import Action, Derivation, Domain, Signature, signature_text
 from pddl_po.model.formulas import TRUE, Typed, signed_atoms
 from pddl_po.model.hierarchy import MAX_LEVELS, ROOT, Hierarchy
-from pddl_po.pddl.checks.actions import EffectReader, check_condition
+from pddl_po.pddl.checks.actions import check_condition, check_effects
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import Declaration
 from pddl_po.pddl.checks.usage import Usage
@@ -57,9 +57,7 @@ def build_domain(
         elif item.types not in (("number",), ("int",), ("integer",), ("real",), ("float",)):
             scope.unsupported(item.at, "functions whose values are objects (object fluents)")
             usage.unreadable.add(":functions")
-    _read_derivations(
-        scope, tables, [part for part in definition.find(":derived") if not part.broken]
-    )
+    _read_derivations(scope, tables, definition.find(":derived"))
     for section in definition.sections:
         if section.keyword in ACTION_FIELDS:
             _read_action(scope, tables.actions, section)
@@ -77,7 +75,7 @@ def check_keywords(
         elif keyword in UNSUPPORTED_KEYWORDS:
             scope.unsupported(at, UNSUPPORTED_KEYWORDS[keyword])
         else:
-            from pddl_po.pddl.checks.unknown_keywords import report_keyword
+            from pddl_po.pddl.checks.unknown_names import report_keyword
 
             unreadable.update(report_keyword(scope, keyword, at, allowed, owner))
     return unreadable
@@ -132,7 +130,8 @@ def _declare(scope: Scope, signature: Signature, table: dict[str, Signature]) ->
 
 
 def _read_derivations(scope: Scope, tables: _Tables, sections: list[Section]) -> None:
-    for head, _ in (section.items for section in sections):
+    rules = [section.items for section in sections if not section.broken]
+    for head, _ in rules:
         scope.uses(":derived-predicates", head.at)
         tables.strata[head.name] = 0
         declared = tables.predicates.setdefault(head.name, head)
@@ -143,7 +142,7 @@ def _read_derivations(scope: Scope, tables: _Tables, sections: list[Section]) ->
         elif len(declared.parameters) != len(head.parameters):
             message = f"`{head.name}` is declared with {len(declared.parameters)} arguments"
             scope.error("wrong-arity", head.at, message)
-    for head, body in (section.items for section in sections):
+    for head, body in rules:
         # A parameter without a type has the one that `:predicates` gives it.
         formals = tables.predicates[head.name].parameters + head.parameters
         typed = tuple(
@@ -210,7 +209,7 @@ def _read_action(scope: Scope, actions: dict[str, Action], section: Section) -> 
     elif unreadable.isdisjoint((":duration", ":condition")):  # else it was meant to be durative
         action = action._replace(
             precondition=check_condition(scope, precondition, variables),
-            effects=EffectReader(scope, effect, variables).effects,
+            effects=check_effects(scope, effect, variables),
         )
     scope.check_name(name.text, name.at)
     earlier = actions.setdefault(name.text, action)

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 
 from pddl_po.core.diagnostics import Report
+from pddl_po.model.causes import END, OVER_ALL, START
 from pddl_po.model.domain import Action, Domain, DurationBound, Timing
 from pddl_po.model.formulas import And, Atom, Compound, Forall, Formula, When, conjuncts, fact_text
 from pddl_po.model.mentions import mentioned_in
 from pddl_po.model.names import DURATION
-from pddl_po.pddl.checks.actions import EffectReader, check_condition
+from pddl_po.pddl.checks.actions import check_condition, check_effects
 from pddl_po.pddl.checks.expressions import ExpressionReader
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.vocabulary import ARITHMETIC, COMPARATORS, NUMBER, UNSUPPORTED_HEADS
 
-START, OVER_ALL, END = "at start", "over all", "at end"
 _MOMENTS = (START, OVER_ALL, END)
 _MOST_SPELLINGS = 4
 
@@ -41,7 +41,7 @@ def read_durative_action(
     start, end = (
         header._replace(
             precondition=needs[moment],
-            effects=EffectReader(scope, part(effects, moment), variables).effects,
+            effects=check_effects(scope, part(effects, moment), variables),
         )
         for moment in (START, END)
     )
@@ -91,7 +91,7 @@ def _read_bound(scope: Scope, form: Formula, variables: Variables) -> DurationBo
 
 
 def _nearest_bound(scope: Scope, form: Formula) -> str:
-    """Spell a faulty constraint with its own numbers, or with none."""
+    """Suggest a right constraint for a faulty one. It keeps the amount, if there is just one."""
 
     def is_amount(operand: str | Formula) -> bool:
         head = operand if isinstance(operand, str) else operand[0]

@@ -40,10 +40,13 @@ def read_init(scope: Scope, entries: list[Formula]) -> InitialFacts:
                 message = f"`{entry.predicate}` is derived, so `:init` cannot state it"
                 scope.error("misplaced", entry.at, message)
             check_atom(scope, entry, {})
-            facts.init[(entry.predicate, *entry.terms)] = entry.at
+            facts.init[entry.words] = entry.at
         elif isinstance(entry, (Atom, Compound)) and entry[0] == "=" and len(entry[1]) == 2:
             _, (term, amount), at = entry
-            _read_initial_value(scope, facts, term, amount, at)
+            valued = _read_value(scope, term, amount, at)
+            if valued and facts.values.setdefault(*valued) != valued[1]:
+                message = f"`:init` gives {fact_text(valued[0])} two values"
+                scope.error("contradictory-init", at, message)
         elif isinstance(entry, Not) and isinstance(entry.body, Atom):
             denied.append(check_atom(scope, entry.body, {}))
         elif isinstance(entry, Compound) and entry.head == "at" and _is_timed(entry):
@@ -51,9 +54,8 @@ def read_init(scope: Scope, entries: list[Formula]) -> InitialFacts:
         elif isinstance(entry, Compound):
             reject(scope, entry)
         else:
-            scope.error(
-                "misplaced", entry.at, "`:init` holds only atoms and the values of functions"
-            )
+            message = "`:init` holds only atoms and the values of functions"
+            scope.error("misplaced", entry.at, message)
     for atom in denied:
         if atom.words in facts.init:
             message = f"`:init` has {fact_text(atom.words)} both true and false"
@@ -124,15 +126,6 @@ def _add_timed_literals(
             facts.init[timed.fact] = at
         else:
             facts.init.pop(timed.fact, None)
-
-
-def _read_initial_value(
-    scope: Scope, facts: InitialFacts, term: Operand, amount: Operand, at: int
-) -> None:
-    if valued := _read_value(scope, term, amount, at):
-        fluent, value = valued
-        if facts.values.setdefault(fluent, value) != value:
-            scope.error("contradictory-init", at, f"`:init` gives {fact_text(fluent)} two values")
 
 
 def _read_value(

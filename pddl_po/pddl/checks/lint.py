@@ -33,9 +33,8 @@ def lint_requirements(domain: Domain, flags: list[Word], usage: Usage, report: R
     for text, at in flags:
         if text not in REQUIREMENTS and domain.source.text[at : at + len(text)].lower() == text:
             message = f"`{text}` is not a known requirement"
-            report.warn(
-                domain.source, "unknown-requirement", at, message, did_you_mean(text, REQUIREMENTS)
-            )
+            hint = did_you_mean(text, REQUIREMENTS)
+            report.warn(domain.source, "unknown-requirement", at, message, hint)
 
 
 def lint_domain(domain: Domain, problem: Problem | None, usage: Usage, report: Report) -> None:
@@ -78,15 +77,13 @@ def lint_problem(problem: Problem, usage: Usage, report: Report) -> None:
     for action in domain.actions.values():
         needed = [part for part in conjuncts(action.precondition) if isinstance(part, Atom)]
         if lacking := [atom for atom in needed if atom.predicate not in possible]:
-            message = (
-                f"nothing can make `{lacking[0].predicate}` true, so `{action.name}` never applies"
-            )
+            name, _, at = lacking[0]
+            message = f"nothing can make `{name}` true, so `{action.name}` never applies"
             hint = "`:init` does not have it and no action adds it"
-            report.warn(domain.source, "impossible-precondition", lacking[0].at, message, hint)
+            report.warn(domain.source, "impossible-precondition", at, message, hint)
         elif empty := [p for p in action.parameters if not problem.members(p.types)]:
-            message = (
-                f"`{action.name}` never applies: no object is of type {type_text(empty[0].types)}"
-            )
+            kind = type_text(empty[0].types)
+            message = f"`{action.name}` never applies: no object is of type {kind}"
             report.warn(domain.source, "impossible-action", empty[0].at, message)
 
 
@@ -96,7 +93,8 @@ def _lint_objects(problem: Problem, usage: Usage, report: Report) -> None:
     unnamed = problem.objects.keys() - usage.objects - domain.constants.keys()
     if not unnamed:
         return
-    schemas = [(a.parameters, _first_part(a).precondition) for a in domain.actions.values()]
+    starts = (a.timing.start if a.timing else a for a in domain.actions.values())
+    schemas = [(start.parameters, start.precondition) for start in starts]
     schemas += [(head.parameters, body) for head, body in domain.derivations]
     reached = set(usage.quantified)
     for parameters, condition in schemas:
@@ -109,10 +107,6 @@ def _lint_objects(problem: Problem, usage: Usage, report: Report) -> None:
         if name in unnamed:
             message = f"the object `{name}` is in neither `:init` nor the goal"
             report.warn(problem.source, "unused-object", item.at, message, "no step can use it")
-
-
-def _first_part(action: Action) -> Action:
-    return action.timing.start if action.timing else action
 
 
 def _lint_values(problem: Problem, report: Report) -> None:

@@ -55,12 +55,10 @@ def build_problem(
     elif ":metric" not in usage.unreadable and (
         TOTAL_COST in domain.changing_functions and TOTAL_COST not in problem.functions_read
     ):
-        message = "the actions have costs, but the problem has no metric, so " + (
-            "only time counts" if problem.is_temporal else "each step costs 1"
-        )
-        scope.warn(
-            "no-metric", definition.name.at, message, "add `(:metric minimize (total-cost))`"
-        )
+        effect = "only time counts" if problem.is_temporal else "each step costs 1"
+        message = f"the actions have costs, but the problem has no metric, so {effect}"
+        hint = "add `(:metric minimize (total-cost))`"
+        scope.warn("no-metric", definition.name.at, message, hint)
     if TOTAL_TIME in domain.functions and ":init" not in usage.unreadable:
         check_clock(problem, domain.fluents_read, domain.source, report)
         check_clock(problem, compared_fluents(stated), source, report)

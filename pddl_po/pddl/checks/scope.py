@@ -46,12 +46,11 @@ class Scope:
     def warn(self, code: str, at: int, message: str, hint: str = "") -> None:
         self.report.warn(self.source, code, at, message, hint)
 
-    def unsupported(self, at: int, construct: str, hint: str = "") -> None:
-        self.report.unsupported(self.source, at, construct, hint)
+    def unsupported(self, at: int, construct: str) -> None:
+        self.report.unsupported(self.source, at, construct)
 
     def uses(self, requirement: str, at: int) -> None:
-        if requirement not in self.usage.features:
-            self.usage.features[requirement] = self.source, at
+        self.usage.features.setdefault(requirement, (self.source, at))
 
     def check_name(self, name: str, at: int) -> None:
         plain = name.replace("-", "").replace("_", "")
@@ -87,22 +86,22 @@ class Scope:
             earlier = self.objects.setdefault(item.name, item)
             if earlier is item:
                 self.check_name(item.name, item.at)
-                continue
-            message = f"`{item.name}` is declared twice"
-            types = self.domain.types
-            if ":types" in self.usage.unreadable:
-                continue
-            if types.descendants(earlier.types).issuperset(item.types):
-                self.objects[item.name] = item
-            elif not types.descendants(item.types).issuperset(earlier.types):
-                message += f", as a {type_text(earlier.types)} and as a {type_text(item.types)}"
-                if types.are_siblings(earlier.types + item.types):
-                    self.objects[item.name] = item._replace(types=earlier.types + item.types)
-                    self.warn("declared-twice", item.at, message, "it is taken to be both")
-                    continue
+            elif ":types" not in self.usage.unreadable:
+                self._redeclare(earlier, item)
+
+    def _redeclare(self, earlier: Typed, item: Typed) -> None:
+        """An object that is declared twice gets the narrower type, or both of two siblings."""
+        types, both = self.domain.types, earlier.types + item.types
+        message, hint = f"`{item.name}` is declared twice", "other tools may refuse this"
+        if types.descendants(earlier.types).issuperset(item.types):
+            self.objects[item.name] = item
+        elif not types.descendants(item.types).issuperset(earlier.types):
+            message += f", as a {type_text(earlier.types)} and as a {type_text(item.types)}"
+            if not types.are_siblings(both):
                 self.error("duplicate", item.at, message, "rename one, or use `either`")
-                continue
-            self.warn("declared-twice", item.at, message, "other tools may refuse this")
+                return
+            self.objects[item.name], hint = item._replace(types=both), "it is taken to be both"
+        self.warn("declared-twice", item.at, message, hint)
 
     def _bind(
         self, declared: tuple[Typed, ...], outer: Variables
@@ -118,6 +117,7 @@ class Scope:
             if name in outer:
                 self._warn_of_hiding(variable, outer[name])
                 name = renamed(name, len(outer))
+                # The hidden one stays, under a key that no term has, so `len` still counts it.
                 inner[outer[variable.name].name + " "] = outer[variable.name]
             inner[variable.name] = fresh[variable.name] = variable._replace(name=name)
             if len(inner) > MAX_VARIABLES:

@@ -56,9 +56,9 @@ class Misfit(NamedTuple):
 
 
 def doubtful_declarations(problem: Problem) -> Iterator[tuple[Declaration, set[str]]]:
-    """Yield each swallowed type or object that is never used as what it has become.
+    """Yield each type or object that takes its type from a later line, and is never used as one.
 
-    Each comes with the objects that it gives that type.
+    Each comes with the objects that get the type through it.
     """
     domain = problem.domain
     declarations = [(Declaration(domain.source, item), True) for item in domain.declared_types]

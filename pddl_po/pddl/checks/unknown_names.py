@@ -1,4 +1,4 @@
-"""Say what a name that is not declared may have been meant as."""
+"""Say what a keyword out of place, or a name that is not declared, may have been meant as."""
 
 import re
 from collections.abc import Collection
@@ -20,13 +20,53 @@ from pddl_po.pddl.vocabulary import (
     ASSIGNERS,
     COMPARATORS,
     CONNECTIVES,
+    FIELDS,
     NUMBER,
     NUMERIC_HEADS,
+    SECTIONS,
     UNSUPPORTED_HEADS,
 )
 
 _LONGEST_ACTION = 20_000
 _RESERVED = (*UNSUPPORTED_HEADS, *CONNECTIVES, *NUMERIC_HEADS)
+_COUNTERPARTS = {
+    ":objects": ":constants",
+    ":constants": ":objects",
+    ":precondition": ":condition",
+    ":condition": ":precondition",
+}
+_ONLY_DURATIVE = "only a `:durative-action` takes time: it has `:duration` and `:condition`"
+_OPERAND = r"[^\s(]+\s*([\d.]+|\([^()\n]{1,60}\))"
+
+
+def report_keyword(
+    scope: Scope, keyword: str, at: int, allowed: tuple[str, ...], owner: str
+) -> tuple[str, ...]:
+    """Report a keyword with a hint. Return the keywords whose content is thereby unknown."""
+    meaning = foreign_words.KEYWORDS.get(keyword, keyword)
+    if meaning not in allowed:
+        meaning = _COUNTERPARTS.get(meaning, meaning)
+    unknown: tuple[str, ...]
+    if keyword in SECTIONS or keyword in FIELDS:
+        code, message = "misplaced", f"`{keyword}` does not belong in {owner}"
+        unknown, otherwise = (keyword,), ""
+    else:
+        code, message = "unknown-keyword", f"`{keyword}` is not a keyword of {owner}"
+        unknown, otherwise = (), f"expected {', '.join(allowed)}"
+        if meaning not in allowed and meaning != ":duration" and " " not in meaning:
+            meaning = closest(keyword, allowed) or ""
+    if meaning in allowed:
+        hint, unknown = best_of(respelt(keyword, meaning), otherwise), unknown or (meaning,)
+    elif meaning == ":duration" and ":effect" in allowed:
+        hint, unknown = _ONLY_DURATIVE, (meaning,)
+    elif " " in meaning:
+        operand = re.compile(_OPERAND).match(scope.source.text, at)
+        hint = meaning.format(operand=operand[1] if operand else "...")
+        hint += ", at its start or its end" * (":duration" in allowed and "`:effect`" in hint)
+    else:
+        hint, unknown = otherwise, unknown or allowed
+    scope.error(code, at, message, hint)
+    return unknown
 
 
 def report_misuse(
@@ -44,9 +84,8 @@ def report_misuse(
         scope.error("syntax", at, "a type does not belong here", "only declarations have types")
         return False
     if signature is not None:
-        scope.usage.miscounts.append(
-            (scope.source, AtomUse(atom, signature, variables, scope.objects))
-        )
+        use = AtomUse(atom, signature, variables, scope.objects)
+        scope.usage.miscounts.append((scope.source, use))
     return True
 
 
@@ -228,9 +267,7 @@ def _for_variable(scope: Scope, atom: Atom, index: int, variables: Variables) ->
     if not scope.action_at:
         return best_of(*respellings(term, similar), in_scope)
     declaration = _declaration(scope, atom, index)
-    shown = declaration
-    if declaration == f"{term} - {ROOT}":
-        shown = f"{term} - <its type>"
+    shown = f"{term} - <its type>" if declaration == f"{term} - {ROOT}" else declaration
     hint = f"add `{shown}` to the action's `:parameters`" + f"; {in_scope}" * bool(names)
     onwards = scope.source.text[scope.action_at : scope.action_at + _LONGEST_ACTION].lower()
     # The same misspelling is seldom made twice.

@@ -51,13 +51,6 @@ class TypeMark(NamedTuple):
     at: int
 
 
-class Fault(NamedTuple):
-    code: str
-    at: int
-    message: str
-    hint: str
-
-
 def term_offset(text: str, atom: Atom, index: int = -1) -> int:
     """Return where an atom's term stands in its source; by default, where its predicate does."""
     if text[atom.at] != "(":
@@ -82,7 +75,7 @@ class Builder:
     """One method for each rule of the grammar. Lists with too many parts end up in `faults`."""
 
     def __init__(self) -> None:
-        self.faults: list[Fault] = []
+        self.faults: list[tuple[str, int, str, str]] = []  # code, offset, message, hint
         self.empty_groups: list[int] = []  # types with no name before them, as generators write
         self.dashes: list[int] = []  # those before types
         self._nameless_at = -1  # the last type that had no variable before it
@@ -181,7 +174,7 @@ class Builder:
         return typed
 
     def _declaring(self, keyword: str, items: tuple[Any, ...], at: int) -> Section:
-        """Make a section. It is broken if it lacks a variable, or right uses would seem wrong."""
+        """Make a section. One that lacks a variable is broken, so that its uses are not blamed."""
         if self._nameless_at > at and keyword in (":predicates", ":functions", ":parameters"):
             return Section(keyword, (), at, broken=True)
         return Section(keyword, items, at)
@@ -247,4 +240,4 @@ class Builder:
         return And((), at), And((), at)
 
     def _fault(self, code: str, at: int, message: str, hint: str) -> None:
-        self.faults.append(Fault(code, at, message, hint))
+        self.faults.append((code, at, message, hint))

@@ -80,9 +80,8 @@ class Parser:
         except self._library.UnexpectedToken as error:
             token = error.token
             at = offset + (len(piece) if token.type == END else token.start_pos)
-            raise self._unexpected(
-                Word(str(token), at), error.interactive_parser.choices()
-            ) from None
+            expected = error.interactive_parser.choices()
+            raise self._unexpected(Word(str(token), at), expected) from None
         finally:
             relay.begin(None, None, 0)
             self._idle.append((self._lark, relay))

@@ -187,10 +187,9 @@ class Recovery:
             if 0 < surplus == self._closed_early and not following.keyword:
                 return None  # the same `)` belongs here, at the end
             self._closed_early = -surplus * self._is_balanced
+            enclosing = "action" if anchor.depth == _FIELD else "definition"
             words = tokens(self._text, span, self._budget)
-            fault = Piece(self._source, words).locate(
-                surplus, "action" if anchor.depth == _FIELD else "definition"
-            )
+            fault = Piece(self._source, words).locate(surplus, enclosing)
             self._report.error(self._source, "unbalanced-parenthesis", *fault)
             return None
         for _ in range(anchor.depth + left_open - following.depth):

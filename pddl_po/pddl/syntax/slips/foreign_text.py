@@ -92,7 +92,7 @@ class _ForeignSpan(NamedTuple):
 
 
 def without_foreign_text(source: Source, names: Container[str], report: Report) -> Source:
-    """Report and remove foreign text, but for `names`. Raise InputError if too much is unknown."""
+    """Report and remove foreign text that is not in `names`. Raise InputError for a fatal kind."""
     text, found = source.text, list(_find(source.text, names))
     opening = re.search(r"(?i)\(\s*define", text)
     inside = range(opening.start() if opening else len(text), text.rfind(")"))

@@ -119,11 +119,8 @@ class Speller:
             inner = self._untyped(argument.items)
             if self._notation.is_arguments(argument) and all(map(self._notation.is_term, inner)):
                 is_call = name.end == argument.start or len(inner) != 1
-                slip = (
-                    name.blamed(SlipKind.CALL)
-                    if is_call
-                    else Slip(SlipKind.SURPLUS, argument.start)
-                )
+                surplus = Slip(SlipKind.SURPLUS, argument.start)
+                slip = name.blamed(SlipKind.CALL) if is_call else surplus
                 plain += argument.items
             else:
                 plain.append(argument)
