@@ -1,21 +1,20 @@
 """The reasons for orderings where numbers matter, or linearizations work in different ways."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
 from pddl_po.core.errors import LimitError
-from pddl_po.model.formulas import expression_text, fact_text
+from pddl_po.model.formulas import Fact, expression_text, fact_text
 from pddl_po.plans.deordering.draft import Draft
-from pddl_po.plans.order import Order, Pair
-from pddl_po.plans.plan import QuantityWords, Reason
-from pddl_po.plans.reasons import Reasons, causal_reasons, for_atoms
+from pddl_po.plans.order import Order, Pair, positions_by_item
+from pddl_po.plans.plan import QuantityWords, Reason, ReasonKind, Reasons
+from pddl_po.plans.reasons import causal_reasons, for_atoms
 from pddl_po.plans.semantics.bounds import Bound
 from pddl_po.plans.semantics.conditions import ALWAYS, Literal, conjuncts_of
 from pddl_po.plans.semantics.execution import first_failure
-from pddl_po.plans.semantics.footprints import Use, clashing_uses, footprint
+from pddl_po.plans.semantics.footprints import Use, clashes, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.semantics.quantities import Quantities
+from pddl_po.plans.semantics.quantities import Quantities, Write
 from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
 
 
@@ -27,9 +26,10 @@ def all_reasons(semantics: Semantics, draft: Draft, works_one_way: bool) -> dict
         if works_one_way:
             found.update(_numeric(causality.quantities, order, first, second))
         if not found:
-            found.update(_shared(semantics, steps[first], steps[second]))
+            for use, _ in _clashes(semantics, steps[first], steps[second]):
+                found[Reason("separates", fact_text(use.fact))] = None
         if not found:
-            found.update(_at_stake(semantics, steps, order.without(first, second)))
+            found.update(_at_stake(semantics, draft, first, second))
     return reasons
 
 
@@ -40,14 +40,11 @@ def _in_any_state(semantics: Semantics, draft: Draft) -> dict[Pair, Reasons]:
         [need.condition for need in step.needs if isinstance(need.condition, Literal)]
         for step in steps
     ]
-    adders: dict[Literal, int] = defaultdict(int)
-    for position, step in enumerate(steps):
-        for _, fact, adds in step.changes:
-            adders[Literal(fact, adds)] |= 1 << position
+    adders = positions_by_item([Literal(c.fact, c.adds) for c in step.changes] for step in steps)
     reasons = for_atoms(draft, needs, adders, lambda position, literal: True)
     for (first, second), found in reasons.items():
-        clashes = _clashes(semantics, steps[first], steps[second])
-        found.update(clash_reason(a, b) for a, b in clashes if "reads" in (a.kind, b.kind))
+        pairs = _clashes(semantics, steps[first], steps[second])
+        found.update(clash_reason(a, b) for a, b in pairs if "reads" in (a.kind, b.kind))
     return reasons
 
 
@@ -66,17 +63,13 @@ def _unconditional(semantics: Semantics, step: GroundStep) -> GroundStep:
 
 
 def _clashes(semantics: Semantics, first: GroundStep, second: GroundStep) -> list[tuple[Use, Use]]:
-    uses, later_uses = footprint(semantics, first), footprint(semantics, second)
-    return [(use, later) for use in uses for later in clashing_uses(use) if later in later_uses]
+    return list(clashes(footprint(semantics, first), footprint(semantics, second)))
 
 
-def _shared(semantics: Semantics, first: GroundStep, second: GroundStep) -> Reasons:
-    clashes = _clashes(semantics, first, second)
-    return dict.fromkeys(Reason("separates", fact_text(use.fact)) for use, _ in clashes)
-
-
-def _at_stake(semantics: Semantics, steps: Sequence[GroundStep], looser: Order) -> Reasons:
-    """Name what fails under a looser order. Two steps that commute may both affect a third."""
+def _at_stake(semantics: Semantics, draft: Draft, first: int, second: int) -> Reasons:
+    """Name what fails if two neighbours are unordered. They may commute, yet affect a third."""
+    steps, looser = draft.steps, Order(draft.order.before)
+    looser.toggle(first, second)
     with suppress(LimitError):
         if sequence := failing_sequence(semantics, steps, looser, QUICK_STATES, keeps_cost=True):
             if failure := first_failure(semantics, [steps[index] for index in sequence]):
@@ -92,18 +85,16 @@ def _numeric(
 ) -> Iterator[tuple[Reason, QuantityWords]]:
     for bound in quantities.needs[second]:
         if _may_change(quantities, first, bound, 1):
-            condition, quantity = _described(quantities, first, bound)
-            yield Reason("provides", condition), quantity
+            yield _bound_reason("provides", bound, quantities.writes[first])
     for bound in quantities.needs[first]:
         if _may_change(quantities, second, bound, -1):
-            condition, quantity = _described(quantities, second, bound)
-            yield Reason("protects", condition), quantity
+            yield _bound_reason("protects", bound, quantities.writes[second])
     later = order.after[second] | 1 << order.size
     for position, bound in quantities.bounds_at_stake(first, second, order):
         if position not in (first, second) and not order.before[second] >> position & 1:
             restores = later >> position & 1 and _may_change(quantities, second, bound, 1)
-            condition, quantity = _described(quantities, second, bound)
-            yield Reason("restores" if restores else "separates", condition), quantity
+            kind: ReasonKind = "restores" if restores else "separates"
+            yield _bound_reason(kind, bound, quantities.writes[second])
             return
 
 
@@ -112,19 +103,19 @@ def _may_change(quantities: Quantities, position: int, bound: Bound, sign: int) 
     return sign * change > 0 or quantities.assigns(position, bound.form)
 
 
-def _described(quantities: Quantities, position: int, bound: Bound) -> tuple[str, QuantityWords]:
-    """Return a bound as PDDL, and in words with what a step does to it."""
-    writes = quantities.writes[position]
+def _bound_reason(
+    kind: ReasonKind, bound: Bound, writes: dict[Fact, Write]
+) -> tuple[Reason, QuantityWords]:
+    """Return a reason with the bound as PDDL, and the words for what a step's writes do to it."""
     fluent = next(fluent for fluent, _ in bound.form if fluent in writes)
     is_additive, amount = writes[fluent]
     name, verb = fact_text(fluent), "set" if not is_additive else "raise" if amount > 0 else "lower"
     if bound.test is None:
         need = f"{'no' if bound.is_unset else 'a'} value of {name}"
-        return fact_text(("=", name, name), not bound.is_unset), QuantityWords(
-            need, name, verb, True
-        )
-    is_subject = bound.test.left == fluent
-    return fact_text(bound.test.words()), QuantityWords(bound.test.infix(), name, verb, is_subject)
+        condition = fact_text(("=", name, name), not bound.is_unset)
+        return Reason(kind, condition), QuantityWords(need, name, verb, True)
+    words = QuantityWords(bound.test.infix(), name, verb, bound.test.left == fluent)
+    return Reason(kind, fact_text(bound.test.words())), words
 
 
 def clash_reason(use: Use, later: Use) -> tuple[Reason, QuantityWords | None]:

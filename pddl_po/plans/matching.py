@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import Fact
+from pddl_po.plans.order import positions_by_item
 
 Occurrence = tuple[Fact, "Number | None"]  # a step's call, and its start if it has one
 _WHOLE_PLAN = ""  # in place of an object
@@ -105,9 +106,7 @@ def _common_subsequence(old: list[Fact], new: list[Fact]) -> list[tuple[int, int
     a step of `new` that does not make the subsequence longer. `difflib` finds no longest one, and
     takes cubic time on a plan that repeats a few actions.
     """
-    places: dict[Fact, int] = defaultdict(int)
-    for place, call in enumerate(reversed(new)):
-        places[call] |= 1 << place
+    places = positions_by_item([call] for call in reversed(new))
     rows = [ones := (1 << len(new)) - 1]
     for call in reversed(old):
         hits = rows[-1] & places[call]

@@ -1,12 +1,15 @@
 """Strict partial orders over 0 .. n-1, with sets as the bits of an int."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from graphlib import TopologicalSorter
 from heapq import heappop, heappush
+from typing import TypeVar
 
 from pddl_po.core.bitsets import members
 
 Pair = tuple[int, int]
+Item = TypeVar("Item", bound=Hashable)
 
 
 class Order:
@@ -49,12 +52,6 @@ class Order:
         bit = {element: 1 << position for position, element in enumerate(elements)}
         return Order([sum(bit.get(e, 0) for e in members(self.before[kept])) for kept in elements])
 
-    def without(self, first: int, second: int) -> "Order":
-        """Return the order in which two neighbours are unordered."""
-        before = list(self.before)
-        before[second] &= ~(1 << first)
-        return Order(before)
-
     def toggle(self, first: int, second: int) -> None:
         """Leave two neighbours unordered, or undo that."""
         self.before[second] ^= 1 << first
@@ -62,6 +59,10 @@ class Order:
 
     def precedes(self, first: int, second: int) -> bool:
         return bool(self.before[second] >> first & 1)
+
+    def earlier(self, element: int) -> int:
+        """Return what precedes an element. The element `size` is the goal, which follows all."""
+        return self.before[element] if element < self.size else (1 << self.size) - 1
 
     def is_total(self) -> bool:
         return self.pair_count() * 2 == self.size * (self.size - 1)
@@ -116,6 +117,15 @@ class Order:
             if not remaining:
                 yield tuple(chosen)
             choices.append(self.minimal(remaining))
+
+
+def positions_by_item(groups: Iterable[Iterable[Item]]) -> dict[Item, int]:
+    """Map each item to the set of the positions of the groups that have it. The default is 0."""
+    positions: dict[Item, int] = defaultdict(int)
+    for position, group in enumerate(groups):
+        for item in group:
+            positions[item] |= 1 << position
+    return positions
 
 
 def topological_order(size: int, pairs: Iterable[Pair]) -> list[int]:

@@ -13,6 +13,8 @@ from pddl_po.plans.semantics.interpreter import Semantics
 
 JSON_FORMAT = 1
 
+ReasonKind = Literal["provides", "protects", "restores", "separates"]
+
 
 class Step(NamedTuple):
     """One use of an action. `str(step)` is its PDDL form."""
@@ -65,7 +67,7 @@ class Reason(NamedTuple):
     separates: none of these, but one changes `condition`, which the other uses too
     """
 
-    kind: Literal["provides", "protects", "restores", "separates"]
+    kind: ReasonKind
     condition: str
 
 
@@ -78,9 +80,12 @@ class QuantityWords(NamedTuple):
     is_subject: bool  # the need speaks of this fluent first
 
 
+Reasons = dict[Reason, QuantityWords | None]
+
+
 class CausalStructure(NamedTuple):
     links: tuple[Link, ...]
-    reasons: dict[tuple[int, int], dict[Reason, QuantityWords | None]]
+    reasons: dict[tuple[int, int], Reasons]
     static_conditions: frozenset[str] = frozenset()  # of links: they never change
 
 

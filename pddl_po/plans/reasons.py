@@ -1,16 +1,13 @@
 """Why each step of a plan waits for its neighbours. A reason is true in every linearization."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from pddl_po.model.formulas import fact_text
 from pddl_po.plans.deordering.draft import Draft
-from pddl_po.plans.order import Pair
-from pddl_po.plans.plan import QuantityWords, Reason
+from pddl_po.plans.order import Pair, positions_by_item
+from pddl_po.plans.plan import Reason, Reasons
 from pddl_po.plans.semantics.conditions import Literal
-
-Reasons = dict[Reason, QuantityWords | None]
 
 
 def causal_reasons(draft: Draft) -> dict[Pair, Reasons]:
@@ -27,11 +24,7 @@ def for_atoms(
     is_sure: Callable[[int, Literal], bool],
 ) -> dict[Pair, Reasons]:
     """Return the reasons that concern atoms. `is_sure` tells if an adder adds in every order."""
-    order = draft.order
-    needers: dict[Literal, int] = defaultdict(int)
-    for position, literals in enumerate(needs):
-        for literal in literals:
-            needers[literal] |= 1 << position
+    order, needers = draft.order, positions_by_item(needs)
 
     def undoing(reason: Reason, position: int, literal: Literal) -> Iterator[Reason]:
         if adders.get(literal.opposite(), 0) >> position & 1:

@@ -4,12 +4,11 @@ It starts from explanation-based order generalization, which protects one causal
 and then drops every ordering that the modal truth criterion can do without.
 """
 
-from collections import defaultdict
 from collections.abc import Callable
 
 from pddl_po.core.bitsets import members
 from pddl_po.core.limits import Budget
-from pddl_po.plans.order import Order
+from pddl_po.plans.order import Order, positions_by_item
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
 
@@ -47,19 +46,17 @@ def loosen(order: Order, holds_without: Callable[[int, int], bool], budget: Budg
 def _protected_links(causality: Causality, budget: Budget) -> Order:
     """Link each need to its earliest producer, and keep every deleter outside the link."""
     predecessors = [0] * (causality.size + 1)
-    consumers: dict[Literal, int] = defaultdict(int)
     for position, needs in enumerate(causality.needs):
         budget.check()
         earlier = (1 << position) - 1
         for literal in needs:
-            consumers[literal] |= 1 << position
             deleters = causality.deleters.get(literal, 0) & earlier
             if deleters or not causality.holds_at_first(literal):
                 adders = causality.adders[literal] >> deleters.bit_length() << deleters.bit_length()
                 producer = (adders & -adders).bit_length() - 1
                 predecessors[position] |= 1 << producer
                 predecessors[producer] |= deleters
-    for literal, consuming in consumers.items():
+    for literal, consuming in positions_by_item(causality.needs).items():
         for deleter in members(causality.deleters.get(literal, 0)):
             predecessors[deleter] |= consuming & (1 << deleter) - 1
     return Order(predecessors[:-1])
@@ -71,10 +68,7 @@ class _Criterion:
     def __init__(self, causality: Causality, order: Order) -> None:
         self._causality = causality
         self._order = order
-        self._consumers: dict[Literal, int] = defaultdict(int)
-        for position, needs in enumerate(causality.needs):
-            for literal in needs:
-                self._consumers[literal] |= 1 << position
+        self._consumers = positions_by_item(causality.needs)
         self._made: list[set[Literal]] = [set() for _ in range(order.size)]
         self._broken: list[set[Literal]] = [set() for _ in range(order.size)]
         for literal in self._consumers:

@@ -30,11 +30,9 @@ def minimum_reordering(draft: Draft, seconds: float, budget: Budget) -> tuple[Dr
         return draft, not least
     if not causality.proves(start):
         start = deordered(causality, budget)  # the encoding knows only this one way to work
-    given = [
-        (first, second) for second in range(start.size) for first in members(start.before[second])
-    ]
+    given = [(first, second) for second, bits in enumerate(start.before) for first in members(bits)]
     # The encoding knows no numbers, so the orderings that those may depend on are kept.
-    fixed = [pair for pair in given if causality.quantities.interact(*pair)]
+    fixed = [pair for pair in given if any(causality.quantities.bounds_at_stake(*pair))]
     search = _OrderingMaxSat(causality, fixed, seconds, budget)
     optimum = search.optimum(
         [step.call for step in steps] if causality.is_exact else range(start.size)
@@ -123,9 +121,9 @@ class _OrderingMaxSat:
                 while not running.done():
                     solver.interrupt()
                     wait([running], 0.02)
-        if running.result() is None:
+        if (model := running.result()) is None:
             return None
-        true = set(running.result() or ())
+        true = set(model)
         return [pair for pair, variable in self._variables.items() if variable in true]
 
     def _add_transitivity(self, solver: Any, deadline: float) -> bool:

@@ -14,7 +14,7 @@ from functools import partial
 from pddl_po.core.bitsets import members
 from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import Fact, fluents_in
-from pddl_po.plans.order import Order
+from pddl_po.plans.order import Order, positions_by_item
 from pddl_po.plans.semantics.arithmetic import divisors_of, fluents_of
 from pddl_po.plans.semantics.bounds import Bound, bounds_of_test, has_value, pinned
 from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, conjuncts_of
@@ -38,16 +38,12 @@ class Causality:
         self.needs: list[dict[Literal, None]] = []
         self.adders: dict[Literal, int] = defaultdict(int)
         self.deleters: dict[Literal, int] = defaultdict(int)
-        # Without disjunctions and conditional effects, an order is valid
-        # only if no need is doubtful.
+        # Without disjunctions and conditional effects, any doubtful need makes an order invalid.
         self.is_exact = all(_is_strips(step, semantics) for step in [*steps, semantics.goal])
         self._init = semantics.problem.init
         self._budget = semantics.budget
         self._order = order
-        self._writers: dict[Fact, int] = defaultdict(int)
-        for position, step in enumerate(steps):
-            for change in step.changes:
-                self._writers[change.fact] |= 1 << position
+        self._writers = positions_by_item([c.fact for c in step.changes] for step in steps)
         # What a step needs as well, once some step needs a literal that it may affect.
         self._provisos: dict[Literal, list[tuple[int, list[Literal]]]] = defaultdict(list)
         self._bounds: list[dict[Bound, Number]] = []
@@ -69,8 +65,7 @@ class Causality:
         explain = partial(self._explain, state, position)
         needs: dict[Literal, None] = {}
         for _, condition in step.needs:
-            if _is_plain(condition, state.semantics):
-                assert isinstance(condition, Literal)
+            if state.semantics.is_basic(condition):
                 needs[condition] = None
             else:
                 needs.update(dict.fromkeys(explain(condition)))
@@ -183,44 +178,39 @@ class Causality:
     def holds_at_first(self, literal: Literal) -> bool:
         return (literal.fact in self._init) == literal.positive
 
-    def earlier(self, order: Order, position: int) -> int:
-        return order.before[position] if position < self.size else (1 << self.size) - 1
-
     def threats(self, order: Order, position: int, literal: Literal) -> int:
         """Return the steps that delete a need with no adder surely between them and its step."""
         threats = self.deleters.get(literal, 0) & ~(1 << position)
         if threats and position < self.size:
             threats &= ~order.after[position]
         if threats:
-            for knight in order.maximal(
-                self.adders.get(literal, 0) & self.earlier(order, position)
-            ):
+            for knight in order.maximal(self.adders.get(literal, 0) & order.earlier(position)):
                 threats &= ~order.before[knight]
         return threats
 
     def is_necessarily_true(self, order: Order, position: int, literal: Literal) -> bool:
         """Tell whether a need holds in every linearization: the modal truth criterion."""
-        is_made = self.holds_at_first(literal) or self.adders.get(literal, 0) & self.earlier(
-            order, position
-        )
-        return bool(is_made) and not self.threats(order, position, literal)
+        made = self.holds_at_first(literal) or self.adders.get(literal, 0) & order.earlier(position)
+        return bool(made) and not self.threats(order, position, literal)
 
     def doubtful_needs(self, order: Order) -> Iterator[tuple[int, Literal]]:
         """Yield each need that is not necessarily true, with the position of its step."""
         for position, needs in enumerate(self.needs):
             self._budget.check()
-            yield from (
-                (position, need)
-                for need in needs
-                if not self.is_necessarily_true(order, position, need)
-            )
+            for need in needs:
+                if not self.is_necessarily_true(order, position, need):
+                    yield position, need
+
+    def doubtful_bounds(self, order: Order) -> Iterator[tuple[int, Bound]]:
+        """Yield each numeric bound that may fail, with the position of its step."""
+        for position, bounds in enumerate(self._budget.watched(self.quantities.needs)):
+            for bound in bounds:
+                if not self.quantities.holds(order, position, bound):
+                    yield position, bound
 
     def proves(self, order: Order) -> bool:
         """Tell whether every linearization works, and in the way that the sequence does."""
-        positions = self._budget.watched(range(self.size + 1) if self.quantities.needers else ())
-        return not any(self.doubtful_needs(order)) and all(
-            self.quantities.all_hold(order, position) for position in positions
-        )
+        return not any(self.doubtful_needs(order)) and not any(self.doubtful_bounds(order))
 
     def suppliers(self, order: Order, position: int, literal: Literal) -> list[int | None]:
         """Return who provides a necessarily true need, with None for :init.
@@ -228,7 +218,7 @@ class Causality:
         That is the first adder that follows every deleter. Where there is none, white knights
         restore the need, and each of those that may run last is named.
         """
-        earlier = self.earlier(order, position)
+        earlier = order.earlier(position)
         deleters = self.deleters.get(literal, 0) & earlier
         if not deleters and self.holds_at_first(literal):
             return [None]
@@ -252,20 +242,11 @@ def _matters(update: GroundUpdate, semantics: Semantics) -> bool:
 
 def _is_strips(step: GroundStep, semantics: Semantics) -> bool:
     parts = (part for need in step.needs for part in conjuncts_of(need.condition))
-    if not all(_is_plain(part, semantics) for part in parts):
+    if not all(map(semantics.is_basic, parts)):
         return False
     conditions = [change.condition for change in step.changes]
     conditions += [u.condition for u in step.updates if _matters(u, semantics)]
     return all(condition == ALWAYS for condition in conditions)
-
-
-def _is_plain(condition: Condition, semantics: Semantics) -> bool:
-    """Tell whether a condition is a literal that steps make true or false directly."""
-    return (
-        isinstance(condition, Literal)
-        and condition.fact[0] not in semantics.strata
-        and condition.fact not in semantics.tests
-    )
 
 
 def _margins(bounds: Iterable[Bound], state: LiftedState) -> dict[Bound, Number]:

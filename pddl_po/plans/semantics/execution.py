@@ -112,9 +112,7 @@ class SequenceRun:
 
 def first_failure(semantics: Semantics, steps: Sequence[GroundStep]) -> Failure | None:
     execution = SequenceRun(semantics)
-    for position, step in enumerate([*steps, semantics.goal]):
-        if not position & 63:
-            semantics.budget.check()
+    for position, step in enumerate(semantics.budget.watched([*steps, semantics.goal])):
         if failure := execution.attempt(position, step):
             return failure
     return None

@@ -1,6 +1,6 @@
 """What a step may read and write, in any state, and which of those uses do not commute."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from pddl_po.model.formulas import Fact
@@ -26,8 +26,13 @@ class Use(NamedTuple):
     fact: Fact
 
 
-def clashing_uses(use: Use) -> Iterator[Use]:
-    return (Use(kind, use.fact) for kind in _CLASHES[use.kind])
+def clashing_uses(*uses: Use) -> Iterator[Use]:
+    return (Use(kind, use.fact) for use in uses for kind in _CLASHES[use.kind])
+
+
+def clashes(uses: Iterable[Use], others: Container[Use]) -> Iterator[tuple[Use, Use]]:
+    """Yield each pair of one of `uses` and one of `others` that do not commute."""
+    return ((use, other) for use in uses for other in clashing_uses(use) if other in others)
 
 
 def footprint(semantics: Semantics, step: GroundStep) -> dict[Use, None]:

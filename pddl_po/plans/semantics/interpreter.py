@@ -1,7 +1,7 @@
 """An interpreter for the lifted model: what each step of a plan needs and does."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from pddl_po.core.diagnostics import counted, did_you_mean
 from pddl_po.core.errors import InvalidPlanError
@@ -83,10 +83,8 @@ class Semantics:
         self._steps: dict[Fact, GroundStep] = {}
         self.reads = Reads(problem, self._instantiator)
         strata, twins = problem.domain.strata, self.reads.twins
-        self.strata = {
-            **strata,
-            **dict.fromkeys(twins.values(), max(strata.values(), default=0) + 1),
-        }
+        above_all = max(strata.values(), default=0) + 1
+        self.strata = {**strata, **dict.fromkeys(twins.values(), above_all)}
         self._twinned = {twin: name for name, twin in twins.items()}
         self.goal = GroundStep((), {}, self._needs(problem.goal, {}), [], [])
 
@@ -101,10 +99,8 @@ class Semantics:
         """Instantiate an action. Raise InvalidPlanError if the call names none."""
         if call not in self._steps:
             self.budget.check()
-            binding = self.bind(call)
-            self._steps[call] = self.instantiate(
-                self.problem.domain.actions[call[0]], call, binding
-            )
+            binding, actions = self.bind(call), self.problem.domain.actions
+            self._steps[call] = self.instantiate(actions[call[0]], call, binding)
         return self._steps[call]
 
     def instantiate(self, action: Action, call: Fact, binding: Binding) -> GroundStep:
@@ -118,12 +114,11 @@ class Semantics:
                 effect.variables, effect.condition, True, binding
             ):
                 condition = self._condition(effect.condition, inner)
-                if condition != NEVER:
-                    changes += [
-                        GroundEffect(condition, a.ground(inner), False) for a in effect.deletes
-                    ]
-                    changes += [GroundEffect(condition, a.ground(inner), True) for a in effect.adds]
-                    updates += [self._update(update, condition, inner) for update in effect.updates]
+                if condition == NEVER:
+                    continue
+                changes += [GroundEffect(condition, a.ground(inner), False) for a in effect.deletes]
+                changes += [GroundEffect(condition, a.ground(inner), True) for a in effect.adds]
+                updates += [self._update(update, condition, inner) for update in effect.updates]
         return GroundStep(call, binding, needs, changes, updates)
 
     def _update(self, update: Update, condition: Condition, binding: Binding) -> GroundUpdate:
@@ -192,6 +187,12 @@ class Semantics:
                     if self.strata[used[0]] == self.strata[fact[0]]:
                         self.dependents.setdefault(used, []).append(fact)
         return condition
+
+    def is_basic(self, condition: Condition) -> TypeGuard[Literal]:
+        """Tell whether a condition is a literal that steps make true or false directly."""
+        if not isinstance(condition, Literal):
+            return False
+        return condition.fact[0] not in self.strata and condition.fact not in self.tests
 
     def derived_in(self, condition: Condition) -> list[Fact]:
         return [fact for fact, _ in literals_of(condition) if fact[0] in self.strata]

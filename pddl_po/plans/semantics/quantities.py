@@ -117,11 +117,8 @@ class Quantities:
     def assigns(self, position: int, form: Form) -> bool:
         return any(self.assigners[fluent] >> position & 1 for fluent, _ in form)
 
-    def interact(self, first: int, second: int) -> bool:
-        return any(self.bounds_at_stake(first, second, None))
-
     def bounds_at_stake(
-        self, first: int, second: int, order: Order | None
+        self, first: int, second: int, order: Order | None = None
     ) -> Iterator[tuple[int, Bound]]:
         """Yield the needs that may fail once two neighbours are no longer ordered."""
         changed = self.forms_changed
@@ -139,15 +136,11 @@ class Quantities:
                     )
                     yield from (need for need in self.needers[form] if not settled >> need[0] & 1)
 
-    def all_hold(self, order: Order, position: int) -> bool:
-        return all(self.holds(order, position, bound) for bound in self.needs[position])
-
     def holds(self, order: Order, position: int, bound: Bound) -> bool:
         """Tell whether a bound surely holds before a step, in every linearization."""
-        everything = (1 << order.size) - 1
-        is_goal = position == order.size
-        earlier = everything if is_goal else order.before[position]
-        free = 0 if is_goal else everything & ~(earlier | order.after[position] | 1 << position)
+        earlier, free = order.earlier(position), 0
+        if position < order.size:
+            free = (1 << order.size) - 1 & ~(earlier | order.after[position] | 1 << position)
         choices = []
         for fluent, _ in bound.form:
             assigners = self.assigners[fluent]

@@ -3,8 +3,7 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from pddl_po.core.errors import LimitError
-from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, is_too_long
+from pddl_po.core.numbers import Number, within_limit
 from pddl_po.model.formulas import Fact
 from pddl_po.plans.semantics.arithmetic import evaluate
 from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal
@@ -96,10 +95,7 @@ class LiftedState:
         self.apply(self.outcome(step), values)
 
     def apply(self, outcome: dict[Fact, bool], values: "dict[Fact, Number]") -> None:
-        if values:
-            if any(map(is_too_long, values.values())):
-                raise LimitError(TOO_MANY_DIGITS)
-            self.changed.update(values)
+        self.changed.update({fluent: within_limit(value) for fluent, value in values.items()})
         for fact, value in outcome.items():
             if value == (fact in self._init):
                 self.flipped.discard(fact)

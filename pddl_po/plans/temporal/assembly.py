@@ -10,9 +10,8 @@ from pddl_po.core.numbers import Number, quotient, time_scale
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.order import Order
-from pddl_po.plans.plan import Link
-from pddl_po.plans.reasons import Reasons
-from pddl_po.plans.semantics.conditions import Literal, conjuncts_of
+from pddl_po.plans.plan import Link, Reasons
+from pddl_po.plans.semantics.conditions import conjuncts_of
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.history import History
 from pddl_po.plans.temporal.network import (
@@ -188,7 +187,7 @@ def _links(run: Simulation) -> Iterator[Link]:
     consumers.append((len(run.steps), run.semantics.goal, len(run.events)))
     for position, snap, last in consumers:
         for part in (part for need in snap.needs for part in conjuncts_of(need.condition)):
-            if isinstance(part, Literal) and history.is_basic(part):
+            if run.semantics.is_basic(part):
                 suppliers = history.suppliers(part, last)
                 producer = step_at(run.events[suppliers[0]].point) if suppliers else -1
                 if producer != position:

@@ -11,8 +11,7 @@ from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, exact, number_text
 from pddl_po.plans.frontier import Frontier
-from pddl_po.plans.plan import Dispatch, Step, Window
-from pddl_po.plans.reasons import Reasons
+from pddl_po.plans.plan import Dispatch, Reasons, Step, Window
 from pddl_po.plans.temporal.network import (
     ORIGIN,
     Gap,

@@ -54,10 +54,6 @@ class History:
         held_at_first = (literal.fact in self.run.semantics.problem.init) == literal.positive
         return [] if held_at_first and not begin else setters[begin:end]
 
-    def is_basic(self, literal: Literal) -> bool:
-        semantics = self.run.semantics
-        return literal.fact not in semantics.tests and literal.fact[0] not in semantics.strata
-
     def gap(self, requirement: Requirement) -> Gap:
         """Restate it between points. A timed literal is the origin, shifted by its time."""
         first, second = self.events[requirement.first], self.events[requirement.second]

@@ -98,7 +98,7 @@ class Invariants:
         self, invariant: GroundStep, need: Need, start: int, end: int
     ) -> Iterator[Requirement]:
         part = need.condition
-        if isinstance(part, Literal) and self._history.is_basic(part):
+        if self._semantics.is_basic(part):
             return self._for_literal(part, start, end)
         text = formula_text(need.formula, invariant.binding)
         if balance := self._balance(part):
@@ -106,10 +106,8 @@ class Invariants:
         uses = frozenset(footprint(self._semantics, invariant._replace(needs=[need])))
         if uses not in self._changers:
             users = self._history.users
-            clashes = (clash for use in uses for clash in clashing_uses(use))
-            self._changers[uses] = _EventSeries(
-                sorted({n for c in clashes for n in users.get(c, ())})
-            )
+            changers = {number for clash in clashing_uses(*uses) for number in users.get(clash, ())}
+            self._changers[uses] = _EventSeries(sorted(changers))
         return self._for_condition(self._changers[uses], text, start, end)
 
     def _for_literal(self, literal: Literal, start: int, end: int) -> Iterator[Requirement]:

@@ -8,8 +8,7 @@ from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.plans.order import Order
-from pddl_po.plans.plan import CausalStructure, Dispatch, Edge, Link, Plan, Step, Structure
-from pddl_po.plans.reasons import Reasons
+from pddl_po.plans.plan import CausalStructure, Dispatch, Edge, Link, Plan, Reasons, Step, Structure
 from pddl_po.plans.temporal.dispatch import dispatch
 from pddl_po.plans.temporal.network import (
     ORIGIN,

@@ -11,7 +11,7 @@ from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.further_reasons import clash_reason
 from pddl_po.plans.plan import QuantityWords, Reason
 from pddl_po.plans.semantics.conditions import Literal, literals_of
-from pddl_po.plans.semantics.footprints import Use, clashing_uses
+from pddl_po.plans.semantics.footprints import Use, clashes
 from pddl_po.plans.temporal.history import History, Requirement
 from pddl_po.plans.temporal.invariants import Invariants
 from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point
@@ -65,8 +65,7 @@ def _against_interference(history: History) -> Iterator[Requirement]:
 
 def _clash(earlier: Happening, uses: list[Use]) -> tuple[Use, Use] | None:
     """Return an earlier use and a later one that do not commute: by preference, a supply."""
-    pairs = ((other, use) for use in uses for other in clashing_uses(use) if other in earlier.uses)
-    return next(pairs, None)
+    return next(((other, use) for use, other in clashes(uses, earlier.uses)), None)
 
 
 def _reason(

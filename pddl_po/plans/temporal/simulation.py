@@ -15,7 +15,7 @@ from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
 from pddl_po.plans.semantics.conditions import Literal, join
 from pddl_po.plans.semantics.execution import Failure, SequenceRun, metric_value
-from pddl_po.plans.semantics.footprints import Use, clashing_uses, footprint
+from pddl_po.plans.semantics.footprints import Use, clashes, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.justification import justify
 from pddl_po.plans.temporal.network import ORIGIN, end_point, is_start, start_point, step_at
@@ -163,9 +163,8 @@ class Simulation:
             mentions += read_by(timing.end)
         self.spans[position] = Span(shortest, longest, timing, invariant, end, is_ordered)
         self._running.add(position)
-        for use in footprint(self.semantics, invariant):
-            for change in clashing_uses(use):
-                self._watchers[change].add(position)
+        for change in clashing_uses(*footprint(self.semantics, invariant)):
+            self._watchers[change].add(position)
         self._happen(time, start_point(position), start, mentions)
 
     def _allowed_durations(
@@ -294,13 +293,8 @@ def snaps_of(
 
 def _is_ordered(semantics: Semantics, start: GroundStep, end: GroundStep) -> bool:
     """Tell whether the end reads or overrides an effect of the start."""
-    later = footprint(semantics, end)
-    return any(
-        clash in later
-        for use in footprint(semantics, start)
-        if use.kind not in ("tests", "reads")
-        for clash in clashing_uses(use)
-    )
+    pairs = clashes(footprint(semantics, start), footprint(semantics, end))
+    return any(use.kind not in ("tests", "reads") for use, _ in pairs)
 
 
 def joined(start: GroundStep, end: GroundStep) -> GroundStep:

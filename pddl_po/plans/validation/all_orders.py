@@ -10,11 +10,11 @@ from itertools import islice
 from pddl_po.core.bitsets import members
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
-from pddl_po.plans.order import Order
+from pddl_po.plans.order import Order, positions_by_item
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.execution import first_failure, metric_value, plan_cost
-from pddl_po.plans.semantics.footprints import Use, clashing_uses, footprint
+from pddl_po.plans.semantics.footprints import clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import LiftedState
 
@@ -68,21 +68,15 @@ def is_surely_valid(
 def _suspect_sequences(causality: Causality, order: Order) -> Iterator[list[int]]:
     for position, literal in causality.doubtful_needs(order):
         yield _sequence_against(causality, order, position, literal)
-    quantities = causality.quantities
-    for position, bounds in enumerate(quantities.needs[:-1]):
-        for bound in bounds:
-            if not quantities.holds(order, position, bound):
-                # Run before the step only what must precede it, and what lowers the margin.
-                first = order.before[position]
-                for consumer, change in quantities.changes(bound.form).items():
-                    if (
-                        change < 0
-                        and consumer != position
-                        and not order.after[position] >> consumer & 1
-                    ):
-                        first |= order.before[consumer] | 1 << consumer
-                rest = (1 << order.size) - 1 & ~first & ~(1 << position)
-                yield [*members(first), position, *members(rest)]
+    for position, bound in causality.doubtful_bounds(order):
+        if position < order.size:
+            # Run before the step only what must precede it, and what lowers the margin.
+            first = order.before[position]
+            for consumer, change in causality.quantities.changes(bound.form).items():
+                if change < 0 and consumer != position and not order.precedes(position, consumer):
+                    first |= order.before[consumer] | 1 << consumer
+            rest = (1 << order.size) - 1 & ~first & ~(1 << position)
+            yield [*members(first), position, *members(rest)]
 
 
 def _sequence_against(
@@ -90,7 +84,7 @@ def _sequence_against(
 ) -> list[int]:
     """Return the linearization likeliest to break a need: its threat comes as late as it can."""
     everything = (1 << order.size) - 1
-    earlier = causality.earlier(order, position)
+    earlier = order.earlier(position)
     stretches = [earlier]
     if threats := causality.threats(order, position, literal):
         threat = threats.bit_length() - 1
@@ -170,13 +164,9 @@ def _stubborn_steps(order: Order, rivals: list[int], remaining: int) -> list[int
 def rivals_of(semantics: Semantics, steps: Sequence[GroundStep]) -> list[int]:
     """Return, for each step, the others with which it may not commute."""
     footprints = [footprint(semantics, step) for step in steps]
-    users: dict[Use, int] = {}
-    for index, uses in enumerate(footprints):
-        for use in uses:
-            users[use] = users.get(use, 0) | 1 << index
+    users = positions_by_item(footprints)
     rivals = [0] * len(steps)
     for index, uses in enumerate(footprints):
-        for use in uses:
-            for other in clashing_uses(use):
-                rivals[index] |= users.get(other, 0) & ~(1 << index)
+        for other in clashing_uses(*uses):
+            rivals[index] |= users[other] & ~(1 << index)
     return rivals
