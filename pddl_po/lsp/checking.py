@@ -12,7 +12,7 @@ from pddl_po.lsp.document import Document
 from pddl_po.lsp.reparsing import Reparser
 from pddl_po.lsp.workspace import Model, Workspace
 from pddl_po.model.problem import Problem
-from pddl_po.plans.files.text import plan_source
+from pddl_po.plans.files.listing import plan_source
 from pddl_po.plans.reading import read_plan
 
 _DEEP_SECONDS, _PLAN_SECONDS = 2, 10

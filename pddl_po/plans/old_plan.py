@@ -44,7 +44,7 @@ class OldPlan:
                 semantics.bind(step.call)
                 self.steps.append(step)
             except InvalidPlanError as error:
-                self._drop(step, f"step {step.label} {fact_text(step.call)} is dropped: {error}")
+                self._drop(step, f"{step.name} is dropped: {error}")
         if gone := len(self.notes):
             self.causes.append(
                 f"the action or an object of {counted(gone, 'step')} no longer exists"
@@ -112,14 +112,11 @@ class OldPlan:
         for position, step in enumerate(semantics.budget.watched([*steps, None])):
             ground = semantics.step(step.call) if step else semantics.goal
             while failure := execution.attempt(position, ground):
-                subjects = {reading.fluent for reading in failure.readings} or {
-                    (failure.condition,)
-                }
-                is_news = seen.isdisjoint(subjects)
-                seen |= subjects
-                if is_news:
-                    whose = f"{name(position)} {fact_text(step.call)}" if step else "the goal"
+                subjects = [read.fluent for read in failure.readings] or [(failure.condition,)]
+                if seen.isdisjoint(subjects):
+                    whose = step.name if step else "the goal"
                     yield _lapse(failure, step) or failure_text(failure, whose, name, name)
+                seen.update(subjects)
                 if (unmet := execution.state.unmet(ground)) is None:
                     ground = ground._replace(updates=[])
                 else:

@@ -24,7 +24,7 @@ def holds_initially(problem: Problem, text: str) -> bool:
     read = reader.condition("<condition>", text)
     reader.finish()
     assert read is not None
-    semantics = Semantics(_with_bare_goal(problem, read[0]), Budget())
+    semantics = _with_bare_goal(problem, read[0])
     return LiftedState(semantics).can_run(semantics.goal)
 
 
@@ -43,45 +43,41 @@ def after_steps(problem: Problem, steps: PlanInput) -> Problem:
     plan = read_plan(steps, problem, Report(), Budget(), keeps_ids=True, needs_times=False)
     if not plan.steps:
         return successor(problem)
-    if not problem.is_temporal or plan.steps[0].start is not None:
-        return _after(problem, plan)
+    if not problem.is_temporal:
+        return _after_untimed(problem, plan)
+    if plan.steps[0].start is not None:
+        return _after_timed(problem, plan)
     # Without times, they run one after another.
     for step in plan.steps:
         timed = step._replace(start=0, duration=_least_duration(problem, step.call))
-        problem = _after(problem, plan._replace(steps=[timed]))
+        problem = _after_timed(problem, plan._replace(steps=[timed]))
     return problem
 
 
-def _after(problem: Problem, plan: WrittenPlan) -> Problem:
-    if not problem.is_temporal:
-        return problem_in(_run(problem, plan), problem, 0)
-    now = max((step.start or 0) + (step.duration or 0) for step in plan.steps)
-    return problem_in(_timed_run(problem, plan, now), problem, now)
-
-
-def _run(problem: Problem, plan: WrittenPlan) -> LiftedState:
-    state = LiftedState(Semantics(_with_bare_goal(problem, TRUE), Budget()))
+def _after_untimed(problem: Problem, plan: WrittenPlan) -> Problem:
+    state = LiftedState(_with_bare_goal(problem, TRUE))
     if isinstance(verdict := judge(state.semantics, plan), Rejection):
         raise _refusal(verdict)
     for step in verdict.steps:
         state.run(step)
-    return state
+    return problem_in(state, problem, 0)
 
 
-def _timed_run(problem: Problem, plan: WrittenPlan, now: Number) -> LiftedState:
+def _after_timed(problem: Problem, plan: WrittenPlan) -> Problem:
     from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
 
-    timed = {literal: at for literal, at in problem.timed_literals.items() if literal.time <= now}
-    past = _with_bare_goal(problem, TRUE).changed(timed_literals=timed)
+    now = max((step.start or 0) + (step.duration or 0) for step in plan.steps)
+    past = {literal: at for literal, at in problem.timed_literals.items() if literal.time <= now}
     try:
-        return Simulation(Semantics(past, Budget()), plan.steps, 0).state
+        run = Simulation(_with_bare_goal(problem.changed(timed_literals=past), TRUE), plan.steps, 0)
     except ScheduleError as error:
         step = None if error.position is None else plan.steps[error.position]
         raise _refusal(rejection_of(plan, str(error), step)) from None
+    return problem_in(run.state, problem, now)
 
 
-def _with_bare_goal(problem: Problem, goal: Formula) -> Problem:
-    return problem.changed(goal=goal, metric=None)
+def _with_bare_goal(problem: Problem, goal: Formula) -> Semantics:
+    return Semantics(problem.changed(goal=goal, metric=None), Budget())
 
 
 def problem_in(state: LiftedState, problem: Problem, elapsed: Number) -> Problem:

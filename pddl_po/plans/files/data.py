@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 from pddl_po.core.limits import Budget
@@ -18,11 +19,6 @@ _TOKEN = re.compile(rf"(?P<comment>#\s.*)|(?P<string>{_STRING})|[][(){{}},:=]|[^
 _ESCAPES = {"n": "\n", "t": "\t", "r": " "}
 
 
-class Data(NamedTuple):
-    value: "Value | None"  # None if the brackets do not match, or more follows on their line
-    end: int
-
-
 class _Part(NamedTuple):
     """A token, or a pair of brackets with the value between them."""
 
@@ -35,19 +31,20 @@ class _UnbalancedError(Exception):
     pass
 
 
-def read_data(text: str, span: range, offset: int, budget: Budget) -> Data:
-    """Read the data that opens on a line, perhaps after a name. `offset` is that of the text."""
-    opening = _OPENING.match(text, span.start, span.stop)
-    if opening is None:
-        return Data(None, span.start)
-    reader = _ValueParser(text, opening.start(2), offset, budget)
-    try:
-        value = reader.value()
-    except _UnbalancedError:
-        return Data(None, reader.end)
-    if not _LINE_END.match(text, reader.end):
-        return Data(None, reader.end)
-    return Data({opening[1].strip().lower(): value} if opening[1] else value, reader.end)
+def read_data(text: str, span: range, offset: int, budget: Budget) -> "tuple[Value | None, int]":
+    """Read the data that opens on a line, perhaps after a name. `offset` is that of the text.
+
+    Return it, and how far was read. It is None if the brackets do not match, or if more follows
+    on their line.
+    """
+    if opening := _OPENING.match(text, span.start, span.stop):
+        parser = _ValueParser(text, opening.start(2), offset, budget)
+        with suppress(_UnbalancedError):
+            value = parser.value()
+            if _LINE_END.match(text, parser.end):
+                return {opening[1].strip().lower(): value} if opening[1] else value, parser.end
+        return None, parser.end
+    return None, span.start
 
 
 def words_in(value: Value) -> Iterator[Word]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
-from pddl_po.core.diagnostics import Source
+from pddl_po.core.diagnostics import Report, Source
 from pddl_po.core.errors import InputError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, exact
@@ -52,13 +52,14 @@ def refuse(source: Source, at: int, message: str, hint: str = "") -> NoReturn:
 
 
 class LineReader:
-    """Tells steps from prose, by the problem's actions and objects."""
+    """Tells steps from prose in one file, by the problem's actions and objects."""
 
-    def __init__(self, source: Source, problem: Problem, budget: Budget) -> None:
+    def __init__(self, source: Source, problem: Problem, report: Report, budget: Budget) -> None:
         self.source = source
         self.problem = problem
         self.budget = budget
-        self._actions = problem.domain.actions
+        self.actions = problem.domain.actions
+        self._report = report
         self._parser = Parser("plan", _LineBuilder(), budget)
 
     def read(self, text: str, at: int, is_item: bool = False) -> Line:
@@ -84,14 +85,17 @@ class LineReader:
             steps = tuple(step._replace(label=step.label or (int(ordinal),)) for step in steps)
         return Line(text, at, steps, None, indentation if bullet else None, True, is_bare)
 
+    def warn(self, code: str, at: int, message: str, hint: str = "") -> None:
+        self._report.warn(self.source, code, at, message, hint)
+
     def names_action(self, steps: Iterable[ListedStep]) -> bool:
-        return any(step.call[0] in self._actions for step in steps)
+        return any(step.call[0] in self.actions for step in steps)
 
     def are_objects(self, words: Iterable[str]) -> bool:
         return all(word in self.problem.objects for word in words)
 
     def arity(self, name: str) -> int | None:
-        return len(self._actions[name].parameters) if name in self._actions else None
+        return len(self.actions[name].parameters) if name in self.actions else None
 
     def _parsed(self, text: str, at: int) -> Line:
         # Most lines of a log have no parenthesis and no label, and Lark is slow to refuse them.
@@ -109,7 +113,7 @@ class LineReader:
         """Read `move a b` in a list, `0.5 move a b 2.0` in columns, or a lone action's name."""
         words = text.lower().partition(";")[0].split()
         time = duration = None
-        if len(words) > 1 and words[0] not in self._actions and re.fullmatch(NUMBER, words[0]):
+        if len(words) > 1 and words[0] not in self.actions and re.fullmatch(NUMBER, words[0]):
             time = words.pop(0)
             if self.arity(words[0]) == len(words) - 2 and re.match(r"[-+.\d\[]|none", words[-1]):
                 duration = words.pop()
@@ -122,7 +126,7 @@ class LineReader:
         """Tell a step, perhaps with a slip in it, from prose and from a fact."""
         name, *arguments = call
         lists_objects = bool(arguments) and self.are_objects(arguments)
-        if name in self._actions:
+        if name in self.actions:
             return not is_bare or lists_objects or self.arity(name) == len(arguments)
         is_name = name[0].isalpha() and name not in self.problem.domain.predicates
         return is_name and (lists_objects or (is_item and not arguments))

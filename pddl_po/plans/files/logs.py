@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby, takewhile
 from typing import NamedTuple, NoReturn
 
-from pddl_po.core.diagnostics import Report, closest
+from pddl_po.core.diagnostics import closest
 from pddl_po.pddl.syntax.lark_parser import Word
 from pddl_po.plans.files.lines import HOW_TO_WRITE, NUMBER, Line, LineReader, refuse
 
@@ -61,40 +61,35 @@ def reports_empty_plan(text: str) -> bool:
     return bool(is_empty) and not re.search(_SOME_STEPS, text) and not reports_failure(text)
 
 
-def warn_of_several(reader: LineReader, report: Report, count: int, at: int) -> None:
+def warn_of_several(reader: LineReader, count: int, at: int) -> None:
     if count > 1:
         message = f"the file holds {count} plans, and this last one was taken"
-        report.warn(reader.source, "several-plans", at, message)
+        reader.warn("several-plans", at, message)
 
 
 class Log:
     """Groups the lines of a file into plans and other text. A plain plan file is a log too."""
 
-    def __init__(self, reader: LineReader, lines: list[Line], report: Report) -> None:
+    def __init__(self, reader: LineReader, lines: list[Line]) -> None:
         self._reader = reader
-        self._actions = reader.problem.domain.actions
-        self._report = report
+        self._actions = reader.actions
         self._lines = list(self._in_one_style(_with_announcements_only(lines)))
         self._is_plain = not any(line.unexpected for line in self._lines)
-        self._plans = self._grouped()
-
-    @property
-    def has_plan(self) -> bool:
-        return bool(self._plans)
+        self.plans = self._grouped()
 
     def plan_lines(self, text: str) -> list[Line]:
         """Return the lines of the last whole plan. `text` is the whole log."""
         self._drop_unfinished_plan()
-        if not self._plans:
+        if not self.plans:
             self._check_plan_is_empty(text)
             return []
-        plan = self._plans[-1]
+        plan = self.plans[-1]
         self._check_skipped_lines(plan)
         count = sum(
             any(self._reader.names_action(line.steps) for line in other.lines)
-            for other in self._plans[:-1]
+            for other in self.plans[:-1]
         )
-        warn_of_several(self._reader, self._report, count + 1, plan.lines[0].at)
+        warn_of_several(self._reader, count + 1, plan.lines[0].at)
         return plan.lines
 
     def _in_one_style(self, lines: list[Line]) -> Iterator[Line]:
@@ -157,18 +152,18 @@ class Log:
 
     def _drop_unfinished_plan(self) -> None:
         """Drop the last plan if the log breaks off in it, and an earlier one is whole."""
-        if not self._plans or not self._is_cut_short(self._lines[-1]):
+        if not self.plans or not self._is_cut_short(self._lines[-1]):
             return
         *earlier, cut = self._lines
-        if self._plans[-1].lines[-1] in (cut, *earlier[-1:]):
-            if len(self._plans) == 1:
+        if self.plans[-1].lines[-1] in (cut, *earlier[-1:]):
+            if len(self.plans) == 1:
                 return
-            self._plans.pop()
+            self.plans.pop()
         elif not announces_plan(earlier[-1].text):
             return
-        self._lines = [line for line in earlier if line.at <= self._plans[-1].lines[-1].at]
+        self._lines = [line for line in earlier if line.at <= self.plans[-1].lines[-1].at]
         message = "the file ends in the middle of a plan, so the one before it was taken"
-        self._report.warn(self._reader.source, "several-plans", cut.at, message)
+        self._reader.warn("several-plans", cut.at, message)
 
     def _is_cut_short(self, line: Line) -> bool:
         if not line.steps:
@@ -198,7 +193,7 @@ class Log:
 
     def _check_skipped_lines(self, plan: _LoggedPlan) -> None:
         """Refuse a broken step, and warn of what might be one."""
-        in_a_plan = {line.at for found in self._plans for line in found.lines}
+        in_a_plan = {line.at for found in self.plans for line in found.lines}
         first, last = (self._lines.index(plan.lines[end]) for end in (0, -1))
         start = 0
         if plan.heading and (plan.is_labelled or re.search(_SUCCESS, plan.heading.text)):
@@ -216,9 +211,7 @@ class Log:
             is_odd = (is_near or not plan.heading) and (line.steps or line.text[0] == "(")
             if first < place < last or is_odd or self._might_be_step(line, is_near):
                 message = "this line was skipped, as it does not read as a step"
-                self._report.warn(
-                    self._reader.source, "skipped-line", line.at, message, HOW_TO_WRITE
-                )
+                self._reader.warn("skipped-line", line.at, message, HOW_TO_WRITE)
 
     def _is_broken(self, line: Line, plan: _LoggedPlan, is_near: bool) -> bool:
         if is_near and not line.is_decorated and line.bullet == plan.lines[0].bullet:

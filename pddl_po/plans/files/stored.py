@@ -15,7 +15,9 @@ _FOREIGN_KEYS = {"arguments", "parameters", "params", "time", "start_time"}
 
 
 def read_stored_plan(source: Source, is_temporal: bool) -> WrittenPlan | None:
-    """Read one of our JSON plans. Return None if the text is another program's data."""
+    """Read one of our JSON plans. Return None for other text, or another program's data."""
+    if not source.text.lstrip().startswith("{"):
+        return None
     try:
         data = json.loads(source.text, parse_float=_exactly)
     except json.JSONDecodeError as error:
@@ -62,7 +64,7 @@ class _StoredPlanReader:
         if len(positions) < len(steps):
             self._refuse("steps", "two steps have the same `id`")
         if self._is_temporal:
-            epsilon = self._number(data, "epsilon", "`epsilon`")
+            epsilon = self._number(data, "epsilon")
             if epsilon is not None and epsilon <= 0:
                 self._refuse("epsilon", "`epsilon` must be positive")
             return WrittenPlan(self._source, steps, None, self._network(data, steps), epsilon)
@@ -82,25 +84,19 @@ class _StoredPlanReader:
         return WrittenPlan(self._source, steps, pairs)
 
     def _step(self, number: int, step: object) -> WrittenStep:
-        if isinstance(step, dict):
-            label, arguments = step.get("id", number), step.get("args", [])
-            if isinstance(label, (int, str)) and isinstance(arguments, list):
-                words: list[Any] = [step.get("action"), *arguments]
-                if all(isinstance(word, str) for word in words):
-                    written = WrittenStep(str(label), tuple(word.lower() for word in words), None)
-                    return self._with_times(written, step) if self._is_temporal else written
-        self._refuse(
-            "steps", f"step {number} needs an `id`, an `action` and a list of names `args`"
-        )
-
-    def _with_times(self, step: WrittenStep, record: dict[str, Any]) -> WrittenStep:
-        start, duration = (
-            self._number(record, key, f"the `{key}` of step {step.label}")
-            for key in ("start", "duration")
-        )
-        if start is None:
-            self._refuse("steps", f"the task is temporal, so step {step.label} needs a `start`")
-        return step._replace(start=start, duration=duration)
+        record = step if isinstance(step, dict) else {}
+        label, arguments = record.get("id", number), record.get("args", [])
+        words: list[Any] = [record.get("action"), *arguments] if isinstance(arguments, list) else []
+        if not (isinstance(label, int | str) and words and all(isinstance(w, str) for w in words)):
+            message = f"step {number} needs an `id`, an `action` and a list of names `args`"
+            self._refuse("steps", message)
+        start = duration = None
+        if self._is_temporal:
+            start = self._number(record, "start", f"step {label}")
+            duration = self._number(record, "duration", f"step {label}")
+            if start is None:
+                self._refuse("steps", f"the task is temporal, so step {label} needs a `start`")
+        return WrittenStep(str(label), tuple(word.lower() for word in words), None, start, duration)
 
     def _network(self, data: dict[str, Any], steps: list[WrittenStep]) -> list[Edge] | None:
         if data.get("network") is None:
@@ -112,19 +108,18 @@ class _StoredPlanReader:
         for number, edge in enumerate(data["network"], 1):
             match edge:
                 case {"from": str(source), "to": str(target)} if {source, target} <= points:
-                    least, most = (
-                        self._number(edge, key, f"the `{key}` of edge {number}")
-                        for key in ("min", "max")
-                    )
+                    least = self._number(edge, "min", f"edge {number}")
+                    most = self._number(edge, "max", f"edge {number}")
                     edges.append(Edge(source, target, least, most))
                 case _:
                     self._refuse("network", f"edge {number} needs the points `from` and `to`")
         return edges
 
-    def _number(self, record: dict[str, Any], key: str, name: str) -> "Number | None":
+    def _number(self, record: dict[str, Any], key: str, owner: str = "") -> "Number | None":
         try:
             return None if record.get(key) is None else exact(record[key])
         except ValueError:
+            name = f"the `{key}` of {owner}" if owner else f"`{key}`"
             self._refuse(key, f"{name} must be a number")
 
     def _refuse(self, key: str, message: str) -> NoReturn:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Source
 from pddl_po.core.numbers import Number, number_text, quotient, time_scale
-from pddl_po.model.formulas import Fact
+from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.order import Pair
 from pddl_po.plans.plan import Edge
 
@@ -17,6 +17,10 @@ class WrittenStep(NamedTuple):
     at: int | None
     start: "Number | None" = None  # these two only in a temporal plan
     duration: "Number | None" = None
+
+    @property
+    def name(self) -> str:
+        return f"step {self.label} {fact_text(self.call)}"
 
 
 class WrittenPlan(NamedTuple):

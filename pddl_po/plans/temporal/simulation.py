@@ -25,14 +25,7 @@ from pddl_po.plans.validation.verdict import failure_text
 TOLERANCE = exact("0.001")
 
 _NOTHING = GroundStep((), {}, [], [], [])
-_VERBS = {
-    "tests": "tests",
-    "adds": "adds",
-    "deletes": "deletes",
-    "reads": "reads",
-    "increases": "changes",
-    "assigns": "sets",
-}
+_VERBS = {"increases": "changes", "assigns": "sets"}  # for other uses, the kind is the verb
 
 
 class ScheduleError(Exception):
@@ -94,6 +87,7 @@ class Simulation:
         self.least_gap: Number | None = None
         self._problem = semantics.problem
         self._execution = SequenceRun(semantics)
+        self.state = self._execution.state
         self._users: dict[Use, list[int]] = defaultdict(list)  # numbers of the steps' events
         self._timed_users: dict[Use, int] = {}  # of the last timed literal
         self._watchers: dict[Use, set[int]] = defaultdict(set)  # positions of steps, by invariant
@@ -108,7 +102,6 @@ class Simulation:
             blamed = [failure.culprit, *(reading.changed_by for reading in failure.readings)]
             time = max([self.makespan, *(self.events[n].time for n in blamed if n is not None)])
             self._fail_by(failure, time, None, "the goal")
-        self.state = self._execution.state
         self.cost = metric_value(self.state, self.makespan)
 
     def _points(self, position: int) -> "Iterator[tuple[Number, int, int]]":
@@ -118,14 +111,13 @@ class Simulation:
         try:
             self.semantics.bind(call)
         except InvalidPlanError as error:
-            self._fail(start, position, f"{self._step_name(position)} cannot run: {error}")
+            self._refuse(position, f"cannot run: {error}")
         if start < 0:
-            self._fail(start, position, f"{self._step_name(position)} starts before 0")
+            self._refuse(position, "starts before 0")
         yield start, 2, start_point(position)
         if self._problem.domain.actions[call[0]].timing:
             if duration is None or duration < 0:
-                fault = "no" if duration is None else "a negative"
-                self._fail(start, position, f"{self._step_name(position)} has {fault} duration")
+                self._refuse(position, f"has {'no' if duration is None else 'a negative'} duration")
             yield start + duration, 1 if duration else 3, end_point(position)
 
     def _run(self, agenda: "list[tuple[Number, int, int]]") -> None:
@@ -170,28 +162,25 @@ class Simulation:
     def _allowed_durations(
         self, position: int, timing: Timing, binding: Binding
     ) -> "tuple[Number, Number | None]":
-        _, _, _, start, duration = self.steps[position]
-        assert start is not None
-        assert duration is not None
+        duration = self.steps[position].duration or 0
         lows: list[Number] = [0]
         highs: list[Number] = []
         for operator, expression in timing.bounds:
             term = ground_term(expression, binding, self._problem)
-            bound = evaluate(term, self._execution.state.value)
+            bound = evaluate(term, self.state.value)
             if bound is None:
-                fault = f"no duration, as {expression_text(expression, binding)} has no value"
-                self._fail(start, position, f"{self._step_name(position)} has {fault}")
+                text = expression_text(expression, binding)
+                self._refuse(position, f"has no duration, as {text} has no value")
             lows += [bound] * (operator != "<=")
             highs += [bound] * (operator != ">=")
             is_short, is_long = duration < bound - TOLERANCE, duration > bound + TOLERANCE
             if (is_short and operator != "<=") or (is_long and operator != ">="):
                 must = {"=": "", "<=": "at most ", ">=": "at least "}[operator] + number_text(bound)
-                fault = f"lasts {number_text(duration)}, but must last {must}"
-                self._fail(start, position, f"{self._step_name(position)} {fault}")
+                self._refuse(position, f"lasts {number_text(duration)}, but must last {must}")
         return max(lows), min(highs, default=None)
 
     def _happen(self, time: Number, point: int, snap: GroundStep, mentions: list[Mention]) -> None:
-        state, number = self._execution.state, len(self.events)
+        state, number = self.state, len(self.events)
         uses = {
             Use("reads" if kind == "fluent" else "tests", fact): None
             for kind, fact in ground_mentions(mentions, snap.binding, self._problem)
@@ -237,9 +226,10 @@ class Simulation:
             self.least_gap = gap if self.least_gap is None else min(gap, self.least_gap)
             if gap < self.epsilon or not gap:
                 when = f"only {number_text(gap)} earlier" if gap else "at the same time"
+                does, did = (_VERBS.get(kind, kind) for kind in (use.kind, clash.kind))
                 text = (
-                    f"at {self._clock(event.time)}, {self._name(number)} {_VERBS[use.kind]} "
-                    f"{fact_text(use.fact)}, which {self._name(rival)} {_VERBS[clash.kind]} "
+                    f"at {self._clock(event.time)}, {self._name(number)} {does} "
+                    f"{fact_text(use.fact)}, which {self._name(rival)} {did} "
                     f"{when}; they must be {number_text(self.epsilon)} apart"
                 )
                 blamed = step_at(event.point or self.events[rival].point)
@@ -253,22 +243,21 @@ class Simulation:
         for position in sorted(affected):
             if failure := self._execution.attempt(len(self.events), self.spans[position].invariant):
                 failure = failure._replace(condition=f"{failure.condition} over all")
-                self._fail_by(failure, time, position, self._step_name(position))
+                self._fail_by(failure, time, position, self.steps[position].name)
 
     def _clock(self, time: Number) -> str:
         return number_text(self._problem.now + time)
-
-    def _step_name(self, position: int) -> str:
-        return f"step {self.steps[position].label} {fact_text(self.steps[position].call)}"
 
     def _name(self, number: int) -> str:
         time, point, *_ = self.events[number]
         if point == ORIGIN:
             return f"the timed literal at {self._clock(time)}"
-        if (span := self.spans.get(step_at(point))) and span.end is _NOTHING:
-            return f"{self._step_name(step_at(point))}, which takes no time,"
-        moment = "the start of " if is_start(point) else "the end of "
-        return moment * (step_at(point) in self.spans) + self._step_name(step_at(point))
+        name, span = self.steps[step_at(point)].name, self.spans.get(step_at(point))
+        if span is None:
+            return name
+        if span.end is _NOTHING:
+            return f"{name}, which takes no time,"
+        return f"the {'start' if is_start(point) else 'end'} of {name}"
 
     def _fail_by(
         self, failure: Failure, time: Number, position: int | None, subject: str
@@ -276,8 +265,9 @@ class Simulation:
         text = failure_text(failure, subject, self._name, self._name)
         raise ScheduleError(f"at {self._clock(time)}, {text}", position, failure=failure)
 
-    def _fail(self, time: Number, position: int | None, text: str) -> NoReturn:
-        raise ScheduleError(f"at {self._clock(time)}, {text}", position)
+    def _refuse(self, position: int, fault: str) -> NoReturn:
+        step = self.steps[position]
+        raise ScheduleError(f"at {self._clock(step.start or 0)}, {step.name} {fault}", position)
 
 
 def snaps_of(

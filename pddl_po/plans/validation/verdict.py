@@ -57,39 +57,29 @@ def judge(semantics: Semantics, plan: WrittenPlan) -> Acceptance | Rejection:
         except InvalidPlanError as error:
             failure = first_failure(semantics, steps)
             if failure and failure.position < len(steps):
-                return _explain(semantics, plan, written, steps)
-            return rejection_of(plan, f"{_name(step)} cannot run: {error}", step)
+                return _explain(failure, plan, written)
+            return rejection_of(plan, f"{step.name} cannot run: {error}", step)
     if order is None:
-        is_valid = not first_failure(semantics, steps)
-        return Acceptance(steps, None) if is_valid else _explain(semantics, plan, written, steps)
-    failing = failing_sequence(semantics, steps, order)
-    if failing is None:
+        failure = first_failure(semantics, steps)
+        return _explain(failure, plan, written) if failure else Acceptance(steps, None)
+    if (failing := failing_sequence(semantics, steps, order)) is None:
         return Acceptance(steps, order)
-    return _explain(semantics, plan, [written[i] for i in failing], [steps[i] for i in failing])
-
-
-def _explain(
-    semantics: Semantics,
-    plan: WrittenPlan,
-    written: Sequence[WrittenStep],
-    steps: Sequence[GroundStep],
-) -> Rejection:
-    failure = first_failure(semantics, steps)
+    failure = first_failure(semantics, [steps[index] for index in failing])
     assert failure is not None
-    step = written[failure.position] if failure.position < len(steps) else None
+    return _explain(failure, plan, [written[index] for index in failing])
+
+
+def _explain(failure: Failure, plan: WrittenPlan, written: Sequence[WrittenStep]) -> Rejection:
+    """Reject a plan whose steps fail in this sequence."""
+    step = written[failure.position] if failure.position < len(written) else None
+    subject = step.name if step else "the goal"
     text = failure_text(
-        failure,
-        _name(step) if step else "the goal",
-        lambda p: _name(written[p]),
-        lambda p: f"step {written[p].label}",
+        failure, subject, lambda p: written[p].name, lambda p: f"step {written[p].label}"
     )
-    if plan.pairs is None:
-        return rejection_of(plan, text, step)
-    labels = tuple(step.label for step in written)
-    rejection = rejection_of(
-        plan, f"in the order {' '.join(labels)}, {text}" if labels else text, step
-    )
-    return rejection._replace(failing_order=labels)
+    labels = () if plan.pairs is None else tuple(step.label for step in written)
+    if labels:
+        text = f"in the order {' '.join(labels)}, {text}"
+    return rejection_of(plan, text, step)._replace(failing_order=labels)
 
 
 def failure_text(
@@ -118,10 +108,6 @@ def failure_text(
     if failure.is_constant:
         return f"{text}, which is never true"
     return f"{text}, but {missing} is false in :init and no earlier step makes it true"
-
-
-def _name(step: WrittenStep) -> str:
-    return f"step {step.label} {fact_text(step.call)}"
 
 
 def rejection_of(plan: WrittenPlan, explanation: str, step: WrittenStep | None) -> Rejection:
