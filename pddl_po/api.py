@@ -322,7 +322,7 @@ def _deordered(
     semantics: Semantics, accepted: "Acceptance", minimum: bool, prune: bool
 ) -> tuple[Plan, bool | None]:
     from pddl_po.plans.assembly import finished_plan
-    from pddl_po.plans.deordering.draft import loosest_draft
+    from pddl_po.plans.deordering.minimal import loosest_draft
     from pddl_po.plans.deordering.pruning import pruned
     from pddl_po.plans.validation.verdict import check_order_size
 

@@ -1,12 +1,12 @@
 """Turn sequences and partial orders into plans, each checked against the lifted model."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
 from pddl_po.core.errors import InternalError, InvalidPlanError, LimitError
 from pddl_po.model.formulas import Fact, fact_text
-from pddl_po.plans.deordering.draft import Draft, loosest_draft
+from pddl_po.plans.deordering.minimal import Draft, loosest_draft
 from pddl_po.plans.order import Order, Pair
 from pddl_po.plans.plan import CausalStructure, Link, Plan, Step, Structure
 from pddl_po.plans.reasons import causal_reasons
@@ -48,27 +48,23 @@ def found_plan(semantics: Semantics, calls: Sequence[Fact], pairs: Sequence[Pair
 
 def _by_stage(draft: Draft) -> Draft:
     levels = draft.order.levels()
-    return draft.rearranged(
-        sorted(range(len(levels)), key=levels.__getitem__), draft.order.reduction()
-    )
+    sequence = sorted(range(len(levels)), key=levels.__getitem__)
+    return draft.rearranged(sequence, draft.order.reduction())
 
 
 def finished_plan(semantics: Semantics, draft: Draft) -> Plan:
-    return _plan(semantics, draft.steps, _structure(semantics, draft))
+    structure = _structure(semantics, draft)
+    return Plan(semantics, _numbered(draft.steps), structure, plan_cost(semantics, draft.steps))
 
 
 def sequence_plan(semantics: Semantics, steps: Sequence[GroundStep]) -> Plan:
     """Make a plan of a valid sequence. It keeps its numbering, and is deordered on first use."""
-    return _plan(semantics, steps, partial(_loosest_structure, semantics, steps))
+    structure = partial(_loosest_structure, semantics, steps)
+    return Plan(semantics, _numbered(steps), structure, plan_cost(semantics, steps))
 
 
-def _plan(
-    semantics: Semantics,
-    steps: Sequence[GroundStep],
-    structure: Structure | Callable[[], Structure],
-) -> Plan:
-    numbered = [Step(n, step.call[0], step.call[1:]) for n, step in enumerate(steps, 1)]
-    return Plan(semantics, numbered, structure, plan_cost(semantics, steps))
+def _numbered(steps: Sequence[GroundStep]) -> list[Step]:
+    return [Step(number, step.call[0], step.call[1:]) for number, step in enumerate(steps, 1)]
 
 
 def _loosest_structure(semantics: Semantics, steps: Sequence[GroundStep]) -> Structure:

@@ -6,10 +6,10 @@ in which the remainders split again.
 """
 
 from collections.abc import Generator
-from math import comb, factorial, prod
+from math import comb, factorial
 from typing import TYPE_CHECKING, NamedTuple
 
-from pddl_po.core.bitsets import members
+from pddl_po.core.bitsets import bitset, members
 from pddl_po.plans.order import Order
 
 if TYPE_CHECKING:
@@ -36,9 +36,7 @@ class LinearizationCounter:
     def __init__(self, order: Order, work: int) -> None:
         """`work` is roughly the number of steps to look at before settling for a bound."""
         self._order = order
-        self._related = [
-            before | after for before, after in zip(order.before, order.after, strict=True)
-        ]
+        self._related = [order.before[step] | order.after[step] for step in range(order.size)]
         self._work = work
         self._counts: dict[int, LinearizationCount] = {}
         self.total = self._evaluate((1 << order.size) - 1)
@@ -101,9 +99,8 @@ class LinearizationCounter:
             for part in parts:
                 yield part
                 placed += part.bit_count()
-                value *= self._counts[part].value * (
-                    comb(placed, part.bit_count()) if is_parallel else 1
-                )
+                interleavings = comb(placed, part.bit_count()) if is_parallel else 1
+                value *= self._counts[part].value * interleavings
                 exact &= self._counts[part].exact
             return LinearizationCount(value, exact)
         value, exact = 0, True
@@ -118,12 +115,12 @@ class LinearizationCounter:
 
     def _bound(self, steps: int) -> int:
         """Count the linearizations that finish each layer of first steps before the next."""
-        layers = []
+        count = 1
         while steps:
             layer = list(self._order.minimal(steps))
-            layers.append(factorial(len(layer)))
-            steps ^= sum(1 << step for step in layer)
-        return prod(layers)
+            count *= factorial(len(layer))
+            steps ^= bitset(layer)
+        return count
 
     def _split(self, steps: int) -> tuple[list[int], bool]:
         """Return the parallel parts, or else the series parts, and which of the two they are."""

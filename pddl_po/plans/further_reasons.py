@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from pddl_po.core.errors import LimitError
 from pddl_po.model.formulas import Fact, expression_text, fact_text
-from pddl_po.plans.deordering.draft import Draft
+from pddl_po.plans.deordering.minimal import Draft
 from pddl_po.plans.order import Order, Pair, positions_by_item
 from pddl_po.plans.plan import QuantityWords, Reason, ReasonKind, Reasons
 from pddl_po.plans.reasons import causal_reasons, for_atoms

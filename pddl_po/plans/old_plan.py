@@ -10,7 +10,7 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.assembly import finished_plan, sequence_plan
-from pddl_po.plans.deordering.draft import loosest_draft
+from pddl_po.plans.deordering.minimal import loosest_draft
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.order import topological_order

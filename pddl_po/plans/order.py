@@ -1,12 +1,13 @@
 """Strict partial orders over 0 .. n-1, with sets as the bits of an int."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from graphlib import TopologicalSorter
 from heapq import heappop, heappush
 from typing import TypeVar
 
 from pddl_po.core.bitsets import members
+from pddl_po.core.limits import Budget
 
 Pair = tuple[int, int]
 Item = TypeVar("Item", bound=Hashable)
@@ -56,6 +57,22 @@ class Order:
         """Leave two neighbours unordered, or undo that."""
         self.before[second] ^= 1 << first
         self.after[first] ^= 1 << second
+
+    def loosen(self, holds_without: Callable[[int, int], bool], budget: Budget) -> None:
+        """Drop one pair of neighbours at a time, and put it back unless the order holds without it.
+
+        A pair that is needed stays needed as others go, so each is tried once.
+        """
+        for second in range(self.size):
+            untried = self.before[second]
+            while untried:
+                budget.check()
+                first = untried.bit_length() - 1
+                untried ^= 1 << first
+                self.toggle(first, second)
+                if not holds_without(first, second):
+                    self.toggle(first, second)
+                    untried &= ~self.before[first]
 
     def precedes(self, first: int, second: int) -> bool:
         return bool(self.before[second] >> first & 1)

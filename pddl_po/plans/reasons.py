@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from pddl_po.model.formulas import fact_text
-from pddl_po.plans.deordering.draft import Draft
+from pddl_po.plans.deordering.minimal import Draft
 from pddl_po.plans.order import Pair, positions_by_item
 from pddl_po.plans.plan import Reason, Reasons
 from pddl_po.plans.semantics.conditions import Literal

@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 
 from pddl_po.core.bitsets import members
-from pddl_po.plans.deordering.minimal import loosen
 from pddl_po.plans.order import Order
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.validation.all_orders import is_surely_valid, rivals_of
+from pddl_po.plans.validation.all_orders import MAX_STATES, is_surely_valid, rivals_of
 
 _MAX_TRIED_STEPS = 20_000  # summed over all trials
 _MAX_TRIALS = 300
 
 
-def deordered_by_trial(semantics: Semantics, steps: Sequence[GroundStep], given: Order) -> Order:
-    """Drop each pair of neighbours from an order, if all linearizations still work at one cost."""
+def deordered_by_trial(
+    semantics: Semantics, steps: Sequence[GroundStep], given: Order, proved: Order
+) -> Order:
+    """Drop each pair of neighbours from an order, if all linearizations still work at one cost.
+
+    If those of the `given` order may differ in cost, start from the `proved` one instead.
+    """
+    if semantics.problem.metric and not is_surely_valid(semantics, steps, given, MAX_STATES):
+        given = proved
     order, rivals = Order(given.before), rivals_of(semantics, steps)
     # Pairs that interfere can rarely be unordered, so they get their own share of the trials.
     trials = dict.fromkeys((True, False), min(_MAX_TRIED_STEPS // given.size, _MAX_TRIALS))
@@ -25,7 +31,7 @@ def deordered_by_trial(semantics: Semantics, steps: Sequence[GroundStep], given:
         trials[are_rivals] -= 1
         return trials[are_rivals] >= 0 and is_surely_valid(semantics, steps, order)
 
-    loosen(order, holds_without, semantics.budget)
+    order.loosen(holds_without, semantics.budget)
     return order
 
 

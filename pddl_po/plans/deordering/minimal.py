@@ -4,15 +4,48 @@ It starts from explanation-based order generalization, which protects one causal
 and then drops every ordering that the modal truth criterion can do without.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from pddl_po.core.bitsets import members
 from pddl_po.core.limits import Budget
-from pddl_po.plans.order import Order, positions_by_item
+from pddl_po.plans.order import Order, Pair, positions_by_item
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
+from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 
 _MAX_NUMERIC_WORK = 60_000
+
+
+class Draft(NamedTuple):
+    """Steps in an order that executes, with their causal structure and a valid partial order."""
+
+    steps: Sequence[GroundStep]
+    causality: Causality
+    order: Order
+
+    def rearranged(self, sequence: Sequence[int], pairs: Sequence[Pair]) -> "Draft":
+        """List the steps in another sequence, under orderings that it keeps."""
+        steps = [self.steps[position] for position in sequence]
+        return Draft(steps, self.causality.permuted(sequence), Order.along(sequence, pairs))
+
+
+def loosest_draft(
+    semantics: Semantics, steps: Sequence[GroundStep], given: Order | None = None
+) -> Draft:
+    """Deorder a valid sequence, or a valid order of it.
+
+    No ordering is added to a given one, unless its linearizations may differ in cost.
+    """
+    causality = Causality(semantics, steps, given)
+    if given is not None and not given.is_total() and causality.proves(given):
+        return Draft(steps, causality, deordered(causality, semantics.budget, given))
+    order = deordered(causality, semantics.budget)
+    if given is not None and not given.includes(order):
+        from pddl_po.plans.deordering.by_trial import deordered_by_trial
+
+        order = deordered_by_trial(semantics, steps, given, order)
+    return Draft(steps, causality, order)
 
 
 def deordered(causality: Causality, budget: Budget, given: Order | None = None) -> Order:
@@ -22,25 +55,8 @@ def deordered(causality: Causality, budget: Budget, given: Order | None = None) 
         from pddl_po.plans.deordering.numeric import with_numeric_orderings
 
         order = with_numeric_orderings(order, causality.quantities, budget)
-    loosen(order, _Criterion(causality, order).holds_without, budget)
+    order.loosen(_Criterion(causality, order).holds_without, budget)
     return order
-
-
-def loosen(order: Order, holds_without: Callable[[int, int], bool], budget: Budget) -> None:
-    """Drop one pair of neighbours at a time, and put it back unless the order holds without it.
-
-    A pair that is needed stays needed as others go, so each is tried once.
-    """
-    for second in range(order.size):
-        untried = order.before[second]
-        while untried:
-            budget.check()
-            first = untried.bit_length() - 1
-            untried ^= 1 << first
-            order.toggle(first, second)
-            if not holds_without(first, second):
-                order.toggle(first, second)
-                untried &= ~order.before[first]
 
 
 def _protected_links(causality: Causality, budget: Budget) -> Order:

@@ -12,8 +12,7 @@ from typing import Any
 
 from pddl_po.core.bitsets import members
 from pddl_po.core.limits import Budget
-from pddl_po.plans.deordering.draft import Draft
-from pddl_po.plans.deordering.minimal import deordered
+from pddl_po.plans.deordering.minimal import Draft, deordered
 from pddl_po.plans.order import Pair, topological_order
 from pddl_po.plans.semantics.causality import Causality
 

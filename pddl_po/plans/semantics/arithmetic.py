@@ -46,9 +46,9 @@ class Test(NamedTuple):
     def words(self) -> Fact:
         """Return the words of its PDDL form."""
         sides = term_text(self.left), term_text(self.right)
-        return (
-            ("not", fact_text(("=", *sides))) if self.operator == "!=" else (self.operator, *sides)
-        )
+        if self.operator == "!=":
+            return "not", fact_text(("=", *sides))
+        return self.operator, *sides
 
     def infix(self) -> str:
         return f"{_infix(self.left)} {self.operator} {_infix(self.right)}"

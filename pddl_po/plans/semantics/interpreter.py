@@ -134,21 +134,19 @@ class Semantics:
         name, *arguments = call
         actions, objects = self.problem.domain.actions, self.problem.objects
         if name not in actions:
-            raise InvalidPlanError(f"`{name}` is not an action{_suggestion(name, actions)}")
+            raise _unknown(name, "action", actions)
         parameters = actions[name].parameters
         if len(arguments) != len(parameters):
             takes = counted(len(parameters), "argument")
             raise InvalidPlanError(f"`{name}` takes {takes}, not {len(arguments)}")
+        binding = {}
         for parameter, argument in zip(parameters, arguments, strict=True):
             if argument not in objects:
-                raise InvalidPlanError(
-                    f"`{argument}` is not an object{_suggestion(argument, objects)}"
-                )
+                raise _unknown(argument, "object", objects)
             if argument not in self.problem.members(parameter.types):
                 raise InvalidPlanError(f"`{argument}` is not of type {type_text(parameter.types)}")
-        return {
-            parameter.name: value for parameter, value in zip(parameters, arguments, strict=True)
-        }
+            binding[parameter.name] = argument
+        return binding
 
     def _needs(self, formula: Formula, binding: Binding) -> list[Need]:
         needs: list[Need] = []
@@ -204,6 +202,6 @@ class Semantics:
         return join(False, [self._instantiator.condition(*case) for case in cases])
 
 
-def _suggestion(word: str, known: Iterable[str]) -> str:
+def _unknown(word: str, kind: str, known: Iterable[str]) -> InvalidPlanError:
     hint = did_you_mean(word, known)
-    return f" ({hint})" if hint else ""
+    return InvalidPlanError(f"`{word}` is not an {kind}" + (f" ({hint})" if hint else ""))

@@ -71,10 +71,9 @@ def temporal_plan(run: Simulation) -> TemporalPlan:
 
 
 def _deordered(run: Simulation) -> tuple[TemporalPlan, Simulation]:
-    semantics, size = run.semantics, len(run.steps)
-    gaps, reasons, forward = _needed_gaps(run)
-    times = Network(size, gaps, semantics.budget).earliest()
-    numbers = {event.point: number for number, event in enumerate(run.events)}
+    semantics, size, history = run.semantics, len(run.steps), History(run)
+    gaps, reasons, forward = _needed_gaps(history)
+    times, numbers = Network(size, gaps, semantics.budget).earliest(), history.number_of
     sequence = sorted(range(size), key=lambda p: (times[start_point(p)], numbers[start_point(p)]))
     renamed = {ORIGIN: ORIGIN}
     for new, old in enumerate(sequence):
@@ -101,13 +100,12 @@ def _deordered(run: Simulation) -> tuple[TemporalPlan, Simulation]:
     return plan, earliest
 
 
-def _needed_gaps(run: Simulation) -> tuple[list[Gap], dict[Gap, Reasons], list[Gap]]:
+def _needed_gaps(history: History) -> tuple[list[Gap], dict[Gap, Reasons], list[Gap]]:
     """Return the network's gaps, their reasons, and those that point forward in time.
 
     A gap that follows from the order of the others is left out of the first two.
     """
-    history = History(run)
-    number_of = {**history.number_of, ORIGIN: -1}
+    run, number_of = history.run, {**history.number_of, ORIGIN: -1}
     widest: dict[tuple[int, int], Number] = {}
     reasons: dict[tuple[int, int], Reasons] = defaultdict(dict)
     for requirement in run.semantics.budget.watched(requirements(history)):
@@ -161,10 +159,7 @@ def _timed_steps(run: Simulation, network: Network) -> Iterator[TimedStep]:
 
 def _order(run: Simulation, forward: list[Gap], sequence: list[int]) -> Order:
     """Return which steps must end before which start, over their places in the sequence."""
-    place_ending_at = {
-        end_point(old) if old in run.spans else start_point(old): new
-        for new, old in enumerate(sequence)
-    }
+    place_ending_at = {run.last_point(old): new for new, old in enumerate(sequence)}
     ended: dict[int, int] = defaultdict(int)  # by a point, as bits
     for first, second, _ in run.semantics.budget.watched(forward):
         ended[second] |= ended[first]

@@ -48,7 +48,7 @@ def dispatch(
     def windows(chosen: list[int]) -> list[Window]:
         return [Window(steps[step_at(p)], earliest[p], latest.get(p)) for p in chosen]
 
-    free = _unblocked([point for point in pending if is_start(point)], gaps, observed)
+    free = Frontier(filter(is_start, pending), _waits(gaps, observed), in_one_go=True).free()
     ends = [p for p in pending if not is_start(p) and start_point(step_at(p)) in observed]
     return Dispatch(
         ready=windows([point for point in free if earliest[point] <= now]),
@@ -103,23 +103,17 @@ def _still_binding(
             yield gap._replace(least=min(gap.least, observed[start] - now)) if is_longest else gap
 
 
-def _unblocked(starts: list[int], gaps: list[Gap], observed: dict[int, Number]) -> list[int]:
-    """Return the starts that wait for nothing, or only for others that may come at once."""
-    waits = (
-        (first, second, least > 0)
-        for first, second, least in gaps
-        if least >= 0
-        and first not in (ORIGIN, end_point(step_at(second)))
-        and first not in observed
-    )
-    return Frontier(starts, waits, in_one_go=True).free()
+def _waits(gaps: list[Gap], observed: dict[int, Number]) -> Iterator[tuple[int, int, bool]]:
+    """Yield each point still to come, one that waits for it, and whether time must pass."""
+    for first, second, least in gaps:
+        is_to_come = first != ORIGIN and first not in observed
+        if least >= 0 and is_to_come and first != end_point(step_at(second)):
+            yield first, second, least > 0
 
 
 def _why_broken(cycle: list[Gap], steps: Sequence[Step], reasons: dict[Gap, Reasons]) -> str:
     """Blame a deadline if the cycle has one, and else the last gap that has a reason."""
-    gap = max(
-        reversed([gap for gap in cycle if gap in reasons]), key=lambda gap: gap.second == ORIGIN
-    )
+    gap = max((gap for gap in reversed(cycle) if gap in reasons), key=lambda g: g.second == ORIGIN)
     needs = (reason.condition for reason in reasons[gap])
     return bound_text(gap, needs, lambda p: f"step {steps[p].id} {steps[p]}", is_missed=True)
 

@@ -14,7 +14,7 @@ from pddl_po.plans.temporal.controllability import (
     UncontrollableError,
 )
 from pddl_po.plans.temporal.dispatch import bound_text
-from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point, start_point, step_at
+from pddl_po.plans.temporal.network import Gap, end_point, is_start, start_point, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan
 
 TICKS = 10**9  # in a unit of time
@@ -103,11 +103,8 @@ class Uncertainty:
         needed = {p: times[end_point(p)] - times[start_point(p)] for p in certain}
         yield self._planned | needed
         longest = {step_at(gap.first): -int(gap.least) for gap in bounds if gap.first > gap.second}
-        yield (
-            self._planned
-            | needed
-            | {p: t for p, t in longest.items() if needed[p] > self._planned[p]}
-        )
+        stretched = {p: most for p, most in longest.items() if needed[p] > self._planned[p]}
+        yield self._planned | needed | stretched
         yield self._planned | needed | longest
 
     def clash(self, share_of: Callable[[str], Number]) -> UncontrollableError | None:
@@ -118,30 +115,23 @@ class Uncertainty:
         return None
 
     def clash_text(self, clash: UncontrollableError) -> str:
-        steps, durations = self._plan.steps, []
+        durations = []
         sides = {extreme.duration: extreme.is_longest for extreme in sorted(clash.extremes)}
         for duration, is_longest in sides.items():
-            step = steps[step_at(duration.end)]
             time = duration.longest if is_longest else duration.shortest
             verb = "take as long as" if is_longest else "be over in"
-            durations.append(
-                f"step {step.id} {step} may {verb} {number_text(quotient(time, TICKS))}"
-            )
-        gaps = sorted((g for g in clash.gaps if g in self._reasons), key=self._is_plain_order)
+            amount = number_text(quotient(time, TICKS))
+            durations.append(f"{self._name(step_at(duration.end))} may {verb} {amount}")
+        gaps = [gap for gap in clash.gaps if gap in self._reasons]
+        # Gaps into a start come last, as a clash is mostly due to a deadline or an end's wait.
+        gaps.sort(key=lambda gap: is_start(gap.second))
         bounds = [
-            bound_text(
-                gap._replace(least=quotient(gap.least, TICKS)), self._reasons[gap], self._name
-            )
-            for gap in gaps[:_SHOWN]
+            bound_text(g._replace(least=quotient(g.least, TICKS)), self._reasons[g], self._name)
+            for g in gaps[:_SHOWN]
         ]
         if len(durations) > _SHOWN:
             durations[_SHOWN:] = [f"{len(durations) - _SHOWN} more steps vary"]
         return "\n".join([*(bounds or ["a step may be shorter than epsilon"]), *durations])
-
-    @staticmethod
-    def _is_plain_order(gap: Gap) -> bool:
-        """Such gaps are listed last, as a clash is mostly due to a deadline or an end's wait."""
-        return gap.second != ORIGIN and gap.second == start_point(step_at(gap.second))
 
     def _name(self, position: int) -> str:
         return f"step {position + 1} {self._plan.steps[position]}"

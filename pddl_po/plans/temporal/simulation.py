@@ -104,6 +104,10 @@ class Simulation:
             self._fail_by(failure, time, None, "the goal")
         self.cost = metric_value(self.state, self.makespan)
 
+    def last_point(self, position: int) -> int:
+        """Return the point at which a step is over. A plain action has only its start."""
+        return end_point(position) if position in self.spans else start_point(position)
+
     def _points(self, position: int) -> "Iterator[tuple[Number, int, int]]":
         """Yield times and points. The rank between them puts ends before starts, where it can."""
         _, call, _, start, duration = self.steps[position]

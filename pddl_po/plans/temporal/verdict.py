@@ -71,27 +71,24 @@ def check_network(run: Simulation, edges: Sequence[Edge]) -> None:
 
 def doubtful_gaps(run: Simulation, network: Network) -> list[Gap]:
     """Return what a network must imply, and does not, for all schedules to work as this one."""
-    implies, history = _Implication(network, run), History(run)
+    history = History(run)
+    implies = _Implication(network, history)
     needed = [*_duration_gaps(run), *map(history.gap, requirements(history, implies))]
     return [gap for gap in dict.fromkeys(needed) if not implies(gap)]
 
 
 def network_of(run: Simulation, edges: Sequence[Edge]) -> Network:
-    return Network(len(run.steps), _gaps(run, edges), run.semantics.budget)
-
-
-def _gaps(run: Simulation, edges: Sequence[Edge]) -> Iterator[Gap]:
+    gaps = [Gap(start_point(position), end_point(position), 0) for position in sorted(run.spans)]
     points = {"origin": ORIGIN}
     for position, step in enumerate(run.steps):
-        points[f"{step.label}:start"] = points[f"{step.label}:end"] = start_point(position)
-        if position in run.spans:
-            points[f"{step.label}:end"] = end_point(position)
-            yield Gap(start_point(position), end_point(position), 0)
+        points[f"{step.label}:start"] = start_point(position)
+        points[f"{step.label}:end"] = run.last_point(position)
     for source, target, least, most in edges:
         if least is not None:
-            yield Gap(points[source], points[target], least)
+            gaps.append(Gap(points[source], points[target], least))
         if most is not None:
-            yield Gap(points[target], points[source], -most)
+            gaps.append(Gap(points[target], points[source], -most))
+    return Network(len(run.steps), gaps, run.semantics.budget)
 
 
 def _simulate_earliest(run: Simulation, network: Network) -> Simulation:
@@ -139,15 +136,14 @@ def _duration_gaps(run: Simulation) -> Iterator[Gap]:
 class _Implication:
     """Tells whether a network implies a gap. Most follow without a search for paths."""
 
-    def __init__(self, network: Network, earliest: Simulation) -> None:
+    def __init__(self, network: Network, history: History) -> None:
         self._network = network
         self._latest = network.latest()
         self._direct: dict[tuple[int, int], Number] = {}
         for first, second, least in network.gaps:
             self._direct[first, second] = max(least, self._direct.get((first, second), least))
-        self._precedence = Precedence(len(earliest.steps), earliest.epsilon)
-        numbers = {event.point: number for number, event in enumerate(earliest.events)}
-        for gap in sorted(network.gaps, key=lambda gap: numbers.get(gap.second, 0)):
+        self._precedence = Precedence(len(history.run.steps), history.run.epsilon)
+        for gap in sorted(network.gaps, key=lambda gap: history.number_of.get(gap.second, 0)):
             if gap.least >= 0:
                 self._precedence.add(gap)
 
