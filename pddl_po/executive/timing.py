@@ -13,9 +13,9 @@ from pddl_po.executive.agenda import Agenda, Item, Point, Wait, ancestors
 from pddl_po.executive.deadlines import Deadlines, Shares, duration_range, numbered
 from pddl_po.executive.world import World
 from pddl_po.plans.temporal.controllability import Controllable, Uncertain, UncontrollableError
-from pddl_po.plans.temporal.dispatch import bound_text
 from pddl_po.plans.temporal.guarantee import TICKS, largest, ticks
 from pddl_po.plans.temporal.network import ORIGIN, Gap, is_start, step_at
+from pddl_po.plans.temporal.plan import bound_text
 
 _UNTOLD = Variation(exact("0.15"), {})  # what is allowed for, if nothing is said
 _BEYOND = exact("0.05")  # what is allowed for beyond a variation that is given

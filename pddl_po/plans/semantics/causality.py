@@ -19,7 +19,6 @@ from pddl_po.plans.semantics.arithmetic import divisors_of, fluents_of
 from pddl_po.plans.semantics.bounds import Bound, bounds_of_test, has_value, pinned
 from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, conjuncts_of
 from pddl_po.plans.semantics.interpreter import GroundStep, GroundUpdate, Semantics
-from pddl_po.plans.semantics.justification import justify
 from pddl_po.plans.semantics.quantities import Quantities, Write
 from pddl_po.plans.semantics.state import BadUpdate, LiftedState
 
@@ -92,7 +91,7 @@ class Causality:
         state.apply(outcome, self._record_updates(state, step, updates))
 
     def _explain(self, state: LiftedState, position: int, condition: Condition) -> list[Literal]:
-        literals = justify(state, condition, partial(self._risk, position))
+        literals = state.justify(condition, partial(self._risk, position))
         for fact, _ in literals:
             if test := state.semantics.tests.get(fact):
                 self._tests[position, fact] = _margins(bounds_of_test(test, state.value), state)

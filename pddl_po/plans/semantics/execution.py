@@ -18,7 +18,6 @@ from pddl_po.model.names import TOTAL_COST
 from pddl_po.plans.semantics.arithmetic import evaluate, fluents_of, ground_term
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.interpreter import GroundStep, Need, NeedForValues, Semantics
-from pddl_po.plans.semantics.justification import justify
 from pddl_po.plans.semantics.state import BadUpdate, LiftedState
 
 
@@ -73,7 +72,7 @@ class SequenceRun:
         text = formula_text(need.formula, step.binding)
         if isinstance(need, NeedForValues):
             semantics = state.semantics
-            causes = justify(state, need.condition, lambda fact: 0)
+            causes = state.justify(need.condition)
             gap = next(f for f, holds in causes if not holds and f in semantics.reads.tests)
             readings = self._readings(semantics.tests[gap].fluents())
             return Failure(position, text, readings=readings, is_unreadable=True)
@@ -82,7 +81,7 @@ class SequenceRun:
             fluents = (fluent.ground(step.binding) for fluent in compared_fluents(atom))
             readings = self._readings(fluents)
             return Failure(position, text, readings=readings, is_constant=not readings)
-        causes = justify(state, need.condition, lambda fact: fact not in last_change)
+        causes = state.justify(need.condition, lambda fact: fact not in last_change)
         if not causes:
             return Failure(position, text, is_constant=True)
         fact, positive = max(causes, key=lambda cause: last_change.get(cause.fact, -1))

@@ -1,13 +1,15 @@
-"""A state of the lifted model, and what a step does to it."""
+"""A state of the lifted model: what holds in it and why, and what a step does to it."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number, within_limit
 from pddl_po.model.formulas import Fact
 from pddl_po.plans.semantics.arithmetic import evaluate
-from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal
+from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, literals_of
 from pddl_po.plans.semantics.interpreter import GroundStep, GroundUpdate, Need, Semantics
+
+_ANY_RANK = 1 << 62
 
 
 class BadUpdate(NamedTuple):
@@ -43,7 +45,7 @@ class LiftedState:
         if fact in self.semantics.tests:
             return self.semantics.tests[fact].holds(self.value)
         if fact[0] in self.semantics.strata:
-            return self.rank(fact) > 0
+            return self._rank(fact) > 0
         return (fact in self._init) != (fact in self.flipped)
 
     def holds(self, condition: Condition) -> bool:
@@ -103,7 +105,48 @@ class LiftedState:
                 self.flipped.add(fact)
         self._ranks = {}
 
-    def rank(self, fact: Fact) -> int:
+    def justify(
+        self, condition: Condition, risk: Callable[[Fact], int] = lambda fact: 0
+    ) -> list[Literal]:
+        """Return literals of this state that give the condition its value in any that has them.
+
+        Where one of several parts suffices, the one whose facts have the lowest `risk` is taken.
+        """
+        strata, definitions = self.semantics.strata, self.semantics.definitions
+        found: dict[Literal, None] = {}
+        visited: set[Fact] = set()
+        # A true derived fact rests only on those derived before it, so that no support is circular.
+        pending = [(condition, self.holds(condition), _ANY_RANK, -1)]
+        while pending:
+            part, value, below, stratum = pending.pop()
+            if isinstance(part, Literal):
+                fact = part.fact
+                if fact[0] not in strata:
+                    found[Literal(fact, part.positive == value)] = None
+                elif fact not in visited:
+                    visited.add(fact)
+                    rank, definition = self._rank(fact), definitions[fact]
+                    pending.append((definition, rank > 0, rank or _ANY_RANK, strata[fact[0]]))
+            elif part.needs_all == value:
+                pending += [(inner, value, below, stratum) for inner in reversed(part.parts)]
+            else:
+                options = [p for p in part.parts if self._held(p, below, stratum) == value]
+                safest = min(options, key=lambda p: max(risk(fact) for fact, _ in literals_of(p)))
+                pending.append((safest, value, below, stratum))
+        return list(found)
+
+    def _held(self, condition: Condition, below: int, stratum: int) -> bool:
+        """Evaluate as at the moment before the fact of rank `below` was derived."""
+        if isinstance(condition, Literal):
+            if self.semantics.strata.get(condition.fact[0]) == stratum:
+                return 0 < self._rank(condition.fact) < below
+            return self.holds(condition)
+        for part in condition.parts:
+            if self._held(part, below, stratum) != condition.needs_all:
+                return not condition.needs_all
+        return condition.needs_all
+
+    def _rank(self, fact: Fact) -> int:
         if fact not in self._ranks:
             self._derive(fact)
         return self._ranks[fact]

@@ -13,9 +13,8 @@ from pddl_po.plans.temporal.controllability import (
     Uncertain,
     UncontrollableError,
 )
-from pddl_po.plans.temporal.dispatch import bound_text
 from pddl_po.plans.temporal.network import Gap, end_point, is_start, start_point, step_at
-from pddl_po.plans.temporal.plan import TemporalPlan
+from pddl_po.plans.temporal.plan import TemporalPlan, bound_text
 
 TICKS = 10**9  # in a unit of time
 _SHOWN = 4  # of the durations in a clash, and of its gaps
@@ -115,26 +114,23 @@ class Uncertainty:
         return None
 
     def clash_text(self, clash: UncontrollableError) -> str:
-        durations = []
+        name, durations = self._plan._step_name, []
         sides = {extreme.duration: extreme.is_longest for extreme in sorted(clash.extremes)}
         for duration, is_longest in sides.items():
             time = duration.longest if is_longest else duration.shortest
             verb = "take as long as" if is_longest else "be over in"
             amount = number_text(quotient(time, TICKS))
-            durations.append(f"{self._name(step_at(duration.end))} may {verb} {amount}")
+            durations.append(f"{name(step_at(duration.end))} may {verb} {amount}")
         gaps = [gap for gap in clash.gaps if gap in self._reasons]
         # Gaps into a start come last, as a clash is mostly due to a deadline or an end's wait.
         gaps.sort(key=lambda gap: is_start(gap.second))
         bounds = [
-            bound_text(g._replace(least=quotient(g.least, TICKS)), self._reasons[g], self._name)
+            bound_text(g._replace(least=quotient(g.least, TICKS)), self._reasons[g], name)
             for g in gaps[:_SHOWN]
         ]
         if len(durations) > _SHOWN:
             durations[_SHOWN:] = [f"{len(durations) - _SHOWN} more steps vary"]
         return "\n".join([*(bounds or ["a step may be shorter than epsilon"]), *durations])
-
-    def _name(self, position: int) -> str:
-        return f"step {position + 1} {self._plan.steps[position]}"
 
 
 def guarantee_of(plan: Plan, variation: Variation) -> Guarantee:

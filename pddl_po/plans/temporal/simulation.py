@@ -17,7 +17,6 @@ from pddl_po.plans.semantics.conditions import Literal, join
 from pddl_po.plans.semantics.execution import Failure, SequenceRun, metric_value
 from pddl_po.plans.semantics.footprints import Use, clashes, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.semantics.justification import justify
 from pddl_po.plans.temporal.network import ORIGIN, end_point, is_start, start_point, step_at
 from pddl_po.plans.validation.verdict import failure_text
 
@@ -202,7 +201,7 @@ class Simulation:
                 if update.is_additive:
                     amount = evaluate(update.amount, state.value) or 0
                     increases[update.fluent] = increases.get(update.fluent, 0) + amount
-        needed = frozenset(justify(state, join(True, held), lambda fact: 0))
+        needed = frozenset(state.justify(join(True, held)))
         self.events.append(
             Happening(time, point, snap, uses, state.outcome(snap), needed, increases)
         )
