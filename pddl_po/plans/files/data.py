@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 from pddl_po.core.limits import Budget
@@ -34,17 +33,19 @@ class _UnbalancedError(Exception):
 def read_data(text: str, span: range, offset: int, budget: Budget) -> "tuple[Value | None, int]":
     """Read the data that opens on a line, perhaps after a name. `offset` is that of the text.
 
-    Return it, and how far was read. It is None if the brackets do not match, or if more follows
-    on their line.
+    Return it, or None if its brackets do not match or more follows on their line, and its end.
     """
-    if opening := _OPENING.match(text, span.start, span.stop):
-        parser = _ValueParser(text, opening.start(2), offset, budget)
-        with suppress(_UnbalancedError):
-            value = parser.value()
-            if _LINE_END.match(text, parser.end):
-                return {opening[1].strip().lower(): value} if opening[1] else value, parser.end
+    opening = _OPENING.match(text, span.start, span.stop)
+    if opening is None:
+        return None, span.start
+    parser = _ValueParser(text, opening.start(2), offset, budget)
+    try:
+        value = parser.value()
+    except _UnbalancedError:
         return None, parser.end
-    return None, span.start
+    if not _LINE_END.match(text, parser.end):
+        return None, parser.end
+    return {opening[1].strip().lower(): value} if opening[1] else value, parser.end
 
 
 def words_in(value: Value) -> Iterator[Word]:
