@@ -8,17 +8,18 @@ windows, so the times are computed in rounds. Each is a lower bound.
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
 from operator import attrgetter
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import End
 from pddl_po.core.numbers import Number
-from pddl_po.model.causes import END, OVER_ALL, START
+from pddl_po.model.causes import END, OVER_ALL, START, Cause
 from pddl_po.proofs.timed.needs import TimedNeed
-from pddl_po.proofs.timed.points import Demand, SnapPoint, SnapPoints, is_lent
+from pddl_po.proofs.timed.points import Demand, SnapPoint, SnapPoints, is_lent, unmet
 from pddl_po.proofs.timed.steps import Change, StepBounds
 from pddl_po.proofs.timed.windows import FOR_EVER, TimeWindow, covered
 
@@ -27,17 +28,14 @@ _OPENING, _CLOSING = attrgetter("opening"), attrgetter("closing")
 
 
 class TimingFault(NamedTuple):
-    """Why a point fits nowhere in time: its duration, or the times at which `demand` holds."""
+    """A demand that does not hold when its step needs it, or not for long enough."""
 
-    kind: Literal["duration", "window", "loan", "late"]
-    demand: Demand | None = None
-    windows: list[TimeWindow] = FOR_EVER
-    time: End = 0  # the earliest for a late point; or how long the steps last that lend the need
-    waited_for: tuple[TimedNeed, End] | None = None
+    demand: Demand
+    cause: Cause
 
 
 class StepFailure(NamedTuple):
-    """Why a point never happens: a miss, or demands that are never met."""
+    """Why a point never happens, unless it is for its duration: a miss, or demands never met."""
 
     miss: TimingFault | None
     lacking: list[Demand]
@@ -54,12 +52,9 @@ class EarliestTimes:
         self._index()
         for _ in range(_MAX_ROUNDS):
             self._explore()
-            if not self._rule_out_steps() or self.misses_goal:
+            self.missed_goals = [goal for goal in points.goal.conjuncts() if goal not in self.times]
+            if not self._rule_out_steps() or self.missed_goals:
                 break
-
-    @property
-    def misses_goal(self) -> bool:
-        return any(need not in self.times for need in self.points.goal.conjuncts())
 
     def failure_of(self, number: int) -> StepFailure:
         point = self.points.points[number]
@@ -102,8 +97,9 @@ class EarliestTimes:
         self.times, points, ages = {}, self.points.points, count()
         self._misses: dict[int, TimingFault] = {}
         self._placed: set[int] = set()
-        self._windows: dict[TimedNeed, tuple[list[TimeWindow], End]] = {}
-        self._loans: dict[TimedNeed, tuple[End, set[StepBounds]]] = {}
+        # These two depend on the steps that are ruled out, so each round finds them anew.
+        self._windows_of = cache(self._find_windows)
+        self._lenders_of = cache(self._find_lenders)
         missing = list(map(len, self._awaited))
         missing_parts = {need: len(need.parts) if need.needs_all else 1 for need in self._needs}
         given: dict[Change, End] = {}
@@ -151,9 +147,9 @@ class EarliestTimes:
 
     def _place(self, number: int) -> "End | None":
         point = self.points.points[number]
-        if point.step in self.failures:
+        if point.step in self.failures or not point.step.has_valid_duration:
             return None
-        outcome = self._earliest(point, self._awaited[number])
+        outcome = self._lacks_room(point) or self._earliest(point, self._awaited[number])
         if isinstance(outcome, TimingFault):
             self._misses[number] = outcome
             return None
@@ -161,17 +157,13 @@ class EarliestTimes:
         return outcome
 
     def _earliest(self, point: SnapPoint, awaited: list[Demand]) -> "End | TimingFault":
-        step, shortest, longest = point.step, point.step.shortest, point.step.longest
-        if not step.has_duration or shortest > longest:
-            return TimingFault("duration")
-        if miss := self._lacks_room(point, shortest):
-            return miss
+        step = point.step
         limits = [(demand, self._windows_of(demand[0])[0]) for demand in point.demands]
         limits = [(demand, windows) for demand, windows in limits if windows is not FOR_EVER]
         # An end may use what its own start achieves, however soon.
-        end_gap = self.epsilon if shortest >= self.epsilon or not step.start else 0
+        end_gap = self.epsilon if step.shortest >= self.epsilon or not step.start else 0
         gaps = {START: self.epsilon, OVER_ALL: 0, END: end_gap}
-        placing = _Placing(shortest, longest)
+        placing = _Placing(step)
         placing.wait(point.after + self.epsilon, point.is_end, None)
         for need, moment in awaited:
             placing.wait(self.times[need] + gaps[moment], moment == END, (need, self.times[need]))
@@ -186,75 +178,87 @@ class EarliestTimes:
                 if need.is_anew:
                     place = max(place, bisect_left(windows, placing.start + gap, key=_OPENING))
                 if place == len(windows):
-                    return TimingFault("late", (need, moment), windows, time, placing.waited_for)
+                    return placing.too_late((need, moment), time, windows[-1].closing)
                 opening = windows[place].opening
                 placing.wait(opening + gap, moment == END, (need, opening))
         return placing.end if point.is_end else placing.start
 
-    def _lacks_room(self, point: SnapPoint, shortest: End) -> TimingFault | None:
+    def _lacks_room(self, point: SnapPoint) -> TimingFault | None:
         """Find an invariant that never holds for long enough, with the gaps that its tests need."""
-        for need, moment in point.demands:
-            if moment == OVER_ALL:
-                tests = ((need, START) in point.demands) + ((need, END) in point.demands)
-                room = shortest + tests * self.epsilon
-                windows, widest = self._windows_of(need)
-                if widest < room:
-                    return TimingFault("window", (need, moment), windows)
-                longest, lenders = self._loan_of(need)
-                if lenders and point.step not in lenders and longest < room:
-                    return TimingFault("loan", (need, moment), time=longest)
+        for need in (need for need, moment in point.demands if moment == OVER_ALL):
+            tests = ((need, START) in point.demands) + ((need, END) in point.demands)
+            room = point.step.shortest + tests * self.epsilon
+            windows, widest = self._windows_of(need)
+            lenders, longest = self._lenders_of(need)
+            if widest.length < room:
+                kind = "only window" if len(windows) == 1 else "widest window"
+                reason = Cause(kind, time=widest.opening, until=widest.closing)
+            elif longest < room and point.step not in lenders:
+                lender = self.points.points[self.points.achievers_of(need)[0]].step
+                reason = Cause("during a step", step=lender.call, number=longest)
+            else:
+                continue
+            cause = unmet(point.step, (need, OVER_ALL), reason)
+            return TimingFault((need, OVER_ALL), cause._replace(kind="too long"))
         return None
 
     def _live_achievers(self, need: TimedNeed) -> Iterator[SnapPoint]:
         achievers = map(self.points.points.__getitem__, self.points.achievers_of(need))
         return (point for point in achievers if point.step not in self.failures)
 
-    def _windows_of(self, need: TimedNeed) -> tuple[list[TimeWindow], End]:
-        """Return when a need may hold, and the length of the widest window."""
-        if need not in self._windows:
-            windows = FOR_EVER
-            if need.parts:
-                parts = [FOR_EVER if p.is_anew else self._windows_or_none(p) for p in need.parts]
-                if any(part and part is not FOR_EVER for part in parts):
-                    windows = covered(parts, len(parts) if need.needs_all else 1) or FOR_EVER
-            elif need.windows and not any(self._live_achievers(need)):
-                windows = need.windows
-            widths = (inf if -inf in (a, -b) else b - a for a, b in windows)
-            self._windows[need] = windows, max(widths)
-        return self._windows[need]
+    def _find_windows(self, need: TimedNeed) -> tuple[list[TimeWindow], TimeWindow]:
+        """Return the windows in which a need may hold, and the widest of them."""
+        windows = FOR_EVER
+        if need.parts:
+            parts = [FOR_EVER if p.is_anew else self._windows_or_none(p) for p in need.parts]
+            if any(part and part is not FOR_EVER for part in parts):
+                windows = covered(parts, len(parts) if need.needs_all else 1) or FOR_EVER
+        elif need.windows and not any(self._live_achievers(need)):
+            windows = need.windows
+        return windows, max(windows, key=attrgetter("length"))
 
     def _windows_or_none(self, need: TimedNeed) -> list[TimeWindow]:
         is_hopeless = need.since == inf and not need.parts and not any(self._live_achievers(need))
         return [] if is_hopeless else self._windows_of(need)[0]
 
-    def _loan_of(self, need: TimedNeed) -> tuple[End, set[StepBounds]]:
-        """If a literal holds only while steps run, return how long the longest lasts, and them."""
-        if need not in self._loans:
-            self._loans[need] = inf, set()
-            if need.since == inf and len(need.changes) == 1:
-                achievers = list(self._live_achievers(need))
-                if achievers and all(is_lent(need.changes[0], point) for point in achievers):
-                    lenders = {point.step for point in achievers}
-                    self._loans[need] = max(step.longest for step in lenders), lenders
-        return self._loans[need]
+    def _find_lenders(self, need: TimedNeed) -> tuple[set[StepBounds], End]:
+        """If a literal holds only while steps run, return them, and how long the longest lasts."""
+        lenders: set[StepBounds] = set()
+        if need.since == inf and len(need.changes) == 1:
+            if all(is_lent(need.changes[0], point) for point in self._live_achievers(need)):
+                lenders = {point.step for point in self._live_achievers(need)}
+        return lenders, max((step.longest for step in lenders), default=inf)
 
 
 class _Placing:
     """The earliest start and end of a step, and the need that last made them later."""
 
-    def __init__(self, shortest: End, longest: End) -> None:
-        self._shortest, self._longest = shortest, longest
+    def __init__(self, step: StepBounds) -> None:
+        self._step = step
         self.start: End = 0
-        self.end = shortest
-        self.waited_for: tuple[TimedNeed, End] | None = None
+        self.end = step.shortest
+        self._waited_for: tuple[TimedNeed, End] | None = None
 
     def wait(self, time: End, is_end: bool, cause: tuple[TimedNeed, End] | None) -> None:
         if time <= (self.end if is_end else self.start):
             return
-        self.waited_for = cause
+        self._waited_for = cause
         if not is_end:
-            self.start, self.end = time, max(self.end, time + self._shortest)
+            self.start, self.end = time, max(self.end, time + self._step.shortest)
             return
         self.end = time
-        if self._longest < inf:
-            self.start = max(self.start, time - self._longest)
+        if self._step.longest < inf:
+            self.start = max(self.start, time - self._step.longest)
+
+    def too_late(self, demand: Demand, time: End, closing: End) -> TimingFault:
+        """Say that a demand is tested at `time` at the earliest, but ends at `closing`."""
+        cause = unmet(self._step, demand, Cause("own start, until it ends"))
+        if demand[0].is_anew:
+            return TimingFault(demand, cause)
+        wait = None
+        if self._waited_for:
+            awaited, since = self._waited_for
+            kind = "start waits" if cause.moment in ("", START) else "end waits"
+            wait = Cause(kind, need=awaited.condition, duration=cause.duration, time=since)
+        late = cause._replace(kind="too late", time=time, until=closing, reason=wait)
+        return TimingFault(demand, late)

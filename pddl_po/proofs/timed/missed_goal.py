@@ -7,9 +7,9 @@ from typing import NamedTuple
 from pddl_po.model.causes import START, Cause
 from pddl_po.model.formulas import fluents_in
 from pddl_po.model.ground_conditions import bound_expression
-from pddl_po.proofs.timed.earliest_times import EarliestTimes, StepFailure, TimingFault
+from pddl_po.proofs.timed.earliest_times import EarliestTimes, StepFailure
 from pddl_po.proofs.timed.needs import GOAL, TimedNeed
-from pddl_po.proofs.timed.points import Demand
+from pddl_po.proofs.timed.points import Demand, unmet
 from pddl_po.proofs.timed.steps import StepBounds
 from pddl_po.proofs.wording import MOST_LISTED
 
@@ -18,9 +18,9 @@ _FAULT, _OMISSION, _DEAD_END, _CIRCLE = range(4)
 
 
 class _Subgoal(NamedTuple):
-    """`step` has `demand`, and would achieve what `parent` demands. The goal has no step."""
+    """`step` has the `need`, and would achieve that of `parent`. The goal has no step."""
 
-    demand: Demand
+    need: TimedNeed
     goal: TimedNeed  # at the head of the chain
     step: StepBounds | None = None
     parent: "_Subgoal | None" = None
@@ -35,7 +35,7 @@ class _RootCause(NamedTuple):
 
 def why_goal_is_missed(times: EarliestTimes) -> list[Cause]:
     """Of the causes that are alike but for their objects, tell the one nearest to the goal."""
-    if not times.misses_goal:
+    if not times.missed_goals:
         return []
     roots = sorted(_root_causes(times), key=lambda root: root.rank)
     if roots[0].rank == _CIRCLE:
@@ -47,8 +47,7 @@ def why_goal_is_missed(times: EarliestTimes) -> list[Cause]:
     shown = list(firsts.values())[:MOST_LISTED]
     causes = [cause for root in shown for cause in (root.cause, _chain(root))]
     explained = {root.goal for root in shown}
-    goals = times.points.goal.conjuncts()
-    if others := [g.condition for g in goals if g not in times.times and g not in explained]:
+    if others := [goal.condition for goal in times.missed_goals if goal not in explained]:
         causes.append(Cause("other goals", others))
     return causes
 
@@ -57,35 +56,33 @@ def why_step_fails(step: StepBounds, times: EarliestTimes) -> list[Cause]:
     """Return the step's own fault, unless it only lacks what another step fails to achieve."""
     if step not in times.failures:
         return []
-    own = _own_causes(step, times.failures[step], times, None)
-    return [root.cause for root in own if root.rank < _DEAD_END][:1]
+    own = _own_causes(step, times.failures[step], times)
+    return [cause for rank, cause in own if rank < _DEAD_END][:1]
 
 
 def _root_causes(times: EarliestTimes) -> Iterator[_RootCause]:
     """Search back from the goal, breadth first, through what is never reached."""
     points = times.points
-    links = [
-        _Subgoal((need, GOAL), need) for need in points.goal.conjuncts() if need not in times.times
-    ]
+    for goal in times.missed_goals:
+        for rank, cause in _lacks(None, (goal, GOAL), times):
+            yield _RootCause(rank, cause, None, goal)
+    links = [_Subgoal(goal, goal) for goal in times.missed_goals]
+    seen: set[TimedNeed | int] = set(times.missed_goals)
     for link in links:
-        yield from _lacks(link, times)
-    seen: set[TimedNeed | int] = {link.demand[0] for link in links}
-    for link in links:
-        leaves = _leaves(link.demand[0], times)
-        for number in chain.from_iterable(map(points.achievers_of, leaves)):
+        for number in chain.from_iterable(map(points.achievers_of, _leaves(link.need, times))):
             points.budget.check()
             if number in seen:
                 continue
             seen.add(number)
             step, failure = points.points[number].step, times.failure_of(number)
-            yield from _own_causes(step, failure, times, link)
-            missed = [failure.miss.demand] if failure.miss and failure.miss.demand else []
+            for rank, cause in _own_causes(step, failure, times):
+                yield _RootCause(rank, cause, link, link.goal)
             if any(_is_hopeless(need, times) for need, _ in failure.lacking):
                 continue
-            for demand in failure.lacking + missed:
-                if demand[0] not in seen:
-                    seen.add(demand[0])
-                    links.append(_Subgoal(demand, link.goal, step, link))
+            for need, _ in failure.lacking + ([failure.miss.demand] if failure.miss else []):
+                if need not in seen:
+                    seen.add(need)
+                    links.append(_Subgoal(need, link.goal, step, link))
 
 
 def _is_hopeless(need: TimedNeed, times: EarliestTimes) -> bool:
@@ -101,21 +98,22 @@ def _leaves(need: TimedNeed, times: EarliestTimes) -> Iterator[TimedNeed]:
 
 
 def _own_causes(
-    step: StepBounds, failure: StepFailure, times: EarliestTimes, served: _Subgoal | None
-) -> Iterator[_RootCause]:
-    goal = served.goal if served else times.points.goal
-    if failure.miss and failure.miss.kind != "duration":
-        yield _RootCause(_FAULT, _timing_cause(step, failure.miss, times), served, goal)
-    elif step.shortest > step.longest or not step.has_duration:
-        rank = _FAULT if step.has_duration else _OMISSION
-        yield _RootCause(rank, _duration_cause(step), served, goal)
+    step: StepBounds, failure: StepFailure, times: EarliestTimes
+) -> Iterator[tuple[int, Cause]]:
+    """Yield why a step fails, each cause with its rank."""
+    if failure.miss:
+        yield _FAULT, failure.miss.cause
+    elif not step.has_valid_duration:
+        yield _FAULT if step.has_duration else _OMISSION, _duration_cause(step)
     else:
         for demand in failure.lacking:
-            yield from _lacks(_Subgoal(demand, goal, step, served), times)
+            yield from _lacks(step, demand, times)
 
 
-def _lacks(link: _Subgoal, times: EarliestTimes) -> Iterator[_RootCause]:
-    (need, moment), step, points = link.demand, link.step, times.points
+def _lacks(
+    step: StepBounds | None, demand: Demand, times: EarliestTimes
+) -> Iterator[tuple[int, Cause]]:
+    (need, moment), points = demand, times.points
     for leaf in _leaves(need, times):
         achievers = points.achievers_of(leaf)
         is_fault = moment == GOAL or (leaf.is_anew and not achievers)
@@ -127,27 +125,16 @@ def _lacks(link: _Subgoal, times: EarliestTimes) -> Iterator[_RootCause]:
             rank, why = _CIRCLE, Cause("circle")
         elif not why:
             rank, why = _DEAD_END, Cause("no way")
-        yield _RootCause(rank, _unmet(step, (leaf, moment), why), link.parent, link.goal)
-
-
-def _unmet(step: StepBounds | None, demand: Demand, reason: Cause) -> Cause:
-    need, moment = demand
-    if step is None:
-        return Cause("unmet need", need=need.condition, reason=reason)
-    moment = moment if step.action.timing else ""
-    duration = step.shortest, step.longest
-    return Cause("unmet need", (), step.call, need.condition, moment, duration, reason=reason)
+        yield rank, unmet(step, (leaf, moment), why)
 
 
 def _chain(root: _RootCause) -> Cause:
     links, link, subgoal = [], Cause("last link", step=root.cause.step), root.served
     while subgoal:
-        need = subgoal.demand[0].condition
+        need = subgoal.need.condition
         links.append(link._replace(conditions=[need]))
-        link = (
-            Cause("link", (), subgoal.step.call, need) if subgoal.step else Cause("goal", need=need)
-        )
-        subgoal = subgoal.parent
+        step, subgoal = subgoal.step, subgoal.parent
+        link = Cause("link", (), step.call, need) if step else Cause("goal", need=need)
     return Cause("chain", parts=[link, *reversed(links)] if links else [])
 
 
@@ -175,27 +162,3 @@ def _duration_cause(step: StepBounds) -> Cause:
         if operator != ">=" and values.high == step.longest:
             upper = upper._replace(expression=expression)
     return lower._replace(reason=upper)
-
-
-def _timing_cause(step: StepBounds, miss: TimingFault, times: EarliestTimes) -> Cause:
-    assert miss.demand is not None
-    need, points = miss.demand[0], times.points
-    cause = _unmet(step, miss.demand, Cause("own start, until it ends"))
-    if miss.kind == "loan":
-        lender = points.points[points.achievers_of(need)[0]].step.call
-        reason = Cause("during a step", step=lender, number=miss.time)
-        return cause._replace(kind="too long", reason=reason)
-    if miss.kind == "window":
-        opening, closing = max(miss.windows, key=lambda window: window.closing - window.opening)
-        kind = "only window" if len(miss.windows) == 1 else "widest window"
-        return cause._replace(kind="too long", reason=Cause(kind, time=opening, until=closing))
-    if need.is_anew:
-        return cause
-    wait = None
-    if miss.waited_for:
-        awaited, since = miss.waited_for
-        kind = "start waits" if cause.moment in ("", START) else "end waits"
-        wait = Cause(kind, need=awaited.condition, duration=cause.duration, time=since)
-    return cause._replace(
-        kind="too late", time=miss.time, until=miss.windows[-1].closing, reason=wait
-    )

@@ -5,6 +5,7 @@ A condition may be weakened, never strengthened: what is too large or too intric
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from itertools import groupby
 from math import inf, prod
@@ -40,38 +41,27 @@ _MAX_CASES = 300_000  # of all quantifiers and derivations together
 _MAX_TARGETS = 8  # for one fluent; more values that it is assigned are taken as one range
 
 
+@dataclass(eq=False, slots=True)
 class TimedNeed:
     """A condition that holds from the time `since`, after one of `changes`, or by its `parts`.
 
     If no step can make one of those changes, it holds only in its `windows`, if it has such.
     """
 
-    __slots__ = ("changes", "condition", "is_anew", "needs_all", "parts", "since", "why", "windows")
-
-    def __init__(
-        self, condition: Formula, since: End = inf, changes: Sequence[Change] = ()
-    ) -> None:
-        self.condition = condition  # as the user wrote it; not kept for a conjunction
-        self.since = since
-        self.changes = changes
-        self.why: Cause | None = None  # the cause, if it never holds
-        self.windows: list[TimeWindow] | None = None
-        self.is_anew = False  # it must come true after the start of the step that needs it
-        self.parts: Sequence[TimedNeed] = ()
-        self.needs_all = False
+    condition: Formula  # as the user wrote it; not kept for a conjunction
+    since: End = inf
+    changes: Sequence[Change] = ()
+    why: Cause | None = None  # the cause, if it never holds
+    windows: list[TimeWindow] | None = None
+    is_anew: bool = False  # it must come true after the start of the step that needs it
+    parts: "Sequence[TimedNeed]" = ()
+    needs_all: bool = False
 
     def conjuncts(self) -> "Sequence[TimedNeed]":
         return self.parts if self.needs_all else () if self is ALWAYS else (self,)
 
 
 ALWAYS = TimedNeed(TRUE, AT_FIRST)
-
-
-def spoiled(fact: Fact, positive: bool, why: Cause) -> TimedNeed:
-    """Return a need that its own step rules out."""
-    need = TimedNeed(literal_of(fact, positive))
-    need.why, need.is_anew = why, True
-    return need
 
 
 class Viewpoint(NamedTuple):
@@ -117,11 +107,9 @@ class Needs:
                 return ALWAYS
             case Comparison():
                 return self._comparison(formula, binding, view, positive)
-        variables = formula.variables if isinstance(formula, (Exists, Forall)) else None
-        if variables and not self._affords(
-            prod(len(self._problem.members(v.types)) for v in variables)
-        ):
-            return ALWAYS
+            case Exists(variables) | Forall(variables) if variables:
+                if not self._affords(prod(len(self._problem.members(v.types)) for v in variables)):
+                    return ALWAYS
         parts = operands(formula, binding, self._problem)
         needs = (self.of(part, case, view, positive) for part, case in parts)
         if isinstance(formula, (And, Forall)) == positive:
@@ -135,9 +123,10 @@ class Needs:
         if fluent not in self._known:
             times = [t.time for t in self._timed_values.get(fluent, ()) if t.operator == "assign"]
             changes = [(fluent, target) for target in self._moves.get(fluent, ())]
-            need = TimedNeed(has_value(fluent), min(times, default=inf), changes)
-            need.why = None if times or changes else Cause("no value")
-            self._known[fluent] = need
+            why = None if times or changes else Cause("no value")
+            self._known[fluent] = TimedNeed(
+                has_value(fluent), min(times, default=inf), changes, why
+            )
         return self._known[fluent]
 
     def _affords(self, count: int) -> bool:
@@ -158,7 +147,7 @@ class Needs:
             return self._final_literal(fact, positive, at_first)
         is_undone = (fact, positive) in view.undone
         if is_undone and view.moment == OVER_ALL:
-            return spoiled(fact, positive, Cause("own start"))
+            return TimedNeed(literal_of(fact, positive), why=Cause("own start"), is_anew=True)
         if at_first and not is_undone and fact not in self._timed_atoms:
             return ALWAYS
         if (key := (fact, positive, is_undone)) in self._known:
@@ -296,9 +285,7 @@ def _all_of(needs: Iterable[TimedNeed]) -> TimedNeed:
     parts = list(dict.fromkeys(part for need in needs for part in need.conjuncts()))
     if len(parts) <= 1:
         return parts[0] if parts else ALWAYS
-    whole = TimedNeed(TRUE)
-    whole.parts, whole.needs_all = parts, True
-    return whole
+    return TimedNeed(TRUE, parts=parts, needs_all=True)
 
 
 def _any_of(needs: Iterable[TimedNeed], condition: Formula) -> TimedNeed:
@@ -307,6 +294,4 @@ def _any_of(needs: Iterable[TimedNeed], condition: Formula) -> TimedNeed:
         if need is ALWAYS:
             return ALWAYS
         parts[need] = None
-    whole = TimedNeed(condition)
-    whole.parts = list(parts)
-    return whole.parts[0] if len(parts) == 1 else whole
+    return next(iter(parts)) if len(parts) == 1 else TimedNeed(condition, parts=list(parts))

@@ -8,16 +8,10 @@ from pddl_po.analysis.numeric.intervals import End
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.model.causes import END, OVER_ALL, START, Cause
 from pddl_po.model.formulas import Fact, fluents_in
+from pddl_po.model.ground_conditions import literal_of
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.ranges import Ranges
-from pddl_po.proofs.timed.needs import (
-    ALWAYS,
-    GOAL,
-    Needs,
-    TimedNeed,
-    Viewpoint,
-    spoiled,
-)
+from pddl_po.proofs.timed.needs import ALWAYS, GOAL, Needs, TimedNeed, Viewpoint
 from pddl_po.proofs.timed.steps import Change, StepBounds, borrowed_ranges
 from pddl_po.proofs.timed.windows import AT_FIRST
 from pddl_po.rewrites.relaxations.relaxed_steps import literals_in
@@ -43,13 +37,12 @@ class SnapPoints:
     """All `points`. By their numbers: each step's end in `ends`, and each change's `achievers`."""
 
     def __init__(self, problem: Problem, analysis: Analysis) -> None:
-        self.problem = problem
         task, self.budget = analysis.task, analysis.budget
         self._derived = problem.domain.strata
         ranges = Ranges(problem.values, analysis.bounds.ranges() if task.numbers else {}, {})
         calls = dict.fromkeys(map(task.call, range(task.operator_count)))
-        calls = {call: None for call in calls if call[0] in problem.domain.actions}
-        steps = [StepBounds(call, problem, ranges) for call in self.budget.watched(calls)]
+        own = [call for call in calls if call[0] in problem.domain.actions]
+        steps = [StepBounds(call, problem, ranges) for call in self.budget.watched(own)]
         narrowed = borrowed_ranges(steps, problem, ranges)
         ranges = ranges._replace(general={**ranges.general, **narrowed})
         self._needs = Needs(problem, steps)
@@ -120,7 +113,7 @@ class SnapPoints:
             else:
                 continue
             if fact[0] not in self._derived:
-                yield spoiled(fact, sign, why), OVER_ALL
+                yield TimedNeed(literal_of(fact, sign), why=why, is_anew=True), OVER_ALL
 
     def _values_read(self, step: StepBounds) -> Iterator[Demand]:
         """Yield the missing values that its duration, or an update that surely fires, reads."""
@@ -157,3 +150,12 @@ class SnapPoints:
 def is_lent(change: Change, point: SnapPoint) -> bool:
     """Tell whether a start gives a literal that its own end surely takes back."""
     return not point.is_end and change in point.step.undoes(point.step.end)
+
+
+def unmet(step: StepBounds | None, demand: Demand, reason: Cause) -> Cause:
+    need, moment = demand
+    if step is None:
+        return Cause("unmet need", need=need.condition, reason=reason)
+    moment = moment if step.action.timing else ""
+    duration = step.shortest, step.longest
+    return Cause("unmet need", (), step.call, need.condition, moment, duration, reason=reason)

@@ -54,7 +54,7 @@ class Prover:
 
     def check_times(self) -> None:
         """See whether the steps that fit into time can reach the goal, if nothing is deleted."""
-        if self._times.misses_goal:
+        if self._times.missed_goals:
             raise no_plan(self._causes(why_goal_is_missed), self._problem)
 
     def check_counts(self, max_work: int) -> bool:

@@ -62,6 +62,7 @@ class StepBounds:
                 self.shortest = max(self.shortest, bound.low)
             if operator != ">=":
                 self.longest = min(self.longest, bound.high)
+        self.has_valid_duration = self.has_duration and self.shortest <= self.longest
         # A step that takes no time has no invariant, and its end reads the state before its start.
         self.lasts = self.shortest > 0
         if action.timing and action.timing.reads_duration:

@@ -13,6 +13,11 @@ class TimeWindow(NamedTuple):
     opening: End
     closing: End
 
+    @property
+    def length(self) -> End:
+        is_endless = self.opening == AT_FIRST or self.closing == inf
+        return inf if is_endless else self.closing - self.opening
+
 
 FOR_EVER = [TimeWindow(AT_FIRST, inf)]
 
