@@ -62,10 +62,8 @@ class Analysis:
 
     def check_reachability(self) -> None:
         """See whether the goal can be reached if nothing is ever deleted. This comes first."""
-        self.explored = AdditiveCosts(RelaxedOperators(self.task.model), self.meter)
-        # Any constraint may hold, as far as this check knows.
-        numbers = self.task.numbers
-        if self.explored.unreachable_goals(numbers.constraints if numbers else ()):
+        self.explored, reaches_goal = explore(self.task, self.meter)
+        if not reaches_goal:
             self.check_bounds()
             raise self.no_plan(Cause("out of reach"))
 
@@ -217,6 +215,15 @@ class Analysis:
         model = self.relevance.model
         if is_affordable(model) and not is_invariant(model, self.mutexes.rivals, self.budget):
             raise InternalError("the table of mutexes is not closed under the operators")
+
+
+def explore(task: Task, meter: WorkMeter) -> tuple[AdditiveCosts, bool]:
+    """Find all that can be reached if nothing is deleted and any numeric constraint may hold.
+
+    Tell also whether the goal can.
+    """
+    costs = AdditiveCosts(RelaxedOperators(task.model), meter)
+    return costs, not costs.unreachable_goals(task.numbers.constraints if task.numbers else ())
 
 
 def _relaxation(analysis: Analysis) -> RelaxedOperators:

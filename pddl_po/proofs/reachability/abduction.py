@@ -10,12 +10,11 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
+from pddl_po.analysis.task_analysis import explore
 from pddl_po.compiler.grounding import Grounding
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.heuristics.h_add import AdditiveCosts
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.model.formulas import Fact
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.reachability.regression import Attempt, Regression, Signed, swapped
@@ -117,25 +116,20 @@ def _reaches_goal(problem: Problem, assumed: list[Signed], budget: Budget) -> bo
             init[fact] = 0
         else:
             del init[fact]
+    mended = problem.changed(init=init, values=values)
     try:
-        task = Grounding(
-            problem.changed(init=init, values=values), budget, max_work=_MAX_GROUNDING_WORK
-        ).task
+        task = Grounding(mended, budget, max_work=_MAX_GROUNDING_WORK).task
     except LimitError:
         budget.check()
         return False
-    constraints = task.numbers.constraints if task.numbers else ()
-    return not AdditiveCosts(RelaxedOperators(task.model), WorkMeter(budget)).unreachable_goals(
-        constraints
-    )
+    return explore(task, WorkMeter(budget))[1]
 
 
 def _assumption_costs(regression: Regression) -> dict[Signed, int]:
     """Among equally plausible literals, the one farthest from the goal explains the most."""
     resemblance = _Resemblance(regression)
-    by_remoteness = sorted(
-        regression.remoteness, key=regression.remoteness.__getitem__, reverse=True
-    )
+    remoteness = regression.remoteness
+    by_remoteness = sorted(remoteness, key=remoteness.__getitem__, reverse=True)
     scale = len(by_remoteness) ** 2
     return {_BLOCKED: _A_BLOCKED_WAY * scale} | {
         literal: resemblance.cost(literal) * scale + rank

@@ -33,7 +33,7 @@ from pddl_po.model.formulas import (
 )
 from pddl_po.model.ground_conditions import operands
 from pddl_po.model.mentions import cases
-from pddl_po.proofs.reachability.missing_reads import MissingReads
+from pddl_po.proofs.ranges import Ranges
 from pddl_po.proofs.reachability.numeric_obstacles import NumericObstacles
 from pddl_po.task import literals
 from pddl_po.task.operators import Task
@@ -59,10 +59,6 @@ class Achiever(NamedTuple):
     binding: dict[str, str]
     update: Update | None = None  # for a comparison
 
-    @property
-    def precondition(self) -> Formula:
-        return self.action.precondition if self.action else TRUE
-
 
 class Attempt(NamedTuple):
     """A ground step or rule that would make a literal true, but for its obstacles."""
@@ -80,7 +76,7 @@ class Regression:
         """`explored` has the costs of what can be reached if nothing is ever deleted."""
         self.problem = problem = analysis.problem
         ranges = analysis.bounds.ranges() if analysis.task.numbers else {}
-        self.numbers = NumericObstacles(problem, ranges)
+        self.numbers = NumericObstacles(problem, Ranges(problem.values, ranges, {}), self._may_be)
         self.attempts: dict[Signed, list[Attempt]] = {}
         # For each literal: its distance from the goal, and the progress of the attempt it blocks.
         self.remoteness: dict[Signed, tuple[int, int]] = {}
@@ -89,7 +85,6 @@ class Regression:
         self._work = 0
         self._at_work: set[tuple[Signed, int]] = set()
         self._has_achievers = cache(lambda literal: any(self.achievers(literal)))
-        self.missing_reads = MissingReads(problem, self.numbers, self._may_be)
 
     def explore(self, goals: list[Signed]) -> bool:
         """First follow what the static facts allow; then, from the far end, try everything else.
@@ -166,9 +161,8 @@ class Regression:
         if isinstance(formula, Not):
             return self.obstacles(formula.body, binding, not positive, premises)
         if isinstance(formula, Comparison):
-            return [
-                [(fact, True) for fact in self.numbers.of_comparison(formula, binding, positive)]
-            ]
+            facts = self.numbers.of_comparison(formula, binding, positive)
+            return [[(fact, True) for fact in facts]]
         self._budget.check()
         is_conjunction = isinstance(formula, (And, Forall)) == positive
         is_quantifier = isinstance(formula, (Exists, Forall))
@@ -239,14 +233,12 @@ class Regression:
         self, achiever: Achiever, literal: Signed, is_thorough: bool
     ) -> Iterator[Attempt]:
         action = achiever.action
-        parts = conjuncts(achiever.precondition) + conjuncts(achiever.condition)
+        precondition, effects = (action.precondition, action.effects) if action else (TRUE, ())
+        parts = conjuncts(precondition) + conjuncts(achiever.condition)
         atoms = [part for part in parts if isinstance(part, Atom)]
         # A table of values may be all that says which objects are linked.
-        tables = (
-            f for part in parts if isinstance(part, Comparison) for f in compared_fluents(part)
-        )
-        atoms += [fluent for fluent in tables if len(fluent.terms) > 1]
-        effects = action.effects if action else ()
+        tests = (part for part in parts if isinstance(part, Comparison))
+        atoms += [f for test in tests for f in compared_fluents(test) if len(f.terms) > 1]
         updates = [u for e in effects if not (e.variables or e.is_conditional) for u in e.updates]
         for binding in self._bindings(achiever, atoms, is_thorough):
             self._work += 1
@@ -257,7 +249,7 @@ class Regression:
             unset = [(fact, True) for fact in self.numbers.of_updates(updates, binding)]
             premises: Premises = {}
             for needs, conditions in product(
-                self.obstacles(achiever.precondition, binding, True, premises),
+                self.obstacles(precondition, binding, True, premises),
                 self.obstacles(achiever.condition, binding, True, premises),
             ):
                 obstacles: dict[Signed, Role] = dict.fromkeys(unset, "precondition")
@@ -271,9 +263,9 @@ class Regression:
     def _unreadable(self, achiever: Achiever, binding: Binding) -> dict[Signed, Role]:
         """Where nothing else is in the way, a missing value in an `or` or a `when` may be."""
         if achiever.action:
-            facts = self.missing_reads.of_step(achiever.action, binding)
+            facts = self.numbers.missing_in_step(achiever.action, binding)
         else:
-            facts = self.missing_reads.of_condition(achiever.condition, binding)
+            facts = self.numbers.missing_in(achiever.condition, binding)
         role: Role = "precondition" if achiever.action else "rule"
         return {(fact, True): role for fact in islice(facts, 1)}
 

@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
-from pddl_po.analysis.task_analysis import Analysis
-from pddl_po.heuristics.h_add import AdditiveCosts
-from pddl_po.heuristics.relaxed_operators import RelaxedOperators
+from pddl_po.analysis.task_analysis import Analysis, explore
 from pddl_po.model.causes import Cause
 from pddl_po.model.formulas import Comparison, Fact, Formula, conjuncts, type_text
 from pddl_po.model.ground_conditions import asks_for_value, has_value, literal_of
 from pddl_po.model.names import is_made_up
 from pddl_po.model.problem import Problem
-from pddl_po.pddl.checks.typed_lists import Declaration, doubtful_declarations
+from pddl_po.pddl.checks.typed_lists import doubtful_declarations
 from pddl_po.proofs.reachability.abduction import (
     Explanation,
     can_stand_in_init,
@@ -40,7 +38,7 @@ def why_unreachable(analysis: Analysis) -> list[Cause]:
     premises: Premises = {}
     options = regression.obstacles(problem.goal, {}, True, premises)
     if not all(options):
-        unread = regression.missing_reads.of_condition(problem.goal, {})
+        unread = regression.numbers.missing_in(problem.goal, {})
         options = [[(fact, True) for fact in islice(unread, 1)]]
     if not all(options):
         return [Cause("out of reach")]
@@ -72,7 +70,7 @@ def with_likely_slips(causes: Sequence[Cause], problem: Problem) -> list[Cause]:
     if not problem.has_init:
         return [Cause("no init"), *causes]
     doubts = () if problem.past else islice(doubtful_declarations(problem), 1)
-    return [*causes, *(_doubt(declaration) for declaration, _ in doubts)]
+    return [*causes, *(Cause("doubtful type", declaration=each) for each, _ in doubts)]
 
 
 def missing_read(analysis: Analysis) -> list[Cause]:
@@ -80,15 +78,13 @@ def missing_read(analysis: Analysis) -> list[Cause]:
     problem, task = analysis.problem, analysis.task
     if not problem.domain.functions:
         return []
-    explored = AdditiveCosts(RelaxedOperators(task.model), analysis.meter)
-    explored.unreachable_goals(task.numbers.constraints if task.numbers else ())
-    regression = Regression(analysis, explored)
-    reads = regression.missing_reads
-    readers: list[tuple[Fact, Iterator[Fact]]] = [((), reads.of_condition(problem.goal, {}))]
+    regression = Regression(analysis, explore(task, analysis.meter)[0])
+    numbers = regression.numbers
+    readers: list[tuple[Fact, Iterator[Fact]]] = [((), numbers.missing_in(problem.goal, {}))]
     for call in map(task.call, range(min(task.operator_count, _MAX_STEPS))):
         if (action := problem.domain.actions.get(call[0])) and not is_made_up(call[0]):
             binding = {p.name: item for p, item in zip(action.parameters, call[1:], strict=True)}
-            readers.append((call, reads.of_step(action, binding)))
+            readers.append((call, numbers.missing_in_step(action, binding)))
     for call, facts in readers:
         for fact in facts:
             lacking = [_condition((fact, True), regression)]
@@ -193,9 +189,8 @@ def _dead_end(root: Signed, regression: Regression) -> Iterator[Cause]:
     elif fact[0] in problem.domain.strata:
         yield Cause("no rule", conditions)
     elif fact[0] in problem.domain.predicates:
-        yield Cause(
-            "no achiever runs" if any(regression.achievers(root)) else "no achiever", conditions
-        )
+        has_achievers = any(regression.achievers(root))
+        yield Cause("no achiever runs" if has_achievers else "no achiever", conditions)
         yield from islice(_empty_types(root, regression), 1)
         if not problem.past and len(fact) > 1 and _is_unused(fact[0], problem):
             yield Cause("unused predicate", name=fact[0])
@@ -229,12 +224,9 @@ def _with_doubtful_type(
     lacks_objects = any(any(_empty_types(root, regression)) for root in roots)
     for declaration, objects in doubtful_declarations(regression.problem):
         if objects & blamed or (lacks_objects and objects == {declaration.item.name}):
+            doubt = Cause("doubtful type", declaration=declaration)
             # Objects are often listed over several lines, so one of those is the less likely cause.
             if lacks_objects or declaration.item in regression.problem.domain.declared_types:
-                return [_doubt(declaration), *causes]
-            return [*causes, _doubt(declaration)]
+                return [doubt, *causes]
+            return [*causes, doubt]
     return causes
-
-
-def _doubt(declaration: Declaration) -> Cause:
-    return Cause("doubtful type", declaration=declaration)
