@@ -10,7 +10,7 @@ from pddl_po.task.operators import Task
 
 
 def check_monotonicity(analysis: Analysis) -> None:
-    """Raise UnsupportedError, at the metric, unless that is proved."""
+    """Raise UnsupportedError, at the metric, unless it is proved that no step improves it."""
     problem = analysis.problem
     if problem.metric is not None and (doubt := _doubt(analysis)):
         message = f"the best plan under this metric cannot be proved: {doubt}"

@@ -52,12 +52,9 @@ class CompoundParts:
         return found
 
     def _split(self, condition: Formula, binding: Binding) -> Iterator[Formula]:
-        is_split = isinstance(condition, And)
-        if isinstance(condition, Forall):
-            is_split = (
-                prod(len(self._problem.members(v.types)) for v in condition.variables) <= _MAX_CASES
-            )
-        if is_split:
+        variables = condition.variables if isinstance(condition, Forall) else ()
+        count = prod(len(self._problem.members(variable.types)) for variable in variables)
+        if isinstance(condition, (And, Forall)) and count <= _MAX_CASES:
             for part in operands(condition, binding, self._problem):
                 yield from self._split(*part)
         elif not isinstance(condition.body if isinstance(condition, Not) else condition, Atom):

@@ -4,7 +4,7 @@ They are found backward from the goals, as in Richter, Helmert and Westphal, "La
 (2008): each way to a landmark needs a literal of one predicate, or about one object.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class DisjunctiveLandmarks:
     def __init__(
         self,
         firings: Firings,
-        holds_at_first: Callable[[int], int],
+        holds_at_first: Sequence[int],
         fact_of: Callable[[int], Fact | None],
         meter: WorkMeter,
     ) -> None:
@@ -108,6 +108,6 @@ class DisjunctiveLandmarks:
         is_opaque = self._is_derived(literal) and (
             literals.is_negative(literal) or not self._firings.bodies(literal)
         )
-        if is_opaque or self._holds_at_first(literal):
+        if is_opaque or self._holds_at_first[literal]:
             return ()
         return self._fact_of(literals.atom(literal)) or ("or",)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cache
 from math import ceil
 
-from pddl_po.analysis.counting.simplex import Simplex, Vector
+from pddl_po.analysis.counting.simplex import Simplex, weighted_sum
 from pddl_po.analysis.counting.state_equation import Count, StateEquation, Stock
 from pddl_po.analysis.relevance import RelevanceAnalysis
 from pddl_po.analysis.written_conditions import written_goals
@@ -60,13 +60,13 @@ class Shortage:
         return self._work >= _MAX_WORK
 
     def _solve(self) -> Iterator[None]:
-        """Most shortages show in the sums by kind, which are few. Hall's condition needs all."""
+        """Try the few sums by kind first, and then each count apart, as Hall's condition needs."""
         counts = self._equation.counts
         kinds: dict[Hashable, list[Count]] = defaultdict(list)
         for count in counts:
             kinds[count.kind].append(count)
         for groups in (list(kinds.values()), [[count] for count in counts]):
-            rows = [_total_changes(group) for group in groups]
+            rows = [weighted_sum((1, count.changes) for count in group) for group in groups]
             spare = [sum(count.initial - count.least for count in group) for group in groups]
             weights = yield from Simplex(rows, spare, self._meter).certificate()
             if weights:
@@ -74,7 +74,7 @@ class Shortage:
                 return
 
     def proof(self) -> list[Cause]:
-        """The weighted counts add up to one that no step raises, and that starts too low."""
+        """Return the causes, if the weighted counts start too low and no step raises their sum."""
         if not (weighted := self._weighted):
             return []
         stocks = [(count, weight) for count, weight in weighted if count.stock]
@@ -115,7 +115,7 @@ class Shortage:
         return stock is not None and not is_made_up(self._fact_of(min(stock))[0])
 
     def _resource(self, stock: Stock, weight: Number = 1, is_lifted: bool = False) -> Cause:
-        """A variable stands where the literals differ, or everywhere if it `is_lifted`."""
+        """Describe a stock, with a variable where its literals differ; everywhere, if lifted."""
         assert stock is not None
         reason = None if weight == 1 else Cause("weight", number=weight)
         if isinstance(stock, Linear):
@@ -153,11 +153,3 @@ class Shortage:
                 facts = ((name, item) for item in problem.members(parameters[0].types))
                 lacking += [literal_of(fact) for fact in facts if fact not in problem.init]
         return lacking
-
-
-def _total_changes(counts: list[Count]) -> Vector:
-    total: Vector = {}
-    for count in counts:
-        for firing, change in count.changes.items():
-            total[firing] = total.get(firing, 0) + change
-    return {firing: change for firing, change in total.items() if change}

@@ -7,7 +7,7 @@ grow.
 """
 
 from collections import defaultdict
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from math import lcm
 from random import Random
 from typing import TypeAlias
@@ -95,12 +95,16 @@ class Simplex:
 
     def _rates(self, column: Vector) -> Vector:
         """Return how fast each basic variable grows with that of a column."""
-        rates: Vector = {}
-        for key, entry in column.items():
-            self._meter.spend(_ENTRY_WORK * len(self._transposed[key]))
-            for row, weight in self._transposed[key].items():
-                rates[row] = rates.get(row, 0) + weight * entry
-        return {row: simplest(rate) for row, rate in rates.items() if rate}
+        self._meter.spend(_ENTRY_WORK * sum(len(self._transposed[key]) for key in column))
+        return weighted_sum((entry, self._transposed[key]) for key, entry in column.items())
+
+
+def weighted_sum(vectors: "Iterable[tuple[Number, Vector]]") -> Vector:
+    total: Vector = {}
+    for weight, vector in vectors:
+        for key, entry in vector.items():
+            total[key] = total.get(key, 0) + weight * entry
+    return {key: simplest(entry) for key, entry in total.items() if entry}
 
 
 def _divided(dividend: Number, divisor: Number) -> Number:

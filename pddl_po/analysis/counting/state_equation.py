@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pddl_po.analysis.counting.disjunctive_landmarks import DisjunctiveLandmarks
 from pddl_po.analysis.counting.firings import Firings
-from pddl_po.analysis.counting.simplex import Vector
+from pddl_po.analysis.counting.simplex import Vector, weighted_sum
 from pddl_po.core.numbers import Number, quotient
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.formulas import Fact
@@ -80,10 +80,8 @@ class StateEquation:
         return role, frozenset((fact and fact[0], sign) for fact, sign in facts)
 
     def _goal_counts(self, max_work: int) -> Iterator[Count]:
-        """The earliest landmarks come first, as they tend to give the shortest proof."""
-        landmarks = DisjunctiveLandmarks(
-            self.firings, self._holds.__getitem__, self._fact_of, self._meter
-        )
+        """Count the landmarks, earliest first for a short proof, and the goals true at first."""
+        landmarks = DisjunctiveLandmarks(self.firings, self._holds, self._fact_of, self._meter)
         for members, goal, is_final in reversed(list(landmarks.find(self.goals, max_work))):
             kind = self._kind("final" if is_final else "passing", members)
             achievers = landmarks.first_achievers(members)
@@ -99,7 +97,7 @@ class StateEquation:
                 yield Count(self._kind("stock", own), self._net_changes(own), 1, 1, goal, own)
 
     def _stocks(self) -> Iterator[Count]:
-        """No literal is used up more often than it becomes true."""
+        """Count each literal that steps use up, which they can only as often as it becomes true."""
         for literal, users in sorted(self.firings.users.items()):
             if users and literal not in self.goals:
                 own = frozenset([literal])
@@ -118,9 +116,8 @@ class StateEquation:
         for family in dict.fromkeys(frozenset(f) for f in families.values() if len(f) > 1):
             users = [number for literal in family for number in firings.users[literal]]
             self._meter.spend(_ENTRY_WORK * len(users))
-            if takers := {
-                firings.all[n].operator: n for n in users if family <= firings.all[n].needs
-            }:
+            takers = {firings.all[n].operator: n for n in users if family <= firings.all[n].needs}
+            if takers:
                 taken = frozenset(map(literals.negation, family))
                 makers = (number for literal in family for number in firings.makers[literal])
                 changes: Vector = {n: 1 for n in makers if taken.isdisjoint(firings.all[n].ensures)}
@@ -138,12 +135,9 @@ class StateEquation:
         for total, constraints in bounds.items():
             if any(variable not in increases for variable, _ in total.terms):
                 continue
-            changes: Vector = {}
-            for variable, weight in total.terms:
-                self._meter.spend(20 * _ENTRY_WORK * (1 + len(increases[variable])))
-                for operator, amount in increases[variable].items():
-                    changes[operator] = changes.get(operator, 0) + weight * amount
-            changes = {operator: change for operator, change in changes.items() if change}
+            terms = [(weight, increases[variable]) for variable, weight in total.terms]
+            self._meter.spend(20 * _ENTRY_WORK * sum(1 + len(amounts) for _, amounts in terms))
+            changes = weighted_sum(terms)
             unit = _common_divisor(changes)
             kind = tuple((numbers.fluents[variable][0], weight) for variable, weight in total.terms)
             rises = {
