@@ -6,8 +6,6 @@ from pddl_po.model.domain import Action, Effect, Signature
 from pddl_po.model.formulas import TRUE, And, Atom, Formula, Typed, Update
 from pddl_po.model.problem import Problem
 
-BLANK_ACTION = Action("", (), TRUE, (), 0)
-
 
 class ProblemBuilder:
     """Holds copies of a problem's tables, for a rewrite to change. It starts with no actions."""
@@ -44,7 +42,7 @@ class ProblemBuilder:
         )
 
     def build_untimed(self, **fields: Any) -> Problem:
-        """The same without timed literals, whose work some of the actions have taken over."""
+        """Return the problem without its timed literals, for which some actions now stand in."""
         problem = self.build(timed_literals={}, **fields)
         domain = problem.domain.changed(timed_predicates=frozenset(), timed_functions=frozenset())
         return problem.changed(domain=domain)

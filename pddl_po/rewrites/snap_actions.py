@@ -11,12 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
-from pddl_po.model.domain import (
-    Action,
-    Derivation,
-    DurationBound,
-    Timing,
-)
+from pddl_po.model.domain import Action, Derivation, DurationBound, Timing
 from pddl_po.model.features import Feature
 from pddl_po.model.formulas import (
     TRUE,
@@ -33,7 +28,6 @@ from pddl_po.model.formulas import (
     conjuncts,
     fluents_in,
 )
-from pddl_po.model.mentions import mentioned_in
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Metric, Problem, TimedLiteral
 from pddl_po.model.solution import Solution
@@ -43,6 +37,7 @@ from pddl_po.rewrites.durative.compression import compressed
 from pddl_po.rewrites.durative.concurrency import (
     changed_names,
     fragile_names,
+    names_read,
     simultaneous,
     timings,
 )
@@ -145,7 +140,7 @@ class SnapProblem(Rewrite):
         return names
 
     def _compress_all_but(self, names: set[str]) -> dict[str, Action]:
-        """An action is split too if it would hide a state from a fragile invariant."""
+        """Compress the other actions, unless that hides a state from a fragile invariant."""
         domain = self.original.domain
         durative = timings(domain)
         tried = {n: compressed(t, self.original) for n, t in durative.items() if n not in names}
@@ -175,8 +170,7 @@ class SnapProblem(Rewrite):
         if instant := instant_form(timing, problem):
             if tops:
                 is_zero = Or(tuple(Comparison("=", top, 0, 0) for top in tops), 0)
-                move = Move(INSTANT, instant)
-                self._add(f"{action.name} at once", instant, move, is_zero)
+                self._add(f"{action.name} at once", instant, Move(INSTANT, instant), is_zero)
             needs += [Comparison(">", top, 0, 0) for top in tops]
         for number, (chosen, allowing) in enumerate(self._choices(timing)):
             name = action.name + f" {number + 1}" * (number > 0)
@@ -204,11 +198,11 @@ class SnapProblem(Rewrite):
 
     def _priced(self, action: Action) -> Iterator[Formula]:
         """Yield conditions that keep in the state the changing prices that an action pays."""
+        domain = self.original.domain
         for effect in action.effects:
             for update in effect.updates if not (effect.variables or effect.is_conditional) else ():
                 if update.fluent.predicate in self.original.functions_measured:
                     prices = fluents_in(update.amount)
-                    domain = self.original.domain
                     yield from (_has_value(p) for p in prices if not is_static(p, domain))
 
     def _charged(self, action: Action, timing: Timing, chosen: DurationBound | None) -> Action:
@@ -229,17 +223,17 @@ class SnapProblem(Rewrite):
                 stored = self._plain.function(f"{name} lasts", start.parameters, start.at)
                 bookkeeping.updates.append(Update("assign", stored, duration, start.at))
                 duration = stored
-            invariant, end = (
-                with_duration(duration).formula(invariant),
-                with_duration(duration).action(end),
-            )
+            lasting = with_duration(duration)
+            invariant, end = lasting.formula(invariant), lasting.action(end)
         start = also_doing(start, bookkeeping)
         end = self._charged(also_doing(end, simple_effect([], [running])), timing, move.chosen)
         needs = [*needs, Not(running, 0)]
         if start.name in self._start_together:
             self._add(f"{name} starts too", start, move._replace(is_joined=True), *needs)
         else:
-            needs += self._untouched(timing)
+            # The start needs the parts of its invariant that it cannot bring about.
+            touched = {DURATION, *self._plain.strata, *changed_names(timing.start)}
+            needs += [p for p in conjuncts(timing.invariant) if touched.isdisjoint(names_read(p))]
         self._add(f"{name} starts", start, move, *needs)
         move = move._replace(kind=END)
         self._add(f"{name} ends", end, move, running, invariant, *self._priced(end))
@@ -249,13 +243,6 @@ class SnapProblem(Rewrite):
         if conjuncts(invariant):
             breach = And((running, Not(invariant, 0)), 0)
             self._breaches.append(Exists(start.parameters, breach, 0))
-
-    def _untouched(self, timing: Timing) -> Iterator[Formula]:
-        """Yield the parts of an invariant that the start cannot bring about, and so needs."""
-        touched = {DURATION, *self._plain.strata, *changed_names(timing.start)}
-        for part in conjuncts(timing.invariant):
-            if touched.isdisjoint(mention.atom.predicate for mention in mentioned_in(part)):
-                yield part
 
     def _forbid_breaches(self) -> None:
         if not self._breaches:

@@ -3,7 +3,7 @@
 All of this is read from the lifted model, and errs toward yes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pddl_po.model.domain import Action, Domain, Timing
 from pddl_po.model.formulas import Atom, Formula, Not, conjuncts
@@ -24,11 +24,8 @@ def envelopes(problem: Problem) -> set[str]:
     conditions = [part for action in domain.actions.values() for part in action.conditions()]
     needed = {(m.kind, m.atom.predicate) for part in conditions for m in mentioned_in(part)}
     needed |= _in_rules(domain)
-    return {
-        name
-        for name, timing in timings(domain).items()
-        if not needed.isdisjoint(_lent(timing, problem))
-    }
+    lent = {name: set(_lent(timing, problem)) for name, timing in timings(domain).items()}
+    return {name for name in lent if lent[name] & needed}
 
 
 def _lent(timing: Timing, problem: Problem) -> Iterator[_Named]:
@@ -65,7 +62,7 @@ def fragile_names(timing: Timing, domain: Domain) -> set[str]:
     Such an invariant may survive changes, but perhaps only in one order.
     """
     parts = (part for part in conjuncts(timing.invariant) if not is_plain_literal(part, domain))
-    return {name for part in parts for _, name in _named(list(mentioned_in(part)), domain)}
+    return {name for part in parts for _, name in _named(mentioned_in(part), domain)}
 
 
 def simultaneous(domain: Domain, at_start: bool) -> set[str]:
@@ -76,7 +73,7 @@ def simultaneous(domain: Domain, at_start: bool) -> set[str]:
     """
     held, touched = {}, {}
     for name, timing in timings(domain).items():
-        held[name] = _named(list(mentioned_in(timing.invariant)), domain)
+        held[name] = _named(mentioned_in(timing.invariant), domain)
         touched[name] = {
             (kind if at_start else OPPOSITE[kind], atom.predicate)
             for kind, atom in changed_by(*(timing.start if at_start else timing.end).effects)
@@ -107,7 +104,11 @@ def changed_names(snap: Action) -> set[str]:
     return {atom.predicate for _, atom in changed_by(*snap.effects)}
 
 
-def _named(mentions: list[Mention], domain: Domain) -> set[_Named]:
+def names_read(condition: Formula) -> set[str]:
+    return {mention.atom.predicate for mention in mentioned_in(condition)}
+
+
+def _named(mentions: Iterable[Mention], domain: Domain) -> set[_Named]:
     named = {(mention.kind, mention.atom.predicate) for mention in mentions}
     return named | _in_rules(domain) if any(n in domain.strata for _, n in named) else named
 

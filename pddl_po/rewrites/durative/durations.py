@@ -1,12 +1,10 @@
 """What the bounds of a duration allow, before any action is ground."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.domain import Action, Domain, DurationBound, Timing
 from pddl_po.model.formulas import (
-    And,
     Atom,
     Comparison,
     Expression,
@@ -18,6 +16,7 @@ from pddl_po.model.formulas import (
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import with_duration
+from pddl_po.rewrites.builder import also_doing, also_needing
 from pddl_po.rewrites.durative.concurrency import end_follows_start, timings
 
 GIVEN_DURATION = Atom("given duration", (), 0)  # which fitting.py sets before a step
@@ -83,10 +82,13 @@ def instant_form(timing: Timing, problem: Problem) -> Action | None:
     )
     if not (has_invariant or end_follows_start(timing, domain)):
         return None
-    start, end = timing.start, timing.end
-    needs = (start.precondition, end.precondition, *within(DurationBound("=", 0), timing))
-    joined = start._replace(precondition=And(needs, start.at), effects=start.effects + end.effects)
-    return with_duration(0).action(joined)
+    return with_duration(0).action(joined(timing, *within(DurationBound("=", 0), timing)))
+
+
+def joined(timing: Timing, *needs: Formula) -> Action:
+    """Return a step's start and end as one action, which reads all before it changes anything."""
+    start = also_needing(timing.start, timing.end.precondition, *needs)
+    return also_doing(start, *timing.end.effects)
 
 
 def choices(timing: Timing, epsilon: Number, problem: Problem) -> list[Choice]:
@@ -94,24 +96,19 @@ def choices(timing: Timing, epsilon: Number, problem: Problem) -> list[Choice]:
     if not timing.reads_duration:
         return [Choice(None, [])]
     if fixed := [bound for bound in timing.bounds if bound.operator == "="]:
-        return [choice_of(fixed[0], timing)]
+        return [Choice(fixed[0], within(fixed[0], timing))]
     bounds = [bound for bound in timing.bounds if bound.expression != 0]
     others: list[Number] = [1] * (len({bound.operator for bound in bounds}) < 2)
     if not any(op == ">=" and is_positive(bound, problem) for op, bound in bounds):
         others.append(epsilon)
     bounds += [DurationBound("=", other) for other in dict.fromkeys(others)]
-    return [choice_of(bound, timing) for bound in bounds]
+    return [Choice(bound, within(bound, timing)) for bound in bounds]
 
 
-def choice_of(duration: DurationBound, timing: Timing) -> Choice:
-    return Choice(duration, list(within(duration, timing)))
-
-
-def within(chosen: DurationBound, timing: Timing) -> Iterator[Formula]:
-    """Yield the conditions under which the bounds allow a chosen duration."""
-    for bound in timing.bounds:
-        if bound is not chosen:
-            yield Comparison(bound.operator, chosen.expression, bound.expression, 0)
+def within(chosen: DurationBound, timing: Timing) -> list[Formula]:
+    """Return the conditions under which the bounds allow a chosen duration."""
+    others = (bound for bound in timing.bounds if bound is not chosen)
+    return [Comparison(operator, chosen.expression, limit, 0) for operator, limit in others]
 
 
 def has_doubtful_duration(problem: Problem) -> bool:

@@ -30,14 +30,7 @@ from pddl_po.model.mentions import cases
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import Substitution, with_duration
-from pddl_po.rewrites.durative.durations import (
-    GIVEN_DURATION,
-    Aiming,
-    Choice,
-    choice_of,
-    is_static,
-    within,
-)
+from pddl_po.rewrites.durative.durations import GIVEN_DURATION, Aiming, Choice, is_static, within
 from pddl_po.task.expressions import ground_value
 from pddl_po.task.numeric import ROUND_UP
 
@@ -84,11 +77,11 @@ class Aims:
             # The exact one is mostly linear, so its conditions tell a heuristic what is missing.
             exact, rounded = (DurationBound("=", Operation("/", (x, rate))) for x in (lack, gain))
             lasts = Comparison(">=", exact.expression, self._tick, 0)
-            yield Choice(
-                rounded, [*equalities, lasts, *within(exact, timing), *within(rounded, uneven)]
-            )
+            needs = [*equalities, lasts, *within(exact, timing), *within(rounded, uneven)]
+            yield Choice(rounded, needs)
         if self._has_given:
-            yield choice_of(DurationBound("=", GIVEN_DURATION), timing)
+            given = DurationBound("=", GIVEN_DURATION)
+            yield Choice(given, within(given, timing))
 
     def _drifts(self, rate: Expression) -> bool:
         """Tell whether the duration changes its own rate, which leads to ever longer fractions."""
@@ -121,11 +114,9 @@ class Aims:
         narrow = {fluent.predicate for fluent in fluents_in(*tests)}
         changes: list[_Margin] = []
         for action in self._problem.domain.actions.values():
-            updates = [
-                u for u in action.updates() if u.is_additive and u.fluent.predicate in narrow
-            ]
-            variables = _variables(action)
-            changes += _settled([_Margin(u.new_value, variables, True) for u in updates], action)
+            updates = (update for update in action.updates() if update.is_additive)
+            values = (update.new_value for update in updates if update.fluent.predicate in narrow)
+            changes += _settled([_Margin(v, _variables(action), True) for v in values], action)
         for before, after, equalities in self._through(changes):
             yield Operation("-", (after, next(fluents_in(before)))), equalities
 

@@ -10,7 +10,6 @@ from pddl_po.model.domain import Action, Timing
 from pddl_po.model.formulas import And, Comparison, Fact, Update, conjuncts
 from pddl_po.model.problem import Problem
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
-from pddl_po.rewrites.durative.timed_literals import add_timed_literals
 from pddl_po.rewrites.relaxations.relaxation import Relaxation, instant_actions
 
 
@@ -28,9 +27,8 @@ class CountedSteps(Relaxation):
         started = kept = plain.predicate(f"start of {name}", parameters, action.at)
         one_more = simple_effect([started], [], Update("increase", running, 1, action.at))
         one_less = simple_effect([], [], Update("decrease", running, 1, action.at))
-        actions = {name: also_doing(timing.start, one_more)} | instant_actions(
-            timing, self.original
-        )
+        actions = {name: also_doing(timing.start, one_more)}
+        actions |= instant_actions(timing, self.original)
         if conjuncts(timing.invariant):
             kept = plain.predicate(f"invariant of {name}", parameters, action.at)
             needs, effect = And((started, timing.invariant), action.at), simple_effect([kept], [])
@@ -40,5 +38,4 @@ class CountedSteps(Relaxation):
 
     def finished(self, plain: ProblemBuilder) -> Problem:
         plain.values.update({(f"running {name}", *objects): 0 for name, *objects in self._calls})
-        add_timed_literals(plain)
-        return plain.build_untimed()
+        return super().finished(plain)

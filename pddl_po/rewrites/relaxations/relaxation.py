@@ -7,8 +7,9 @@ from pddl_po.model.formulas import Comparison
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import with_duration
-from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing
-from pddl_po.rewrites.durative.durations import is_positive, is_static
+from pddl_po.rewrites.builder import ProblemBuilder
+from pddl_po.rewrites.durative.durations import is_positive, is_static, joined
+from pddl_po.rewrites.durative.timed_literals import add_timed_literals
 from pddl_po.rewrites.rewrite import Rewrite
 
 
@@ -24,9 +25,8 @@ class Relaxation(Rewrite):
         plain = ProblemBuilder(original)
         plain.values[plain.function(DURATION).words] = 0
         for name, action in original.domain.actions.items():
-            plain.actions |= (
-                self.split(action, action.timing, plain) if action.timing else {name: action}
-            )
+            timing = action.timing
+            plain.actions |= self.split(action, timing, plain) if timing else {name: action}
         # What only a duration or an invariant reads still counts as read.
         read, measured = original.functions_read, original.functions_measured
         return self.finished(plain).changed(metric=None, also_read=read, also_measured=measured)
@@ -37,10 +37,11 @@ class Relaxation(Rewrite):
 
     def finished(self, plain: ProblemBuilder) -> Problem:
         """Stand in for the timed literals, and build the problem."""
-        raise NotImplementedError
+        add_timed_literals(plain)
+        return plain.build_untimed()
 
     def proof_back(self, proof: NoPlanError) -> NoPlanError:
-        """What is out of reach may be an atom that was added, so it is not traced."""
+        """Name no atom that is out of reach, as it may be one that the relaxation added."""
         is_unreachable = proof.causes[0].kind == "out of reach"
         return NoPlanError(causes=[Cause("no order")]) if is_unreachable else proof
 
@@ -56,14 +57,9 @@ def with_known_duration(timing: Timing, problem: Problem) -> Timing:
 
 
 def instant_actions(timing: Timing, problem: Problem) -> dict[str, Action]:
-    """Return, by name, the action that a step is if it takes no time, unless none can.
-
-    It has no invariant, and reads all before it changes anything.
-    """
-    start, end = timing.start, timing.end
+    """Return, by name, the action for a step that takes no time and so has no invariant, if any."""
     lows = [bound for operator, bound in timing.bounds if operator != "<="]
     if any(is_positive(bound, problem) for bound in lows):
         return {}
     brief = [Comparison("<=", low, 0, 0) for low in lows if is_static(low, problem.domain)]
-    whole = also_doing(also_needing(start, end.precondition, *brief), *end.effects)
-    return {f"{start.name} takes no time": whole}
+    return {f"{timing.start.name} takes no time": joined(timing, *brief)}

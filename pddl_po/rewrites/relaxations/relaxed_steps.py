@@ -5,6 +5,7 @@ Each start and each end is an action, and the timed literals may happen at any t
 
 from pddl_po.model.domain import Action, Timing
 from pddl_po.model.formulas import (
+    TRUE,
     And,
     Atom,
     Binding,
@@ -16,17 +17,10 @@ from pddl_po.model.formulas import (
     conjuncts,
 )
 from pddl_po.model.hierarchy import ROOT
-from pddl_po.model.mentions import mentioned_in
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem, TimedLiteral
-from pddl_po.rewrites.builder import (
-    BLANK_ACTION,
-    ProblemBuilder,
-    also_doing,
-    also_needing,
-    simple_effect,
-)
-from pddl_po.rewrites.durative.concurrency import timings
+from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
+from pddl_po.rewrites.durative.concurrency import changed_names, names_read, timings
 from pddl_po.rewrites.relaxations.relaxation import Relaxation, instant_actions, with_known_duration
 
 
@@ -47,12 +41,12 @@ class RelaxedSteps(Relaxation):
         _add_timed_literals(self.original, plain)
         if DURATION in self.original.functions_read:
             growth = Update("increase", Atom(DURATION, (), 0), 1, 0)
-            plain.actions["time passes"] = also_doing(BLANK_ACTION, simple_effect([], [], growth))
+            plain.actions["time passes"] = Action("", (), TRUE, (simple_effect([], [], growth),), 0)
         return plain.build_untimed()
 
 
 class StepsToExplain(Relaxation):
-    """The same with no added atom, for explanations: an end needs all that its start did."""
+    """Like RelaxedSteps, but with no added atom to explain: an end needs all that its start did."""
 
     keeps_proofs = False  # as it leaves out the timed literals
 
@@ -75,9 +69,8 @@ def _snaps(timing: Timing, problem: Problem) -> tuple[Action, Action]:
     """
     domain, start, end = problem.domain, timing.start, timing.end
     changing = {DURATION, *domain.changing_functions}
-    of_starts = {*domain.strata}
-    for other in timings(domain).values():
-        of_starts.update(a.predicate for e in other.start.effects for a in e.adds + e.deletes)
+    of_starts = {name for other in timings(domain).values() for name in changed_names(other.start)}
+    of_starts.update(domain.strata)
     supplied = {(atom.words, True) for effect in end.effects for atom in effect.adds}
     supplied |= {(atom.words, False) for effect in end.effects for atom in effect.deletes}
     tested = literals_in(start.precondition, {}) + literals_in(end.precondition, {})
@@ -85,16 +78,13 @@ def _snaps(timing: Timing, problem: Problem) -> tuple[Action, Action]:
     early: list[Formula] = []
     late: list[Formula] = []
     for part in conjuncts(timing.invariant):
-        if _names(part).isdisjoint(changing) and _literal_of(part, {}) not in suspects:
-            (early if _names(part).isdisjoint(of_starts) else late).append(part)
+        if names_read(part).isdisjoint(changing) and _literal_of(part, {}) not in suspects:
+            (early if names_read(part).isdisjoint(of_starts) else late).append(part)
     for part in conjuncts(end.precondition):
         if _literal_of(part, {}) not in supplied:
-            (early if _names(part).isdisjoint(changing | domain.changing) else late).append(part)
+            is_static = names_read(part).isdisjoint(changing | domain.changing)
+            (early if is_static else late).append(part)
     return also_needing(start, *early), end._replace(precondition=And(tuple(late), end.at))
-
-
-def _names(condition: Formula) -> set[str]:
-    return {mention.atom.predicate for mention in mentioned_in(condition)}
 
 
 def _literal_of(condition: Formula, binding: Binding) -> tuple[Fact, bool] | None:
@@ -123,9 +113,8 @@ def _add_timed_literals(problem: Problem, plain: ProblemBuilder) -> None:
 
 def _reading(table: str, timed: TimedLiteral, plain: ProblemBuilder) -> Action:
     names = [f"?{place}" for place in range(1, len(timed.fact))]
-    action = BLANK_ACTION._replace(parameters=tuple(Typed(name, (ROOT,), 0, 0) for name in names))
-    row = plain.predicate(table, action.parameters)
-    amount = plain.function(table, action.parameters)
+    parameters = tuple(Typed(name, (ROOT,), 0, 0) for name in names)
+    row, amount = plain.predicate(table, parameters), plain.function(table, parameters)
     effect = timed._replace(fact=(timed.fact[0], *names)).effect
     effect = effect._replace(updates=[update._replace(amount=amount) for update in effect.updates])
-    return action._replace(precondition=row, effects=(effect,))
+    return Action("", parameters, row, (effect,), 0)

@@ -18,7 +18,7 @@ class UnknownDurations(Rewrite):
 
     @staticmethod
     def applies_to(problem: Problem) -> bool:
-        """No conditional effect or derivation may read such a one, as it could go either way."""
+        """No `when` or derivation may read a forgotten function, as it could then go either way."""
         actions = _with_known_durations(problem).values()
         tests = [effect.condition for snap in _snaps(actions) for effect in snap.effects]
         tests += [body for _, body in problem.domain.derivations]

@@ -10,9 +10,7 @@ from pddl_po.model.domain import Action, Effect, Timing
 from pddl_po.model.formulas import And, Forall, Not, conjuncts
 from pddl_po.model.ground_conditions import facts_in
 from pddl_po.model.names import is_made_up
-from pddl_po.model.problem import Problem
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
-from pddl_po.rewrites.durative.timed_literals import add_timed_literals
 from pddl_po.rewrites.relaxations.relaxation import Relaxation, instant_actions
 
 
@@ -34,12 +32,8 @@ class UntimedSteps(Relaxation):
             **instant_actions(timing, self.original),
         }
 
-    def finished(self, plain: ProblemBuilder) -> Problem:
-        add_timed_literals(plain)
-        return plain.build_untimed()
-
     def proof_back(self, proof: NoPlanError) -> NoPlanError:
-        """Mutexes may blame the added goals: that all steps end, and all timed literals happen."""
+        """Blame none of the added goals: that all steps end, and all timed literals happen."""
         first, no_order = proof.causes[0], Cause("no order")
         if first.kind == "out of reach":
             return super().proof_back(proof)
