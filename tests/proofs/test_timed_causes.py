@@ -9,8 +9,9 @@ import pytest
 import pddl_po
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.portfolios.first_plan import first_plan
-from pddl_po.proofs.timed.prover import check_untimed
+from pddl_po.proofs.timed.prover import Prover
 from pddl_po.temporal.job import search_until_plan
 from tests.temporal_oracle import (
     ATOMS,
@@ -499,7 +500,8 @@ def proof_of(problem, epsilon=1):
     if found := warning(problem, "unreachable-goal", epsilon=epsilon):
         return found.hint
     try:
-        check_untimed(problem, Budget(), partial(search_until_plan, first_plan))
+        prover = Prover(problem, epsilon, WorkMeter(Budget()))
+        prover.check_orders(partial(search_until_plan, first_plan))
     except NoPlanError as proof:
         return str(proof)
     return None

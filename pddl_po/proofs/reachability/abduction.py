@@ -97,7 +97,7 @@ def cheapest_explanation(
 def without_needless_assumptions(
     assumed: list[Signed], problem: Problem, budget: Budget
 ) -> list[Signed]:
-    """The graph is cut short, so ask the grounder whether fewer would do."""
+    """Drop each assumption that grounding shows to be needless, which a cut graph may hide."""
     kept = assumed
     if len(assumed) <= _MAX_RECHECKED and all(can_stand_in_init(f, problem) for f, _ in assumed):
         for literal in assumed:
@@ -126,7 +126,7 @@ def _reaches_goal(problem: Problem, assumed: list[Signed], budget: Budget) -> bo
 
 
 def _assumption_costs(regression: Regression) -> dict[Signed, int]:
-    """Among equally plausible literals, the one farthest from the goal explains the most."""
+    """Price each literal. Of two equally plausible, the one farther from the goal is cheaper."""
     resemblance = _Resemblance(regression)
     remoteness = regression.remoteness
     by_remoteness = sorted(remoteness, key=remoteness.__getitem__, reverse=True)

@@ -185,7 +185,7 @@ class Regression:
     def _most_promising(
         self, options: list[list[Signed]], premises: Premises | None
     ) -> list[list[Signed]]:
-        """Of an `imply` whose premise :init settles, it is the conclusion that is wanted."""
+        """Rank a disjunction's options. If :init settles an `imply`'s premise, keep the rest."""
         if [] in options:
             return [[]]
         options = [option for option in options if not _equates(option)] or options
@@ -211,7 +211,7 @@ class Regression:
         return max((self.numbers.gap(fact) for fact, _ in literals), default=0)
 
     def _best_attempts(self, literal: Signed, is_thorough: bool) -> list[Attempt]:
-        """Keep those that come nearest to working, and those that lack the fewest literals."""
+        """Return the attempts that lack the fewest static literals, and the fewest of any kind."""
         attempts: dict[frozenset[Signed], Attempt] = {}
         for achiever in self.achievers(literal):
             own = list(self._attempts(achiever, literal, is_thorough))
@@ -261,7 +261,7 @@ class Regression:
                     yield Attempt(call, obstacles, progress, premises)
 
     def _unreadable(self, achiever: Achiever, binding: Binding) -> dict[Signed, Role]:
-        """Where nothing else is in the way, a missing value in an `or` or a `when` may be."""
+        """Find a missing value inside an `or` or a `when`, for a step that lacks nothing else."""
         if achiever.action:
             facts = self.numbers.missing_in_step(achiever.action, binding)
         else:

@@ -66,7 +66,7 @@ def why_unreachable(analysis: Analysis) -> list[Cause]:
 
 
 def with_likely_slips(causes: Sequence[Cause], problem: Problem) -> list[Cause]:
-    """Add what may lie behind a proof that blames no atom."""
+    """Add a missing :init, or a doubtful type, to a proof that blames no single atom."""
     if not problem.has_init:
         return [Cause("no init"), *causes]
     doubts = () if problem.past else islice(doubtful_declarations(problem), 1)

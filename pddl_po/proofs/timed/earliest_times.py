@@ -35,7 +35,7 @@ class TimingFault(NamedTuple):
 
 
 class StepFailure(NamedTuple):
-    """Why a point never happens, unless it is for its duration: a miss, or demands never met."""
+    """Why a point never happens: a demand that it misses in time, or some that are never met."""
 
     miss: TimingFault | None
     lacking: list[Demand]
@@ -62,7 +62,10 @@ class EarliestTimes:
         return self.failures.get(point.step) or StepFailure(self._misses.get(number), lacking)
 
     def _index(self) -> None:
-        """A start does not wait for an invariant that another start may supply at the same time."""
+        """List what each point waits for, and what follows once a need or a change has its time.
+
+        A start does not wait for an invariant that another start may supply at the same time.
+        """
         points = self.points.points
         at_starts = {change for point in points if not point.is_end for change in point.changes}
         self._awaited = [
@@ -84,7 +87,7 @@ class EarliestTimes:
         self._needs = list(dict.fromkeys([*self._users, *self.points.goal.conjuncts()]))
         seen = set(self._needs)
         for need in self._needs:
-            for change in () if self.points.is_final(need) else need.changes:
+            for change in () if need in self.points.last_achievers else need.changes:
                 self._met_by[change].append(need)
             for part in need.parts:
                 self._wholes[part].append(need)

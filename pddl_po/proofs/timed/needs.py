@@ -123,10 +123,9 @@ class Needs:
         if fluent not in self._known:
             times = [t.time for t in self._timed_values.get(fluent, ()) if t.operator == "assign"]
             changes = [(fluent, target) for target in self._moves.get(fluent, ())]
-            why = None if times or changes else Cause("no value")
-            self._known[fluent] = TimedNeed(
-                has_value(fluent), min(times, default=inf), changes, why
-            )
+            need = TimedNeed(has_value(fluent), min(times, default=inf), changes)
+            need.why = None if times or changes else Cause("no value")
+            self._known[fluent] = need
         return self._known[fluent]
 
     def _affords(self, count: int) -> bool:

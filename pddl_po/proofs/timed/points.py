@@ -56,18 +56,15 @@ class SnapPoints:
         for number, point in enumerate(self.points):
             for change in point.changes:
                 self.achievers[change].append(number)
-        self._last_achievers: dict[TimedNeed, list[int]] = {}
+        # Some goals are achieved only by points that are `only_for` them.
+        self.last_achievers: dict[TimedNeed, list[int]] = {}
         for need, times in self._needs.last_literals.items():
             self._add_last_achievers(need, times)
 
     def achievers_of(self, need: TimedNeed) -> list[int]:
-        if need in self._last_achievers:
-            return self._last_achievers[need]
+        if need in self.last_achievers:
+            return self.last_achievers[need]
         return [number for change in need.changes for number in self.achievers.get(change, ())]
-
-    def is_final(self, need: TimedNeed) -> bool:
-        """Tell whether it is a goal that only points with `only_for` can achieve."""
-        return need in self._last_achievers
 
     def _add_step(self, step: StepBounds) -> None:
         timing, ranges = step.action.timing, step.ranges
@@ -140,7 +137,7 @@ class SnapPoints:
         if achievers and not lasting and not need.why:
             need.why = Cause("taken back", step=achievers[0][1].step.call)
         if len(lasting) < len(achievers) or max(times.values()) > AT_FIRST:
-            self._last_achievers[need] = [*range(len(self.points), len(self.points) + len(lasting))]
+            self.last_achievers[need] = [*range(len(self.points), len(self.points) + len(lasting))]
             self.points += [
                 point._replace(changes=[], only_for=need, after=times.get(change[0], AT_FIRST))
                 for change, point in lasting

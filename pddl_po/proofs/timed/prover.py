@@ -10,7 +10,6 @@ from functools import cached_property, partial
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import Grounding, ground
 from pddl_po.core.errors import LimitError, NoPlanError
-from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.causes import Cause
@@ -66,8 +65,20 @@ class Prover:
             return analysis.check_counts(max_work)
 
     def check_orders(self, search: Callable[[Analysis], None]) -> None:
-        """See whether any order of starts and ends reaches the goal. This takes a search."""
-        check_untimed(self._problem, self._meter.budget, search)
+        """See whether any order of starts and ends reaches the goal.
+
+        `search` returns if a task has a plan, and raises NoPlanError if it has none.
+        """
+        if not UnknownDurations.applies_to(self._problem):
+            return
+        untimed, budget = UntimedSteps(UnknownDurations(self._problem).problem), self._meter.budget
+        with suppress(LimitError), _explained(untimed):
+            task = Grounding(untimed.problem, budget, _MAX_FACTS, _MAX_WORK).task
+            analysis = Analysis(untimed.problem, task, WorkMeter(budget, _MAX_WORK))
+            analysis.check_reachability()
+            analysis.check_mutexes(_MAX_WORK // 2)
+            search(analysis)
+        budget.check()
 
     def idle_actions(self) -> dict[str, list[Cause]]:
         """Return the actions that are in no plan, each with its fault if it has one of its own."""
@@ -111,19 +122,6 @@ class Prover:
             return causes
         causes = why(self._times)
         return causes and [causes[0], Cause("epsilon", number=self._epsilon), *causes[1:]]
-
-
-def check_untimed(problem: Problem, budget: Budget, search: Callable[[Analysis], None]) -> None:
-    """`search` returns if a task has a plan, and raises NoPlanError if it has none."""
-    if UnknownDurations.applies_to(problem):
-        untimed = UntimedSteps(UnknownDurations(problem).problem)
-        with suppress(LimitError), _explained(untimed):
-            task = Grounding(untimed.problem, budget, _MAX_FACTS, _MAX_WORK).task
-            analysis = Analysis(untimed.problem, task, WorkMeter(budget, _MAX_WORK))
-            analysis.check_reachability()
-            analysis.check_mutexes(_MAX_WORK // 2)
-            search(analysis)
-        budget.check()
 
 
 @contextmanager

@@ -126,7 +126,7 @@ def timed_shift(timed: TimedLiteral) -> Shift:
 
 
 def borrowed_ranges(steps: list[StepBounds], problem: Problem, ranges: Ranges) -> dict[Fact, Range]:
-    """A fluent never passes its initial value if each end only returns what its start took."""
+    """Bound a fluent by its initial value, if each end only returns what its start took."""
     drifts: dict[Fact, Interval] = defaultdict(lambda: NOUGHT)
     for step in steps:
         for effects in (step.start, step.start + step.end):
