@@ -8,7 +8,6 @@ from pddl_po.cli.arguments import Argument
 from pddl_po.cli.findings import publish
 from pddl_po.cli.invocation import Invocation
 from pddl_po.output.files import make_folder
-from pddl_po.output.progress import tracked
 from pddl_po.study.experiments import EXPERIMENTS
 from pddl_po.study.setup import FULL, QUICK
 from pddl_po.study.workers import Workers
@@ -36,7 +35,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     setup = (QUICK if arguments.quick else FULL)._replace(seed=arguments.seed)
     names = EXPERIMENTS if arguments.name == "all" else [arguments.name]
     make_folder(arguments.out)
-    with Workers(arguments.jobs, tracked) as workers:
+    with Workers(arguments.jobs) as workers:
         findings = [finding for name in names for finding in EXPERIMENTS[name](setup, workers)]
     publish(findings, Path(arguments.out), invocation)
     return 0

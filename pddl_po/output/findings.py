@@ -1,6 +1,6 @@
 """What an experiment or a benchmark reports, before it is printed, saved or drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -16,7 +16,7 @@ class Chart(NamedTuple):
     title: str
     x_label: str
     y_label: str
-    series: dict[str, list[tuple[float, float]]]
+    series: Mapping[str, Sequence[tuple[float, float]]]
     is_logarithmic: bool = True
     is_staircase: bool = False
 

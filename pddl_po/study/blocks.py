@@ -1,13 +1,13 @@
 """Search strategies on random blocks-world problems: Figures 6, 10 and 11, and their claims."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import product
 from statistics import fmean
 
 from pddl_po.output.findings import Chart, Claim, Finding, Table
 from pddl_po.study.blocks_world import BlocksProblem, blocks_problems
-from pddl_po.study.intervals import ConfidenceInterval, ratio
+from pddl_po.study.intervals import ConfidenceInterval, bootstrap, verdict
 from pddl_po.study.readings import BASE, READINGS
 from pddl_po.study.setup import Setup
 from pddl_po.study.trials import (
@@ -29,32 +29,12 @@ Runner = tuple[str, str]  # a method and a planner
 
 _SOLVED_SHARE = 0.9
 _FEWEST_PROBLEMS = 3
-# Each claims that the first runner needs more of the measure than the second.
-_ADVANTAGES = (
-    (
-        "Depth-first, UA explores fewer nodes than TO",
-        "TO/UA",
-        (PLAIN, "to"),
-        (PLAIN, "ua"),
-        "nodes",
-    ),
-    ("Depth-first, UA also takes less time", "TO/UA", (PLAIN, "to"), (PLAIN, "ua"), "seconds"),
-    ("TO with min-goals outperforms UA without", "UA/TO", (PLAIN, "ua"), (GUIDED, "to"), "nodes"),
-    (
-        "Sampling is worse than depth-first",
-        "sampling/depth-first",
-        (SAMPLING, "ua"),
-        (PLAIN, "ua"),
-        "nodes",
-    ),
-    (
-        "With min-goals, sampling beats depth-first",
-        "depth-first/sampling",
-        (GUIDED, "ua"),
-        (GUIDED_SAMPLING, "ua"),
-        "nodes",
-    ),
-)
+_CHARTS = {
+    "figure-6-nodes": ("Depth-first search (Figure 6)", "nodes", [PLAIN]),
+    "figure-6-time": ("Depth-first search (Figure 6)", "seconds", [PLAIN]),
+    "figure-10": ("With and without min-goals (Figure 10)", "nodes", [PLAIN, GUIDED]),
+    "figure-11": ("Sampling and broadening (Figure 11)", "nodes", [GUIDED_SAMPLING, BROADENING]),
+}
 
 
 class _Results:
@@ -62,7 +42,7 @@ class _Results:
 
     def __init__(self, setup: Setup, trials: list[Trial]) -> None:
         self.setup = setup
-        self._all = trials
+        self.outcomes = Counter(((t.method, t.planner), t.length, t.outcome) for t in trials)
         self._kept: dict[tuple[Runner, int], dict[int, list[Trial]]] = defaultdict(dict)
         for trial in trials:
             if trial.outcome != RAN_OUT:
@@ -73,27 +53,23 @@ class _Results:
         batches = self._kept[runner, length]
         return {key: fmean(getattr(t, measure) for t in batches[key]) for key in batches}
 
-    def count(self, runner: Runner, length: int, outcome: str) -> int:
-        wanted = (*runner, length, outcome)
-        return sum((t.method, t.planner, t.length, t.outcome) == wanted for t in self._all)
-
     def compare(
         self, first: Runner, second: Runner, measure: str = "nodes"
     ) -> tuple[ConfidenceInterval, int]:
-        """Return a ratio at the greatest length at which nearly all trials of both find a plan."""
+        """Return the ratio of their means, at the greatest length at which both are settled."""
         lengths = self.setup.lengths
         fair = [n for n in lengths if self._is_settled(first, n) and self._is_settled(second, n)]
         length = max(fair, default=lengths[0])
         above, below = self.means(first, length, measure), self.means(second, length, measure)
-        shared = [problem for problem in above if problem in below]
-        return ratio([above[p] for p in shared], [below[p] for p in shared]), length
+        pairs = [(above[problem], below[problem]) for problem in above if problem in below]
+        ratio = bootstrap(pairs, lambda some: sum(a for a, _ in some) / sum(b for _, b in some))
+        return ratio, length
 
     def _is_settled(self, runner: Runner, length: int) -> bool:
-        batches = self._kept[runner, length].values()
+        """Tell whether there are enough problems, and nearly all their trials find a plan."""
+        batches, capped = self._kept[runner, length].values(), self.outcomes[runner, length, CAPPED]
         most_capped = (1 - _SOLVED_SHARE) * sum(map(len, batches))
-        return (
-            len(batches) >= _FEWEST_PROBLEMS and self.count(runner, length, CAPPED) <= most_capped
-        )
+        return len(batches) >= _FEWEST_PROBLEMS and capped <= most_capped
 
 
 def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
@@ -101,39 +77,11 @@ def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
     results = _Results(setup, trials)
     yield Table("blocks-problems", "", BlocksProblem._fields, blocks_problems(setup, BASE))
     yield Table("blocks-trials", "", Trial._fields, trials)
-    yield Table(
-        "blocks",
-        f"Mean nodes visited in {setup.problems * setup.trials} trials, "
-        f"each capped at {setup.max_nodes:,} generated",
-        ("strategy", "length", "TO", "UA", "capped TO/UA", "ran out TO/UA"),
-        [
-            (
-                method,
-                length,
-                *(fmean(results.means((method, p), length).values()) for p in PAIR),
-                *(
-                    "/".join(str(results.count((method, p), length, outcome)) for p in PAIR)
-                    for outcome in (CAPPED, RAN_OUT)
-                ),
-            )
-            for method, length in product(METHODS, setup.lengths)
-            if all(results.means((method, planner), length) for planner in PAIR)
-        ],
-    )
-    for name, title, measure, methods in (
-        ("figure-6-nodes", "Depth-first search (Figure 6)", "nodes", [PLAIN]),
-        ("figure-6-time", "Depth-first search (Figure 6)", "seconds", [PLAIN]),
-        ("figure-10", "With and without min-goals (Figure 10)", "nodes", [PLAIN, GUIDED]),
-        (
-            "figure-11",
-            "Sampling and broadening (Figure 11)",
-            "nodes",
-            [GUIDED_SAMPLING, BROADENING],
-        ),
-    ):
+    yield _summary(setup, results)
+    for name, (title, measure, methods) in _CHARTS.items():
         series = {
             f"{planner.upper()} {method}": [
-                (float(length), fmean(means.values()))
+                (length, fmean(means.values()))
                 for length in setup.lengths
                 if (means := results.means((method, planner), length, measure))
             ]
@@ -141,6 +89,22 @@ def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
         }
         yield Chart(name, title, "length of the shortest plan", f"mean {measure}", series)
     yield from _claims(results)
+
+
+def _summary(setup: Setup, results: _Results) -> Table:
+    rows = []
+    for method, length in product(METHODS, setup.lengths):
+        to, ua = (results.means((method, planner), length).values() for planner in PAIR)
+        capped, ran_out = (
+            "/".join(str(results.outcomes[(method, planner), length, outcome]) for planner in PAIR)
+            for outcome in (CAPPED, RAN_OUT)
+        )
+        if to and ua:
+            rows.append((method, length, fmean(to), fmean(ua), capped, ran_out))
+    trials, cap = setup.problems * setup.trials, setup.max_nodes
+    title = f"Mean nodes visited in {trials} trials, each capped at {cap:,} generated"
+    header = ("strategy", "length", "TO", "UA", "capped TO/UA", "ran out TO/UA")
+    return Table("blocks", title, header, rows)
 
 
 def run_readings(setup: Setup, workers: Workers) -> Iterator[Finding]:
@@ -155,10 +119,19 @@ def run_readings(setup: Setup, workers: Workers) -> Iterator[Finding]:
 
 
 def _claims(results: _Results) -> Iterator[Claim]:
-    for paper, what, first, second, measure in _ADVANTAGES:
-        found, length = results.compare(first, second, measure)
-        ours = f"{what} {measure} {found.text()} at length {length}"
-        yield Claim(paper, ours, found.verdict_above(1))
+    def exceeds(what: str, first: Runner, second: Runner, unit: str = "nodes") -> tuple[str, str]:
+        """Return our figure, and the verdict on whether the first needs more than the second."""
+        found, length = results.compare(first, second, unit)
+        return f"{what} {unit} {found.text()} at length {length}", found.verdict_above(1)
+
+    to, ua = (PLAIN, "to"), (PLAIN, "ua")
+    yield Claim("Depth-first, UA explores fewer nodes than TO", *exceeds("TO/UA", to, ua))
+    yield Claim("Depth-first, UA also takes less time", *exceeds("TO/UA", to, ua, "seconds"))
+    yield Claim("TO with min-goals outperforms UA without", *exceeds("UA/TO", ua, (GUIDED, "to")))
+    blind = exceeds("sampling/depth-first", (SAMPLING, "ua"), ua)
+    yield Claim("Sampling is worse than depth-first", *blind)
+    guided = exceeds("depth-first/sampling", (GUIDED, "ua"), (GUIDED_SAMPLING, "ua"))
+    yield Claim("With min-goals, sampling beats depth-first", *guided)
     for planner, saving in (("ua", 0.88), ("to", 0.87)):
         kept, length = results.compare((GUIDED, planner), (PLAIN, planner))
         saved = ConfidenceInterval(1 - kept.value, 1 - kept.high, 1 - kept.low)
@@ -171,8 +144,6 @@ def _claims(results: _Results) -> Iterator[Claim]:
     lengths = results.setup.lengths
     problems = results.setup.problems * len(lengths)
     solvable = sum(len(results.means((GUIDED_SAMPLING, "ua"), length)) for length in lengths)
-    yield Claim(
-        "Sampling with min-goals can solve 43 of the 44 problems",
-        f"UA can solve {solvable} of {problems}",
-        "agrees" if solvable * 44 >= 43 * problems else "differs",
-    )
+    paper = "Sampling with min-goals can solve 43 of the 44 problems"
+    ours = f"UA can solve {solvable} of {problems}"
+    yield Claim(paper, ours, verdict(solvable * 44 >= 43 * problems))

@@ -1,7 +1,6 @@
 """Compare the search trees of planners on one problem."""
 
 from collections.abc import Sequence
-from copy import copy
 from typing import NamedTuple
 
 from pddl_po.backends import check_support, refuse_time
@@ -58,7 +57,7 @@ def compare(
     }
     overlap = duplicate = None
     if "mt" in trees:
-        overlap = find_overlap(_without_repeats(trees["mt"]))
+        overlap = find_overlap(map(_without_repeats, trees["mt"].levels))
         duplicate = _find_duplicate(trees["mt"])
     finished = len(trees[backends[0]].levels) - 1
     return TreeComparison(finished, trees, mappings, overlap, duplicate, limit)
@@ -76,22 +75,12 @@ def _find_duplicate(tree: ExpandedTree) -> Duplicate | None:
     return None
 
 
-def _without_repeats(tree: ExpandedTree) -> ExpandedTree:
-    """Keep the first of the plans that differ at most in how their steps are numbered."""
-    thinned = copy(tree)
-    thinned.levels = []
-    for level in tree.levels:
-        firsts: dict[object, PartialPlan] = {}
-        for plan in level:
-            firsts.setdefault(_shape(plan), plan)
-        thinned.levels.append(list(firsts.values()))
-    return thinned
-
-
-def _shape(plan: PartialPlan) -> object:
-    """Return a key that is equal for plans that differ only in how equal steps are numbered."""
-    operators = tuple(step.operator for step in plan.steps)
-    if len(set(operators)) == len(operators):
-        return operators, plan.before
-    earlier = [sorted(operators[step] for step in members(bits)) for bits in plan.before or ()]
-    return operators, tuple(sorted(zip(operators, map(tuple, earlier), strict=True)))
+def _without_repeats(level: list[PartialPlan]) -> list[PartialPlan]:
+    """Keep the first of the plans that differ at most in how their equal steps are numbered."""
+    firsts: dict[object, PartialPlan] = {}
+    for plan in level:
+        operators = tuple(step.operator for step in plan.steps)
+        earlier = [sorted(operators[step] for step in members(bits)) for bits in plan.before or ()]
+        shape = sorted(zip(operators, map(tuple, earlier), strict=True))
+        firsts.setdefault((operators, *shape), plan)
+    return list(firsts.values())

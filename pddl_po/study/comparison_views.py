@@ -15,12 +15,9 @@ from pddl_po.study.comparison import TreeComparison
 MAX_DRAWN_PLANS = 600
 
 
-def _step_text(plan: PartialPlan, step: int) -> str:
-    return f"{step} {fact_text(plan.library.task.call(plan.steps[step].operator))}"
-
-
 def _step_texts(plan: PartialPlan) -> list[str]:
-    return [_step_text(plan, step) for step in range(1, plan.length + 1)]
+    calls = (plan.library.task.call(step.operator) for step in plan.steps[1:])
+    return [f"{number} {fact_text(call)}" for number, call in enumerate(calls, 1)]
 
 
 def _orderings(plan: PartialPlan) -> list[tuple[int, int]]:
@@ -91,10 +88,9 @@ def comparison_lines(comparison: TreeComparison, width: int) -> Iterator[Line]:
         "Plans in each search tree", ["depth", *map(str.upper, comparison.trees)], rows
     )
     for (partial, total), mapping in comparison.mappings.items():
-        verdicts = [
-            "holds" if holds else "FAILS" for holds in (mapping.is_total, mapping.is_disjoint)
-        ]
-        text = f"totality {verdicts[0]}, disjointness {verdicts[1]}"
+        totality = "holds" if mapping.is_total else "FAILS"
+        disjointness = "holds" if mapping.is_disjoint else "FAILS"
+        text = f"totality {totality}, disjointness {disjointness}"
         text += f"; the largest image has {counted(mapping.largest_image, 'plan')}"
         yield []
         yield from wrapped([(f"L, {partial.upper()} to {total.upper()}: ", "bold")], text, width)
@@ -137,10 +133,8 @@ def _plan_lines(title: str, plan: PartialPlan, rows: dict[str, str], width: int)
 
 
 def drawn_depth(comparison: TreeComparison) -> int:
-    sizes = map(
-        sum, zip(*(tree.plans_per_depth for tree in comparison.trees.values()), strict=True)
-    )
-    return sum(total <= MAX_DRAWN_PLANS for total in accumulate(sizes)) - 1
+    sizes = zip(*(tree.plans_per_depth for tree in comparison.trees.values()), strict=True)
+    return sum(total <= MAX_DRAWN_PLANS for total in accumulate(map(sum, sizes))) - 1
 
 
 def comparison_dot(comparison: TreeComparison) -> str:
@@ -153,24 +147,17 @@ def comparison_dot(comparison: TreeComparison) -> str:
         '  newrank=true; node [shape=box, fontname="Helvetica", fontsize=10];',
     ]
     for name, tree in comparison.trees.items():
-        lines.append(
-            f"  subgraph cluster_{name.replace('-', '')} {{ label={dot_string(name.upper())};"
-        )
+        cluster = f"cluster_{name.replace('-', '')}"
+        lines.append(f"  subgraph {cluster} {{ label={dot_string(name.upper())};")
         for depth in depths:
-            for place, (plan, parent) in enumerate(
-                zip(tree.levels[depth], tree.parents[depth], strict=True)
-            ):
-                texts = (
-                    [_step_text(plan, plan.length), _orderings_text(plan)]
-                    if plan.length
-                    else ["root"]
-                )
+            for place, plan in enumerate(tree.levels[depth]):
+                newest = _step_texts(plan)[-1:]
+                label = dot_string(*newest, _orderings_text(plan) if newest else "root")
                 fill = ", style=filled, fillcolor=palegreen" if plan.is_solution else ""
-                lines.append(f"    {node(name, depth, place)} [label={dot_string(*texts)}{fill}];")
+                lines.append(f"    {node(name, depth, place)} [label={label}{fill}];")
                 if depth:
-                    lines.append(
-                        f"    {node(name, depth - 1, parent)} -> {node(name, depth, place)};"
-                    )
+                    parent = node(name, depth - 1, tree.parents[depth][place])
+                    lines.append(f"    {parent} -> {node(name, depth, place)};")
         lines.append("  }")
     for (partial, total), mapping in comparison.mappings.items():
         lines += [

@@ -10,7 +10,7 @@ from pddl_po.plan_space.goal_selection import goal_order, oldest
 from pddl_po.plan_space.planners import PLANNERS
 from pddl_po.plan_space.strategies import depth_first
 from pddl_po.plan_space.tree import Traversal
-from pddl_po.study.intervals import bootstrap
+from pddl_po.study.intervals import bootstrap, verdict
 from pddl_po.study.mapping import find_overlap
 from pddl_po.study.setup import Setup, example_library, library_of
 from pddl_po.study.trees import expand_trees
@@ -22,34 +22,25 @@ _OVERLAP_DEPTH = 7
 
 def informed_decisions(setup: Setup, workers: Workers) -> Iterator[Finding]:
     library = example_library("figure-9")
-    nodes: dict[str, list[int]] = {"to": [], "ua": []}
-    for planner, counts in nodes.items():
-        for trial in range(8 * setup.trials):
-            search = Traversal(
-                PLANNERS[planner].tree(library, oldest),
-                Budget(),
-                setup.seed * 1000 + trial,
-                min_goals=True,
-            )
-            depth_first(search, 3)
-            counts.append(search.visits)
+
+    def visits(planner: str, trial: int) -> int:
+        tree = PLANNERS[planner].tree(library, oldest)
+        search = Traversal(tree, Budget(), setup.seed * 1000 + trial, min_goals=True)
+        depth_first(search, 3)
+        return search.visits
+
+    trials = range(8 * setup.trials)
+    to, ua = ([visits(planner, trial) for trial in trials] for planner in ("to", "ua"))
     rows = [
-        (name.upper(), len(counts), fmean(counts), sum(n > 4 for n in counts))
-        for name, counts in nodes.items()
+        (name, len(counts), fmean(counts), sum(n > 4 for n in counts))
+        for name, counts in (("TO", to), ("UA", ua))
     ]
-    yield Table(
-        "figure-9",
-        "Figure 9, depth-first with min-goals",
-        ("planner", "trials", "mean nodes", "backtracked"),
-        rows,
-    )
-    extra = bootstrap([to - ua for to, ua in zip(*nodes.values(), strict=True)], fmean)
+    header = ("planner", "trials", "mean nodes", "backtracked")
+    yield Table("figure-9", "Figure 9, depth-first with min-goals", header, rows)
+    extra = bootstrap([to[trial] - ua[trial] for trial in trials], fmean)
     paper = "On Figure 9's example, min-goals serves UA better than TO"
-    yield Claim(
-        paper,
-        f"TO visits {extra.text()} more nodes than UA's {fmean(nodes['ua']):g}",
-        extra.verdict_above(0),
-    )
+    ours = f"TO visits {extra.text()} more nodes than UA's {fmean(ua):g}"
+    yield Claim(paper, ours, extra.verdict_above(0))
 
 
 def _d1s1_texts(size: int) -> dict[str, str]:
@@ -75,16 +66,11 @@ def d1s1(setup: Setup, workers: Workers) -> Iterator[Finding]:
                 sizes.setdefault(f"{planner.upper()} {order}", []).append(sum(tree.plans_per_depth))
     rows = list(zip(_D1S1_GOALS, *sizes.values(), strict=True))
     yield Table("d1s1", "D1S1: plans in the whole tree", ("goals", *sizes), rows)
-    series = {
-        name: [(float(n), float(s)) for n, s in zip(_D1S1_GOALS, found, strict=True)]
-        for name, found in sizes.items()
-    }
+    series = {name: list(zip(_D1S1_GOALS, found, strict=True)) for name, found in sizes.items()}
     yield Chart("d1s1", "D1S1 (section 10)", "goals", "plans in the tree", series)
     to, ua = sizes["TO oldest"][-1], sizes["UA oldest"][-1]
     ours = f"{ua:,} plans against {to:,} with {_D1S1_GOALS[-1]} goals, oldest first (exact)"
-    yield Claim(
-        "On D1S1, UA's tree is much smaller than TO's", ours, "agrees" if 2 * ua < to else "differs"
-    )
+    yield Claim("On D1S1, UA's tree is much smaller than TO's", ours, verdict(2 * ua < to))
 
 
 def redundancy(setup: Setup, workers: Workers) -> Iterator[Finding]:
@@ -92,22 +78,13 @@ def redundancy(setup: Setup, workers: Workers) -> Iterator[Finding]:
     trees, _ = expand_trees(task, ("to", "ua", "mt"), oldest, _OVERLAP_DEPTH, Budget())
     counts = {planner.upper(): tree.plans_per_depth for planner, tree in trees.items()}
     rows = list(zip(range(_OVERLAP_DEPTH + 1), *counts.values(), strict=True))
-    yield Table(
-        "figure-17", "Figure 17, oldest goal first: plans at each depth", ("depth", *counts), rows
-    )
-    series = {
-        name: [(float(d), float(n)) for d, n in enumerate(found)] for name, found in counts.items()
-    }
+    title = "Figure 17, oldest goal first: plans at each depth"
+    yield Table("figure-17", title, ("depth", *counts), rows)
+    series = {name: list(enumerate(found)) for name, found in counts.items()}
     yield Chart("figure-17", "MT's redundancy (Figure 17)", "depth", "plans", series)
-    overlap = find_overlap(trees["mt"])
+    overlap = find_overlap(trees["mt"].levels)
     ours = f"the first such pair is at depth {overlap.depth} (exact)" if overlap else "none do"
-    yield Claim(
-        "MT generates plans that share linearizations", ours, "agrees" if overlap else "differs"
-    )
+    yield Claim("MT generates plans that share linearizations", ours, verdict(overlap is not None))
     mt, to = sum(counts["MT"]), sum(counts["TO"])
     ours = f"{mt:,} plans against {to:,} down to depth {_OVERLAP_DEPTH} (exact)"
-    yield Claim(
-        "On Figure 17's example, MT's tree is larger than TO's",
-        ours,
-        "agrees" if mt > to else "differs",
-    )
+    yield Claim("On Figure 17's example, MT's tree is larger than TO's", ours, verdict(mt > to))

@@ -1,4 +1,4 @@
-"""Confidence intervals, by resampling the problems."""
+"""Confidence intervals, by resampling the problems, and verdicts on the paper's claims."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -8,6 +8,10 @@ from typing import NamedTuple, TypeVar
 T = TypeVar("T")
 
 _RESAMPLES = 2000
+
+
+def verdict(agrees: bool) -> str:
+    return "agrees" if agrees else "differs"
 
 
 class ConfidenceInterval(NamedTuple):
@@ -21,12 +25,11 @@ class ConfidenceInterval(NamedTuple):
         return f"{self.value:{style}} [{self.low:{style}}, {self.high:{style}}]"
 
     def verdict_above(self, threshold: float) -> str:
-        if self.low > threshold:
-            return "agrees"
-        return "differs" if self.high < threshold else "not settled"
+        is_open = self.low <= threshold <= self.high
+        return "not settled" if is_open else verdict(self.low > threshold)
 
     def verdict_near(self, expected: float) -> str:
-        return "agrees" if self.low <= expected <= self.high else "differs"
+        return verdict(self.low <= expected <= self.high)
 
 
 def bootstrap(sample: Sequence[T], statistic: Callable[[Sequence[T]], float]) -> ConfidenceInterval:
@@ -34,9 +37,3 @@ def bootstrap(sample: Sequence[T], statistic: Callable[[Sequence[T]], float]) ->
     values = [statistic(random.choices(sample, k=len(sample))) for _ in range(_RESAMPLES)]
     low, *_, high = quantiles(values, n=40)
     return ConfidenceInterval(statistic(sample), low, high)
-
-
-def ratio(numerators: Sequence[float], denominators: Sequence[float]) -> ConfidenceInterval:
-    """Return the ratio of the means of two measurements on the same problems."""
-    pairs = list(zip(numerators, denominators, strict=True))
-    return bootstrap(pairs, lambda some: sum(a for a, _ in some) / sum(b for _, b in some))

@@ -1,6 +1,7 @@
 """The mapping L of section 5, and the overlap of section 9.2 that rules one out for MT."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from graphlib import CycleError
 from itertools import combinations, islice
@@ -71,9 +72,9 @@ def _linearizes(total: PartialPlan, partial: PartialPlan) -> bool:
     return total.steps == partial.steps
 
 
-def find_overlap(tree: ExpandedTree) -> Overlap | None:
+def find_overlap(levels: Iterable[list[PartialPlan]]) -> Overlap | None:
     """Find two plans of one depth, with the same steps, that share a linearization."""
-    for depth, level in enumerate(tree.levels):
+    for depth, level in enumerate(levels):
         alike = defaultdict(list)
         for plan in level:
             alike[tuple(step.operator for step in plan.steps)].append(plan)

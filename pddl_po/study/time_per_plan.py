@@ -1,6 +1,7 @@
 """The time for each plan against the plan's length (Table 1)."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from math import log
 from random import Random
 from statistics import linear_regression, median
@@ -9,7 +10,7 @@ from pddl_po.output.findings import Chart, Claim, Finding, Table
 from pddl_po.plan_space.goal_selection import random_order
 from pddl_po.plan_space.planners import PLANNERS
 from pddl_po.study.blocks_world import load_blocks, random_text
-from pddl_po.study.intervals import bootstrap
+from pddl_po.study.intervals import bootstrap, verdict
 from pddl_po.study.readings import BASE
 from pddl_po.study.setup import Setup, library_of, trial_clock
 from pddl_po.study.workers import Workers
@@ -19,9 +20,8 @@ _WORLD = BASE._replace(blocks=8)
 _REPEATS = 10
 
 
-def _time_a_descent(job: tuple[str, int]) -> list[float]:
+def _time_a_descent(planner: str, seed: int) -> list[float]:
     """Follow a random path, and time the making of children, with goal updating, along it."""
-    planner, seed = job
     random = Random(seed)
     seconds: list[float] = []
     while len(seconds) < len(_LENGTHS):
@@ -52,28 +52,16 @@ def _exponent(descents: Sequence[list[float]]) -> float:
 def run(setup: Setup, workers: Workers) -> Iterator[Finding]:
     seeds = [setup.seed * 1000 + trial for trial in range(setup.trials)]
     descents = {
-        p: workers.map(_time_a_descent, [(p, s) for s in seeds], "cost of a plan")
-        for p in ("to", "ua")
+        planner.upper(): workers.map(partial(_time_a_descent, planner), seeds, "cost of a plan")
+        for planner in ("to", "ua")
     }
-    times = {planner.upper(): _microseconds(found) for planner, found in descents.items()}
+    times = {name: _microseconds(found) for name, found in descents.items()}
     rows = list(zip(_LENGTHS, *times.values(), strict=True))
     yield Table("plan-cost", "Median microseconds for each plan", ("length", *times), rows)
-    series = {
-        name: list(zip(map(float, _LENGTHS), values, strict=True)) for name, values in times.items()
-    }
-    yield Chart(
-        "table-1",
-        "Time for each plan (Table 1)",
-        "steps in the plan",
-        "microseconds",
-        series,
-        is_logarithmic=False,
-    )
-    for planner, bound, degree in (("to", "O(n)", 1), ("ua", "O(e), at most O(n^2)", 2)):
-        found = bootstrap(descents[planner], _exponent)
-        paper = f"{planner.upper()}'s time for each plan is {bound}"
-        yield Claim(
-            paper,
-            f"it grows as n to the power {found.text()}",
-            "agrees" if found.low <= degree else "differs",
-        )
+    series = {name: list(zip(_LENGTHS, values, strict=True)) for name, values in times.items()}
+    title = "Time for each plan (Table 1)"
+    yield Chart("table-1", title, "steps in the plan", "microseconds", series, is_logarithmic=False)
+    for name, bound, degree in (("TO", "O(n)", 1), ("UA", "O(e), at most O(n^2)", 2)):
+        found = bootstrap(descents[name], _exponent)
+        ours = f"it grows as n to the power {found.text()}"
+        yield Claim(f"{name}'s time for each plan is {bound}", ours, verdict(found.low <= degree))

@@ -70,8 +70,5 @@ def expand_trees(
             error.__traceback__ = None
             for tree in trees.values():
                 tree.cut_to(finished)
-            return (
-                trees,
-                f"{error if str(error) else 'memory ran out'}; depth {finished} was finished",
-            )
+            return trees, f"{str(error) or 'memory ran out'}; depth {finished} was finished"
     return trees, None

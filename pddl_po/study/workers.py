@@ -5,14 +5,14 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from pddl_po.core.pools import interruptibly
+from pddl_po.output.progress import tracked
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
-Tracker = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _MOST_ON_WINDOWS = 60  # a pool waits on each process, and one wait takes at most 63 handles
 
@@ -23,14 +23,13 @@ def _prepare_worker() -> None:
 
 
 class Workers:
-    """A pool of processes that reports its progress."""
+    """One pool for a whole study, so that its caches stay warm. It reports its progress."""
 
-    def __init__(self, processes: int, track: Tracker) -> None:
+    def __init__(self, processes: int) -> None:
         if sys.platform == "win32":
             processes = min(processes, _MOST_ON_WINDOWS)
         context = multiprocessing.get_context(None if hasattr(os, "fork") else "spawn")
         self._pool = context.Pool(processes, _prepare_worker)
-        self._track = track
 
     def __enter__(self) -> "Workers":
         return self
@@ -42,4 +41,4 @@ class Workers:
         self, work: Callable[[Job], Outcome], jobs: Sequence[Job], description: str
     ) -> list[Outcome]:
         results = interruptibly(self._pool.imap(work, jobs))
-        return list(self._track(results, len(jobs), description))
+        return list(tracked(results, len(jobs), description))
