@@ -60,11 +60,11 @@ class SeenPlans:
             level = max(level, self.write_level[literals.negation(literal)])
         level += 1
         for place in range(reads.start[step], reads.start[step + 1]):
-            self.read_level[reads.items[place]] = max(self.read_level[reads.items[place]], level)
+            atom = reads.items[place]
+            self.read_level[atom] = max(self.read_level[atom], level)
         for place in range(writes.start[step], writes.start[step + 1]):
-            self.write_level[writes.items[place]] = max(
-                self.write_level[writes.items[place]], level
-            )
+            literal = writes.items[place]
+            self.write_level[literal] = max(self.write_level[literal], level)
         return level
 
 

@@ -100,11 +100,8 @@ class Estimator:
 
     def list_exclusions(self, literal: int) -> None:
         mutexes = self.mutexes
-        if (
-            mutexes.is_known
-            and mutexes.number[literal] >= 0
-            and not mutexes.excludes(literal, literal)
-        ):
+        is_tracked = mutexes.is_known and mutexes.number[literal] >= 0
+        if is_tracked and not mutexes.excludes(literal, literal):
             for index in range(mutexes.tracked.size if self.excluded.size < MAX_EXCLUSIONS else 0):
                 other = mutexes.tracked.data[index]
                 if mutexes.excludes(literal, other) and not mutexes.excludes(other, other):
@@ -126,10 +123,10 @@ class Estimator:
                 forced += 1
         return forced
 
-    def configure(self, configuration: Strategy) -> None:
-        self.acts_out = configuration.repair != "count"
-        self.repairs_in_turn = configuration.repair == "in turn"
-        self.goal_cost = configuration.goal_cost
+    def configure(self, strategy: Strategy) -> None:
+        self.acts_out = strategy.repair != "count"
+        self.repairs_in_turn = strategy.repair == "in turn"
+        self.goal_cost = strategy.goal_cost
 
     def estimate(self, plan: IntList) -> int:
         """Take a linearization that ends in the final step. Return 0 only for a solution."""

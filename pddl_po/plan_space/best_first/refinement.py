@@ -191,12 +191,10 @@ class Refiner:
 
     def first_open_condition(self, step: int, position: int, conditional: int) -> int:
         """Return a false condition of an effect that is not yet a precondition, or -1."""
-        conditions = self.model.conditions
+        conditions, pre = self.model.conditions, self.steps.pre
         for place in range(conditions.start[conditional], conditions.start[conditional + 1]):
             literal = conditions.items[place]
-            if not self.timeline.holds(position, literal) and not self.steps.pre.contains(
-                step, literal
-            ):
+            if not self.timeline.holds(position, literal) and not pre.contains(step, literal):
                 return literal
         return -1
 
@@ -255,10 +253,8 @@ class Refiner:
                 work += excluded.length(literal)
                 for index in range(excluded.start[literal], excluded.start[literal + 1]):
                     other = excluded.items[index]
-                    if self.timeline.is_relied_on(position, other) and not effects.contains(
-                        operator, other
-                    ):
-                        spoiled += 1
+                    if self.timeline.is_relied_on(position, other):
+                        spoiled += not effects.contains(operator, other)
         self.meter.spend(work)
         return self.shortfall(position, pre, step) + spoiled
 

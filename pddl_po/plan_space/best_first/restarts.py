@@ -43,16 +43,16 @@ class RestartJob(GroundJob):
     def _landmarks(self) -> LandmarkGoals:
         return LandmarkGoals(self._refiner.timeline, self.analysis.landmarks)
 
-    def run(self, work: int, configuration: Strategy) -> Outcome:
+    def run(self, work: int, strategy: Strategy) -> Outcome:
         """Go on with the run in progress, or start one under this strategy."""
         refiner, limit = self._refiner, self.options.depth_limit
         search = self._search = self._search or BestFirstSearch(
             refiner,
-            with_goal_order(configuration, self.options.goal_order),
+            with_goal_order(strategy, self.options.goal_order),
             next(self._seeds),
             _NO_DEPTH_LIMIT if limit is None else min(limit, _NO_DEPTH_LIMIT),
             self._origin,
-            self._landmarks if configuration.landmark_cost else None,
+            self._landmarks if strategy.landmark_cost else None,
         )
         milestone = search.milestone
         is_over = search.run(work)
@@ -62,12 +62,12 @@ class RestartJob(GroundJob):
         if not is_over and search.milestone != milestone:
             return Outcome("progressing")
         if is_over and self._origin is None:
-            if search.was_cut and not configuration.landmark_cost:  # which misses some plans
+            if search.was_cut and not strategy.landmark_cost:  # which misses some plans
                 raise LimitError(f"{_RAN_OUT} within the depth limit of {limit}")
             self.has_run_out = True
             return Outcome("ran out", reason=f"{_RAN_OUT}; `forward` can prove that no plan exists")
         self._retries = self._retries + 1 if search.milestone == self._origin else 0
-        self._origin = search.milestone if self._retries < configuration.retries else None
+        self._origin = search.milestone if self._retries < strategy.retries else None
         self._search = None
         return Outcome()
 
@@ -109,10 +109,10 @@ class Team(Attempts):
         return Outcome() if reason is None else Outcome("ran out", reason=reason)
 
 
-def quick_try(job: GroundJob, _: int, configuration: Strategy, nodes: int) -> Outcome:
+def quick_try(job: GroundJob, _: int, strategy: Strategy, nodes: int) -> Outcome:
     """Run UA or UA-C for a few nodes."""
     refiner, budget = make_refiner(job.analysis, "ua"), job.meter.budget
-    search = BestFirstSearch(refiner, configuration, 0, _NO_DEPTH_LIMIT)
+    search = BestFirstSearch(refiner, strategy, 0, _NO_DEPTH_LIMIT)
     stop = budget.generated + nodes
     while budget.generated < stop and not search.run(0):
         pass
@@ -138,13 +138,13 @@ def make_refiner(analysis: Analysis, backend: str) -> Refiner:
     return UaRefiner(estimator, analysis.meter)
 
 
-def with_goal_order(configuration: Strategy, goal_order: str | None) -> Strategy:
+def with_goal_order(strategy: Strategy, goal_order: str | None) -> Strategy:
     """Translate `--goal-order`, which goes by a goal's age, into a choice by position in the plan.
 
     A new step comes before the one that it serves, so the newest goal is mostly the first.
     """
     if goal_order is None:
-        return configuration
+        return strategy
     if goal_order == "random":
-        return configuration._replace(need="any", is_noisy=True)
-    return configuration._replace(need="first" if goal_order == "newest" else "last")
+        return strategy._replace(need="any", is_noisy=True)
+    return strategy._replace(need="first" if goal_order == "newest" else "last")

@@ -20,15 +20,14 @@ cdef class BestFirstSearch:
     cdef AdditiveCosts costs
     cdef WorkMeter meter
     cdef int guess_weight, max_length, fewest_goals
-    cdef bint is_noisy, takes_last_need, takes_any_need
-    cdef bint takes_costliest_goal, takes_costliest_precondition
+    cdef object strategy
     cdef long long weight
     cdef RandomGenerator random
     cdef IntList stage, estimate, goals
     cdef Heap queue
     cdef TypeBuckets by_type
     cdef LandmarkGoals landmarks
-    cdef int goal_cost, optimism, explores, turns, stray_cost, landmark_cost
+    cdef int explores, turns, stray_cost, landmark_cost
     cdef IntList is_queued
     cdef SeenPlans seen
     cdef Detours detours
@@ -45,7 +44,7 @@ cdef class BestFirstSearch:
     cdef int evaluate(self) except -1
     cdef int list_goals(self, int need) except -1
     cdef void expand(self, int estimate)
-    @cython.locals(score=cython.longlong, best_score=cython.longlong)
+    @cython.locals(score=cython.longlong, best_score=cython.longlong, costliest=cython.bint, noise=cython.int)
     cdef int select_goal(self, int need) except -1
     cdef int count_spoilers(self, int goal) except -1
     @cython.locals(lowest=cython.int)

@@ -32,7 +32,7 @@ class BestFirstSearch:
     def __init__(
         self,
         refiner: Refiner,
-        configuration: Strategy,
+        strategy: Strategy,
         seed: int,
         max_length: int,
         origin: int | None = None,
@@ -43,21 +43,16 @@ class BestFirstSearch:
         self.timeline = self.refiner.timeline
         self.costs = self.refiner.costs
         self.meter = self.refiner.meter
-        self.refiner.estimator.configure(configuration)
-        self.weight = configuration.weight
-        self.guess_weight = configuration.guess_weight
-        self.takes_last_need = configuration.need == "last"
-        self.takes_any_need = configuration.need == "any"
-        self.takes_costliest_goal = configuration.costliest_goal
-        self.takes_costliest_precondition = configuration.costliest_precondition
-        self.is_noisy = configuration.is_noisy
-        self.goal_cost, self.optimism = configuration.goal_cost, configuration.optimism
-        self.explores, self.stray_cost = configuration.explores, configuration.stray_cost
+        self.refiner.estimator.configure(strategy)
+        self.strategy = strategy
+        # These are read for each node, so they are copied into C integers.
+        self.weight, self.guess_weight = strategy.weight, strategy.guess_weight
+        self.explores, self.stray_cost = strategy.explores, strategy.stray_cost
         self.turns = 0
         self.is_queued = IntList()
         self.random = RandomGenerator(seed)
         self.by_type = TypeBuckets(self.random)
-        self.landmarks, self.landmark_cost = landmarks, configuration.landmark_cost
+        self.landmarks, self.landmark_cost = landmarks, strategy.landmark_cost
         self.max_length = max_length
         self.was_cut = False
         self.stage = IntList()
@@ -178,14 +173,14 @@ class BestFirstSearch:
         return self.goals.size
 
     def expand(self, estimate: int) -> None:
-        refiner = self.refiner
+        refiner, strategy = self.refiner, self.strategy
         may_grow = refiner.plan.size <= self.max_length
         self.was_cut |= not may_grow
         self.meter.count_expansion()
         self.meter.spend(3 * refiner.model.atom_count)
         needy = self.timeline.needy
-        need = needy.data[needy.size - 1 if self.takes_last_need else 0]
-        if self.takes_any_need:
+        need = needy.data[needy.size - 1 if strategy.need == "last" else 0]
+        if strategy.need == "any":
             need = needy.data[self.random.below(needy.size)]
         self.timeline.load(need)
         self.goals.size = 0
@@ -194,11 +189,11 @@ class BestFirstSearch:
         if is_final and self.landmarks is not None and self.landmarks.missing.size:
             goal, cost = self.landmarks.select(self.costs, self.random), self.landmark_cost
         else:
-            goal, cost = self.select_goal(need), self.goal_cost if is_final else 0
+            goal, cost = self.select_goal(need), strategy.goal_cost if is_final else 0
         refiner.expand(need, goal, may_grow)
-        if self.optimism and cost:
+        if strategy.optimism and cost:
             estimate += self.lowest_guess() - cost
-        self.enqueue_children(refiner.plan.size, estimate - max(self.optimism - 1, 0))
+        self.enqueue_children(refiner.plan.size, estimate - max(strategy.optimism - 1, 0))
 
     def select_goal(self, need: int) -> int:
         """Take a goal that the relaxation cannot reach, or else the one with the fewest spoilers.
@@ -207,15 +202,14 @@ class BestFirstSearch:
         """
         self.list_goals(need)
         step = self.refiner.plan.data[need]
-        goals = self.goals
-        costliest = self.takes_costliest_precondition if step else self.takes_costliest_goal
+        goals, strategy = self.goals, self.strategy
+        costliest = strategy.costliest_precondition if step else strategy.costliest_goal
         best = -1
         best_score = 0
         for index in range(goals.size):
             cost = min(self.costs.cost[goals.data[index]], 10_000)
-            score = (cost if costliest else -cost) * 64 + (
-                self.random.below(64) if self.is_noisy else 0
-            )
+            noise = self.random.below(64) if strategy.is_noisy else 0
+            score = (cost if costliest else -cost) * 64 + noise
             if not self.costs.reaches(goals.data[index]):
                 score = 1 << 40
             elif goals.size > 1:
@@ -237,9 +231,8 @@ class BestFirstSearch:
             if other == goal or action < 0 or not self.costs.reaches(other):
                 continue
             for place in range(relaxed.pre.start[action], relaxed.pre.start[action + 1]):
-                if relaxed.pre.items[place] != relaxed.always and mutexes.excludes(
-                    goal, relaxed.pre.items[place]
-                ):
+                literal = relaxed.pre.items[place]
+                if literal != relaxed.always and mutexes.excludes(goal, literal):
                     spoilers += 1
                     break
         return spoilers

@@ -33,10 +33,10 @@ class ShorteningJob(GroundJob):
     def goes_on(self) -> bool:
         return self._shortest > self._fewest and self.meter.work < self._stop
 
-    def run(self, work: int, configuration: Strategy) -> Outcome:
+    def run(self, work: int, strategy: Strategy) -> Outcome:
         refiner = self._refiner
-        configuration = with_goal_order(configuration, self.options.goal_order)
-        search = BestFirstSearch(refiner, configuration, next(self._seeds), self._shortest - 1)
+        strategy = with_goal_order(strategy, self.options.goal_order)
+        search = BestFirstSearch(refiner, strategy, next(self._seeds), self._shortest - 1)
         is_over = search.run(min(work, self._stop - self.meter.work))
         if search.is_solved:
             plan = self.candidate(refiner.operators())

@@ -110,19 +110,16 @@ class Steps:
     def surely_fires(self, step: int, literal: int) -> bool:
         model, firsts = self.model, self.model.first_conditional
         operator = self.operator_of(step)
-        for conditional in range(firsts.data[operator], firsts.data[operator + 1]):
-            if model.outcome.data[conditional] == literal and self.is_committed_to(
-                step, conditional
-            ):
+        for effect in range(firsts.data[operator], firsts.data[operator + 1]):
+            if model.outcome.data[effect] == literal and self.is_committed_to(step, effect):
                 return True
         return model.effects.contains(operator, literal)
 
     def surely_makes(self, step: int, literal: int) -> bool:
         """Tell whether a step makes a literal true in every state. An add beats a delete."""
-        is_overruled = literals.is_negative(literal) == 1 and self.surely_fires(
-            step, literals.negation(literal)
-        )
-        return not is_overruled and self.surely_fires(step, literal)
+        if literals.is_negative(literal) and self.surely_fires(step, literals.negation(literal)):
+            return False
+        return self.surely_fires(step, literal)
 
     def collect_effects(self, step: int, state: State) -> None:
         """List in `state.fired` what a step makes true, taking its preconditions as met."""
@@ -153,9 +150,8 @@ class Steps:
             self.touched[self.reads.items[place]] |= READ
         for place in range(self.writes.start[step], self.writes.start[step + 1]):
             literal = self.writes.items[place]
-            self.touched[literals.atom(literal)] |= (
-                DELETED if literals.is_negative(literal) else ADDED
-            )
+            flag = DELETED if literals.is_negative(literal) else ADDED
+            self.touched[literals.atom(literal)] |= flag
 
     def interacts(self, step: int) -> bool:
         """Tell whether a step must be ordered with a focused one. For TO, every step must."""

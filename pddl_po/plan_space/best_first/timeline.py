@@ -107,6 +107,5 @@ class Timeline:
     def load(self, position: int) -> None:
         """Set `state` to the state at a position."""
         for atom in range(self.model.atom_count):
-            self.state.make(
-                literals.signed(atom, not self.holds(position, literals.positive(atom)))
-            )
+            is_false = not self.holds(position, literals.positive(atom))
+            self.state.make(literals.signed(atom, is_false))
