@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from pddl_po.plan_space.operator_library import OperatorLibrary, PlanStep
-from pddl_po.plan_space.partial_plan import FINAL, PartialPlan, ordered
+from pddl_po.plan_space.partial_plan import FINAL, PartialPlan
 from pddl_po.task import literals
 
 
@@ -22,10 +22,16 @@ class ModalDraft(NamedTuple):
         return first not in (second, FINAL) and not self.before[first] >> second & 1
 
     def ordering(self, first: int, second: int) -> "ModalDraft":
-        return ModalDraft(self.steps, ordered(self.before, first, second))
+        """Make one step precede another, and keep the order transitive."""
+        gained = self.before[first] | 1 << first
+        before = [
+            bits | gained if step == second or bits >> second & 1 else bits
+            for step, bits in enumerate(self.before)
+        ]
+        return ModalDraft(self.steps, tuple(before))
 
     def with_step(self, step: PlanStep, need: int) -> "ModalDraft":
-        return ModalDraft((*self.steps, step), ordered((*self.before, 0), len(self.steps), need))
+        return ModalDraft((*self.steps, step), (*self.before, 0)).ordering(len(self.steps), need)
 
     def threat(self, literal: int, need: int) -> int | None:
         """Return a deleter that may precede a step, with no adder necessarily in between."""

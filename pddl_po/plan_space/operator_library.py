@@ -15,16 +15,16 @@ class PlanStep(NamedTuple):
     """An operator, perhaps specialized. `reads` and `may_...` decide what it interacts with."""
 
     operator: int
-    pre: tuple[int, ...]  # in the order of their PDDL text
-    needs_true: int
-    needs_false: int
-    disjunctions: tuple[int, ...]  # the preconditions that are not plain conjunction
-    adds: int
-    dels: int
-    conditionals: tuple[tuple[tuple[int, ...], int], ...]  # conditions, and the literal made true
-    reads: int
-    may_add: int
-    may_delete: int
+    pre: tuple[int, ...] = ()  # in the order of their PDDL text
+    needs_true: int = 0
+    needs_false: int = 0
+    disjunctions: tuple[int, ...] = ()  # the preconditions that are not plain conjunction
+    adds: int = 0
+    dels: int = 0
+    conditionals: tuple[tuple[tuple[int, ...], int], ...] = ()  # (conditions, literal made true)
+    reads: int = 0
+    may_add: int = 0
+    may_delete: int = 0
 
     def first_interacting(self, others: "list[tuple[int, PlanStep]]") -> int | None:
         """Take numbered steps, and return the first that this one interacts with.
@@ -71,7 +71,7 @@ class OperatorLibrary:
         self.alternatives = cache(task.alternatives)
         self.step = cache(self._new_step)
         self.adders = cache(self._adders)
-        self.final_step = self.specialize(_blank_step(FINAL_OPERATOR), task.goal)
+        self.final_step = self.specialize(PlanStep(FINAL_OPERATOR), task.goal)
 
     def is_disjunction(self, literal: int) -> bool:
         return literal >= self._first_disjunction
@@ -108,9 +108,8 @@ class OperatorLibrary:
             parts = [literals.negation(part) for part in true_body]
         else:
             parts = [self.first_false(body, is_true) for body in bodies]
-        return list(
-            dict.fromkeys(leaf for part in parts for leaf in self.open_literals(part, is_true))
-        )
+        leaves = (leaf for part in parts for leaf in self.open_literals(part, is_true))
+        return list(dict.fromkeys(leaves))
 
     def first_false(self, conjunction: Iterable[int], is_true: Callable[[int], bool]) -> int:
         """Choose by text, as `--goal-order` promises."""
@@ -150,23 +149,19 @@ class OperatorLibrary:
                 adders += [self.specialize(step, conditions) for conditions in ways]
         return list(dict.fromkeys(adders))
 
-    def _new_step(self, number: int) -> PlanStep:
-        operator = self.task.operator(number)
-        conditionals = [
-            (conditions, literals.positive(atom)) for conditions, atom in operator.cadds
-        ]
-        conditionals += [
-            (conditions, literals.negative(atom)) for conditions, atom in operator.cdels
-        ]
-        step = _blank_step(number)._replace(
-            adds=bitset(operator.adds),
-            dels=bitset(operator.dels),
-            conditionals=tuple(conditionals),
-            reads=self._atoms_under(c for conditions, _ in conditionals for c in conditions),
-            may_add=bitset([*operator.adds, *(effect.atom for effect in operator.cadds)]),
-            may_delete=bitset([*operator.dels, *(effect.atom for effect in operator.cdels)]),
+    def _new_step(self, operator: int) -> PlanStep:
+        model = self.task.model
+        effects = model.effects.row(operator)
+        conditionals = tuple(
+            (tuple(model.conditions.row(effect)), model.outcome.at(effect))
+            for effect in model.conditionals_of(operator)
         )
-        return self.specialize(step, operator.pre)
+        adds, dels = _atoms_by_sign(effects)
+        may_add, may_delete = _atoms_by_sign(effects + [made for _, made in conditionals])
+        reads = self._atoms_under(c for conditions, _ in conditionals for c in conditions)
+        step = PlanStep(operator, adds=adds, dels=dels, may_add=may_add, may_delete=may_delete)
+        step = step._replace(conditionals=conditionals, reads=reads)
+        return self.specialize(step, model.pre.row(operator))
 
     def _atoms_under(self, conjunction: Iterable[int]) -> int:
         atoms = 0
@@ -177,7 +172,3 @@ class OperatorLibrary:
                 for body in self.alternatives(literals.atom(literal)):
                     atoms |= self._atoms_under(body)
         return atoms
-
-
-def _blank_step(operator: int) -> PlanStep:
-    return PlanStep(operator, (), 0, 0, (), 0, 0, (), 0, 0, 0)

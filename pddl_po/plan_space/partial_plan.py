@@ -126,14 +126,3 @@ class PartialPlan:
             for second in self.sequence[:-1]
             for first in members(self.before[second])
         ]
-
-
-def ordered(before: tuple[int, ...], earlier: int, later: int) -> tuple[int, ...]:
-    """Return the closed order in which one step also precedes another."""
-    gained = before[earlier] | 1 << earlier
-    return tuple(
-        [
-            bits | gained if step == later or bits >> later & 1 else bits
-            for step, bits in enumerate(before)
-        ]
-    )

@@ -11,6 +11,8 @@ from typing import Any
 
 from pddl_po.plan_space.tree import N, Traversal
 
+_Path = tuple[tuple[int, int], ...]  # at each plan, the child that was taken, and how many it has
+
 _MAX_REMEMBERED_PATHS = 200_000
 
 
@@ -75,12 +77,12 @@ def iterative_broadening(search: Traversal[N], limit: int | None) -> N | None:
 
 def iterative_sampling(search: Traversal[N], limit: int | None) -> N | None:
     """Follow random paths from the root. Under min-goals, take only children with fewest goals."""
-    leaves = _Leaves()
+    finished: dict[_Path, set[int]] = {}
     for probe in count():
-        plan = search.tree.root
+        plan, depth = search.tree.root, probe.bit_length() * 2 if limit is None else limit
         path: list[tuple[int, int]] = []
         while not search.visit(plan):
-            children = search.children(plan, probe.bit_length() * 2 if limit is None else limit)
+            children = search.children(plan, depth)
             if search.min_goals:
                 preferred = with_fewest_goals(children)
                 search.was_cut |= len(preferred) < len(children)
@@ -92,10 +94,8 @@ def iterative_sampling(search: Traversal[N], limit: int | None) -> N | None:
         else:
             return plan
         # Without a limit, a path that was cut short will be longer next time.
-        is_final = limit is not None or (
-            plan.length < probe.bit_length() * 2 and not search.tree.reuses_steps
-        )
-        if is_final and search.tree.is_fixed and leaves.is_last(path):
+        is_final = limit is not None or (plan.length < depth and not search.tree.reuses_steps)
+        if is_final and search.tree.is_fixed and _is_last_leaf(tuple(path), finished):
             break
     return None
 
@@ -105,22 +105,20 @@ def with_fewest_goals(plans: list[N]) -> list[N]:
     return [plan for plan in plans if plan.goal_count == fewest]
 
 
-class _Leaves:
-    """Notices when sampling has seen every leaf, so that it can stop. It never steers a choice."""
+def _is_last_leaf(path: _Path, finished: dict[_Path, set[int]]) -> bool:
+    """Tell whether sampling has now seen every leaf, so that it can stop. This steers no choice.
 
-    def __init__(self) -> None:
-        self._finished: dict[tuple[tuple[int, int], ...], set[int]] = {}
-
-    def is_last(self, path: list[tuple[int, int]]) -> bool:
-        if len(self._finished) > _MAX_REMEMBERED_PATHS:
+    `finished` has, for the path to each plan, the children below which all has been seen.
+    """
+    if len(finished) > _MAX_REMEMBERED_PATHS:
+        return False
+    for depth in reversed(range(len(path))):
+        choice, choices = path[depth]
+        seen = finished.setdefault(path[:depth], set())
+        seen.add(choice)
+        if len(seen) < choices:
             return False
-        for depth in reversed(range(len(path))):
-            choice, choices = path[depth]
-            finished = self._finished.setdefault(tuple(path[:depth]), set())
-            finished.add(choice)
-            if len(finished) < choices:
-                return False
-        return True
+    return True
 
 
 def best_first(search: Traversal[N], limit: int | None, rank: Callable[[N], Any]) -> N | None:

@@ -28,13 +28,12 @@ _GOAL_WEIGHT = 3
 
 
 def turn(job: GroundJob, _: int) -> Outcome:
-    """The whole search is one turn. Under `optimal`, its end settles the task."""
-    return Outcome("exhausted" if job.options.optimal else "ran out", search_tree(job))
+    """Run the whole search in one turn. Under `optimal`, its plan settles the task.
 
-
-def search_tree(job: GroundJob) -> Candidate:
-    """Raises NoPlanError if the whole tree was searched, and LimitError if only a part was."""
-    analysis, options, task = job.analysis, job.options, job.analysis.task
+    Without a plan, raise NoPlanError if the whole tree was searched, and LimitError if a part was.
+    """
+    analysis, options = job.analysis, job.options
+    task, limit = analysis.task, options.depth_limit
     select_goal = goal_order(options.goal_order or "newest", options.seed)
     if options.search == "best-first" and options.goal_order is None:
         select_goal = fewest_adders
@@ -42,19 +41,16 @@ def search_tree(job: GroundJob) -> Candidate:
     search = Traversal(tree, analysis.budget, options.seed, options.min_goals)
     if options.search == "best-first":
         rank = _lower_bound(analysis) if options.optimal else _size
-        plan = best_first(search, options.depth_limit, rank)
+        plan = best_first(search, limit, rank)
     else:
-        plan = STRATEGIES[options.search](search, options.depth_limit)
+        plan = STRATEGIES[options.search](search, limit)
     if plan is not None:
         operators = plan.operators()
         solution = Solution(list(map(task.call, operators)), plan.pairs())
-        return Candidate(sum(map(task.cost, operators)), operators, lambda _: solution)
+        found = Candidate(sum(map(task.cost, operators)), operators, lambda _: solution)
+        return Outcome("exhausted" if options.optimal else "ran out", found)
     if search.was_cut:
-        within = (
-            ""
-            if options.depth_limit is None
-            else f" within the depth limit of {options.depth_limit}"
-        )
+        within = "" if limit is None else f" within the depth limit of {limit}"
         raise LimitError(f"the {options.search} search ran out{within}")
     name, plans = options.backend.upper(), analysis.budget.generated
     raise analysis.no_plan(Cause("no branch left", name=name, number=plans))
@@ -68,10 +64,8 @@ def _lower_bound(analysis: Analysis) -> Rank:
     """Rank by the cost of the steps, plus LM-cut from all that they could ever make true."""
     costs = analysis.task.whole_costs(analysis.task.cost_scale())
     model = analysis.task.model
-    heuristic, state = (
-        LandmarkCut(RelaxedOperators(model, True), costs, analysis.meter),
-        State(model),
-    )
+    heuristic = LandmarkCut(RelaxedOperators(model, True), costs, analysis.meter)
+    state = State(model)
 
     @lru_cache(maxsize=100_000)
     def lacking(operators: frozenset[int], needs: frozenset[int]) -> int:

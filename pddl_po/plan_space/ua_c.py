@@ -39,9 +39,8 @@ def establish(
     for literal in reversed(open_literals):
         deleters = plan.deleters(literal, need)
         roles = select_roles(plan, need, literal, deleters)  # 4b. Role selection
-        for step, conditions in reversed(
-            dict.fromkeys([*roles, *confront(plan, literal, deleters)])
-        ):
+        specializations = dict.fromkeys([*roles, *confront(plan, literal, deleters)])
+        for step, conditions in reversed(specializations):
             goal = plan.library.first_false(conditions, plan.truth_before(step))
             for child in establish(plan.specialized(step, conditions), step, goal, add_step):
                 child.origin = (literal, step, conditions), child.origin
