@@ -26,6 +26,7 @@ _JAVA = (
     f"{_ONE_ARENA}java -Xmx1200m -XX:+UseSerialGC "
     "-XX:CompressedClassSpaceSize=64m -XX:ReservedCodeCacheSize=64m"
 )
+_DOWNWARD = "{python} {fast_downward} --plan-file {plan}"
 # For each of these placeholders in a command, the peer's package and the file in it.
 _PEER_FILES = {
     "fast_downward": ("up_fast_downward", "downward/fast-downward.py"),
@@ -34,14 +35,8 @@ _PEER_FILES = {
 }
 # Each peer's module, and its command.
 PEERS = {
-    "lama-first": (
-        "up_fast_downward",
-        "{python} {fast_downward} --plan-file {plan} --alias lama-first {domain} {problem}",
-    ),
-    "lama": (
-        "up_fast_downward",
-        "{python} {fast_downward} --plan-file {plan} --alias lama {domain} {problem}",
-    ),
+    "lama-first": ("up_fast_downward", _DOWNWARD + " --alias lama-first {domain} {problem}"),
+    "lama": ("up_fast_downward", _DOWNWARD + " --alias lama {domain} {problem}"),
     "pyperplan": ("pyperplan", "{python} -m pyperplan -s gbf -H hff {domain} {problem}"),
     "bfws": ("lapkt", "{python} {scripts}/lapkt_cmd.py BFWS -d {domain} -p {problem}"),
     "kairos": (

@@ -1,6 +1,7 @@
 """Sum up the results of a benchmark."""
 
 from collections.abc import Iterator, Sequence
+from itertools import count
 from statistics import geometric_mean
 
 from pddl_po.bench.jobs import Record
@@ -41,35 +42,23 @@ def summarize(records: Sequence[Record], baseline: str, time_limit: float) -> It
             max((record["peak_megabytes"] for record in solved[planner].values()), default=""),
         ]
 
-    yield Table(
-        "runs",
-        "",
-        _COLUMNS,
-        [[record.get(column, "") for column in _COLUMNS] for record in records],
-    )
-    yield Table(
-        "summary",
-        f"{counted(len(records) // len(planners), 'task')}. "
-        f"Ratios to {baseline}: geometric means where both solve",
-        ("planner", "solved", "wrong", "failed", "both", "time", "cost", "memory", "peak MB"),
-        [row(planner) for planner in planners],
-    )
-    curves = {}
-    for planner, tasks in solved.items():
-        times = sorted(record["seconds"] for record in tasks.values())
-        curves[planner] = [
-            *((time, float(n)) for n, time in enumerate(times, 1)),
-            (time_limit, len(times)),
-        ]
+    def coverage(planner: str) -> list[tuple[float, int]]:
+        times = sorted(record["seconds"] for record in solved[planner].values())
+        return [*zip(times, count(1), strict=False), (time_limit, len(times))]
+
+    runs = [[record.get(column, "") for column in _COLUMNS] for record in records]
+    yield Table("runs", "", _COLUMNS, runs)
+    size = counted(len(records) // len(planners), "task")
+    title = f"{size}. Ratios to {baseline}: geometric means where both solve"
+    header = ("planner", "solved", "wrong", "failed", "both", "time", "cost", "memory", "peak MB")
+    yield Table("summary", title, header, list(map(row, planners)))
+    curves = {planner: coverage(planner) for planner in planners}
     yield Chart(
         "coverage", "Coverage over time", "seconds", "tasks solved", curves, is_staircase=True
     )
 
 
 def _ratio(pairs: list[tuple[Record, Record]], measure: str) -> float | str:
-    ratios = [
-        own[measure] / other[measure]
-        for own, other in pairs
-        if own[measure] and other[measure] and min(own[measure], other[measure]) > 0
-    ]
+    figures = [(own[measure], other[measure]) for own, other in pairs]
+    ratios = [own / other for own, other in figures if own > 0 and other > 0]
     return geometric_mean(ratios) if ratios else ""

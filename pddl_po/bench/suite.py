@@ -28,13 +28,8 @@ def read_suite(path: str) -> list[SuiteTask]:
         if not names or names[0].startswith("#") or " ".join(names).lower() == "domain problem":
             continue
         if len(names) != 2:
-            report.error(
-                source,
-                "bad-suite",
-                at,
-                "a line must hold a domain and a problem",
-                "separate them with a tab",
-            )
+            message = "a line must hold a domain and a problem"
+            report.error(source, "bad-suite", at, message, "separate them with a tab")
             continue
         try:
             for name in names:
@@ -42,13 +37,8 @@ def read_suite(path: str) -> list[SuiteTask]:
                     contents[name] = (Path(path).parent / name).read_bytes()
         except OSError as error:
             message = f"cannot read `{name}`: {str(error.strerror).lower()}"
-            report.error(
-                source,
-                "unreadable-file",
-                at + line.index(name),
-                message,
-                "paths start from the suite's folder",
-            )
+            hint = "paths start from the suite's folder"
+            report.error(source, "unreadable-file", at + line.index(name), message, hint)
         else:
             tasks[names] = SuiteTask(names[0], names[1], contents[names[0]], contents[names[1]])
     if not tasks and not report.error_count:
