@@ -16,7 +16,7 @@ from pddl_po.cli.findings import publish
 from pddl_po.cli.invocation import Invocation
 from pddl_po.core.errors import check_choice
 from pddl_po.output.files import make_folder
-from pddl_po.output.progress import tracked
+from pddl_po.output.text import tracked
 
 EXAMPLE = """\
 examples:

@@ -56,7 +56,7 @@ def show_result(result: Result, invocation: Invocation) -> int:
     if invocation.format != "json":
         invocation.print_diagnostics(result.diagnostics, in_full=False)
     if plan._changes is not None and invocation.format == "pretty":
-        from pddl_po.output.changes import change_lines
+        from pddl_po.output.terminal import change_lines
 
         invocation.print_lines(change_lines(plan._changes, invocation.width))
     if plan.network is not None and invocation.format in ("pretty", "json"):
@@ -108,7 +108,8 @@ def _show_plan(result: Result, plan: Plan, invocation: Invocation) -> None:
 
 
 def _show_temporal(result: Result, invocation: Invocation) -> None:
-    from pddl_po.output.timeline import timeline_lines, timeline_summary
+    from pddl_po.output.terminal import closing_line, size_text
+    from pddl_po.output.timeline import timeline_lines
     from pddl_po.plans.temporal.plan import TemporalPlan
 
     plan = result.plan
@@ -119,7 +120,7 @@ def _show_temporal(result: Result, invocation: Invocation) -> None:
         invocation.print_record(result, **plan_record(plan))
     else:
         lines = *timeline_lines(plan, invocation.width, has_blocks()), *_lanes(plan, invocation)
-        invocation.print_lines([*lines, [], timeline_summary(result, plan)])
+        invocation.print_lines([*lines, [], closing_line(result, size_text(plan))])
 
 
 def has_blocks() -> bool:

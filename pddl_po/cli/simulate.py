@@ -14,8 +14,7 @@ from pddl_po.executive.simulation import Moment, simulated
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.problem import Problem
 from pddl_po.output.lanes import Bar, lane_lines, lane_objects, lane_of
-from pddl_po.output.text import Line, LiveLines, is_styled, wrapped
-from pddl_po.output.timeline import time_text
+from pddl_po.output.text import Line, LiveLines, is_styled, time_text, wrapped
 from pddl_po.plans.plan import Step
 
 _SHOW_SECONDS, _FRAMES = 5, 100  # on a terminal, for the whole run

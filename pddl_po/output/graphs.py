@@ -1,12 +1,12 @@
 """A plan as a graph, in DOT and in Mermaid."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from pddl_po.core.numbers import number_text
 from pddl_po.output.terminal import step_text
 from pddl_po.output.text import printable
-from pddl_po.plans.plan import Plan, Step
+from pddl_po.plans.plan import Plan, Reason, Step
 
 # Laying out long labelled edges takes Graphviz minutes. The other two are Mermaid's defaults.
 _MAX_FULL_EDGES = 150
@@ -28,11 +28,18 @@ class Arrow(NamedTuple):
     provides: bool
 
 
-def _nodes(plan: Plan, is_reduced: bool) -> dict[str, str]:
+def _graph(plan: Plan) -> tuple[dict[str, str], list[Arrow], str | None]:
+    """Return the nodes with their labels, the edges, and a note if some edges are left out."""
     steps = {_node(s.id): f"{s.id}: {step_text(plan, s)}{_span(s)}" for s in plan.steps}
-    if is_reduced or plan.network is not None:
-        return steps
-    return {"init": "init", **steps, "goal": "goal"}
+    if plan.network is not None:
+        return steps, list(_temporal_edges(plan)), None
+    edges = list(_all_edges(plan))
+    if len(edges) <= _MAX_FULL_EDGES:
+        return {"init": "init", **steps, "goal": "goal"}, edges, None
+    ordered = {(_node(first), _node(second)) for first, second in plan.orderings}
+    kept = [edge for edge in edges if (edge.source, edge.target) in ordered]
+    note = "the plan is large, so only the transitive reduction of its orderings is drawn"
+    return steps, kept, f"{note}: {len(kept):,} of {len(edges):,} edges"
 
 
 def _span(step: Step) -> str:
@@ -49,25 +56,7 @@ def _temporal_edges(plan: Plan) -> Iterator[Arrow]:
     for step, waits in waits_of(plan).items():
         for other, gap, when, _ in waits:
             if other is not None:
-                reasons = plan._gap_reasons[gap]
-                conditions = list(dict.fromkeys(reason.condition for reason in reasons))
-                provides = any(reason.kind == "provides" for reason in reasons)
-                yield Arrow(_node(other), _node(step), [when, *conditions], provides)
-
-
-def _edges(plan: Plan) -> tuple[list[Arrow], str | None]:
-    """Return the edges to draw, and a note if those are only the transitive reduction."""
-    if plan.network is not None:
-        return list(_temporal_edges(plan)), None
-    edges = list(_all_edges(plan))
-    ordered = {(_node(first), _node(second)) for first, second in plan.orderings}
-    if len(edges) <= _MAX_FULL_EDGES:
-        return edges, None
-    kept = [edge for edge in edges if (edge.source, edge.target) in ordered]
-    return kept, (
-        f"the plan is large, so only the transitive reduction of its orderings is drawn: "
-        f"{len(kept):,} of {len(edges):,} edges"
-    )
+                yield _ordering_edge(other, step, plan._gap_reasons[gap], when)
 
 
 def _all_edges(plan: Plan) -> Iterator[Arrow]:
@@ -80,10 +69,14 @@ def _all_edges(plan: Plan) -> Iterator[Arrow]:
         yield Arrow(_node(source), _node(target), conditions, True)
     for (first, second), reasons in plan.reasons.items():
         if (first, second) not in linked:
-            conditions = list(dict.fromkeys(reason.condition for reason in reasons))
-            # A number has no one producer, and so no link.
-            provides = any(reason.kind == "provides" for reason in reasons)
-            yield Arrow(_node(first), _node(second), conditions, provides)
+            yield _ordering_edge(first, second, reasons)
+
+
+def _ordering_edge(first: int, second: int, reasons: Collection[Reason], *heading: str) -> Arrow:
+    """An ordering may provide something without a link, as a number has no one producer."""
+    conditions = dict.fromkeys(reason.condition for reason in reasons)
+    provides = any(reason.kind == "provides" for reason in reasons)
+    return Arrow(_node(first), _node(second), [*heading, *conditions], provides)
 
 
 def _node(end: int | str) -> str:
@@ -100,14 +93,14 @@ def dot_string(*lines: str) -> str:
 
 
 def dot_drawing(plan: Plan) -> Drawing:
-    edges, note = _edges(plan)
+    nodes, edges, note = _graph(plan)
     lines = [
         "digraph plan {",
         '  node [shape=box, style=rounded, fontname="Helvetica"];',
         '  edge [fontname="Helvetica", fontsize=10];',
         *([f"  // {note}"] if note else []),
     ]
-    for node, label in _nodes(plan, note is not None).items():
+    for node, label in nodes.items():
         shape = ", shape=ellipse" if node in ("init", "goal") else ""
         lines.append(f"  {node} [label={dot_string(label)}{shape}];")
     for source, target, conditions, provides in edges:
@@ -127,9 +120,9 @@ def _mermaid_string(*lines: str) -> str:
 
 
 def mermaid_drawing(plan: Plan) -> Drawing:
-    edges, note = _edges(plan)
+    nodes, edges, note = _graph(plan)
     lines = ["flowchart TD", *([f"  %% {note}"] if note else [])]
-    for node, label in _nodes(plan, note is not None).items():
+    for node, label in nodes.items():
         text = _mermaid_string(label)
         lines.append(f"  {node}([{text}])" if node in ("init", "goal") else f"  {node}[{text}]")
     for source, target, conditions, provides in edges:

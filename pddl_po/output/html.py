@@ -6,13 +6,10 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from pddl_po.core.diagnostics import counted
-from pddl_po.core.numbers import number_text
-from pddl_po.output.changes import change_summary
 from pddl_po.output.lanes import lanes_of, length_of
 from pddl_po.output.page_model import page_model
 from pddl_po.output.records import json_number, plan_record
-from pddl_po.output.terminal import count_text, reason_text
+from pddl_po.output.terminal import change_summary, reason_text, shape_text, size_text
 from pddl_po.output.text import printable
 from pddl_po.output.timeline import waits_of
 from pddl_po.plans.counting import quick_work
@@ -20,32 +17,31 @@ from pddl_po.plans.plan import Plan
 from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan
 
-_PAGE = Path(__file__).with_name("page")
+
+def _read(name: str) -> str:
+    return Path(__file__).with_name("page").joinpath(name).read_text("utf-8")
 
 
 def page_text(plan: Plan, lane_type: str | None = None) -> str:
-    is_temporal = plan.network is not None
-    record = _schedule_data(plan) if is_temporal else _order_data(plan)
-    scripts = ["state.js", "panels.js", "gantt.js" if is_temporal else "graph.js"]
+    if isinstance(plan, TemporalPlan):
+        record, view = _schedule_data(plan), "gantt.js"
+    else:
+        record, view = _order_data(plan), "graph.js"
+    scripts = ["state.js", "panels.js", view]
     if lane_type is not None:
         record["lanes"] = _lane_data(plan, lane_type)
         scripts.append("lanes.js")
     if (changes := plan._changes) is not None:
         record["changes"] = {"summary": change_summary(changes), "causes": changes.causes}
         scripts.append("changes.js")
-    # Escaping `<` keeps any name from ending the script element.
-    data = json.dumps(
-        {**plan_record(plan), **record}, separators=(",", ":"), default=json_number
-    ).replace("<", "\\u003c")
+    data = json.dumps({**plan_record(plan), **record}, separators=(",", ":"), default=json_number)
     parts = {
         "TITLE": escape(printable(plan._semantics.problem.name)),
-        "STYLE": (_PAGE / "plan.css").read_text("utf-8"),
-        "SCRIPT": "".join((_PAGE / name).read_text("utf-8") for name in scripts),
-        "DATA": data,
+        "STYLE": _read("plan.css"),
+        "SCRIPT": "".join(map(_read, scripts)),
+        "DATA": data.replace("<", "\\u003c"),  # so that no name can end the script element
     }
-    return re.sub(
-        r"@([A-Z]+)@", lambda slot: parts[slot[1]], (_PAGE / "plan.html").read_text("utf-8")
-    )
+    return re.sub(r"@([A-Z]+)@", lambda slot: parts[slot[1]], _read("plan.html"))
 
 
 def notebook_frame(plan: Plan) -> str:
@@ -60,11 +56,10 @@ def _lane_data(plan: Plan, kind: str) -> dict[str, Any]:
 
 
 def _order_data(plan: Plan) -> dict[str, Any]:
-    count = count_text(plan.count_linearizations(quick_work(len(plan.steps))))
+    count = plan.count_linearizations(quick_work(len(plan.steps)))
     steps = [plan._semantics.step((step.action, *step.args)) for step in plan.steps]
     return {
-        "summary": f"{counted(len(plan.steps), 'step')}, cost {number_text(plan.cost)}, {count}, "
-        f"flex {plan.flex:.2f}, critical path {plan.critical_path}",
+        "summary": f"{size_text(plan)}, {shape_text(plan, count)}",
         "stages": [[step.id for step in stage] for stage in plan.stages],
         "why": [
             "it " * bool(reasons) + reason_text(plan, *pair)
@@ -74,13 +69,10 @@ def _order_data(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _schedule_data(plan: Plan) -> dict[str, Any]:
-    assert isinstance(plan, TemporalPlan)
+def _schedule_data(plan: TemporalPlan) -> dict[str, Any]:
     happenings = [entry for entry in plan._happenings if entry[0] <= plan.makespan]
-    size = counted(len(plan.steps), "step")
-    cost = f", cost {number_text(plan.cost)}" * (plan.cost != plan.makespan)
     return {
-        "summary": f"{size}, makespan {number_text(plan.makespan)}{cost}",
+        "summary": size_text(plan),
         "makespan": json_number(plan.makespan),
         "waits": [
             [

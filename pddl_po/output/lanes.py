@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from pddl_po.core.diagnostics import did_you_mean
 from pddl_po.core.errors import UsageError
-from pddl_po.core.numbers import Number, number_text, quotient
+from pddl_po.core.numbers import Number
 from pddl_po.model.problem import Problem
-from pddl_po.output.text import Line
+from pddl_po.output.text import Line, time_text
 from pddl_po.plans.plan import Plan
 
 _SHADES, _ASCII_SHADES = "·░▒▓█", ".:-=#"  # from idle to busy throughout a cell
@@ -81,7 +81,7 @@ def lane_lines(
     cells = max(width - indent - 15, _LEAST_CELLS)
     if not is_timed and 0 < length < cells:
         cells = int(length * min(cells // length, 4))  # whole cells for each stage
-    end = number_text(quotient(round(length * 1000), 1000))
+    end = time_text(length)
     scale = f"0{end:>{cells - 1}}" if is_timed else f"{f'stage {end}':>{cells}}"
     yield [(f"{kind:<{indent}}  busy  steps  {scale}", "dim")]
     shades = _SHADES if has_blocks else _ASCII_SHADES

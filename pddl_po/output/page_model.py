@@ -7,7 +7,7 @@ from pddl_po.core.numbers import Number, integer_text
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.semantics.arithmetic import Calculation, Term
 from pddl_po.plans.semantics.conditions import Condition, Literal
-from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
+from pddl_po.plans.semantics.interpreter import GroundStep, GroundUpdate, Semantics
 
 
 def page_model(semantics: Semantics, steps: Sequence[GroundStep]) -> dict[str, Any]:
@@ -18,18 +18,7 @@ def page_model(semantics: Semantics, steps: Sequence[GroundStep]) -> dict[str, A
             [[code.condition(when), code.fact(fact), adds] for when, fact, adds in step.changes]
             for step in steps
         ],
-        "updates": [
-            [
-                [
-                    code.condition(u.condition),
-                    code.term(u.fluent),
-                    u.is_additive,
-                    code.term(u.amount),
-                ]
-                for u in step.updates
-            ]
-            for step in steps
-        ],
+        "updates": [list(map(code.update, step.updates)) for step in steps],
         "rules": [
             [semantics.strata[fact[0]], code.fact(fact), code.condition(body)]
             for fact, body in semantics.definitions.items()
@@ -64,6 +53,10 @@ class _Encoder:
             return self.fact(condition.fact) if condition.positive else ~self.fact(condition.fact)
         parts = [self.condition(part) for part in condition.parts]
         return {"all" if condition.needs_all else "any": parts}
+
+    def update(self, update: GroundUpdate) -> list[Any]:
+        condition, fluent = self.condition(update.condition), self.term(update.fluent)
+        return [condition, fluent, update.is_additive, self.term(update.amount)]
 
     def term(self, term: Term) -> Any:
         if not isinstance(term, tuple):

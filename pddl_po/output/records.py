@@ -75,12 +75,8 @@ def diagnostic_record(diagnostic: Diagnostic) -> dict[str, Any]:
 
 def plan_record(plan: Plan) -> dict[str, Any]:
     """Return a plan's JSON fields. Times stay exact, as rounding could make the plan invalid."""
-    changes = plan._changes
-    return {
-        "steps": [
-            {"id": step.id, "action": step.action, "args": step.args, **_times(step)}
-            for step in plan.steps
-        ],
+    record: dict[str, Any] = {
+        "steps": list(map(_step_record, plan.steps)),
         "orderings": plan.orderings,
         "reasons": [
             {"from": first, "to": second, "kind": kind, "condition": condition}
@@ -90,21 +86,19 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "links": [{"from": a, "to": b, "condition": condition} for a, b, condition in plan.links],
         "flex": plan.flex,
         "critical_path": plan.critical_path,
-        **_network_record(plan),
-        **({"added": changes.added, "dropped": changes.dropped} if changes else {}),
     }
+    if plan.network is not None and plan.epsilon is not None:
+        edges = [dict(zip(("from", "to", "min", "max"), e, strict=True)) for e in plan.network]
+        record.update(epsilon=json_number(plan.epsilon), network=edges, linearizations=None)
+    if changes := plan._changes:
+        record.update(added=changes.added, dropped=changes.dropped)
+    return record
 
 
-def _times(step: Step) -> dict[str, Any]:
+def _step_record(step: Step) -> dict[str, Any]:
     times = {"start": step.start, "duration": step.duration, "slack": step.slack}
-    return {key: time for key, time in times.items() if time is not None}
-
-
-def _network_record(plan: Plan) -> dict[str, Any]:
-    if plan.network is None or plan.epsilon is None:
-        return {}
-    edges = [dict(zip(("from", "to", "min", "max"), edge, strict=True)) for edge in plan.network]
-    return {"epsilon": json_number(plan.epsilon), "network": edges, "linearizations": None}
+    known = {key: time for key, time in times.items() if time is not None}
+    return {"id": step.id, "action": step.action, "args": step.args, **known}
 
 
 def plan_json(
@@ -132,19 +126,18 @@ def plan_json(
 
 
 def ipc_text(plan: Plan, order: Iterable[Step]) -> str:
-    if plan.makespan is not None:
+    if plan.makespan is None:
+        lines = [f"{step}\n" for step in order]
+        kind = "general" if plan._semantics.problem.metric else "unit"
+    else:
         durative = {edge.target for edge in plan.network or ()}
         lines = [
             _stamped(s, s.start or 0, s.duration if f"{s.id}:end" in durative else None)
             for s in plan.steps
         ]
         lines.append(f"; makespan = {number_text(plan.makespan)}\n")
-        return "".join(lines) + f"; cost = {number_text(plan.cost)} (general cost)\n"
-    kind = "general" if plan._semantics.problem.metric else "unit"
-    return (
-        "".join(f"{step}\n" for step in order)
-        + f"; cost = {number_text(plan.cost)} ({kind} cost)\n"
-    )
+        kind = "general"
+    return "".join(lines) + f"; cost = {number_text(plan.cost)} ({kind} cost)\n"
 
 
 def popf_text(plan: Plan, seconds: float) -> str:

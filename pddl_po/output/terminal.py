@@ -1,4 +1,4 @@
-"""A plan as people read it."""
+"""A plan as people read it, and what a repair has changed in it."""
 
 from collections.abc import Iterable, Iterator
 from math import log10
@@ -7,7 +7,7 @@ from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import number_text
 from pddl_po.output.text import Line, wrapped
 from pddl_po.plans.counting import LinearizationCount
-from pddl_po.plans.plan import Plan, QuantityWords, Reason, Step
+from pddl_po.plans.plan import Changes, Plan, QuantityWords, Reason, Step
 from pddl_po.plans.result import Result
 
 _PHRASES = {
@@ -80,12 +80,9 @@ def plan_lines(plan: Plan, width: int) -> Iterator[Line]:
         freedom = f": {len(stage)} steps, in any order" if len(stage) > 1 else ""
         yield [(f"Stage {number}", "bold blue"), (freedom, "blue")]
         for step in stage:
-            yield from wrapped(
-                [(f"  {step.id:>{digits}}  ", "bold cyan")],
-                step_text(plan, step),
-                width,
-                "bold green" if _is_new(plan, step) else "bold",
-            )
+            lead = [(f"  {step.id:>{digits}}  ", "bold cyan")]
+            style = "bold green" if _is_new(plan, step) else "bold"
+            yield from wrapped(lead, step_text(plan, step), width, style)
             for first in waits.get(step.id, ()):
                 lead = [(f"{'':{digits + 6}}after ", "dim"), (str(first), "cyan"), (": ", "dim")]
                 yield from wrapped(lead, reason_text(plan, first, step.id), width, "dim")
@@ -100,22 +97,55 @@ def linearization_lines(orders: Iterable[tuple[Step, ...]], width: int) -> Itera
 def summary_lines(
     result: Result, plan: Plan, count: LinearizationCount, width: int
 ) -> Iterator[Line]:
-    shape = f"{count_text(count)}, flex {plan.flex:.2f}, critical path {plan.critical_path}"
+    shape = shape_text(plan, count)
     if result.proved_minimum is not None:
         shape += ", proved minimal" if result.proved_minimum else ", not proved minimal"
     yield from wrapped([], shape, width)
-    facts = [counted(len(plan.steps), "step"), f"cost {number_text(plan.cost)}"]
+    size = size_text(plan)
     if result.proved_optimal:
-        facts.append("proved optimal")
+        size += ", proved optimal"
     elif result.lower_bound is not None:
-        facts.append(f"lower bound {number_text(result.lower_bound)}")
-    facts += [f"backend {result.backend}"] if result.backend else []
-    yield [(", ".join([*facts, f"{result.stats.seconds:.2f} s"]), "bold green")]
+        size += f", lower bound {number_text(result.lower_bound)}"
+    yield closing_line(result, size)
 
 
-def count_text(count: LinearizationCount) -> str:
+def closing_line(result: Result, size: str) -> Line:
+    backend = f", backend {result.backend}" if result.backend else ""
+    return [(f"{size}{backend}, {result.stats.seconds:.2f} s", "bold green")]
+
+
+def size_text(plan: Plan) -> str:
+    """Give the steps, the makespan if there is one, and the cost unless it is that makespan."""
+    makespan = "" if plan.makespan is None else f", makespan {number_text(plan.makespan)}"
+    cost = "" if plan.cost == plan.makespan else f", cost {number_text(plan.cost)}"
+    return counted(len(plan.steps), "step") + makespan + cost
+
+
+def shape_text(plan: Plan, count: LinearizationCount) -> str:
+    return f"{_count_text(count)}, flex {plan.flex:.2f}, critical path {plan.critical_path}"
+
+
+def _count_text(count: LinearizationCount) -> str:
     if count.value < 10**12:
         return ("" if count.exact else "at least ") + counted(count.value, "linearization")
     exponent = int(log10(count.value))
     leading = count.value // 10 ** (exponent - 1) / 10
     return f"{'about' if count.exact else 'at least'} {leading}e{exponent} linearizations"
+
+
+def change_summary(changes: Changes) -> str:
+    if changes.added or changes.dropped:
+        return f"{counted(len(changes.added), 'step')} added, {len(changes.dropped):,} dropped"
+    if changes.causes:
+        return "The same steps still work, in another order or at other times"
+    return "The plan still works, and no step has changed"
+
+
+def change_lines(changes: Changes, width: int) -> Iterator[Line]:
+    for heading, items in (("The old plan fails:", changes.causes), ("Dropped:", changes.dropped)):
+        if items:
+            yield [(heading, "bold red")]
+        for item in items:
+            yield from wrapped([("  - ", "dim")], item, width)
+    yield from wrapped([], f"{change_summary(changes)}.", width, "bold green")
+    yield []

@@ -1,4 +1,4 @@
-"""Lines of styled spans, and the one place that writes them.
+"""Lines of styled spans, the one place that writes them, and a progress bar.
 
 Spans never pass through markup, so users' text stays text. Rich is imported only for a terminal,
 as importing it takes longer than solving a small task.
@@ -6,8 +6,11 @@ as importing it takes longer than solving a small task.
 
 import os
 import re
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TextIO
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, TextIO, TypeVar
+
+from pddl_po.core.numbers import Number, number_text, quotient
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 
 Span = tuple[str, str]  # text, and a rich style
 Line = list[Span]
+T = TypeVar("T")
 
 DEFAULT_WIDTH = 80
 
@@ -24,6 +28,10 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def time_text(time: Number) -> str:
+    return number_text(quotient(round(time * 1000), 1000))
 
 
 def width_of(stream: TextIO) -> int:
@@ -87,6 +95,17 @@ def _styled(line: Line) -> "Text":
     from rich.text import Text
 
     return Text.assemble(*((printable(text), style) for text, style in line))
+
+
+def tracked(results: Iterable[T], total: int, description: str) -> Iterator[T]:
+    """Pass results through, with a bar on standard error if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield from results
+        return
+    from rich.console import Console
+    from rich.progress import track
+
+    yield from track(results, description, total, console=Console(stderr=True), transient=True)
 
 
 class LiveLines:

@@ -1,13 +1,12 @@
 """A temporal plan as people read it: a bar for each step, and then why each waits."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import Number, number_text, quotient
 from pddl_po.output.terminal import phrased, step_text
-from pddl_po.output.text import Line, wrapped
-from pddl_po.plans.result import Result
+from pddl_po.output.text import Line, time_text, wrapped
+from pddl_po.plans.plan import Reason
 from pddl_po.plans.temporal.network import ORIGIN, Gap, is_start, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan, TimedStep
 
@@ -24,39 +23,29 @@ class WaitReason(NamedTuple):
     why: str
 
 
-def time_text(time: Number) -> str:
-    return number_text(quotient(round(time * 1000), 1000))
-
-
 def waits_of(plan: TemporalPlan) -> dict[int, list[WaitReason]]:
     waits: dict[int, list[WaitReason]] = {step.id: [] for step in plan.steps}
     for gap, reasons in plan._gap_reasons.items():
-        step = step_at(gap.second or gap.first) + 1
         if ORIGIN in gap[:2]:
-            conditions = ", ".join(dict.fromkeys(reason.condition for reason in reasons))
-            kinds = {reason.kind for reason in reasons}
-            verb = "needs" if kinds == {"protects" if gap.first else "provides"} else "uses"
-            waits[step].append(
-                WaitReason(
-                    None,
-                    gap,
-                    _window_text(gap),
-                    f"{verb} {conditions}, which a timed literal changes",
-                )
-            )
+            wait = _window_wait(gap, reasons)
         else:
             other = step_at(gap.first) + 1
             moment = " starts" * (is_start(gap.first) and other in plan._durative)
             when = f"{'' if is_start(gap.second) else 'ends '}after {other}{moment}"
-            waits[step].append(WaitReason(other, gap, when, phrased(reasons, other)))
+            wait = WaitReason(other, gap, when, phrased(reasons, other))
+        waits[step_at(gap.second or gap.first) + 1].append(wait)
     return {step: sorted(own, key=lambda wait: wait.other or 0) for step, own in waits.items()}
 
 
-def _window_text(gap: Gap) -> str:
-    verb = "starts" if is_start(gap.second or gap.first) else "ends"
-    if gap.second == ORIGIN:
-        return f"{verb} by {number_text(-gap.least)}"
-    return f"{verb} from {number_text(gap.least)} on"
+def _window_wait(gap: Gap, reasons: Collection[Reason]) -> WaitReason:
+    """Describe a bound that a timed literal sets on a step."""
+    moment = "starts" if is_start(gap.second or gap.first) else "ends"
+    bound = f"by {number_text(-gap.least)}" if gap.first else f"from {number_text(gap.least)} on"
+    conditions = ", ".join(dict.fromkeys(reason.condition for reason in reasons))
+    kinds = {reason.kind for reason in reasons}
+    verb = "needs" if kinds == {"protects" if gap.first else "provides"} else "uses"
+    why = f"{verb} {conditions}, which a timed literal changes"
+    return WaitReason(None, gap, f"{moment} {bound}", why)
 
 
 def timeline_lines(plan: TemporalPlan, width: int, has_blocks: bool) -> Iterator[Line]:
@@ -67,15 +56,10 @@ def timeline_lines(plan: TemporalPlan, width: int, has_blocks: bool) -> Iterator
         return
     waits = waits_of(plan)
     header = ("", "start", "lasts", "slack")
-    rows = [
-        (
-            str(s.id),
-            time_text(s.start),
-            time_text(s.duration),
-            time_text(s.slack) if s.slack else "*",
-        )
-        for s in plan.steps
-    ]
+    rows = []
+    for step in plan.steps:
+        slack = time_text(step.slack) if step.slack else "*"
+        rows.append((str(step.id), time_text(step.start), time_text(step.duration), slack))
     widths = [max(len(row[column]) for row in (header, *rows)) for column in range(len(header))]
     texts = [step_text(plan, step) + _waited_for(waits[step.id], plan) for step in plan.steps]
     room = width - sum(widths) - 2 * len(widths) - 2
@@ -91,11 +75,8 @@ def timeline_lines(plan: TemporalPlan, width: int, has_blocks: bool) -> Iterator
     for step, row, text in zip(plan.steps, rows, texts, strict=True):
         number, *times = figures(row)
         bar = _bar(step, plan.makespan, cells, _BLOCKS if has_blocks else _ASCII)
-        lead = [
-            (number, "bold cyan"),
-            ("".join(times), ""),
-            (f"{bar}  ", "blue" if step.slack else "red"),
-        ]
+        colour = "blue" if step.slack else "red"
+        lead = [(number, "bold cyan"), ("".join(times), ""), (f"{bar}  ", colour)]
         yield from wrapped(lead, text, width)
     yield [("* on the critical path: a later start makes the plan longer", "dim")]
     if any(waits.values()):
@@ -131,10 +112,3 @@ def _bar(step: TimedStep, makespan: Number, cells: int, marks: tuple[str, ...]) 
     mark = instant if not step.duration else other if step.slack else critical
     bar = " " * first + mark * length
     return bar.ljust(cell(step.start + step.duration + step.slack), slack).ljust(cells)
-
-
-def timeline_summary(result: Result, plan: TemporalPlan) -> Line:
-    facts = [counted(len(plan.steps), "step"), f"makespan {number_text(plan.makespan)}"]
-    facts += [f"cost {number_text(plan.cost)}"] * (plan.cost != plan.makespan)
-    facts += [f"backend {result.backend}"] if result.backend else []
-    return [(", ".join([*facts, f"{result.stats.seconds:.2f} s"]), "bold green")]

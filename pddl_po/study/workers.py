@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from pddl_po.core.pools import interruptibly
-from pddl_po.output.progress import tracked
+from pddl_po.output.text import tracked
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
