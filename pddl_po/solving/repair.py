@@ -21,6 +21,8 @@ from pddl_po.solving.run import Run
 
 
 class _Repair(Run):
+    """A run whose portfolio patches the old plan, and which ranks plans by distance from that."""
+
     def __init__(
         self,
         semantics: Semantics,
@@ -40,7 +42,7 @@ class _Repair(Run):
         return repair(job, self._old, start)
 
     def _checked(self, solution: Solution) -> Plan:
-        """The old plan's semantics has instantiated most of the steps already."""
+        """Check with the old plan's semantics, which has instantiated most steps already."""
         self._budget.enter("checking")
         self._semantics.lift_limits()
         if solution.times is not None:

@@ -1,10 +1,11 @@
 """Look for a plan that is sure to work when durations vary.
 
-Each try plans for one scenario, in which every action takes its longest or its shortest. The first
-guesses that what others run inside is short. The later ones follow the bounds that have clashed.
+Each try plans for one scenario, in which every action takes its longest or its shortest. In the
+first, only the actions that others must run inside are short. Each later one takes the extremes
+that broke the last plan.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 
 from pddl_po.core.errors import DiagnosedError
@@ -15,7 +16,7 @@ from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.plan import Plan
-from pddl_po.plans.result import Result, Stats
+from pddl_po.plans.result import Result
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.assembly import temporal_plan
 from pddl_po.plans.temporal.controllability import UncontrollableError
@@ -49,57 +50,49 @@ def guaranteed_plan(
     """Return the first plan if it is guaranteed, or if none is found. `find` uses the budget."""
     if not isinstance(first, TemporalPlan) or not (clash := Uncertainty(first).clash(variation.of)):
         return first
-    search = _ScenarioSearch(first, clash, variation, find, budget)
-    nodes = 3 * budget.generated + _SPARE_NODES
-    found = Retries(search.guaranteed, budget).first_with_plan(search.scenarios(), nodes)
-    return first if found is None else search.plan
+    problem, plan = first._semantics.problem, first
+    retries, nodes = Retries(find, budget), 3 * budget.generated + _SPARE_NODES
+    scenario = _first_scenario(problem, variation)
+    tried: list[_Scenario] = []
+    while len(tried) < _TRIES and scenario not in tried and not budget.reached:
+        tried.append(scenario)
+        if found := _plan_for(scenario, problem, retries, nodes):
+            if not (clash := Uncertainty(found).clash(variation.of)):
+                return found
+            plan = found
+        guided = scenario | _clashing_shares(plan, clash, variation)
+        exaggerated = {n: max(s * _EXAGGERATION, -_MOST_SHARE) for n, s in scenario.items()}
+        scenario = exaggerated if guided in tried and found else guided
+    return first
 
 
-class _ScenarioSearch:
-    """`plan` is the latest that works with the real durations. It may not bear their variation."""
+def _first_scenario(problem: Problem, variation: Variation) -> _Scenario:
+    lenders = envelopes(problem)
+    fixed = [name for name, timing in timings(problem.domain).items() if timing.is_fixed]
+    return {name: variation.of(name) * (-1 if name in lenders else 1) for name in fixed}
 
-    def __init__(
-        self,
-        first: TemporalPlan,
-        clash: UncontrollableError,
-        variation: Variation,
-        find: Callable[[Problem], Result],
-        budget: Budget,
-    ) -> None:
-        self.plan, self._clash = first, clash
-        self._problem = first._semantics.problem
-        self._variation, self._find, self._budget = variation, find, budget
-        self._is_new = False  # the last scenario gave that plan
 
-    def scenarios(self) -> Iterator[_Scenario]:
-        share_of, lenders = self._variation.of, envelopes(self._problem)
-        fixed = [name for name, timing in timings(self._problem.domain).items() if timing.is_fixed]
-        scenario = {name: share_of(name) * (-1 if name in lenders else 1) for name in fixed}
-        tried: list[_Scenario] = []
-        while len(tried) < _TRIES and scenario not in tried:
-            tried.append(scenario)
-            yield scenario
-            sides = {
-                self.plan.steps[step_at(extreme.duration.end)].action: 1
-                if extreme.is_longest
-                else -1
-                for extreme in sorted(self._clash.extremes)
-            }
-            guided = scenario | {name: side * share_of(name) for name, side in sides.items()}
-            exaggerated = {n: max(s * _EXAGGERATION, -_MOST_SHARE) for n, s in scenario.items()}
-            scenario = exaggerated if guided in tried and self._is_new else guided
+def _clashing_shares(
+    plan: TemporalPlan, clash: UncontrollableError, variation: Variation
+) -> _Scenario:
+    """Return the actions in a clash, each at the extreme at which it broke the plan."""
+    shares = {}
+    for duration, is_longest in sorted(clash.extremes):
+        action = plan.steps[step_at(duration.end)].action
+        shares[action] = variation.of(action) * (1 if is_longest else -1)
+    return shares
 
-    def guaranteed(self, scenario: _Scenario) -> Result:
-        """Plan with the scenario's durations, and keep that order with the real ones."""
-        factors = {name: 1 + share for name, share in scenario.items() if share}
-        rewrite, self._is_new = StretchedDurations(self._problem, factors), False
-        with suppress(DiagnosedError, InconsistencyError, ScheduleError):
-            if isinstance(plan := self._find(rewrite.problem).plan, TemporalPlan):
-                self.plan, self._is_new = _in_real_time(rewrite, plan), True
-                if (clash := Uncertainty(self.plan).clash(self._variation.of)) is None:
-                    return Result("solved", Stats(self._budget), plan=self.plan)
-                self._clash = clash
-        return Result("limit", Stats(self._budget))
+
+def _plan_for(
+    scenario: _Scenario, problem: Problem, retries: Retries[Problem], nodes: int
+) -> TemporalPlan | None:
+    """Plan with the scenario's durations, and keep that order with the real ones."""
+    factors = {name: 1 + share for name, share in scenario.items() if share}
+    rewrite = StretchedDurations(problem, factors)
+    with suppress(DiagnosedError, InconsistencyError, ScheduleError):
+        if isinstance(plan := retries.attempt(rewrite.problem, nodes).plan, TemporalPlan):
+            return _in_real_time(rewrite, plan)
+    return None
 
 
 def _in_real_time(rewrite: StretchedDurations, plan: TemporalPlan) -> TemporalPlan:

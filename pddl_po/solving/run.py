@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 from pddl_po.backends import BACKENDS, choose_backend, next_rewrite, start
 from pddl_po.core.diagnostics import Diagnostic
@@ -14,7 +15,7 @@ from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.assembly import found_plan
 from pddl_po.plans.plan import Plan
-from pddl_po.plans.result import Result, Stats, limit_result
+from pddl_po.plans.result import Result, Stats, Status, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.rewrites.rewrite import Rewrite
@@ -57,7 +58,7 @@ class Run:
                 is_cheaper = self._best is None or plan.cost != self._best.cost
                 self._best, self._is_optimal = plan, self._standing.is_settled
                 if is_cheaper:
-                    result = self._solved()
+                    result = self._with_bound(self._result("solved", plan=plan))
                     result._is_final = not self._options.anytime
                     yield result
             self._is_optimal = self._standing.is_settled
@@ -69,7 +70,7 @@ class Run:
             if self._best is None:
                 yield self._with_bound(gave_up)
                 return
-        yield self._solved()
+        yield self._with_bound(self._result("solved", plan=self._best))
 
     def _is_better(self, plan: Plan) -> bool:
         if self._best is None:
@@ -78,11 +79,9 @@ class Run:
             return plan.makespan is None and plan.critical_path < self._best.critical_path
         return plan.cost > self._best.cost if self._is_maximized else plan.cost < self._best.cost
 
-    def _solved(self) -> Result:
+    def _result(self, status: Status, **fields: Any) -> Result:
         stats = Stats(self._budget)
-        return self._with_bound(
-            Result("solved", stats, self._diagnostics, plan=self._best, backend=self._backend)
-        )
+        return Result(status, stats, self._diagnostics, backend=self._backend, **fields)
 
     def _with_bound(self, result: Result) -> Result:
         if self._options.optimal or self._options.anytime:
@@ -95,7 +94,7 @@ class Run:
         return result
 
     def _lower_bound(self) -> "Number | None":
-        """The searches bound what the steps add to the metric's value at the start."""
+        """Bound the cost. The searches' own bound leaves out the metric's value at the start."""
         is_wanted = self._options.optimal or self._options.anytime
         if self._is_maximized or not is_wanted or not self._bounds_hold:
             return None
@@ -110,13 +109,9 @@ class Run:
         return plan_cost(Semantics(self._problem, Budget()), [])
 
     def _progress(self) -> str:
-        figures = {
-            "best": self._best.cost if self._best else None,
-            "lower bound": self._lower_bound(),
-        }
-        return "".join(
-            f", {name} {number_text(value)}" for name, value in figures.items() if value is not None
-        )
+        best = f", best {number_text(self._best.cost)}" if self._best else ""
+        bound = self._lower_bound()
+        return best if bound is None else f"{best}, lower bound {number_text(bound)}"
 
     def _solutions(self) -> Iterator[Solution]:
         """Yield each better plan under `anytime`, and otherwise only the last."""
@@ -169,25 +164,20 @@ class Run:
     def _without_plan(self, proof: NoPlanError) -> Result:
         for rewrite in self._rewrites:
             if not rewrite.keeps_proofs:
-                return limit_result(
-                    LimitError(_NO_PROOF), self._budget, self._diagnostics, self._backend
-                )
+                return self._result("limit", explanation=_NO_PROOF)
             proof = rewrite.proof_back(proof)
         from pddl_po.proofs.wording import explanation
 
         # A proof that a rewrite has mapped back has only its causes.
         words = str(proof) or explanation(proof.causes, self._problem)
-        stats = Stats(self._budget)
-        return Result(
-            "unsolvable", stats, self._diagnostics, backend=self._backend, explanation=words
-        )
+        return self._result("unsolvable", explanation=words)
 
     @property
     def _bounds_hold(self) -> bool:
         return all(rewrite.keeps_costs for rewrite in self._rewrites)
 
     def _checked(self, solution: Solution) -> Plan:
-        """No limit stops the check, as the plan would be lost."""
+        """Check a plan, under no limit: to stop now would lose it."""
         self._budget.enter("checking")
         return self._plan_of(solution, Semantics(self._problem, Budget()))
 
