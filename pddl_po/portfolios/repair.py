@@ -79,7 +79,7 @@ _FIRST = Portfolio(
     Row("patch the old plan", _PATCHING, _TURN, total=4_000_000_000, wins="repair driverlog/p18"),
     Row(
         "extend by list scheduling",
-        Load("repairing.afresh:extending"),
+        Load("repairing.timed:extending"),
         12_000_000,
         turns=2,
         when=[has_timed_goals],

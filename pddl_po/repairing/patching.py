@@ -18,7 +18,7 @@ from pddl_po.model.solution import Solution
 from pddl_po.repairing.bridges import Bridges, OutOfNodesError
 from pddl_po.repairing.rewrite import Operators, RepairTask
 from pddl_po.repairing.trace import FREE, Trace
-from pddl_po.runner.search import Job, Outcome, Search
+from pddl_po.runner.search import Job, Outcome, Search, each_turn
 from pddl_po.task.solution import Candidate
 
 _INSERTIONS = 8  # that are tried for a flaw
@@ -38,7 +38,7 @@ class PatchedPlan(NamedTuple):
 
 
 class DeferredPatch:
-    """Some work that is put off, with the figures of the draft that it is hoped to give."""
+    """A patch to be made later, with the distance and flaws that its result is guessed to have."""
 
     def __init__(
         self, distance: int, flaws: float, rest: float, work: Callable[[], Candidate | None]
@@ -83,6 +83,16 @@ class Patcher(Job):
     def start_from(self, plan: Solution) -> None:
         for sequence in self.rewrite.sequences(plan):
             self.consider(sequence)
+
+    def fed_by(self, turn: Callable[[int], Outcome]) -> Search:
+        """Make a search that takes these turns, and whose plans are patched too."""
+
+        def feeding(_: Job, work: int) -> Outcome:
+            if (outcome := turn(work)).plan:
+                self.consider(tuple(outcome.plan.operators))
+            return outcome
+
+        return each_turn(feeding)(self)
 
     def what_still_runs(self) -> list[int]:
         return list(self._trace.with_waiting(next(self.rewrite.sequences(self.rewrite.old)))[0])
@@ -189,30 +199,21 @@ class Patcher(Job):
         """
         sequence, _, _, first, missing = draft
         wanted = missing[:1] if first == len(sequence) else missing
-        hasty = partial(self._hasty, sequence[:first], wanted)
+
+        def hasty(most: float, nodes: int) -> Operators | None:
+            return self.bridges.after(sequence[:first], wanted, most, nodes)
+
+        def careful(position: int, mends_all: bool, most: float, nodes: int) -> Operators | None:
+            held, broken = self._trace.needs_at(sequence, position)
+            goal = [*missing, *held, *broken] if mends_all else [*wanted, *held]
+            return self.bridges.after(sequence[:position], list(dict.fromkeys(goal)), most, nodes)
+
         self._plan_bridge(draft, first, 2, len(wanted), hasty)
         for position in dict.fromkeys((begin, first)):
-            careful = partial(self._careful, sequence, position, wanted, False)
-            self._plan_bridge(draft, position, 3, len(wanted), careful)
+            self._plan_bridge(draft, position, 3, len(wanted), partial(careful, position, False))
             if draft.flaws > len(wanted):
-                whole = partial(self._careful, sequence, position, missing, True)
+                whole = partial(careful, position, True)
                 self._plan_bridge(draft, position, 2 * int(draft.flaws) + 2, len(wanted), whole)
-
-    def _hasty(self, head: Operators, goal: list[int], most: float, nodes: int) -> Operators | None:
-        return self.bridges.after(head, goal, most, nodes)
-
-    def _careful(
-        self,
-        sequence: Operators,
-        position: int,
-        wanted: list[int],
-        mends_all: bool,
-        most: float,
-        nodes: int,
-    ) -> Operators | None:
-        held, broken = self._trace.needs_at(sequence, position)
-        goal = list(dict.fromkeys([*wanted, *held, *broken * mends_all]))
-        return self.bridges.after(sequence[:position], goal, most, nodes)
 
     def _detour(
         self, sequence: Operators, position: int, operators: list[int], most: float, nodes: int

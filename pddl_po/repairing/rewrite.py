@@ -6,7 +6,6 @@ stability: replanning versus plan repair", 2006).
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.model.formulas import Fact
@@ -40,11 +39,12 @@ class RepairTask(GroundJob):
         super().__init__(analysis, job.options, job.standing)
         self.problem = job.problem
         self.old = old
-        self._parts: dict[Fact, list[int]] = {}
+        self.counts = Counter(old.calls)
 
     def operators_of(self, call: Fact) -> list[int]:
-        """Return the operators that count as this step."""
-        return self._parts_of(call)
+        """Return those that count as a step: none if it is out of reach, or new and irrelevant."""
+        operator = self.analysis.task.operator_of(call)
+        return self.analysis.reduced_operators([] if operator is None else [operator])
 
     def free_operators(self) -> Iterable[int]:
         """Return the operators that add nothing to the distance."""
@@ -61,19 +61,6 @@ class RepairTask(GroundJob):
     def in_time(self, operators: list[int]) -> Operators:
         """Return one that could not be `finished`, without the steps that there is no time for."""
         return tuple(operators)
-
-    @cached_property
-    def counts(self) -> Counter[Fact]:
-        return Counter(self.old.calls)
-
-    def _parts_of(self, call: Fact) -> list[int]:
-        """Return a step's operators: none if it is out of reach, or is new and irrelevant."""
-        if call not in self._parts:
-            self._parts[call] = self.analysis.reduced_operators(self._ground_operators(call))
-        return self._parts[call]
-
-    def _ground_operators(self, call: Fact) -> list[int]:
-        return [] if (operator := self.analysis.task.operator_of(call)) is None else [operator]
 
 
 def untimed_rewrite(job: Job, task: Task, old: Solution) -> RepairTask:

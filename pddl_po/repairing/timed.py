@@ -9,12 +9,13 @@ from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import Fact
 from pddl_po.model.problem import TimedLiteral
 from pddl_po.model.solution import Solution
+from pddl_po.repairing.patching import Patcher
 from pddl_po.repairing.rewrite import Operators, RepairTask
 from pddl_po.rewrites.durative.concurrency import envelopes
 from pddl_po.rewrites.durative.durations import Aiming
 from pddl_po.rewrites.durative.move_kinds import END, INSTANT, START
 from pddl_po.rewrites.snap_actions import SnapProblem
-from pddl_po.runner.search import Job, Search
+from pddl_po.runner.search import Job, Outcome, Search
 from pddl_po.task.solution import Candidate
 from pddl_po.temporal.clock import likely_scale
 from pddl_po.temporal.settings import Settings
@@ -31,7 +32,7 @@ class TimedRepairTask(RepairTask):
 
     def __init__(self, job: Job, task: SnapTask, old: Solution) -> None:
         super().__init__(job, task.analysis, old)
-        self._task = task
+        self.task = task
         self._random = Random(job.options.seed)
         self._tries = 0
 
@@ -39,12 +40,12 @@ class TimedRepairTask(RepairTask):
         return [operator for operator in self._parts_of(call) if self._kind(operator) != END]
 
     def free_operators(self) -> Iterable[int]:
-        operators = range(self.model.pre.count if self._task.snaps.split else 0)
+        operators = range(self.model.pre.count if self.task.snaps.split else 0)
         ends = (operator for operator in operators if self._kind(operator) == END)
-        return [*ends, *self._task.moves.literal_operators.values()]
+        return [*ends, *self.task.moves.literal_operators.values()]
 
     def sequences(self, plan: Solution) -> Iterator[Operators]:
-        """The plan's times may count from now, or from when it first began."""
+        """Place the timed literals as if they count from 0, from the first step, or not at all."""
         steps = list(self._events(plan))
         literals = list(self._literal_events())
         first = min((time for time, _, _ in steps), default=0)
@@ -53,26 +54,21 @@ class TimedRepairTask(RepairTask):
         yield _in_order(steps)
 
     def finished(self, operators: list[int]) -> Candidate | None:
-        return self._task.scheduled(operators, waits=True)
+        return self.task.scheduled(operators, waits=True)
 
     def in_time(self, operators: list[int]) -> Operators:
-        self._task.search.restart(operators, _COMPLETING, inf, waits=True)
-        return tuple(self._task.search.tree.operators_to(self._task.search.root))
+        self.task.search.restart(operators, _COMPLETING, inf, waits=True)
+        return tuple(self.task.search.tree.operators_to(self.task.search.root))
 
-    def completed(self, work: int) -> Candidate | None:
+    def complete(self, work: int) -> Outcome:
         """Keep what can be scheduled of the old plan, or of its beginning, and search on."""
         *_, prefix = self.sequences(self.old)
         kept = self._random.randint(0, len(prefix)) if self._tries else len(prefix)
         self._tries += 1
         waits = bool(self.problem.timed_literals)
-        self._task.search.restart(list(prefix[:kept]), _COMPLETING, inf, waits)
-        self._task.search.run(work)
-        return self._task.take_plan()
-
-    def extending(self, kept: list[int]) -> Search:
-        from pddl_po.temporal.searches import passes_on
-
-        return passes_on(self, self._task, lambda: inf, kept)
+        self.task.search.restart(list(prefix[:kept]), _COMPLETING, inf, waits)
+        self.task.search.run(work)
+        return Outcome(plan=self.task.take_plan())
 
     def _events(self, plan: Solution) -> Iterator[_Event]:
         for call, (start, duration) in zip(plan.calls, plan.times or (), strict=True):
@@ -86,16 +82,17 @@ class TimedRepairTask(RepairTask):
                 yield start + duration, _ENDS if duration else _STARTS, end
 
     def _literal_events(self) -> Iterator[_Event]:
-        for operator in self._task.moves.literal_operators.values():
-            literal = self._task.snaps.moves[self._task.moves.call(operator)[0]].source
+        for operator in self.task.moves.literal_operators.values():
+            literal = self.task.snaps.moves[self.task.moves.call(operator)[0]].source
             assert isinstance(literal, TimedLiteral)
             yield literal.time, _LITERALS, operator
 
-    def _ground_operators(self, call: Fact) -> list[int]:
-        return snap_operators(self._task.snaps, self.analysis.task, call)
+    def _parts_of(self, call: Fact) -> list[int]:
+        parts = snap_operators(self.task.snaps, self.analysis.task, call)
+        return self.analysis.reduced_operators(parts)
 
     def _kind(self, operator: int) -> int:
-        return self._task.snaps.moves[self._task.moves.call(operator)[0]].kind
+        return self.task.snaps.moves[self.task.moves.call(operator)[0]].kind
 
 
 def _in_order(events: Iterable[_Event]) -> Operators:
@@ -112,3 +109,18 @@ def timed_rewrite(job: Job, old: Solution) -> TimedRepairTask | None:
     except NoPlanError:
         return None
     return TimedRepairTask(job, task, old)
+
+
+def completing(patcher: Patcher) -> Search:
+    assert isinstance(patcher.rewrite, TimedRepairTask)
+    return patcher.fed_by(patcher.rewrite.complete)
+
+
+def extending(patcher: Patcher) -> Search:
+    """List scheduling shares out the goals that the old steps leave open, however many they are."""
+    from pddl_po.temporal.searches import passes_on
+
+    rewrite = patcher.rewrite
+    assert isinstance(rewrite, TimedRepairTask)
+    passes = passes_on(rewrite, rewrite.task, lambda: inf, patcher.what_still_runs())
+    return patcher.fed_by(passes.run)
