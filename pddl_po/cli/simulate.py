@@ -10,7 +10,7 @@ from pddl_po.cli.plan_output import has_blocks
 from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import Number
 from pddl_po.executive.execution import Execution
-from pddl_po.executive.simulation import Moment, simulated
+from pddl_po.executive.simulation import Moment, SimulatedWorld
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.problem import Problem
 from pddl_po.output.lanes import Bar, lane_lines, lane_objects, lane_of
@@ -25,7 +25,7 @@ def simulate(execution: Execution, invocation: Invocation) -> int:
     with ExitStack() as stack:
         live = stack.enter_context(LiveLines(sys.stdout)) if is_styled(sys.stdout) else None
         frames = 0
-        for moment in simulated(execution, invocation.arguments.seed):
+        for moment in SimulatedWorld(execution, invocation.arguments.seed).moments():
             lines = list(view.note(moment, execution.steps if moment.reply.change else ()))
             if live is None:
                 invocation.print_lines(lines)

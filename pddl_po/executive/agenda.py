@@ -10,7 +10,6 @@ from pddl_po.executive.world import Snaps, World
 from pddl_po.model.formulas import fact_text
 from pddl_po.plans.frontier import Frontier
 from pddl_po.plans.semantics.footprints import Use, clashing_uses
-from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 
 
 class Point:
@@ -106,17 +105,14 @@ class Agenda:
                 point.after, point.deadline, point.is_relied_on = [], None, False
             if item.issued_at is None and not_before:
                 item.start.after.append(Wait(self.origin, not_before, ()))
-
-        def point_of(number: int) -> Point:
-            if number == ORIGIN:
-                return self.origin
-            item = items[step_at(number) + 1]
-            return item.start if is_start(number) or not item.duration else item.end
-
+        points = {"origin": self.origin}
+        for item in items.values():
+            points[f"{item.id}:start"] = item.start
+            points[f"{item.id}:end"] = item.end if item.duration else item.start
         past = {item.start for item in self.running.values()}
         for first, second, least, conditions in script.bounds:
-            earlier, later = point_of(first), point_of(second)
-            if second != ORIGIN:
+            earlier, later = points[first], points[second]
+            if later is not self.origin:
                 later.after.append(Wait(earlier, least, conditions))
             elif earlier not in past and (not earlier.deadline or least > earlier.deadline.least):
                 earlier.deadline = Wait(later, least, conditions)

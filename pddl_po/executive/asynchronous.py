@@ -147,7 +147,7 @@ class _Driver:
         self._report(partial(self._report_end, step, error, None if error else task.result()))
 
     def _report_end(self, step: Step, error: BaseException | None, outcome: object) -> None:
-        """Report that a step ended or failed. One that no reply has cancelled has failed."""
+        """Report that a step ended or failed, unless a reply has stopped it."""
         if self._tasks.pop(step.id, None) is None:
             return
         if isinstance(error, _MisuseError):

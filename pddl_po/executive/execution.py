@@ -13,8 +13,7 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, quotient
 from pddl_po.core.options import Options, checked_epsilon
 from pddl_po.core.variation import Vary
-from pddl_po.executive.decision import Decision
-from pddl_po.executive.machine import DEFAULT_RETRIES, Machine
+from pddl_po.executive.machine import DEFAULT_RETRIES, Decision, Machine
 from pddl_po.executive.messages import Reply, read_event
 from pddl_po.plans.plan import Plan, Step
 from pddl_po.plans.reading import PlanInput, read_plan
@@ -49,9 +48,9 @@ class Execution:
         budget, report = partial(Budget, time_limit, memory_limit), Report()
         first_budget = budget()
         variation = variation_for(checked_problem(problem), vary)
-        given = (
-            None if plan is None else read_plan(plan, problem, report, first_budget, keeps_ids=True)
-        )
+        given = None
+        if plan is not None:
+            given = read_plan(plan, problem, report, first_budget, keeps_ids=True)
         separation = checked_epsilon(epsilon) or (given and given.epsilon)
         options = Options(seed=seed, epsilon=separation, vary=variation)
         self._machine = Machine(problem, given, options, budget, retries)
@@ -129,24 +128,20 @@ class Execution:
     def steps(self) -> tuple[Step, ...]:
         """The steps that have not ended, under the ids of the replies."""
         with self._lock:
-            machine = self._prepared()
-            return tuple(map(machine.step_of, machine.agenda.items))
+            self._machine.prepare()
+            return tuple(map(self._machine.step_of, self._machine.agenda.items))
 
     @property
     def plan(self) -> Plan | None:
         """What is left, numbered anew; None while the run is stuck."""
+        machine = self._machine
         with self._lock:
-            machine = self._prepared()
+            machine.prepare()
             if machine.stuck is not None:
                 return None
             unbegun = [] if machine.world.is_temporal else list(machine.agenda.running.values())
             planner = machine.planner
             return planner.repaired(machine.starts(), unbegun, planner.budget()).plan
-
-    def _prepared(self) -> Machine:
-        if not self._machine.has_begun:
-            self._machine.prepare()
-        return self._machine
 
     def _report(self, kind: str, time: Time, **keys: Any) -> Reply:
         if isinstance(keys.get("step"), Step):

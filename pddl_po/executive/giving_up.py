@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import Number, number_text
@@ -14,22 +13,18 @@ from pddl_po.proofs.wording import MOST_LISTED, listed
 _HOW_OFTEN = {1: "", 2: " twice", 3: " three times"}
 
 
-class GivenUp(NamedTuple):
-    failures: int  # in a row
-    time: "Number | None"  # in a run with time
-
-    def text(self, call: Fact) -> str:
-        often = _HOW_OFTEN.get(self.failures, f" {self.failures} times")
-        when = "" if self.time is None else f" at {number_text(self.time)}"
-        return f"{fact_text(call)} failed{often} and was given up{when}"
+def given_up_text(call: Fact, failures: int, time: "Number | None") -> str:
+    often = _HOW_OFTEN.get(failures, f" {failures} times")
+    when = "" if time is None else f" at {number_text(time)}"
+    return f"{fact_text(call)} failed{often} and was given up{when}"
 
 
-def blame(given_up: Mapping[Fact, GivenUp], search: Result, with_them: Plan | None) -> str:
+def blame(given_up: Mapping[Fact, str], search: Result, with_them: Plan | None) -> str:
     """Explain a search that found no plan without these actions. One with them may be known."""
     steps = [s for s in with_them.steps if (s.action, *s.args) in given_up] if with_them else []
     # Those that a plan would use come first, and then the latest.
     calls = list(dict.fromkeys([*((s.action, *s.args) for s in steps), *reversed(list(given_up))]))
-    lines = [given_up[call].text(call) for call in calls[:MOST_LISTED]]
+    lines = [given_up[call] for call in calls[:MOST_LISTED]]
     if more := len(calls) - len(lines):
         lines.append(f"{counted(more, 'more step')} had been given up")
     them = "it" if len(calls) == 1 else "them"

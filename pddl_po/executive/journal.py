@@ -17,9 +17,10 @@ from filelock import lock_descriptor
 
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InputError, PddlPoError
-from pddl_po.executive.decision import Decision, read_decision
-from pddl_po.executive.machine import Machine
-from pddl_po.executive.messages import parsed
+from pddl_po.core.numbers import exact
+from pddl_po.executive.machine import Decision, Machine
+from pddl_po.executive.messages import PlanChange, parsed, read_event
+from pddl_po.executive.script import Script, ScriptGap, ScriptStep
 from pddl_po.model.problem import Problem
 from pddl_po.output.files import writing_to
 from pddl_po.output.records import exact_json
@@ -30,6 +31,7 @@ _ANSWERED = {"answered": True}
 _MOST_HEADER_BYTES = 1000
 _MOST_LINE_BYTES = 100_000_000  # far more than a plan of the most steps takes
 _MOST_DRIFT_SECONDS = 1
+_DAMAGE = (PddlPoError, LookupError, TypeError, ValueError, AttributeError)  # from a bad line
 
 
 def _digest(problem: Problem) -> str:
@@ -67,18 +69,16 @@ class Journal:
         """Replay the journal into a machine. Return the decisions whose replies were not sent."""
         unanswered: list[Decision] = []
         for number, line in self._lines():
+            if number == 1:
+                self._read_header(line)
+                continue
             try:
-                record: Any = parsed(line)
-                if number == 1:
-                    self._read_header(record)
-                elif record == _ANSWERED:
+                if (record := parsed(line)) == _ANSWERED:
                     unanswered = []
                 else:
                     unanswered.append(self._read_decision(line, record))
                     machine.replay(unanswered[-1])
-            except _RefusalError:
-                raise
-            except (PddlPoError, LookupError, TypeError, ValueError, AttributeError):
+            except _DAMAGE:
                 self._refuse_line(number)
         return unanswered
 
@@ -114,9 +114,13 @@ class Journal:
     def _header(self, began: float) -> dict[str, Any]:
         return {"format": FORMAT, "problem": self._digest, "began": began}
 
-    def _read_header(self, header: Any) -> None:
-        digest, began = header["problem"], float(header["began"])
-        if header["format"] != FORMAT:
+    def _read_header(self, line: bytes) -> None:
+        try:
+            header: Any = parsed(line)
+            version, digest, began = header["format"], header["problem"], float(header["began"])
+        except _DAMAGE:
+            self._refuse_line(1)
+        if version != FORMAT:
             self._refuse(1, f"this release reads journals of format {FORMAT} only")
         if digest != self._digest:
             self._refuse(1, "this journal is of another domain or problem", "give a new file")
@@ -129,11 +133,11 @@ class Journal:
                 raise ValueError("the checksum is wrong")
         self.began = float(record.pop("began", self.began))
         self.has_own_clock = record.pop("own_clock", False)
-        return read_decision(record)
+        return _decision(record)
 
     def append(self, decision: Decision, began: float) -> None:
         """Write a decision to disk, and `began` if a clock change or a sleep has moved it."""
-        record = decision.record()
+        record = _decision_record(decision)
         if self.began is None:
             self._write(exact_json(self._header(began)))
             self._sync_folder()
@@ -173,8 +177,52 @@ class Journal:
 
     def _refuse(self, line: int, message: str, hint: str = "") -> NoReturn:
         diagnostic = Diagnostic("error", "bad-journal", message, self._path, line, 1, hint)
-        raise _RefusalError([diagnostic]) from None
+        raise InputError([diagnostic]) from None
 
 
-class _RefusalError(InputError):
-    pass
+def _decision_record(decision: Decision) -> dict[str, Any]:
+    optional = {
+        "withdrawn": decision.withdrawn,
+        "stop": decision.stop,
+        "plan": decision.script and _script_record(decision.script),
+        "stop_later": decision.stop_later,
+        "start": decision.start,
+        "change": decision.change and decision.change._asdict(),
+        "stuck": decision.stuck,
+    }
+    return {"input": decision.event.record(), **{k: v for k, v in optional.items() if v}}
+
+
+def _decision(record: Any) -> Decision:
+    decision = Decision(read_event(record["input"], 0))
+    decision.stop, decision.start = record.get("stop", []), record.get("start", [])
+    decision.stop_later = record.get("stop_later", [])
+    decision.withdrawn = record.get("withdrawn", [])
+    decision.script = _script(record["plan"]) if "plan" in record else None
+    if change := record.get("change"):
+        added, dropped = tuple(change["added"]), tuple(change["dropped"])
+        decision.change = PlanChange(change["why"], added, dropped)
+    decision.stuck = record.get("stuck")
+    if _decision_record(decision).keys() != record.keys():
+        raise ValueError("the record has an unknown key")
+    return decision
+
+
+def _script_record(script: Script) -> dict[str, Any]:
+    steps = [
+        {"id": id, "action": action, "args": args, "start": start, "duration": duration}
+        for id, (action, *args), start, duration in script.steps
+    ]
+    return {**script._asdict(), "steps": steps}
+
+
+def _script(record: Any) -> Script:
+    steps = [
+        ScriptStep(s["id"], (s["action"], *s["args"]), exact(s["start"]), exact(s["duration"]))
+        for s in record["steps"]
+    ]
+    bounds = [
+        ScriptGap(first, second, exact(least), tuple(conditions))
+        for first, second, least, conditions in record["bounds"]
+    ]
+    return Script(steps, bounds, record["next_id"])

@@ -52,9 +52,8 @@ class Ledger:
         """Keep a place in the order of writes for a step's start, given the present values."""
         self._variables[step] = list(values)
         for variable, value in values.items():
-            self._writes.setdefault(variable, [LedgerEntry(value)]).append(
-                LedgerEntry(0, True, step)
-            )
+            writes = self._writes.setdefault(variable, [LedgerEntry(value)])
+            writes.append(LedgerEntry(0, True, step))
 
     def fill(self, step: int, writes: Mapping[Variable, LedgerEntry]) -> dict[Variable, Value]:
         """Put a step's writes in the place that was kept, and return the values that result."""

@@ -11,8 +11,6 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
-from pddl_po.executive.decision import Decision
-from pddl_po.executive.first_plan import first_script
 from pddl_po.executive.messages import Event, PlanChange, Reply
 from pddl_po.executive.planning import Replanner
 from pddl_po.executive.progress import Progress
@@ -29,6 +27,40 @@ DEFAULT_RETRIES = 3
 _MOST_REVISIONS = 3  # for one event
 
 
+class Decision:
+    """What the executive did about one event, as the journal records it.
+
+    In order: it stops steps, adopts a script, stops more (`stop_later`), and starts steps. After a
+    restart, it first withdraws the starts that were decided but never sent.
+    """
+
+    def __init__(self, event: Event) -> None:
+        self.event = event
+        self.withdrawn: list[int] = []
+        self.stop: list[int] = []
+        self.script: Script | None = None
+        self.stop_later: list[int] = []
+        self.start: list[int] = []
+        self.change: PlanChange | None = None
+        self.stuck: str | None = None
+
+    @property
+    def all_stops(self) -> tuple[int, ...]:
+        return (*self.stop, *self.stop_later)
+
+    def adopt(self, script: Script) -> None:
+        """Record a new script, in place of any that this decision had."""
+        self.stop, self.script, self.stop_later = list(self.all_stops), script, []
+
+    def note(self, change: PlanChange) -> None:
+        """Join a change to an earlier one."""
+        if old := self.change:
+            added = tuple(s for s in old.added + change.added if s not in change.dropped)
+            dropped = old.dropped + tuple(s for s in change.dropped if s not in old.added)
+            change = PlanChange(f"{old.why}; {change.why}", added, dropped)
+        self.change = change
+
+
 class Machine:
     """Decides, for each event, which steps to stop and to start, and when to repair the plan.
 
@@ -41,7 +73,7 @@ class Machine:
         plan: WrittenPlan | None,
         options: Options,
         budget: Callable[[], Budget],
-        retries: int = DEFAULT_RETRIES,
+        retries: int,
     ) -> None:
         self.world = World(problem, budget())
         self.agenda = Agenda(self.world)
@@ -66,7 +98,8 @@ class Machine:
             event = event._replace(retry=False)
         decision = Decision(event)
         if not self.has_begun:
-            decision.script, self.has_begun = self.prepare(), True
+            self.prepare()
+            decision.script, self.has_begun = self._first, True
         self.progress.accept(event)
         if self.stuck is not None and (event.changes or event.kind in ("ended", "failed")):
             self.progress.doubts.add()
@@ -101,13 +134,12 @@ class Machine:
         reply.guaranteed = None if self.planner.options.vary is None else is_guaranteed
         return reply
 
-    def prepare(self) -> Script:
-        """Adopt the first plan, and start nothing yet."""
-        if self._first is None:
-            self._first, self.stuck, is_flawed = first_script(self.world, self._given, self.planner)
+    def prepare(self) -> None:
+        """Adopt the first plan, unless there is one already. Start nothing yet."""
+        if self._first is None and not self.has_begun:
+            self._first, self.stuck, is_flawed = self.planner.first_script(self._given)
             self.progress.adopt(self._first)
             self.progress.doubts.exist = is_flawed
-        return self._first
 
     def replay(self, decision: Decision) -> None:
         """Redo a journal's decision. A faulty one raises InputError, LookupError or ValueError."""

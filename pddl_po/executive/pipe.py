@@ -5,9 +5,9 @@ from time import monotonic, time
 from typing import Any, BinaryIO
 
 from pddl_po.core.errors import InputError
-from pddl_po.executive.decision import Decision
 from pddl_po.executive.execution import Execution, refusal
 from pddl_po.executive.journal import Journal
+from pddl_po.executive.machine import Decision
 from pddl_po.executive.messages import MAX_LINE_BYTES, parsed, refuse, reply_record, step_record
 
 

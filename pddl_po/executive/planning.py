@@ -1,25 +1,27 @@
-"""Find the plan that the executive goes on with."""
+"""Find the plan that the executive begins with, and those that it goes on with."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations, count, islice
 from typing import NamedTuple
 
-from pddl_po.api import repair_plan
+from pddl_po.api import repair_plan, solve_problem
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
-from pddl_po.executive.giving_up import GivenUp, blame
+from pddl_po.executive.giving_up import blame
 from pddl_po.executive.pruning import needless_steps
-from pddl_po.executive.script import Script, script_of
+from pddl_po.executive.script import Script, ScriptStep, script_of, untimed_script
 from pddl_po.executive.timing import Margins
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import Fact
 from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
+from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.conditions import Literal
@@ -48,6 +50,14 @@ class Doubts:
         self.reasons += [reason] if reason else []
 
 
+class Beginning(NamedTuple):
+    """The first script, with why there is none (`stuck`), or whether it `needs_repair`."""
+
+    script: Script
+    stuck: str | None = None
+    needs_repair: bool = False
+
+
 class Revision(NamedTuple):
     result: Result
     stopped: list[Item]
@@ -62,10 +72,32 @@ class Replanner:
         self._world, self._agenda = world, agenda
         self.options, self.budget = options, budget
         self.margins = Margins(options.vary)
-        self.given_up: dict[Fact, GivenUp] = {}
+        self.given_up: dict[Fact, str] = {}  # ground actions, each with a line that says why
+
+    def first_script(self, given: WrittenPlan | None) -> Beginning:
+        """Take a given plan as it is, or else find one."""
+        semantics = self._world.semantics
+        if given is None:
+            result = solve_problem(semantics.problem, self.options, self.budget())
+            if result.plan is None:
+                return Beginning(Script([], []), result.explanation)
+            return Beginning(self.script(result.plan, [step.id for step in result.plan.steps]))
+        old, ids = OldPlan(semantics, given), _ids(given.steps)
+        steps = [ScriptStep(ids[s.label], s.call, s.start or 0, s.duration or 0) for s in old.steps]
+        plan = old.if_it_works(self.options)
+        if plan is None or old.causes:
+            return Beginning(Script(steps, []), needs_repair=True)
+        if given.pairs is not None and not self._world.is_temporal:
+            at = [ids[step.label] for step in given.steps]
+            return Beginning(untimed_script(steps, [(at[a], at[b]) for a, b in given.pairs]))
+        # Deordering may list equal steps in another order, so they are matched by their starts.
+        by_call: dict[object, list[int]] = {}
+        for step in sorted(steps, key=lambda step: step.start):
+            by_call.setdefault(step.call, []).append(step.id)
+        return Beginning(self.script(plan, [by_call[s.action, *s.args].pop(0) for s in plan.steps]))
 
     def revise(self, starts: dict[Item, Number], doubts: Doubts) -> Revision:
-        """Running steps go on if there is any way. `starts` are the times of the others."""
+        """Repair the plan, and stop running steps only if need be. `starts` is of waiting steps."""
         running, budget = list(self._agenda.running.values()), self.budget()
         retries = Retries(partial(self.repaired, starts, budget=budget), budget)
         revision = Revision(retries.attempt([], _NODES_TO_KEEP_ALL if running else None), [])
@@ -78,7 +110,7 @@ class Replanner:
         return revision
 
     def _with_stops(self, retries: Retries[list[Item]], running: list[Item]) -> Revision:
-        """No plan was found that keeps all running steps. A variant lists those to stop."""
+        """Choose steps to stop, as no plan was found that lets all of them run on."""
         keeping_all, stopping_all = retries.last, retries.attempt(running)
         if stopping_all.plan is not None:
             return _with_fewer_stops(retries, Revision(stopping_all, running))
@@ -93,7 +125,7 @@ class Replanner:
         return Revision(stopping_all, []) if stopped is None else Revision(retries.last, stopped)
 
     def _blame_failures(self, result: Result, starts: dict[Item, Number], budget: Budget) -> None:
-        """The search's own explanation is in terms of the atoms that forbid those steps."""
+        """Explain by the steps given up. The search's words name made-up atoms that forbid them."""
         retries = Retries(partial(self.repaired, starts, budget=budget, may_use_all=True), budget)
         free = retries.attempt(list(self._agenda.running.values()), _NODES_TO_KEEP_ALL)
         if free.status == "unsolvable":
@@ -123,10 +155,8 @@ class Replanner:
             world = self._world_with(kept, stopped)
         except LimitError as error:
             return Result("limit", Stats(budget), explanation=str(error))
-        given_up, tick = (
-            () if may_use_all else self.given_up,
-            epsilon if world.is_temporal else None,
-        )
+        given_up = () if may_use_all else self.given_up
+        tick = epsilon if world.is_temporal else None
         rest = Remainder(world.problem(), given_up, running, world.past, tick)
         return self._repair(rest.problem, steps, budget)
 
@@ -164,7 +194,7 @@ class Replanner:
         return shorter
 
     def script(self, plan: Plan, ids: list[int]) -> Script:
-        """A duration that may be chosen is made to bear as much variation as it can."""
+        """Make a plan's script. Free durations are chosen so that it bears the most variation."""
         durations = None
         if isinstance(plan, TemporalPlan) and (network := Uncertainty(plan)).has_choices:
             shares = self.margins.shares
@@ -181,6 +211,14 @@ class Replanner:
             [((step.action, *step.args), step.start) for step in plan.steps],
         )
         return [items[old[p]].id if p in old else next(fresh) for p in range(len(plan.steps))]
+
+
+def _ids(steps: list[WrittenStep]) -> dict[str, int]:
+    """Return an id for each step's label: its own number if all have one, or else its position."""
+    labels = [step.label for step in steps]
+    if all(re.fullmatch("[1-9][0-9]{0,8}", label) for label in labels):
+        return {label: int(label) for label in labels}
+    return {label: number for number, label in enumerate(labels, 1)}
 
 
 def _with_fewer_stops(retries: Retries[list[Item]], best: Revision) -> Revision:

@@ -8,7 +8,7 @@ from pddl_po.core.errors import LimitError, UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text
 from pddl_po.executive.agenda import Agenda, Item, Point, Wait
-from pddl_po.executive.giving_up import GivenUp
+from pddl_po.executive.giving_up import given_up_text
 from pddl_po.executive.messages import Event, refuse
 from pddl_po.executive.planning import Doubts, Replanner
 from pddl_po.executive.script import Script
@@ -76,8 +76,7 @@ class Progress:
 
     def _note_start(self, item: Item) -> None:
         if item.duration and not item.has_begun:
-            first = self._checked(self.agenda.snaps(item).first)
-            self.world.start(item.id, first)
+            self.world.start(item.id, self._checked(self.agenda.snaps(item).first))
             self._begin(item, self.world.now)
 
     def _note_end(self, item: Item) -> None:
@@ -86,11 +85,11 @@ class Progress:
             world.run(self._checked(snaps.first))
             self._begin(item, world.now)
         elif not item.has_begun:
-            if world.has_overridden(item.id):
+            if world.ledger.is_overwritten(item.id):
                 self.doubts.add()
             world.start_as_expected(item.id, self._checked(snaps.first))
             self._begin(item, item.issued_at or 0)
-        world.confirm(item.id)
+        world.ledger.confirm(item.id)
         if snaps.last is not None:
             world.run(self._checked(snaps.last))
         if any(map(self._is_ahead_of, item.end.after)):
@@ -130,13 +129,13 @@ class Progress:
         self._failures[item.call] += 1
         if not may_retry:
             time = self.world.now if self.world.is_temporal else None
-            self._given_up[item.call] = GivenUp(self._failures[item.call], time)
+            self._given_up[item.call] = given_up_text(item.call, self._failures[item.call], time)
             self.doubts.add(f"{item} has failed, and is not tried again")
         self.take_back(item)
 
     def take_back(self, item: Item) -> None:
         """Undo a step as if it had never run, and let it wait to start again."""
-        is_changed = self.world.has_overridden(item.id)
+        is_changed = self.world.ledger.is_overwritten(item.id)
         self.world.undo(item.id)
         if item.has_begun:
             self._note_point()

@@ -38,7 +38,10 @@ def needless_steps(
 
 
 def _snaps(plan: Plan) -> list[Snap]:
-    """An invariant is tested only as its step starts, so the caller checks the shorter plan."""
+    """List the plan's snap actions in order, each with the position of its step.
+
+    An invariant is listed only after its step's start, so the caller must check the shorter plan.
+    """
     semantics, calls = plan._semantics, [(step.action, *step.args) for step in plan.steps]
     if not isinstance(plan, TemporalPlan):
         return list(enumerate(map(semantics.step, calls)))

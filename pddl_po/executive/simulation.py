@@ -29,13 +29,8 @@ class Moment(NamedTuple):
     reply: Reply
 
 
-def simulated(execution: Execution, seed: int) -> Iterator[Moment]:
-    """Yield each event with its reply, until the run is done or stuck. A plain step takes 1."""
-    return _SimulatedWorld(execution, seed).moments()
-
-
-class _SimulatedWorld:
-    """Draws each step's duration and failure, and reports them in time."""
+class SimulatedWorld:
+    """Draws each step's duration and failure, and reports them in time. A plain step takes 1."""
 
     def __init__(self, execution: Execution, seed: int) -> None:
         self._execution, self._random = execution, Random(seed)
@@ -45,6 +40,7 @@ class _SimulatedWorld:
         self._stopped: set[int] = set()
 
     def moments(self) -> Iterator[Moment]:
+        """Yield each event with its reply, until the run is done or stuck."""
         moment = Moment(0, "tick", None, self._execution.tick(0))
         while True:
             yield moment

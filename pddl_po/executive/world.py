@@ -52,7 +52,7 @@ class World:
         self.now: Number = 0
         self.coming = deque(sorted(problem.timed_literals))  # at their times from the start
         self.overflow: str | None = None  # says which value was lost to the limit of digits
-        self._ledger = Ledger()
+        self.ledger = Ledger()
         self._origins: dict[Fact, str] = {}  # why a fact has its value, if no step set it
         self._settle_on(problem, budget)
         self.semantics.lift_limits()
@@ -66,7 +66,7 @@ class World:
     def fork(self) -> "World":
         """Return a world in which to try things out. It must not be advanced."""
         twin = copy(self)
-        twin.state, twin._ledger = self.state.copy(), self._ledger.copy()
+        twin.state, twin.ledger = self.state.copy(), self.ledger.copy()
         twin._origins, twin.overflow = dict(self._origins), None
         return twin
 
@@ -128,32 +128,25 @@ class World:
 
     def run(self, snap: GroundStep) -> None:
         """Apply a snap action's effects for good: no failure undoes them."""
-        self._ledger.record(writes := self._writes(snap))
+        self.ledger.record(writes := self._writes(snap))
         self._set({v: LedgerEntry(self._value(v)).then(write).value for v, write in writes.items()})
 
     def expect_start(self, step: int, snap: GroundStep) -> None:
         """Reserve the start's place in the ledger, in case only the step's end is reported."""
         variables = [Variable(change.fact, False) for change in snap.changes]
         variables += [Variable(update.fluent, True) for update in snap.updates]
-        self._ledger.reserve(step, {variable: self._value(variable) for variable in variables})
+        self.ledger.reserve(step, {variable: self._value(variable) for variable in variables})
 
     def start(self, step: int, snap: GroundStep) -> None:
-        self._ledger.confirm(step)
+        self.ledger.confirm(step)
         self.expect_start(step, snap)
         self.start_as_expected(step, snap)
 
     def start_as_expected(self, step: int, snap: GroundStep) -> None:
-        self._set(self._ledger.fill(step, self._writes(snap)))
-
-    def has_overridden(self, step: int) -> bool:
-        """Tell whether something has set a fact since the step's start wrote it."""
-        return self._ledger.is_overwritten(step)
-
-    def confirm(self, step: int) -> None:
-        self._ledger.confirm(step)
+        self._set(self.ledger.fill(step, self._writes(snap)))
 
     def undo(self, step: int) -> None:
-        self._set(self._ledger.undo(step))
+        self._set(self.ledger.undo(step))
 
     def _value(self, variable: Variable) -> Value:
         return (self.state.value if variable.is_fluent else self.state.has)(variable.fact)
@@ -172,10 +165,9 @@ class World:
             fired = (update for update in snap.updates if state.holds(update.condition))
             set_to = {update.fluent for update in fired if not update.is_additive}
             for fluent, value in values.items():
-                increase = LedgerEntry(value - (state.value(fluent) or 0), True)
-                writes[Variable(fluent, True)] = (
-                    LedgerEntry(value) if fluent in set_to else increase
-                )
+                is_increase = fluent not in set_to
+                amount = value - (state.value(fluent) or 0) if is_increase else value
+                writes[Variable(fluent, True)] = LedgerEntry(amount, is_increase)
         return writes
 
     def _set(self, values: Mapping[Variable, Value]) -> None:
@@ -218,7 +210,7 @@ class World:
             self.state.apply({a: a in new.init for a in atoms}, {f: new.values[f] for f in fluents})
         # Record even what has not changed, so that undoing a failed step leaves it as observed.
         seen = [Variable(a, False) for a in seen_atoms] + [Variable(f, True) for f in seen_fluents]
-        self._ledger.record({variable: LedgerEntry(self._value(variable)) for variable in seen})
+        self.ledger.record({variable: LedgerEntry(self._value(variable)) for variable in seen})
         when = f" at {number_text(self.now)}" * self.is_temporal
         for atom in atoms:
             self._origins[atom] = f"{fact_text(atom, atom in new.init)} was observed{when}"
