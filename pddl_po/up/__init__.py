@@ -5,7 +5,7 @@ get_environment().factory.add_engine("pddl-po", "pddl_po.up", "PddlPoEngine")
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from pddl_po.backends import checked_options
 from pddl_po.core.errors import UsageError
@@ -33,6 +33,7 @@ __all__ = [
     "PddlPoValidatorEngine",
 ]
 
+_Number = TypeVar("_Number", int, float)
 _STATUS_AT_LIMIT = {"time": Status.TIMEOUT, "memory": Status.MEMOUT}
 _ORDERED_KINDS = ("PARTIAL_ORDER_PLAN", "STN_PLAN")
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -54,11 +55,8 @@ class PddlPoEngine(engines.Engine, engines.mixins.OneshotPlannerMixin):  # type:
     ) -> None:
         engines.Engine.__init__(self)
         engines.mixins.OneshotPlannerMixin.__init__(self)
-        self._options = checked_options(
-            Options(
-                backend, search, seed=_integer("seed", seed), optimal=_boolean("optimal", optimal)
-            )
-        )
+        seed, optimal = _number("seed", seed, int), _boolean("optimal", optimal)
+        self._options = checked_options(Options(backend, search, seed=seed, optimal=optimal))
         self._partial_order = _boolean("partial_order", partial_order)
 
     @classmethod
@@ -157,10 +155,7 @@ class PddlPoRepairEngine(PddlPoEngine, engines.mixins.PlanRepairerMixin):  # typ
         timeout: float | str | None = None,
     ) -> None:
         super().__init__(partial_order=partial_order, seed=seed)
-        try:
-            self._timeout = None if timeout is None else float(timeout)
-        except ValueError:
-            raise UsageError(f"`timeout` must be a number, not {timeout!r}") from None
+        self._timeout = None if timeout is None else _number("timeout", timeout, float)
 
     @staticmethod
     def supports_plan(plan_kind: Any) -> bool:
@@ -214,8 +209,9 @@ def _boolean(name: str, value: object) -> bool:
     return _BOOLEANS[value.strip().lower()]
 
 
-def _integer(name: str, value: int | str) -> int:
+def _number(name: str, value: float | str, kind: type[_Number]) -> _Number:
     try:
-        return int(value)
+        return kind(value)
     except ValueError:
-        raise UsageError(f"`{name}` must be a whole number, not {value!r}") from None
+        wanted = "a whole number" if kind is int else "a number"
+        raise UsageError(f"`{name}` must be {wanted}, not {value!r}") from None

@@ -71,7 +71,11 @@ class Solver:
             yield Answer(self._failure(status, str(error)))
 
     def _temporal_result(self) -> Result:
-        """A loose translation fits plans that rounding or gaps ruled out, and confirms proofs."""
+        """Try a tight translation, and if that gives no plan, a loose one.
+
+        The loose one admits plans that rounding or epsilon ruled out. Only it can show that a
+        proof holds by the library's rules too.
+        """
         budget, retries = self._budget, self._retries
         if retries.first_with_plan(self._translations(is_loose=False)) or budget.reached:
             return retries.last
@@ -104,13 +108,13 @@ class Solver:
             yield TemporalTranslation(self._source, self._budget, tried, is_loose)
 
     def _first_result(self, translation: Translation) -> Result:
-        """It has a plan only if the library would accept that."""
+        """Search. If the library would reject the plan, add a guard and return no plan."""
         results = iter(self._results(translation))
         if (result := next(results)).plan is None:
             return result
         if not self._guards.no_self_overlap and _overlaps_itself(result.plan, translation):
             self._guards = self._guards._replace(no_self_overlap=True)
-        elif (plan := self._converted(result.plan, translation)) is None:
+        elif (plan := converted(result.plan, translation, self._partial_order)) is None:
             self._guards = self._guards._replace(one_setter=True)
         else:
             self._found = self._improving(Answer(result, plan), results, translation)
@@ -126,19 +130,15 @@ class Solver:
         for result in later:
             better = None
             if result.plan is not None and result.plan is not latest:
-                latest, better = result.plan, self._converted(result.plan, translation)
+                latest = result.plan
+                better = converted(latest, translation, self._partial_order)
             plan = plan if better is None else better
             if result._is_final or better is not None:
                 yield Answer(result, plan)
 
-    def _converted(self, plan: Plan, translation: Translation) -> Any:
-        """No limit applies, as the plan would be lost."""
-        return converted(plan, translation, self._partial_order, Budget())
-
     def _results(self, translation: Translation) -> Iterable[Result]:
-        problem, options = self._loaded(translation), self._options
-        if isinstance(translation, TemporalTranslation):
-            options = options._replace(epsilon=translation.epsilon)
+        problem = self._loaded(translation)
+        options = self._options._replace(epsilon=translation.epsilon)
         if self._old_plan is None:
             return results_of(problem, options, self._budget)
         old = written_plan(self._old_plan, translation)

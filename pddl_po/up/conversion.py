@@ -9,7 +9,6 @@ from unified_planning.engines import plan_validator
 from unified_planning.exceptions import UPUsageError
 from unified_planning.model import TimepointKind
 
-from pddl_po.core.limits import Budget
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.temporal.network import ORIGIN, end_point, start_point
 from pddl_po.plans.temporal.plan import TemporalPlan
@@ -21,7 +20,7 @@ from pddl_po.up.writer import refuse
 _Instances = dict[int, Any]  # by the positions of steps
 
 
-def converted(plan: Plan, translation: Translation, partial_order: bool, budget: Budget) -> Any:
+def converted(plan: Plan, translation: Translation, partial_order: bool) -> Any:
     """Return a plan as the library's, or None if a temporal one cannot be given exact times."""
     items, environment = translation.writer.items, translation.source.environment
     instances = {
@@ -30,7 +29,7 @@ def converted(plan: Plan, translation: Translation, partial_order: bool, budget:
         if items[step.action] is not None
     }
     if isinstance(plan, TemporalPlan) and isinstance(translation, TemporalTranslation):
-        if (schedule := exact_schedule(plan, translation, budget)) is None:
+        if (schedule := exact_schedule(plan, translation)) is None:
             return None
         timetable = sorted(_timetable(schedule, instances), key=lambda entry: entry[0])
         timed = _confirmed(plans.TimeTriggeredPlan(timetable, environment), translation)

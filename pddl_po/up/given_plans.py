@@ -28,9 +28,8 @@ def _entries(plan: Any) -> list[tuple[Any, Any, Any]]:
     if plan.kind == PlanKind.TIME_TRIGGERED_PLAN:
         return sorted(plan.timed_actions, key=lambda entry: entry[0])
     is_sequence = plan.kind == PlanKind.SEQUENTIAL_PLAN
-    return [
-        (None, step, None) for step in (plan.actions if is_sequence else plan.get_adjacency_list)
-    ]
+    steps = plan.actions if is_sequence else plan.get_adjacency_list
+    return [(None, step, None) for step in steps]
 
 
 def _shares_an_instant(plan: Any) -> bool:
@@ -46,12 +45,11 @@ def written_plan(plan: Any, translation: Translation) -> WrittenPlan:
     is_timed = plan.kind == PlanKind.TIME_TRIGGERED_PLAN
     if plan.kind not in PLAN_KINDS or (translation.is_temporal and not is_timed):
         refuse(f"a {plan.kind.name} for this problem")
-    name = translation.writer.name
-    steps: list[WrittenStep] = []
-    entries = _entries(plan)
-    for start, step, duration in entries:
+    name, entries = translation.writer.name, _entries(plan)
+    steps = []
+    for number, (start, step, duration) in enumerate(entries, 1):
         call = name(step.action), *(name(node.object()) for node in step.actual_parameters)
-        steps.append(WrittenStep(str(len(steps) + 1), call, None, start, duration))
+        steps.append(WrittenStep(str(number), call, None, start, duration))
     if isinstance(translation, TemporalTranslation):
         timers = translation.timers.items()
         steps += [WrittenStep(timer, (timer,), None, 0, time) for timer, time in timers]
@@ -59,9 +57,8 @@ def written_plan(plan: Any, translation: Translation) -> WrittenPlan:
         return WrittenPlan(None, steps, None)
     places = {id(step): place for place, (_, step, _) in enumerate(entries)}
     later = plan.get_adjacency_list
-    return WrittenPlan(
-        None, steps, [(places[id(a)], places[id(b)]) for a in later for b in later[a]]
-    )
+    pairs = [(places[id(a)], places[id(b)]) for a in later for b in later[a]]
+    return WrittenPlan(None, steps, pairs)
 
 
 def validation(source: Any, plan: Any, engine: str) -> Any:
@@ -98,7 +95,7 @@ def _verdict(translation: Translation, plan: Any, engine: str) -> Any:
     written = written_plan(plan, translation)
     verdict = (
         judge_timed(semantics, written, translation.epsilon)
-        if isinstance(translation, TemporalTranslation)
+        if translation.is_temporal
         else judge(semantics, written)
     )
     if isinstance(verdict, Rejection):

@@ -58,10 +58,8 @@ class _Disjunction(NamedTuple):
     blamed: set[int]  # the earlier choices that ruled out the others
 
 
-def exact_schedule(
-    plan: TemporalPlan, translation: TemporalTranslation, budget: Budget
-) -> Schedule | None:
-    epsilon, retiming = translation.source.epsilon, _Retiming(plan, translation, budget)
+def exact_schedule(plan: TemporalPlan, translation: TemporalTranslation) -> Schedule | None:
+    epsilon, retiming = translation.source.epsilon, _Retiming(plan, translation)
     schedules = map(retiming.schedule, [epsilon] if epsilon else _SEPARATIONS)
     return next(filter(None, schedules), None)
 
@@ -69,16 +67,15 @@ def exact_schedule(
 class _Retiming:
     """Rebuilds one plan's network with the library's exact durations and times, and solves it."""
 
-    def __init__(self, plan: TemporalPlan, translation: TemporalTranslation, budget: Budget):
+    def __init__(self, plan: TemporalPlan, translation: TemporalTranslation) -> None:
         self._plan = plan
         self._translation = translation
-        self._budget = budget
         self._written = sorted(translation.instants)
         self._moments = {ORIGIN: _TimePoint(ORIGIN)}  # by the plan's points
         self._durations: dict[int, tuple[Any, Fraction, Fraction]] = {}  # by positions of steps
         self._sets: dict[_TimePoint, set[Fact]] = defaultdict(set)
         state = LiftedState(plan._semantics)
-        for time, point, snap in budget.watched(plan._happenings):
+        for time, point, snap in plan._happenings:
             if point == ORIGIN:
                 moment = _TimePoint(ORIGIN, translation.instants.get(Fraction(time), 0))
             else:
@@ -113,7 +110,7 @@ class _Retiming:
         while backjumps < _MOST_BACKJUMPS:
             chosen = {choice.options[0]: number for number, choice in enumerate(choices)}
             try:
-                times = Network(len(self._plan.steps), [*gaps, *chosen], self._budget).earliest()
+                times = Network(len(self._plan.steps), [*gaps, *chosen], Budget()).earliest()
             except InconsistencyError as error:
                 backjumps += 1
                 if not _backjump(choices, {chosen[gap] for gap in error.cycle if gap in chosen}):

@@ -39,6 +39,7 @@ class TemporalTranslation(Translation):
     """
 
     is_temporal = True
+    epsilon: Fraction
 
     def __init__(self, source: Any, budget: Budget, guards: Guards, is_loose: bool) -> None:
         super().__init__(source, budget)

@@ -23,6 +23,7 @@ class Translation:
     """Writes a problem without time as PDDL, by `texts`. Its subclass adds time."""
 
     is_temporal = False
+    epsilon: Fraction | None = None
 
     def __init__(self, source: Any, budget: Budget, rounds_costs: bool = True) -> None:
         """With `rounds_costs`, costs whose fractions are too fine for a search are rounded."""
