@@ -45,7 +45,7 @@ class Portfolio:
         return table
 
     def __call__(self, job: Job) -> Search:
-        return _Runner(self, job)
+        return Runner(self, job)
 
 
 def better_plans(search: Search, standing: Standing) -> Iterator[Candidate]:
@@ -77,7 +77,7 @@ def _is_news(plan: Candidate, last: Candidate) -> bool:
     return plan.worth < last.worth and plan.operators is not last.operators
 
 
-class _Runner(Search):
+class Runner(Search):
     """A running portfolio. In its turn, the background rows that are due run, and one other."""
 
     def __init__(self, portfolio: Portfolio, job: Job) -> None:

@@ -22,7 +22,7 @@ from pddl_po.rewrites.rewrite import Rewrite
 from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.policies import in_order
 from pddl_po.runner.rows import Row
-from pddl_po.runner.runner import Portfolio, _Runner, better_plans, dismiss_workers
+from pddl_po.runner.runner import Portfolio, Runner, better_plans, dismiss_workers
 from pddl_po.runner.search import Search, Standing
 from pddl_po.task.solution import Candidate
 
@@ -152,7 +152,7 @@ class Run:
         while rewrite := next_rewrite(job):
             self._rewrites.insert(0, rewrite)
             job = BackendJob(rewrite.problem, options, job.meter, self._standing)
-        if isinstance(search := self._portfolio(job), _Runner):
+        if isinstance(search := self._portfolio(job), Runner):
             return search
         # Only a runner records plans and checks limits, so a bare search gets a table of one row.
         return Portfolio(in_order, Row(options.backend, lambda _: search))(job)
