@@ -90,7 +90,7 @@ _SIDE_BY_SIDE = Portfolio(
         _LIST_SCHEDULING,
         3 * _TURN,
         turns=2,
-        joins=200_000_000,
+        joins=100_000_000,
         wins="larger/turn-and-open/instance-16",
     ),
     when=[lacks_plan],
