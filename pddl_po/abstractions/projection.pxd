@@ -2,6 +2,7 @@ cimport cython
 from pddl_po.abstractions.variables cimport Variables
 from pddl_po.core.containers cimport Heap, IntList, Rows, TupleTable
 from pddl_po.core.work_meter cimport WorkMeter
+from pddl_po.task.ground_model cimport places_by_value
 
 cdef int DEAD, MAX_DISTANCE
 
@@ -30,6 +31,3 @@ cdef class Projection:
     cpdef bint compute_distances(self, int[::1] costs) except -1
     cpdef list cheapest_plan(self, int[::1] costs)
     cpdef void saturate(self, int[::1] costs, int ceiling)
-
-@cython.locals(rows=Rows)
-cdef Rows places_by_value(IntList values, int count)

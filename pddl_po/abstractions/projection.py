@@ -9,6 +9,7 @@ from bisect import bisect_right
 from pddl_po.abstractions import DEAD, MAX_DISTANCE
 from pddl_po.abstractions.variables import Variables
 from pddl_po.core.containers import Heap, IntList, Rows, TupleTable, ints
+from pddl_po.task.ground_model import places_by_value
 
 
 class Projection:
@@ -233,11 +234,3 @@ class Projection:
             left = costs[operator] - saturated[self.label_of.data[index]]
             costs[operator] = min(left, MAX_DISTANCE)
         self.meter.spend(200 + 2 * self.operators.size + 2 * incoming.size + 4 * self.size)
-
-
-def places_by_value(values: IntList, count: int) -> Rows:
-    rows = Rows()
-    for place in range(values.size):
-        rows.push(values.data[place])
-        rows.close()
-    return rows.transposed(count)

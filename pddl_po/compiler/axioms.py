@@ -47,16 +47,18 @@ class Axioms:
         predicate = self._datalog.predicate_of(fact)
         if self._form.roles[predicate] == FLUENT:
             return [literals.signed(self._instances.atom_of.at(fact), negated)]
-        if self._form.roles[predicate] == NUMERIC:
-            return self._comparison(fact, negated)
         if name := self._form.names[predicate]:
             if fact not in self._atoms:
                 self._new_atom(fact, fact, [], self._form.problem.domain.strata[name])
                 self._undefined.append(fact)
             return [literals.signed(self._atoms[fact], negated)]
         if (fact, negated) not in self._meanings:
-            options = self._options(fact, negated)
-            self._meanings[fact, negated] = _all_of(options) if negated else self._any_of(options)
+            if self._form.roles[predicate] == NUMERIC:
+                meaning = self._comparison(fact, negated)
+            else:
+                options = self._options(fact, negated)
+                meaning = _all_of(options) if negated else self._any_of(options)
+            self._meanings[fact, negated] = meaning
         return self._meanings[fact, negated]
 
     def instance(self, instance: int, negated: int = 0) -> Conjunction:
@@ -81,15 +83,12 @@ class Axioms:
                 model.add_rule(self._first_atom + index, IntList(body), self._layers[index])
 
     def _comparison(self, fact: int, negated: int) -> Conjunction:
-        if (fact, negated) not in self._meanings:
-            self._datalog.meter.spend(5000)
-            self._meanings[fact, negated] = self._any_of(
-                [
-                    [literals.signed(self._constraint_atom(part), sign) for part, sign in option]
-                    for option in self._numbers.alternatives(fact, negated)
-                ]
-            )
-        return self._meanings[fact, negated]
+        self._datalog.meter.spend(5000)
+        options: list[Conjunction] = [
+            [literals.signed(self._constraint_atom(part), sign) for part, sign in option]
+            for option in self._numbers.alternatives(fact, negated)
+        ]
+        return self._any_of(options)
 
     def _constraint_atom(self, constraint: Constraint) -> int:
         if constraint not in self._atoms:

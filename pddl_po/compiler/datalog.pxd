@@ -1,6 +1,7 @@
 cimport cython
 from pddl_po.core.containers cimport IntList, Rows, TupleTable
 from pddl_po.core.work_meter cimport WorkMeter
+from pddl_po.task.ground_model cimport places_by_value
 
 cdef int MAX_CELLS
 
@@ -9,13 +10,12 @@ cdef class Datalog:
     cdef readonly WorkMeter meter
     cdef readonly TupleTable facts
     cdef readonly Rows patterns
-    cdef public int max_facts
     cdef TupleTable keys
     cdef Rows bodies, absent, derives
     cdef IntList head, owner, first_owned, next_owned, newest, chain_length
     cdef IntList cell_fact, cell_next, trail, matched
     cdef int[::1] binding, is_matched
-    cdef int current
+    cdef int max_facts, current
     cpdef void saturate(self, int predicates, int variables, int static_facts)
     cpdef int predicate_of(self, int fact) noexcept
     cpdef list owned(self, int fact)

@@ -16,6 +16,7 @@ index      `keys` numbers each (predicate, position, object), and (predicate, -1
 from pddl_po.core.containers import IntList, Rows, TupleTable, ints
 from pddl_po.core.errors import LimitError
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.task.ground_model import places_by_value
 
 MAX_FACTS = 5_000_000
 MAX_CELLS = 30_000_000
@@ -24,8 +25,9 @@ MAX_CELLS = 30_000_000
 class Datalog:
     """A program and its facts. Add both, then `saturate`."""
 
-    def __init__(self, meter: WorkMeter) -> None:
+    def __init__(self, meter: WorkMeter, max_facts: int | None) -> None:
         self.meter = meter
+        self.max_facts = max_facts or MAX_FACTS
         self.facts = TupleTable()
         self.patterns = Rows()
         self.head = IntList()
@@ -42,8 +44,6 @@ class Datalog:
         self.cell_next = IntList()
         self.trail = IntList()
         self.matched = IntList()
-        self.current = -1
-        self.max_facts = MAX_FACTS
 
     def add_clause(
         self, head: int, owner: int, body: list[int], absent: list[int], derives: list[int]
@@ -58,16 +58,12 @@ class Datalog:
         """Derive all facts. The first `static_facts` are all that their predicates ever have."""
         self.binding = ints(variables, -1)
         self.is_matched = ints(self.bodies.size)
-        clause_of = IntList()
-        body_predicates = Rows()
+        clause_of, body_predicates = IntList(), IntList()
         for clause in range(self.head.size):
-            for place in range(self.bodies.start[clause], self.bodies.start[clause + 1]):
+            for pattern in self.bodies.row(clause):
                 clause_of.push(clause)
-                body_predicates.push(
-                    self.patterns.items[self.patterns.start[self.bodies.items[place]]]
-                )
-                body_predicates.close()
-        triggers = body_predicates.transposed(predicates)
+                body_predicates.push(self.patterns.row(pattern)[0])
+        triggers = places_by_value(body_predicates, predicates)
 
         for fact in range(static_facts):
             if triggers.length(self.predicate_of(fact)):
@@ -217,10 +213,8 @@ class Datalog:
         self.meter.spend(self.chain_length.data[best])
         cell = self.newest.data[best]
         while cell >= 0 and not (found and one_suffices):
-            if self.unify(self.bodies.items[chosen], self.cell_fact.data[cell]) and self.join(
-                clause
-            ):
-                found = True
+            if self.unify(self.bodies.items[chosen], self.cell_fact.data[cell]):
+                found |= self.join(clause)
             self.unbind(mark)
             cell = self.cell_next.data[cell]
         self.is_matched[chosen] = 0

@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 from pddl_po.compiler import STATIC
 from pddl_po.compiler.axioms import Axioms
@@ -19,14 +18,6 @@ from pddl_po.model.problem import Problem
 from pddl_po.task import literals
 from pddl_po.task.numeric import COST, ZERO, NumericEffect, NumericTask
 from pddl_po.task.operators import Task
-
-
-class _Template(NamedTuple):
-    """The patterns that an instance of a clause is written from."""
-
-    conditions: list[int]
-    changes: list[int]
-    updates: list[int]
 
 
 def ground(problem: Problem, budget: Budget) -> Task:
@@ -64,9 +55,9 @@ class Grounding:
         self._problem = problem
         self._objects = list(problem.objects)
         self._form = NormalForm(problem)
-        self._datalog = Datalog(WorkMeter(budget, max_work))
-        self._datalog.max_facts = max_facts or self._datalog.max_facts
-        self._templates: dict[int, _Template] = {}
+        self._datalog = Datalog(WorkMeter(budget, max_work), max_facts)
+        # The conditions, changes and updates of each clause, by the predicate of its head.
+        self._templates: dict[int, tuple[list[int], list[int], list[int]]] = {}
         variables = max(map(self._add_clause, self._form.clauses))
         static_facts = self._add_facts()
         self._initial_facts = self._datalog.facts.count
@@ -106,7 +97,7 @@ class Grounding:
             operator_of_call,
             [cost or 0 for cost in instances.class_costs],
             self._derivable_facts,
-            self._numeric_task(instances, axioms, numbers),
+            self._numeric_task(axioms, numbers),
         )
 
     def task_for(self, problem: Problem) -> Task | None:
@@ -126,19 +117,15 @@ class Grounding:
 
     def _number(self, predicates: dict[str, int], fact: Fact) -> int:
         """Return a fact's number in the Datalog program, or -1 if it was not reached."""
-        objects = self._form.objects
-        if fact[0] not in predicates or not objects.keys() >= set(fact[1:]):
+        name, objects = fact[0], self._form.objects
+        if name not in predicates or not objects.keys() >= set(fact[1:]):
             return -1
-        return self._datalog.facts.number_of(
-            [predicates[fact[0]], *(~objects[o] for o in fact[1:])]
-        )
+        return self._datalog.facts.number_of([predicates[name], *(~objects[o] for o in fact[1:])])
 
-    def _numeric_task(
-        self, instances: Instantiation, axioms: Axioms, numbers: Numbers
-    ) -> NumericTask | None:
-        if not instances.operator_updates.size and not axioms.constraints:
+    def _numeric_task(self, axioms: Axioms, numbers: Numbers) -> NumericTask | None:
+        rows, guards = self._instances.operator_updates, self._instances.guards
+        if not rows.size and not axioms.constraints:
             return None
-        rows = instances.operator_updates
         effects: list[tuple[NumericEffect, ...]] = [()] * rows.count
         for operator in filter(rows.row, range(rows.count)):
             self._datalog.meter.spend(2000)
@@ -146,7 +133,7 @@ class Grounding:
             for fact, row in zip(pairs, pairs, strict=True):
                 effect = numbers.effect(fact)
                 if effect.variable != COST or effect.amount != ZERO:
-                    guard = tuple(instances.guards.row(row)) if row >= 0 else ()
+                    guard = tuple(guards.row(row)) if row >= 0 else ()
                     own.append(effect._replace(guard=guard) if guard else effect)
             effects[operator] = tuple(own)
         if not any(effects) and not axioms.constraints:
@@ -160,17 +147,12 @@ class Grounding:
 
     def _static_goals_hold(self) -> bool:
         """Test the goal's static literals one by one, as a join of them takes quadratic time."""
-        goal = self._form.clauses[-1]
+        goal, number_of = self._form.clauses[-1], self._datalog.facts.number_of
         return all(
-            self._holds_at_first(pattern) != negated
-            for pattern, negated in goal.conditions
-            if self._form.roles[pattern.predicate] == STATIC
+            (number_of([predicate, *(~term for term in terms)]) < 0) == negated
+            for (predicate, terms), negated in goal.conditions
+            if self._form.roles[predicate] == STATIC
         )
-
-    def _holds_at_first(self, pattern: Pattern) -> bool:
-        fact = (self._form.names[pattern.predicate], *(self._objects[~t] for t in pattern.terms))
-        is_fluent = pattern.predicate == self._form.functions.get(fact[0])
-        return fact in self._problem.values if is_fluent else self._problem.holds_at_first(fact)
 
     def _fact(self, fact: int) -> Fact:
         predicate, objects = self._predicate_and_objects(fact)
@@ -227,7 +209,7 @@ class Grounding:
             return [literals.signed(number(pattern), negated) for pattern, negated in parts]
 
         static = [part for part in clause.conditions if roles[part.pattern.predicate] == STATIC]
-        self._templates[clause.head.predicate] = _Template(
+        self._templates[clause.head.predicate] = (
             signed(part for part in clause.conditions if roles[part.pattern.predicate] != STATIC),
             signed(clause.changes),
             [number(pattern) for pattern in clause.updates],

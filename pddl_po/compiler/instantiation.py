@@ -14,7 +14,7 @@ from collections.abc import Callable
 
 from pddl_po.compiler import CHARGE, FLUENT, NUMERIC, OPERATOR
 from pddl_po.compiler.datalog import Datalog
-from pddl_po.core.containers import IntList, Rows, TupleTable, ints
+from pddl_po.core.containers import IntList, Rows, TupleTable
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
 from pddl_po.task import literals
@@ -44,6 +44,7 @@ class Instantiation:
         self.meanings = Rows()
         self.atom_of = IntList()
         self.meaning = IntList()
+        self.is_seen = IntList()  # of each literal; all 0 between the calls of `deduplicate`
 
     def declare(
         self, role: int, conditions: list[int], changes: list[int], updates: list[int]
@@ -63,7 +64,6 @@ class Instantiation:
                     self.model.init.push(self.atom_facts.size)
                 self.atom_facts.push(fact)
         self.model.fluent_count = self.atom_facts.size
-        self.seen = ints(2 * self.atom_facts.size, -1)
 
     def condition_facts(self, instance: int) -> list[tuple[int, int]]:
         """Return the fact, or -1, and the sign of each condition of an instance."""
@@ -117,35 +117,31 @@ class Instantiation:
 
     def deduplicate(self, collected: IntList) -> bool:
         """Drop repeats, and tell whether no literal stands beside its negation."""
+        is_seen = self.is_seen
         kept = 0
         consistent = True
         for index in range(collected.size):
             literal = collected.data[index]
-            if literal >= len(self.seen) - 1:
-                self.seen = ints(2 * (literal + 2), -1)
-                for earlier in range(kept):
-                    self.seen[collected.data[earlier]] = 1
-            if self.seen[literals.negation(literal)] == 1:
+            if literal + 2 > is_seen.size:
+                is_seen.pad(literal + 2, 0)
+            if is_seen.data[literals.negation(literal)]:
                 consistent = False
-            if self.seen[literal] != 1:
-                self.seen[literal] = 1
+            if not is_seen.data[literal]:
+                is_seen.data[literal] = 1
                 collected.data[kept] = literal
                 kept += 1
         collected.size = kept
         for index in range(kept):
-            self.seen[collected.data[index]] = -1
+            is_seen.data[collected.data[index]] = 0
         return consistent
 
     def read_changes(self, instance: int, collected: IntList) -> None:
         predicate = self.datalog.predicate_of(instance)
         for place in range(self.changes.start[predicate], self.changes.start[predicate + 1]):
+            negated = literals.is_negative(self.changes.items[place])
             fact = self.fact_of(instance, literals.atom(self.changes.items[place]))
             if fact >= 0:
-                collected.push(
-                    literals.signed(
-                        self.atom_of.data[fact], literals.is_negative(self.changes.items[place])
-                    )
-                )
+                collected.push(literals.signed(self.atom_of.data[fact], negated))
 
     def read_updates(self, instance: int, guard: IntList) -> None:
         """Add an instance's updates to the open rows of the operator that is being written."""
@@ -182,7 +178,7 @@ class Instantiation:
             if self.datalog.first_owned.data[fact] >= 0:
                 self.write_conditionals(fact, effects)
             if not self.deduplicate(effects):
-                self.let_adds_win(effects)
+                effects = with_adds_winning(effects)
             cost_class = self.cost_classes.intern()
             if cost_class == len(self.class_costs):
                 self.class_costs.append(price(self.cost_classes.row(cost_class)))
@@ -196,13 +192,6 @@ class Instantiation:
             self.datalog.meter.spend(10 + pre.size + effects.size)
             if model.pre.size + model.effects.size + model.conditions.size > MAX_LITERALS:
                 raise LimitError(f"the ground task passes the limit of {MAX_LITERALS:,} literals")
-
-    def let_adds_win(self, effects: IntList) -> None:
-        added = {literal for literal in effects.to_list() if not literals.is_negative(literal)}
-        kept = [literal for literal in effects.to_list() if literals.negation(literal) not in added]
-        effects.size = 0
-        for literal in kept:
-            effects.push(literal)
 
     def write_conditionals(self, operator: int, effects: IntList) -> None:
         """Add the conditional effects, and join those with no condition left to `effects`."""
@@ -228,3 +217,8 @@ class Instantiation:
                 for place in range(conditions.start[index], conditions.start[index + 1]):
                     condition.push(conditions.items[place])
                 self.model.add_conditional(condition, literal)
+
+
+def with_adds_winning(effects: IntList) -> IntList:
+    added = {literal for literal in effects.to_list() if not literals.is_negative(literal)}
+    return IntList([each for each in effects.to_list() if literals.negation(each) not in added])

@@ -7,7 +7,6 @@ A comparison, too, is a predicate over its variables, and so is an update.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import count
 from typing import NamedTuple
 
 from pddl_po.compiler import CHARGE, DEFINED, FLUENT, NUMERIC, OPERATOR, STATIC
@@ -17,7 +16,6 @@ from pddl_po.model.formulas import (
     Atom,
     Comparison,
     Exists,
-    Expression,
     Forall,
     Formula,
     Not,
@@ -62,7 +60,7 @@ class Quantity(NamedTuple):
 
     source: Comparison | Update
     variables: tuple[str, ...]
-    is_charge: bool = False
+    is_charge: bool
 
 
 class NormalForm:
@@ -120,8 +118,8 @@ class NormalForm:
 
     def _bind(self, variables: Iterable[Typed], outer: Names) -> Names:
         names = dict(outer)
-        for variable, number in zip(variables, count(len(self._variable_types)), strict=False):
-            names[variable.name] = number
+        for variable in variables:
+            names[variable.name] = len(self._variable_types)
             self._variable_types.append(variable.types)
         return names
 
@@ -134,19 +132,18 @@ class NormalForm:
             if isinstance(left, Atom) and (operator, right, if_undefined) == ("=", left, False):
                 for has_value in self._given([left], names):
                     return LiftedLiteral(has_value, negated)
-            return LiftedLiteral(self._quantity(NUMERIC, atom, [left, right], names), negated)
+            return LiftedLiteral(self._quantity(NUMERIC, atom, names), negated)
         pattern = Pattern(self.predicates[atom.predicate], self._terms(atom, names))
         return LiftedLiteral(pattern, negated)
 
     def _quantity(
-        self,
-        role: int,
-        source: Comparison | Update,
-        parts: list[Expression],
-        names: Names,
-        is_charge: bool = False,
+        self, role: int, source: Comparison | Update, names: Names, is_charge: bool = False
     ) -> Pattern:
-        variables = tuple(sorted({v for f in fluents_in(*parts) for v in _free_variables(f)}))
+        if isinstance(source, Update):
+            fluents = fluents_in(source.fluent, source.amount)
+        else:
+            fluents = fluents_in(source.left, source.right)
+        variables = tuple(sorted({v for fluent in fluents for v in _free_variables(fluent)}))
         predicate = self._predicate(role)
         self.quantities[predicate] = Quantity(source, variables, is_charge)
         return Pattern(predicate, tuple([names[variable] for variable in variables]))
@@ -180,14 +177,14 @@ class NormalForm:
     def _updates(self, effect: Effect, names: Names) -> Iterator[Pattern]:
         changing = self.problem.domain.changing_functions
         for update in effect.updates:
-            function, parts = update.fluent.predicate, [update.fluent, update.amount]
+            function = update.fluent.predicate
             if function not in self.counters:
-                yield self._quantity(NUMERIC, update, parts, names)
+                yield self._quantity(NUMERIC, update, names)
             if function in self.counters or function in self.problem.functions_measured:
                 is_fixed = update.is_additive and not any(
                     fluent.predicate in changing for fluent in fluents_in(update.amount)
                 )
-                yield self._quantity(CHARGE if is_fixed else NUMERIC, update, parts, names, True)
+                yield self._quantity(CHARGE if is_fixed else NUMERIC, update, names, True)
 
     def _require_values(self, clause: Clause, effect: Effect, names: Names) -> None:
         """Make it a condition that the fluents which an action surely reads have values."""
@@ -236,8 +233,6 @@ class NormalForm:
         literals = [
             self._literal(p, not sign, names) for p, sign in parts if isinstance(p, _LEAVES)
         ]
-        if len(literals) == len(parts):
-            return literals
         context = context + self.matchable(literals)
         for part, sign in parts:
             if not isinstance(part, _LEAVES):

@@ -130,9 +130,7 @@ class Landmarks:
         self.index_of = ints(relaxed.always + 1, -1)
         for index in range(self.literals.size):
             self.index_of[self.literals.data[index]] = index
-        self.is_goal = ints(relaxed.always + 1)
-        for index in range(goal.size):
-            self.is_goal[goal.data[index]] = 1
+        self.is_goal = relaxed.model.goal_flags()
         self.find_enablers(relaxed, labels, meter)
 
     def find_enablers(self, relaxed: RelaxedOperators, labels: Labels, meter: WorkMeter) -> None:

@@ -9,10 +9,11 @@ value[l]       h_max under those costs; critical[a] is the costliest preconditio
 zone[l]        `stamp` if l reaches the goal at no cost, `stamp` + 1 if l lies before the cut
 """
 
-from pddl_po.core.containers import Heap, IntList, Rows, ints, longs
+from pddl_po.core.containers import Heap, IntList, ints, longs
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
+from pddl_po.task.ground_model import places_by_value
 from pddl_po.task.state import State
 
 UNREACHED = 1 << 62
@@ -25,34 +26,31 @@ class LandmarkCut(Heuristic):
     def __init__(self, relaxed: RelaxedOperators, class_costs: list[int], meter: WorkMeter) -> None:
         Heuristic.__init__(self)
         self.relaxed = relaxed
-        model = self.relaxed.model
-        capped = [cost if cost < TOO_COSTLY else TOO_COSTLY for cost in class_costs]
         self.meter = meter
-        self.pre = self.relaxed.pre
-        self.effects = self.relaxed.effects
-        self.users = self.relaxed.pre.transposed(self.relaxed.always + 1)
-        self.achievers = self.relaxed.effects.transposed(self.relaxed.always + 1)
+        self.pre, self.effects = self.relaxed.pre, self.relaxed.effects
+        model, size = self.relaxed.model, self.relaxed.always + 1
+        self.users = self.pre.transposed(size)
+        self.achievers = self.effects.transposed(size)
+        capped = [cost if cost < TOO_COSTLY else TOO_COSTLY for cost in class_costs]
         self.full_cost = longs(model.pre.count + 1)
         self.remaining = longs(model.pre.count + 1)
         for operator in range(model.pre.count):
             self.full_cost[operator + 1] = capped[model.cost_class.data[operator]]
-        self.payer = ints(self.relaxed.pre.count)
-        payers = Rows()
-        for action in range(self.relaxed.pre.count):
-            self.payer[action] = self.relaxed.operator_of.data[action] + 1
-            payers.push(self.payer[action])
-            payers.close()
-        self.actions_of = payers.transposed(model.pre.count + 1)
-        self.value = longs(self.relaxed.always + 1)
-        self.zone = longs(self.relaxed.always + 1)
+        payers = IntList()
+        for action in range(self.pre.count):
+            payers.push(self.relaxed.operator_of.data[action] + 1)
+        self.payer = payers.data
+        self.actions_of = places_by_value(payers, model.pre.count + 1)
+        self.value = longs(size)
+        self.zone = longs(size)
         self.in_cut = longs(model.pre.count + 1)
-        self.missing = ints(self.relaxed.pre.count)
-        self.critical = ints(self.relaxed.pre.count)
+        self.missing = ints(self.pre.count)
+        self.critical = ints(self.pre.count)
         self.stamp = 0
         self.heap = Heap()
         self.sources = IntList()
         self.cut = IntList()
-        self.stack = ints(self.relaxed.always + 2)
+        self.stack = ints(size + 1)
 
     def estimate(self, state: State, number: int, parent: int) -> int:
         return self.cost_of(state, self.relaxed.model.goal)
@@ -79,9 +77,8 @@ class LandmarkCut(Heuristic):
             self.meter.spend(2 * self.pre.size)
 
     def lower_effects(self, action: int) -> None:
-        value = min(
-            self.value[self.critical[action]] + self.remaining[self.payer[action]], TOO_COSTLY
-        )
+        value = self.value[self.critical[action]] + self.remaining[self.payer[action]]
+        value = min(value, TOO_COSTLY)
         for place in range(self.effects.start[action], self.effects.start[action + 1]):
             literal = self.effects.items[place]
             if value < self.value[literal]:
@@ -91,8 +88,7 @@ class LandmarkCut(Heuristic):
     def explore(self, state: State) -> None:
         """Compute h_max under the full costs."""
         relaxed = self.relaxed
-        for payer in range(len(self.remaining)):
-            self.remaining[payer] = self.full_cost[payer]
+        self.remaining[:] = self.full_cost
         for action in range(self.pre.count):
             self.missing[action] = self.pre.start[action + 1] - self.pre.start[action]
             self.critical[action] = -1
@@ -130,15 +126,12 @@ class LandmarkCut(Heuristic):
             for place in range(self.achievers.start[literal], self.achievers.start[literal + 1]):
                 action = self.achievers.items[place]
                 source = self.critical[action]
-                if (
-                    source < 0
-                    or self.remaining[self.payer[action]]
-                    or self.zone[source] == self.stamp
-                ):
+                if source < 0 or self.remaining[self.payer[action]]:
                     continue
-                self.zone[source] = self.stamp
-                self.stack[size] = source
-                size += 1
+                if self.zone[source] != self.stamp:
+                    self.zone[source] = self.stamp
+                    self.stack[size] = source
+                    size += 1
 
     def find_cut(self) -> None:
         """List the payers of the actions that lead from before the cut into the goal zone."""

@@ -7,12 +7,13 @@ beyond that paper, it can be balanced: its effects are summed, and shortfalls ar
 
 from array import array
 
-from pddl_po.core.containers import IntList, Rows, ints
+from pddl_po.core.containers import IntList, ints
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import DEAD_END, MAX_REPEATS, Heuristic
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.heuristics.repetition_costs import RepetitionCosts, repeats_to_close
 from pddl_po.task import literals
+from pddl_po.task.ground_model import places_by_value
 from pddl_po.task.state import State
 
 MAX_PASSES = 30
@@ -59,15 +60,13 @@ class NumericFF(Heuristic):
 
     def index_effects(self) -> None:
         """List, for each literal, its places among the effects of all actions."""
-        effects = self.relaxed.effects
+        effects, given = self.relaxed.effects, IntList()
         self.action_at = ints(effects.size)
-        places = Rows()
         for action in range(effects.count):
             for place in range(effects.start[action], effects.start[action + 1]):
                 self.action_at[place] = action
-                places.push(effects.items[place])
-                places.close()
-        self.places = places.transposed(self.relaxed.always + 1)
+                given.push(effects.items[place])
+        self.places = places_by_value(given, self.relaxed.always + 1)
 
     def aim_at(self, goal: list[int]) -> None:
         """Estimate the way to a precondition instead, or again to the goal."""

@@ -23,7 +23,6 @@ cdef class RepetitionBound(Heuristic):
     cdef IntList goals
     cdef Rows achievers
     cdef double[::1] full_cost, remaining, gains
-    @cython.locals(is_goal=cython.int[::1])
     cdef dict gains_of_goals(self)
     @cython.locals(total=cython.double, price=cython.double, gap=cython.double, bound=cython.longlong)
     cpdef long long estimate(self, State state, int number, int parent) except? -2

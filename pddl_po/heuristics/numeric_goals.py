@@ -2,7 +2,7 @@
 
 from array import array
 
-from pddl_po.core.containers import IntList, Rows, ints
+from pddl_po.core.containers import IntList, Rows
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.task.arithmetic import approximately
@@ -84,9 +84,7 @@ class RepetitionBound(Heuristic):
         numbers = self.model.numbers
         assert numbers is not None
         found: dict[int, dict[int, float]] = {}
-        is_goal = ints(2 * self.model.atom_count)
-        for index in range(self.model.goal.size):
-            is_goal[self.model.goal.data[index]] = 1
+        is_goal = self.model.goal_flags()
         gained = numbers.gain_literals
         for operator in range(self.model.pre.count):
             first = gained.start[numbers.first_gain.data[operator]]

@@ -50,9 +50,7 @@ class RepetitionCosts:
         self.cost = longs(size)
         self.supporter = ints(size)
         self.repeats = ints(size)
-        self.is_goal = ints(size)
-        for index in range(model.goal.size):
-            self.is_goal[model.goal.data[index]] = 1
+        self.is_goal = model.goal_flags()
         self.slack = array("d", [0.0]) * (self.numbers.atom.size + 1)
         self.missing = ints(self.relaxed.pre.count)
         self.pre_cost = longs(self.relaxed.pre.count)

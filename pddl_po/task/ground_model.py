@@ -77,11 +77,16 @@ class GroundModel:
     def is_derived(self, literal: int) -> bool:
         return literals.atom(literal) >= self.fluent_count
 
+    def goal_flags(self) -> "array[int]":
+        """Return a new array with a cell for each literal: 1 if it is a goal, else 0."""
+        flags = ints(2 * self.atom_count)
+        for index in range(self.goal.size):
+            flags[self.goal.data[index]] = 1
+        return flags
+
     def read_literals(self, confronts: bool) -> "array[int]":
         """Flag the literals in any condition. Confronting an effect reads their negations too."""
-        is_read = ints(2 * self.atom_count)
-        for index in range(self.goal.size):
-            is_read[self.goal.data[index]] = 1
+        is_read = self.goal_flags()
         for place in range(self.pre.size):
             is_read[self.pre.items[place]] = 1
         for place in range(self.conditions.size):
@@ -96,15 +101,13 @@ class GroundModel:
 
     def adders(self) -> Rows:
         """Return, for each literal, the operators that may make it true, each once."""
-        made = Rows()
+        made, first = Rows(), self.first_conditional
         made_by = ints(2 * self.atom_count, -1)
         for operator in range(self.pre.count):
             for place in range(self.effects.start[operator], self.effects.start[operator + 1]):
                 made.push(self.effects.items[place])
                 made_by[self.effects.items[place]] = operator
-            for conditional in range(
-                self.first_conditional.data[operator], self.first_conditional.data[operator + 1]
-            ):
+            for conditional in range(first.data[operator], first.data[operator + 1]):
                 if made_by[self.outcome.data[conditional]] != operator:
                     made_by[self.outcome.data[conditional]] = operator
                     made.push(self.outcome.data[conditional])
@@ -116,8 +119,13 @@ class GroundModel:
         return self.adders().transposed(self.pre.count)
 
     def rules_by_head(self) -> Rows:
-        heads = Rows()
-        for rule in range(self.rule_head.size):
-            heads.push(self.rule_head.data[rule])
-            heads.close()
-        return heads.transposed(self.atom_count)
+        return places_by_value(self.rule_head, self.atom_count)
+
+
+def places_by_value(values: IntList, count: int) -> Rows:
+    """Return, for each value below `count`, the places in the list that hold it."""
+    rows = Rows()
+    for place in range(values.size):
+        rows.push(values.data[place])
+        rows.close()
+    return rows.transposed(count)

@@ -3,7 +3,7 @@
 From Vidal, "A lookahead strategy for heuristic search planning" (2004).
 """
 
-from pddl_po.core.containers import IntList, ints
+from pddl_po.core.containers import IntList
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.state_space.searches.state_registry import StateRegistry
@@ -23,9 +23,7 @@ class PendingOperators:
         self.model = model
         self.operators = IntList()
         self.repeats = IntList()
-        self.wanted = ints(2 * self.model.atom_count)
-        for index in range(self.model.goal.size):
-            self.wanted[self.model.goal.data[index]] = 1
+        self.wanted = self.model.goal_flags()
 
     def take(self, plan: IntList, repeats: IntList) -> None:
         self.repeats.size = 0
