@@ -12,7 +12,6 @@ from pddl_po.core.numbers import Number, simplest
 from pddl_po.model.formulas import OPPOSITES, Binding, Comparison, Expression, Fact, Update
 from pddl_po.model.problem import Problem
 from pddl_po.task import numeric
-from pddl_po.task.expressions import polynomial_of
 from pddl_po.task.numeric import (
     COST,
     UNDEFINED,
@@ -23,6 +22,7 @@ from pddl_po.task.numeric import (
     Polynomial,
     combined,
     constant_of,
+    polynomial_of,
     scaled,
 )
 

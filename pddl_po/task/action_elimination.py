@@ -61,11 +61,7 @@ def numeric_work(model: GroundModel, plan: IntList) -> int:
 def runnable_steps(model: GroundModel, operators: list[int]) -> list[int]:
     """Skip each step that cannot run when its turn comes."""
     state = State(model)
-    kept = IntList()
-    for operator in operators:
-        if state.satisfies(model.pre, operator) and state.apply(operator):
-            kept.push(operator)
-    return kept.to_list()
+    return [o for o in operators if state.satisfies(model.pre, o) and state.apply(o)]
 
 
 def is_plan(model: GroundModel, operators: list[int]) -> bool:

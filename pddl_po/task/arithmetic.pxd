@@ -15,9 +15,7 @@ cdef class Arithmetic:
     cdef double approximate(self, int value) except? -1
     cdef bint is_too_long(self, int value) noexcept
     @cython.locals(result=cython.longlong)
-    cpdef int add(self, int left, int right) except? -1
+    cdef int add(self, int left, int right) except? -1
     @cython.locals(result=cython.longlong)
-    cpdef int multiply(self, int left, int right) except? -1
-    cpdef int divide(self, int left, int right) except? -1
-    cdef int round_up(self, int left, int right) except? -1
+    cdef int multiply(self, int left, int right) except? -1
     cdef int by_fractions(self, int operation, int left, int right) except? -1

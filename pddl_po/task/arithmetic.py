@@ -5,20 +5,15 @@ one is a place in a table of fractions, whose operations are remembered. Equal n
 equal values, so states can be compared bit by bit.
 """
 
-from typing import TYPE_CHECKING
-
 from pddl_po.core.containers import IntList, TupleTable
-from pddl_po.core.numbers import is_too_long, quotient, within_limit
+from pddl_po.core.numbers import Number, is_too_long, quotient, within_limit
 from pddl_po.task.numeric import MULTIPLE, NO_VALUE, PRODUCT, QUOTIENT, SUM, rounded_up
-
-if TYPE_CHECKING:
-    from pddl_po.core.numbers import Number
 
 MAX_SCALED = 1 << 29
 HUGE = 1e300
 
 
-def approximately(number: "Number") -> float:
+def approximately(number: Number) -> float:
     """Return the nearest float that is finite and has the same sign."""
     size = max(min(max(number, -number), HUGE), 1 / HUGE) if number else 0
     return float(size if number > 0 else -size)
@@ -37,7 +32,7 @@ class Arithmetic:
         self.operations = TupleTable()
         self.results = IntList()
 
-    def value_of(self, number: "Number") -> int:
+    def value_of(self, number: Number) -> int:
         scaled = number * self.scale
         if scaled.denominator == 1 and -MAX_SCALED < scaled < MAX_SCALED:
             return int(2 * scaled)
@@ -48,7 +43,7 @@ class Arithmetic:
             self.too_long.push(is_too_long(number))
         return 2 * place + 1
 
-    def exact(self, value: int) -> "Number":
+    def exact(self, value: int) -> Number:
         return self.fractions[value >> 1] if value & 1 else quotient(value >> 1, self.scale)
 
     def approximate(self, value: int) -> float:
@@ -77,14 +72,11 @@ class Arithmetic:
                 return 2 * (result // self.scale)
         return self.by_fractions(PRODUCT, left, right)
 
-    def divide(self, left: int, right: int) -> int:
-        return self.by_fractions(QUOTIENT, left, right) if right else NO_VALUE
-
-    def round_up(self, left: int, right: int) -> int:
-        return self.by_fractions(MULTIPLE, left, right) if right else NO_VALUE
-
     def by_fractions(self, operation: int, left: int, right: int) -> int:
+        """Work out any kind of operation. `add` and `multiply` first try a quicker way."""
         if left == NO_VALUE or right == NO_VALUE:
+            return NO_VALUE
+        if right == 0 and operation in (QUOTIENT, MULTIPLE):
             return NO_VALUE
         self.operations.push(operation)
         self.operations.push(left)

@@ -41,29 +41,29 @@ class Gains:
 
     def __init__(self, task: NumericTask, new_atom: Callable[[], int], budget: Budget) -> None:
         self._task = task
-        self._new_atom = new_atom
         self._atoms = {constraint: atom for atom, constraint in task.constraints.items()}
         self._linear: dict[int, dict[Terms, list[int]]] = defaultdict(dict)  # by variable
         self._others: dict[int, list[int]] = defaultdict(list)
         for atom, constraint in task.constraints.items():
             self._index(atom, constraint)
         # Sources get no sources of their own, or there might be no end to them.
-        self._may_add_sources = True
-        known = len(task.constraints)
+        sources: dict[int, Constraint] = {}
         distinct = dict.fromkeys(g for own in filter(None, task.effects) for g in _by_guard(own))
         for group in filter(_depends_on_state, distinct):
             budget.check()
             for _, change in self._changes(group):
-                if constant_of(change) is None and change != UNDEFINED:
-                    self._source(change)
-        self._may_add_sources = False
-        for atom in list(task.constraints)[known:]:
-            self._index(atom, task.constraints[atom])
+                source = Constraint(change, True)
+                varies = constant_of(change) is None and change != UNDEFINED
+                if varies and source not in self._atoms:
+                    self._atoms[source] = atom = new_atom()
+                    sources[atom] = source
+        for atom, source in sources.items():
+            task.constraints[atom] = source
+            self._index(atom, source)
         self._of_group = cache(self._gains)
 
-    def of_operator(self, operator: int) -> list[Gain]:
-        groups = _by_guard(self._task.effects[operator])
-        return [gain for group in groups for gain in self._of_group(group)]
+    def of_effects(self, effects: tuple[NumericEffect, ...]) -> list[Gain]:
+        return [gain for group in _by_guard(effects) for gain in self._of_group(group)]
 
     def _index(self, atom: int, constraint: Constraint) -> None:
         expression = constraint.expression
@@ -72,13 +72,6 @@ class Gains:
                 self._linear[variable].setdefault(expression.terms, []).append(atom)
             else:
                 self._others[variable].append(atom)
-
-    def _source(self, change: Polynomial) -> int | None:
-        constraint = Constraint(change, True)
-        if constraint not in self._atoms and self._may_add_sources:
-            self._atoms[constraint] = atom = self._new_atom()
-            self._task.constraints[atom] = constraint
-        return self._atoms.get(constraint)
 
     def _changes(
         self, effects: tuple[NumericEffect, ...]
@@ -113,7 +106,8 @@ class Gains:
             if (size := constant_of(change)) is not None:
                 by_source[None].update(dict.fromkeys(atoms if size > 0 else (), size))
             elif change != UNDEFINED:
-                by_source[self._source(change)].update(dict.fromkeys(atoms, 0))
+                source = self._atoms.get(Constraint(change, True))
+                by_source[source].update(dict.fromkeys(atoms, 0))
         for effect in effects:
             atoms = list(self._others[effect.variable])
             if self._is_judged_alone(effect):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from pddl_po.core.numbers import Number, number_text, quotient, simplest
-from pddl_po.model.formulas import Fact, fact_text
+from pddl_po.core.numbers import Number, number_text, quotient, simplest, within_limit
+from pddl_po.model.formulas import Atom, Binding, Expression, Fact, Operation, fact_text
 
 COST = -1  # in place of a variable: the effect adds to the step's cost
 # In arrays: the kinds of expression, and what stands for a missing value.
@@ -97,6 +97,31 @@ class NumericTask(NamedTuple):
 def _literal(number: Number) -> str:
     above, _, below = number_text(number).partition("/")
     return f"(/ {above} {below})" if below else above
+
+
+def ground_value(
+    expression: Expression, binding: Binding, value_of: "Callable[[Fact], Number | None]"
+) -> "Number | None":
+    def read(fluent: Fact) -> Polynomial:
+        value = value_of(fluent)
+        return UNDEFINED if value is None else Linear((), value)
+
+    return constant_of(polynomial_of(expression, binding, read))
+
+
+def polynomial_of(
+    expression: Expression, binding: Binding, read: Callable[[Fact], Polynomial]
+) -> Polynomial:
+    if isinstance(expression, Atom):
+        return read(expression.ground(binding))
+    if not isinstance(expression, Operation):
+        return Linear((), expression)
+    *first, right = [polynomial_of(operand, binding, read) for operand in expression.operands]
+    result = combined(expression.operator, first[0] if first else ZERO, right)
+    if isinstance(result, Linear):
+        for number in (result.constant, *(weight for _, weight in result.terms)):
+            within_limit(number)
+    return result
 
 
 def variable(number: int) -> Linear:

@@ -38,21 +38,12 @@ def attach_numbers(task: NumericTask, model: GroundModel, budget: Budget) -> Non
 
     gains = Gains(task, new_atom, budget)
     layout = _Layout(task, model.atom_count)
-    sizes = array("d")
-    first_effect, first_gain = layout.model.first_effect, layout.model.first_gain
-    for operator, effects in enumerate(task.effects):
-        if effects:
-            budget.check()
-            layout.add_effects(operator)
-            layout.add_gains(gains, operator, sizes)
-        first_effect.push(layout.model.target.size)
-        first_gain.push(layout.model.gain_source.size)
-    layout.model.gain_sizes = sizes + array("d", [0.0])
+    layout.add_operators(gains, budget)
     model.numbers = layout.model
 
 
 class _Layout:
-    """Starts with the variables and the constraints; the operators are added one by one."""
+    """Starts with the variables and the constraints; the operators are added to those."""
 
     def __init__(self, task: NumericTask, atom_count: int) -> None:
         self._task = task
@@ -77,23 +68,26 @@ class _Layout:
         model.readers = variables.transposed(len(task.initial))
         model.weights = array("d", [*weights, 0.0])
 
-    def add_effects(self, operator: int) -> None:
-        model = self.model
-        for guard, variable, is_additive, amount in self._task.effects[operator]:
-            model.guards.append(guard)
-            model.target.push(variable)
-            model.is_additive.push(is_additive)
-            model.amount.push(self._expression(amount))
-
-    def add_gains(self, gains: Gains, operator: int, sizes: "array[float]") -> None:
-        model = self.model
-        for guard, source, by_atom in gains.of_operator(operator):
-            needs = guard if source is None else (*guard, literals.positive(source))
-            model.gain_conditions.append(needs)
-            model.gain_source.push(-1 if source is None else self._numbers[source])
-            model.gain_literals.append(map(literals.positive, by_atom))
-            floats = {size: approximately(size) for size in set(by_atom.values())}
-            sizes.extend(map(floats.__getitem__, by_atom.values()))
+    def add_operators(self, gains: Gains, budget: Budget) -> None:
+        model, sizes = self.model, array("d")
+        for effects in self._task.effects:
+            if effects:
+                budget.check()
+                for guard, variable, is_additive, amount in effects:
+                    model.guards.append(guard)
+                    model.target.push(variable)
+                    model.is_additive.push(is_additive)
+                    model.amount.push(self._expression(amount))
+                for guard, source, by_atom in gains.of_effects(effects):
+                    needs = guard if source is None else (*guard, literals.positive(source))
+                    model.gain_conditions.append(needs)
+                    model.gain_source.push(-1 if source is None else self._numbers[source])
+                    model.gain_literals.append(map(literals.positive, by_atom))
+                    floats = {size: approximately(size) for size in set(by_atom.values())}
+                    sizes.extend(map(floats.__getitem__, by_atom.values()))
+            model.first_effect.push(model.target.size)
+            model.first_gain.push(model.gain_source.size)
+        model.gain_sizes = sizes + array("d", [0.0])
 
     def _expression(self, expression: Polynomial) -> int:
         if expression not in self._expressions:

@@ -34,8 +34,7 @@ class State:
         self.holds[literals.negation(literal)] = 0
 
     def copy_from(self, other: "State") -> None:
-        for literal in range(2 * self.model.atom_count):
-            self.holds[literal] = other.holds[literal]
+        self.holds[:] = other.holds
         if self.numbers is not None and other.numbers is not None:
             self.numbers.copy_from(other.numbers)
 
@@ -62,20 +61,17 @@ class State:
         self.fired.size = 0
         for place in range(model.effects.start[operator], model.effects.start[operator + 1]):
             self.fired.push(model.effects.items[place])
-        for conditional in range(
-            model.first_conditional.data[operator], model.first_conditional.data[operator + 1]
-        ):
+        first = model.first_conditional
+        for conditional in range(first.data[operator], first.data[operator + 1]):
             if self.satisfies(model.conditions, conditional):
                 self.fired.push(model.outcome.data[conditional])
 
     def collect_updates(self, operator: int, valuation: Valuation) -> bool:
         """Work out the updates whose guards hold here, and tell whether they let the step run."""
-        model = valuation.model
+        first, guards = valuation.model.first_effect, valuation.model.guards
         valuation.begin_update()
-        for effect in range(
-            model.first_effect.data[operator], model.first_effect.data[operator + 1]
-        ):
-            if self.satisfies(model.guards, effect) and not valuation.update(effect):
+        for effect in range(first.data[operator], first.data[operator + 1]):
+            if self.satisfies(guards, effect) and not valuation.update(effect):
                 return False
         return True
 
@@ -116,7 +112,7 @@ class State:
         """Evaluate the constraints, then the axioms by layer, counting missing conditions."""
         if self.model.atom_count == self.model.fluent_count:
             return
-        model = self.model
+        model, users = self.model, self.rules_using
         for atom in range(model.fluent_count, model.atom_count):
             self.make(literals.negative(atom))
         if self.numbers is not None:
@@ -141,10 +137,8 @@ class State:
                 if self.holds[literal]:
                     continue
                 self.make(literal)
-                for place in range(
-                    self.rules_using.start[literal], self.rules_using.start[literal + 1]
-                ):
-                    rule = self.rules_using.items[place]
+                for place in range(users.start[literal], users.start[literal + 1]):
+                    rule = users.items[place]
                     if rule < end:
                         self.missing[rule] -= 1
                         if not self.missing[rule]:

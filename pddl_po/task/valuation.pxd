@@ -3,7 +3,7 @@ from pddl_po.core.containers cimport IntList
 from pddl_po.task.arithmetic cimport Arithmetic
 from pddl_po.task.numeric_model cimport NumericModel
 
-cdef int NO_VALUE, LINEAR, SUM, PRODUCT, MULTIPLE
+cdef int NO_VALUE, LINEAR, SUM, PRODUCT
 
 @cython.final
 cdef class Valuation:

@@ -4,7 +4,7 @@ from array import array
 
 from pddl_po.core.containers import IntList, ints
 from pddl_po.core.numbers import Number
-from pddl_po.task.numeric import LINEAR, MULTIPLE, NO_VALUE, PRODUCT, SUM
+from pddl_po.task.numeric import LINEAR, NO_VALUE, PRODUCT, SUM
 from pddl_po.task.numeric_model import NumericModel
 
 
@@ -83,11 +83,9 @@ class Valuation:
         right = self.evaluate(operands.items[first + 1])
         if kind == SUM:
             return arithmetic.add(left, right)
-        if kind == MULTIPLE:
-            return arithmetic.round_up(left, right)
-        return (
-            arithmetic.multiply(left, right) if kind == PRODUCT else arithmetic.divide(left, right)
-        )
+        if kind == PRODUCT:
+            return arithmetic.multiply(left, right)
+        return arithmetic.by_fractions(kind, left, right)
 
     def begin_update(self) -> None:
         self.targets.size = 0

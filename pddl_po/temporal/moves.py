@@ -26,7 +26,7 @@ from pddl_po.scheduling import slots
 from pddl_po.scheduling.scheduler import Scheduler
 from pddl_po.scheduling.slots import SLOTS_PER_SUBJECT
 from pddl_po.task import literals
-from pddl_po.task.expressions import ground_value
+from pddl_po.task.numeric import ground_value
 from pddl_po.task.state import State
 from pddl_po.temporal.prices import Prices, Values
 

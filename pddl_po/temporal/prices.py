@@ -10,7 +10,7 @@ from pddl_po.model.mentions import possible_effects
 from pddl_po.model.problem import Problem
 from pddl_po.rewrites.durative.durations import is_positive
 from pddl_po.rewrites.snap_actions import SnapProblem
-from pddl_po.task.expressions import ground_value
+from pddl_po.task.numeric import ground_value
 from pddl_po.task.operators import Task
 
 Values = Callable[[Fact], "Number | None"]

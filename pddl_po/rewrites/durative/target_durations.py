@@ -31,8 +31,7 @@ from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import Substitution, with_duration
 from pddl_po.rewrites.durative.durations import GIVEN_DURATION, Aiming, Choice, is_static, within
-from pddl_po.task.expressions import ground_value
-from pddl_po.task.numeric import ROUND_UP
+from pddl_po.task.numeric import ROUND_UP, ground_value
 
 _MOST_CASES = 10_000  # of the variables of one comparison
 _MOST_AIMS = 20  # for one comparison
