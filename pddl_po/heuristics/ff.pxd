@@ -1,4 +1,3 @@
-cimport cython
 from pddl_po.core.containers cimport IntList
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.heuristics.h_add cimport AdditiveCosts
@@ -17,7 +16,5 @@ cdef class FF(Heuristic):
     cpdef bint prefers(self, int operator) except -1
     cpdef bint explore(self, State state, IntList targets) except -1
     cpdef int extract(self, IntList targets) except -1
-    @cython.locals(literal=cython.int)
     cpdef void aim_at(self, list goal)
-    @cython.locals(held=IntList, missing=IntList, nearest=IntList)
     cpdef tuple nearest_goals(self, State state)

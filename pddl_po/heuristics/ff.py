@@ -36,10 +36,7 @@ class FF(Heuristic):
 
     def aim_at(self, goal: list[int]) -> None:
         """Estimate the way to other literals than the goal's, as far as conditions read them."""
-        self.targets = IntList()
-        for literal in goal:
-            if self.costs.relaxed.is_read[literal]:
-                self.targets.push(literal)
+        self.targets = IntList([literal for literal in goal if self.costs.relaxed.is_read[literal]])
 
     def nearest_goals(self, state: State) -> tuple[list[int], list[int]]:
         """Return the goals that hold, and of the others those that look cheapest."""

@@ -183,10 +183,7 @@ class AdditiveCosts:
             if self.reaches_all(model.pre, operator):
                 cost = 1 + sum([self.cost[literal] for literal in model.pre.row(operator)])
                 made = model.effects.row(operator)
-                for conditional in range(
-                    model.first_conditional.data[operator],
-                    model.first_conditional.data[operator + 1],
-                ):
+                for conditional in model.conditionals_of(operator):
                     if self.reaches_all(model.conditions, conditional):
                         made.append(model.outcome.data[conditional])
                 for literal in made:

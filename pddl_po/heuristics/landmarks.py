@@ -32,9 +32,10 @@ class Labels:
         self.is_queued = ints(self.relaxed.pre.count)
         self.lacking = ints(self.relaxed.pre.count)
         self.users = self.relaxed.pre.transposed(self.relaxed.always + 1)
-        self.propagate(relaxed, state, meter)
+        self.propagate(state, meter)
 
-    def propagate(self, relaxed: RelaxedOperators, state: State, meter: WorkMeter) -> None:
+    def propagate(self, state: State, meter: WorkMeter) -> None:
+        relaxed = self.relaxed
         for action in range(relaxed.pre.count):
             self.lacking[action] = relaxed.pre.length(action)
         self.relabel(relaxed.always)
@@ -91,6 +92,15 @@ class Labels:
                 self.mark[self.labels.items[item]] = self.stamp
                 self.merged.push(self.labels.items[item])
 
+    def of_goal(self) -> IntList:
+        """Return the literals in the labels of all goals that are reached, in order."""
+        self.stamp += 1
+        self.merged.size = 0
+        for goal in self.relaxed.model.goal.to_list():
+            if self.label[goal] >= 0:
+                self.join(goal)
+        return IntList(sorted(self.merged.to_list()))
+
     def pass_on(self, action: int) -> None:
         """Intersect the label of each effect with the merged ones."""
         effects = self.relaxed.effects
@@ -117,53 +127,31 @@ class Landmarks:
     """Landmark i is literals[i]; enables[i] lists those whose every first achiever needs it."""
 
     def __init__(self, relaxed: RelaxedOperators, state: State, meter: WorkMeter) -> None:
-        self.find(relaxed, Labels(relaxed, state, meter), meter)
-
-    def find(self, relaxed: RelaxedOperators, labels: Labels, meter: WorkMeter) -> None:
-        goal, self.effects = relaxed.model.goal, relaxed.model.effects
-        labels.stamp += 1
-        labels.merged.size = 0
-        for index in range(goal.size):
-            if labels.label[goal.data[index]] >= 0:
-                labels.join(goal.data[index])
-        self.literals = IntList(sorted(labels.merged.to_list()))
-        self.index_of = ints(relaxed.always + 1, -1)
+        labels = Labels(relaxed, state, meter)
+        self.model = labels.relaxed.model
+        self.literals = labels.of_goal()
+        self.index_of = ints(labels.relaxed.always + 1, -1)
         for index in range(self.literals.size):
             self.index_of[self.literals.data[index]] = index
-        self.is_goal = relaxed.model.goal_flags()
-        self.find_enablers(relaxed, labels, meter)
+        self.is_goal = self.model.goal_flags()
+        self.enables = self.enablers(labels, meter).transposed(self.literals.size)
 
-    def find_enablers(self, relaxed: RelaxedOperators, labels: Labels, meter: WorkMeter) -> None:
-        achievers = relaxed.effects.transposed(relaxed.always + 1)
+    def enablers(self, labels: Labels, meter: WorkMeter) -> Rows:
+        """Return, for each landmark, those that all of its first achievers need."""
+        pre = labels.relaxed.pre
+        achievers = labels.relaxed.effects.transposed(labels.relaxed.always + 1)
         enablers = Rows()
-        shared = IntList()
-        for index in range(self.literals.size):
-            literal = self.literals.data[index]
-            is_first = True
-            shared.size = 0
-            for place in range(achievers.start[literal], achievers.start[literal + 1]):
-                action = achievers.items[place]
+        for literal in self.literals.to_list():
+            shared: list[int] | None = None
+            for action in achievers.row(literal):
                 meter.spend(20)
-                if not labels.gather(action) or labels.mark[literal] == labels.stamp:
-                    continue
-                if is_first:
-                    is_first = False
-                    for item in range(relaxed.pre.start[action], relaxed.pre.start[action + 1]):
-                        shared.push(relaxed.pre.items[item])
-                kept = 0
-                for item in range(shared.size):
-                    if self.index_of[shared.data[item]] >= 0 and relaxed.pre.contains(
-                        action, shared.data[item]
-                    ):
-                        shared.data[kept] = shared.data[item]
-                        kept += 1
-                shared.size = kept
-                if not kept:
-                    break
-            for item in range(shared.size):
-                enablers.push(self.index_of[shared.data[item]])
-            enablers.close()
-        self.enables = enablers.transposed(self.literals.size)
+                if labels.gather(action) and labels.mark[literal] != labels.stamp:
+                    needs = [need for need in pre.row(action) if self.index_of[need] >= 0]
+                    shared = needs if shared is None else [n for n in shared if n in needs]
+                    if not shared:
+                        break
+            enablers.append([self.index_of[need] for need in shared or ()])
+        return enablers
 
 
 class LandmarkCount(Heuristic):
@@ -171,12 +159,8 @@ class LandmarkCount(Heuristic):
 
     def __init__(self, landmarks: Landmarks) -> None:
         Heuristic.__init__(self)
-        self.take(landmarks)
-
-    def take(self, landmarks: Landmarks) -> None:
-        self.literals, self.enables = landmarks.literals, landmarks.enables
-        self.index_of, self.is_goal = landmarks.index_of, landmarks.is_goal
-        self.effects = landmarks.effects
+        self.landmarks = landmarks
+        self.literals, self.enables = self.landmarks.literals, self.landmarks.enables
         self.width = (self.literals.size + BITS - 1) // BITS
         self.accepted = IntList()
         self.is_accepted = ints(self.literals.size)
@@ -196,24 +180,24 @@ class LandmarkCount(Heuristic):
         self.notice(state, number, parent)
         needed = 0
         for index in range(self.literals.size):
-            literal = self.literals.data[index]
             if not self.is_accepted[index]:
                 needed += 1
-            elif not state.holds[literal] and (
-                self.is_goal[literal] or self.is_needed_again(index)
-            ):
+            elif not state.holds[self.literals.data[index]] and self.is_needed_again(index):
                 needed += 1
         return needed
 
     def prefers(self, operator: int) -> bool:
         """Tell whether it reaches a landmark for the first time."""
-        for place in range(self.effects.start[operator], self.effects.start[operator + 1]):
-            index = self.index_of[self.effects.items[place]]
+        effects = self.landmarks.model.effects
+        for place in range(effects.start[operator], effects.start[operator + 1]):
+            index = self.landmarks.index_of[effects.items[place]]
             if index >= 0 and not self.is_accepted[index]:
                 return True
         return False
 
     def is_needed_again(self, index: int) -> bool:
+        if self.landmarks.is_goal[self.literals.data[index]]:
+            return True
         for place in range(self.enables.start[index], self.enables.start[index + 1]):
             if not self.is_accepted[self.enables.items[place]]:
                 return True

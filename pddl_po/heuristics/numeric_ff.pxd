@@ -10,7 +10,7 @@ from pddl_po.task.numeric_model cimport NumericModel
 from pddl_po.task.state cimport State
 
 cdef int MAX_PASSES, MAX_REPEATS, SHORTAGE_PENALTY
-cdef double TOLERANCE
+cdef double TOLERANCE, GIVEN_UP
 
 cdef class NumericFF(Heuristic):
     cdef RelaxedOperators relaxed
@@ -26,23 +26,19 @@ cdef class NumericFF(Heuristic):
     cdef IntList targets, pending, watched
     cdef Rows places
     cdef void index_effects(self)
-    @cython.locals(passes=cython.int)
     cpdef long long estimate(self, State state, int number, int parent) except? -2
     cpdef void aim_at(self, list goal)
     cpdef bint prefers(self, int operator) except -1
     cdef void support_pending(self)
     cdef void require(self, int action)
     cdef int count_of(self, int operator) noexcept
-    @cython.locals(factor=cython.int)
     cdef void repeat(self, int operator, int times)
     cdef double change_by(self, int effect) except? -1
     cdef void watch_what_is_used_up(self, int operator)
     cdef void watch(self, int constraint, double credit)
-    @cython.locals(index=cython.int, has_produced=cython.bint, final=cython.double)
     cdef bint balance(self) except -1
-    @cython.locals(best=cython.int, best_score=cython.longlong, score=cython.longlong, best_repeats=cython.int)
+    @cython.locals(best_score=cython.longlong, score=cython.longlong)
     cdef void produce(self, int constraint, double gap)
-    @cython.locals(stamp=cython.int)
     cdef void mark_shortage(self, int constraint, int operator) noexcept
     cdef bint is_left_to_balancing(self, int goal) noexcept
     cdef bint is_steady(self, int place) noexcept

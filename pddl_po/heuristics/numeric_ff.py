@@ -18,6 +18,7 @@ from pddl_po.task.state import State
 
 MAX_PASSES = 30
 TOLERANCE = 1e-7
+GIVEN_UP = 1e12  # the credit of a constraint that nothing is known to help
 SHORTAGE_PENALTY = 1000  # for producing one thing out of another that is short too
 
 
@@ -28,7 +29,7 @@ class NumericFF(Heuristic):
     shift[v]       what the whole plan adds to a variable
     watched        the constraints that must still hold at the plan's end: goals, and preconditions
                    that their own operator uses up. Of those, the last use is given back: `credit`
-    shortage[v]       +stamp or -stamp, if more or less of a variable had to be produced
+    shortage[v]    +stamp or -stamp, if more or less of a variable had to be produced
     """
 
     def __init__(
@@ -162,11 +163,9 @@ class NumericFF(Heuristic):
         self.total += times * self.costs.weight[operator]
         if not self.balances:
             return
-        numbers = self.numbers
+        numbers, first = self.numbers, self.numbers.first_effect
         self.meter.spend(30)
-        for effect in range(
-            numbers.first_effect.data[operator], numbers.first_effect.data[operator + 1]
-        ):
+        for effect in range(first.data[operator], first.data[operator + 1]):
             if numbers.target.data[effect] >= 0 and (is_new or numbers.is_additive.data[effect]):
                 factor = times if numbers.is_additive.data[effect] else 1
                 self.shift[numbers.target.data[effect]] += factor * self.change_by(effect)
@@ -185,20 +184,16 @@ class NumericFF(Heuristic):
         return change
 
     def watch_what_is_used_up(self, operator: int) -> None:
-        numbers = self.numbers
-        pre = self.model.pre
+        numbers, pre = self.numbers, self.model.pre
+        summands, first = numbers.summands, numbers.first_effect
         for place in range(pre.start[operator], pre.start[operator + 1]):
             constraint = numbers.constraint_behind(pre.items[place])
             if constraint < 0:
                 continue
             used = 0.0
-            for term in range(
-                numbers.summands.start[constraint], numbers.summands.start[constraint + 1]
-            ):
-                for effect in range(
-                    numbers.first_effect.data[operator], numbers.first_effect.data[operator + 1]
-                ):
-                    if numbers.target.data[effect] == numbers.summands.items[term]:
+            for term in range(summands.start[constraint], summands.start[constraint + 1]):
+                for effect in range(first.data[operator], first.data[operator + 1]):
+                    if numbers.target.data[effect] == summands.items[term]:
                         used -= numbers.weights[term] * self.change_by(effect)
             if used > 0:
                 self.watch(constraint, used)
@@ -210,22 +205,20 @@ class NumericFF(Heuristic):
             self.watch_mark[constraint] = self.stamp
             self.watched.push(constraint)
             self.credit[constraint] = credit
-        elif credit < self.credit[constraint] < float(MAX_REPEATS) * MAX_REPEATS:
+        elif credit < self.credit[constraint] < GIVEN_UP:
             self.credit[constraint] = credit
 
     def balance(self) -> bool:
         """Produce more for each watched constraint that falls short; tell whether any did."""
-        numbers = self.numbers
+        numbers, summands = self.numbers, self.numbers.summands
         has_produced = False
         index = 0
         while index < self.watched.size:
             constraint = self.watched.data[index]
             index += 1
             final = self.costs.valuation.slack[constraint] + self.credit[constraint]
-            for term in range(
-                numbers.summands.start[constraint], numbers.summands.start[constraint + 1]
-            ):
-                final += numbers.weights[term] * self.shift[numbers.summands.items[term]]
+            for term in range(summands.start[constraint], summands.start[constraint + 1]):
+                final += numbers.weights[term] * self.shift[summands.items[term]]
             if final < (TOLERANCE if numbers.is_strict.data[constraint] else -TOLERANCE):
                 self.produce(constraint, -final)
                 has_produced = True
@@ -236,9 +229,7 @@ class NumericFF(Heuristic):
         numbers = self.numbers
         costs = self.costs
         literal = literals.positive(numbers.atom.data[constraint])
-        best = -1
-        best_score = 0
-        best_repeats = 0
+        best, best_score, best_repeats = -1, 0, 0
         self.meter.spend(20 * self.places.length(literal))
         for index in range(self.places.start[literal], self.places.start[literal + 1]):
             place = self.places.items[index]
@@ -248,18 +239,15 @@ class NumericFF(Heuristic):
             operator = self.relaxed.operator_of.data[action]
             gain = costs.gain_at(action, place)
             repeats = repeats_to_close(gap, gain, numbers.is_strict.data[constraint])
-            score = repeats
+            score = repeats  # which is 64 bits wide, so that the product fits
             score *= costs.weight[operator]
             score += 0 if self.count_of(operator) else costs.pre_cost[action]
             if best < 0 or score < best_score:
                 score += SHORTAGE_PENALTY * self.worsens_shortage(operator)
                 if best < 0 or score < best_score:
-                    best = place
-                    best_score = score
-                    best_repeats = repeats
+                    best, best_score, best_repeats = place, score, repeats
         if best < 0 or not self.is_steady(best):
-            # Nothing more is known to help, so the constraint is given up on for this plan.
-            self.credit[constraint] = float(MAX_REPEATS) * MAX_REPEATS
+            self.credit[constraint] = GIVEN_UP
             best_repeats = 1
         if best >= 0:
             self.mark_shortage(constraint, self.relaxed.operator_of.data[self.action_at[best]])
@@ -269,30 +257,23 @@ class NumericFF(Heuristic):
 
     def mark_shortage(self, constraint: int, operator: int) -> None:
         numbers = self.numbers
-        for term in range(
-            numbers.summands.start[constraint], numbers.summands.start[constraint + 1]
-        ):
-            for effect in range(
-                numbers.first_effect.data[operator], numbers.first_effect.data[operator + 1]
-            ):
-                if numbers.target.data[effect] == numbers.summands.items[term]:
+        summands, first = numbers.summands, numbers.first_effect
+        for term in range(summands.start[constraint], summands.start[constraint + 1]):
+            for effect in range(first.data[operator], first.data[operator + 1]):
+                if numbers.target.data[effect] == summands.items[term]:
                     stamp = self.stamp if numbers.weights[term] > 0 else -self.stamp
-                    self.shortage[numbers.summands.items[term]] = stamp
+                    self.shortage[summands.items[term]] = stamp
 
     def is_steady(self, place: int) -> bool:
         """Tell whether an effect gains the same each time."""
         action = self.action_at[place]
-        gain = self.relaxed.gain_of.data[action]
-        return (
-            not self.numbers.gain_conditions.length(gain) and self.costs.gain_at(action, place) > 0
-        )
+        has_conditions = self.numbers.gain_conditions.length(self.relaxed.gain_of.data[action])
+        return not has_conditions and self.costs.gain_at(action, place) > 0
 
     def worsens_shortage(self, operator: int) -> bool:
-        numbers = self.numbers
-        for effect in range(
-            numbers.first_effect.data[operator], numbers.first_effect.data[operator + 1]
-        ):
-            target = numbers.target.data[effect]
+        first = self.numbers.first_effect
+        for effect in range(first.data[operator], first.data[operator + 1]):
+            target = self.numbers.target.data[effect]
             if target >= 0 and abs(self.shortage[target]) == self.stamp:
                 if self.change_by(effect) * self.shortage[target] < 0:
                     return True

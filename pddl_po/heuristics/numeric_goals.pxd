@@ -13,7 +13,6 @@ cdef class GoalDistance(Heuristic):
     cdef GroundModel model
     cdef NumericModel numbers
     cdef double[::1] stride
-    @cython.locals(total=cython.double, stride=cython.double)
     cpdef long long estimate(self, State state, int number, int parent) except? -2
 
 cdef class RepetitionBound(Heuristic):
@@ -24,5 +23,5 @@ cdef class RepetitionBound(Heuristic):
     cdef Rows achievers
     cdef double[::1] full_cost, remaining, gains
     cdef dict gains_of_goals(self)
-    @cython.locals(total=cython.double, price=cython.double, gap=cython.double, bound=cython.longlong)
+    @cython.locals(bound=cython.longlong)
     cpdef long long estimate(self, State state, int number, int parent) except? -2

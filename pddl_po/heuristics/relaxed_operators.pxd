@@ -13,7 +13,7 @@ cdef class RelaxedOperators:
     cdef Rows pre, effects
     cdef IntList operator_of, gain_of, read
     cdef int[::1] is_read
-    cdef void close(self, int operator)
+    cdef void close(self, int operator, int gain=*)
     cdef void add_operator(self, int operator)
     cdef void add_gains(self, int operator, NumericModel numbers)
     cdef bint is_assumed(self, int literal) noexcept

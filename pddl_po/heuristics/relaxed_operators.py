@@ -40,27 +40,24 @@ class RelaxedOperators:
             self.pre.push_row(self.model.rule_bodies, rule)
             self.effects.push(literals.positive(self.model.rule_head.data[rule]))
             self.close(NO_OPERATOR)
-        if self.model.numbers is not None:
-            self.gain_of.pad(self.pre.count, -1)
 
-    def close(self, operator: int) -> None:
+    def close(self, operator: int, gain: int = -1) -> None:
         if self.pre.size == self.pre.start[self.pre.count]:
             self.pre.push(self.always)
         self.pre.close()
         self.effects.close()
         self.operator_of.push(operator)
+        self.gain_of.push(gain)
 
     def add_operator(self, operator: int) -> None:
-        model = self.model
+        model, first = self.model, self.model.first_conditional
         for place in range(model.effects.start[operator], model.effects.start[operator + 1]):
             if self.is_read[model.effects.items[place]]:
                 self.effects.push(model.effects.items[place])
         if self.effects.size > self.effects.start[self.effects.count]:
             self.pre.push_row(model.pre, operator)
             self.close(operator)
-        for conditional in range(
-            model.first_conditional.data[operator], model.first_conditional.data[operator + 1]
-        ):
+        for conditional in range(first.data[operator], first.data[operator + 1]):
             if self.is_read[model.outcome.data[conditional]]:
                 self.pre.push_row(model.pre, operator)
                 self.pre.push_row(model.conditions, conditional)
@@ -72,9 +69,7 @@ class RelaxedOperators:
             self.pre.push_row(self.model.pre, operator)
             self.pre.push_row(numbers.gain_conditions, gain)
             self.effects.push_row(numbers.gain_literals, gain)
-            self.gain_of.pad(self.pre.count, -1)
-            self.gain_of.push(gain)
-            self.close(operator)
+            self.close(operator, gain)
 
     def is_assumed(self, literal: int) -> bool:
         """Tell whether a literal negates a derived atom. Nothing gives those: all are assumed."""

@@ -1,4 +1,3 @@
-cimport cython
 from pddl_po.core.containers cimport IntList, Rows
 from pddl_po.heuristics.ff cimport FF
 from pddl_po.heuristics.heuristic cimport Heuristic
@@ -14,9 +13,7 @@ cdef class RelaxedPlanCount(Heuristic):
     cdef IntList row_of, false_goals
     cdef int[::1] mark
     cdef int stamp
-    @cython.locals(goals=cython.int, row=cython.int)
     cpdef long long estimate(self, State state, int number, int parent) except? -2
-    @cython.locals(goals=cython.int)
     cdef int count_false_goals(self, State state) noexcept
     cdef int relaxed_plan_literals(self) except -1
     cdef int without_passed(self, int row, State state) except -1
