@@ -31,9 +31,8 @@ cdef class SaturatedCostPartitioning(Heuristic):
     cpdef void add_projection(self, Projection projection)
     @cython.locals(projection=Projection, partitioning=Partitioning, winner=Partitioning, best=cython.longlong)
     cpdef long long estimate(self, State state, int number, int parent) except? -2
-    cdef bint read(self, State state) noexcept
     @cython.locals(projection=Projection, partitioning=Partitioning, left=cython.int[::1], member=cython.int, is_thrifty=cython.bint)
-    cpdef bint tune_to(self, State state, list favoured=*) except -1
+    cpdef void tune_to(self, State state, list favoured=*)
     cdef int distance_alone(self, int member) noexcept
     @cython.locals(projection=Projection)
     cdef list order_for_values(self)

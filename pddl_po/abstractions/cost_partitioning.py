@@ -46,9 +46,8 @@ class Partitioning:
     def total(self, states: IntList) -> int:
         total = 0
         for index in range(self.members.size):
-            distance = self.table.data[
-                self.offset.data[index] + states.data[self.members.data[index]]
-            ]
+            state = states.data[self.members.data[index]]
+            distance = self.table.data[self.offset.data[index] + state]
             if distance == DEAD:
                 return NO_TOTAL
             total += distance
@@ -90,8 +89,10 @@ class SaturatedCostPartitioning(Heuristic):
 
     def estimate(self, state: State, number: int, parent: int) -> int:
         self.meter.spend(self.lookups + self.variables.atoms.size // 2)
-        if not self.read(state):
-            return DEAD_END
+        self.variables.read_values(state, self.values)
+        for variable in range(self.variables.count):
+            if self.values[variable] == self.variables.size[variable]:
+                return DEAD_END  # no state of a plan has that value
         for index in range(self.in_use.size):
             projection = self.projections[self.in_use.data[index]]
             self.states.data[self.in_use.data[index]] = projection.state_of(self.values)
@@ -106,22 +107,14 @@ class SaturatedCostPartitioning(Heuristic):
             winner.wins += 1
         return best
 
-    def read(self, state: State) -> bool:
-        """Find the values, and tell whether a state of a plan can have them."""
-        self.variables.read_values(state, self.values)
-        for variable in range(self.variables.count):
-            if self.values[variable] == self.variables.size[variable]:
-                return False
-        return True
-
-    def tune_to(self, state: State, favoured: list[int] | None = None) -> bool:
+    def tune_to(self, state: State, favoured: list[int] | None = None) -> None:
         """Make a partitioning for a state, and keep it if it raises the estimate there.
 
         The `favoured` projections, by their numbers, take their costs before all others.
         """
         before = self.estimate(state, 0, -1)
         if before == DEAD_END:
-            return False
+            return
         order = self.order_for_values()
         if favoured:
             order.sort(key=frozenset(favoured).__contains__, reverse=True)
@@ -139,10 +132,9 @@ class SaturatedCostPartitioning(Heuristic):
                         partitioning.add(member, projection)
             total = partitioning.total(self.states)
             if is_thrifty and total != NO_TOTAL and total <= before:
-                return False
+                return
         partitioning.wins = 1
         self.use([partitioning, *self.partitionings])
-        return True
 
     def distance_alone(self, member: int) -> int:
         return self.alone.table.data[self.alone.offset.data[member] + self.states.data[member]]

@@ -27,6 +27,7 @@ class PatternSelection:
 
     def __init__(self, costs: "array[int]") -> None:
         self._remaining = [array("i", costs) for _ in range(_RESTARTS)]
+        self.chosen: list[int] = []  # the numbers of the accepted ones in the heuristic
 
     def accepts(self, projection: Projection) -> bool:
         left = next(filter(projection.compute_distances, self._remaining), None)

@@ -16,18 +16,16 @@ cdef class Projection:
     cdef readonly Rows incoming
     cdef Heap heap
     cdef int[::1] label_cost, saturated, loops, distance, way_out
-    @cython.locals(sources=IntList, targets=IntList, all_labels=IntList)
     cpdef bint build(self, int max_transitions) except -1
-    @cython.locals(labels=TupleTable, is_seen=cython.int[::1])
+    @cython.locals(is_seen=cython.int[::1])
     cdef TupleTable find_labels(self)
     @cython.locals(is_possible=cython.int[::1], is_goal=cython.int[::1])
     cdef int[::1] possible_states(self)
     cdef bint fits(self, int literal, int state, int count) noexcept
     cdef bint multiply_out(self, TupleTable labels, int label, IntList sources, IntList targets, int most) except -1
-    @cython.locals(is_reached=cython.int[::1], pending=IntList)
+    @cython.locals(is_reached=cython.int[::1])
     cdef void keep_reachable(self, IntList sources, IntList targets, IntList labels)
     cdef int state_of(self, int[::1] values) noexcept
-    @cython.locals(level=IntList)
     cpdef bint compute_distances(self, int[::1] costs) except -1
     cpdef list cheapest_plan(self, int[::1] costs)
     cpdef void saturate(self, int[::1] costs, int ceiling)

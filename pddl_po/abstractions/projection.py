@@ -89,10 +89,9 @@ class Projection:
                 literal = variables.literal_of(variable, value)
                 meets_goal = variables.allows(variables.goal, 0, variable, value)
                 for rest in range(step):
-                    is_goal[value * step + rest] = is_goal[rest] and meets_goal
-                    is_possible[value * step + rest] = is_possible[rest] and self.fits(
-                        literal, rest, index
-                    )
+                    state = value * step + rest
+                    is_goal[state] = is_goal[rest] and meets_goal
+                    is_possible[state] = is_possible[rest] and self.fits(literal, rest, index)
         for state in range(self.size):
             if is_goal[state]:
                 self.goals.push(state)
@@ -105,10 +104,7 @@ class Projection:
         for index in range(count if literal >= 0 else 0):
             variable = self.pattern.data[index]
             value = state // self.multiplier.data[index] % variables.size[variable]
-            other = variables.literal_of(variable, value)
-            if other >= 0 and variables.mutexes.excludes(literal, other):
-                return False
-            if other < 0 and variables.is_value_of(literal, variable):
+            if variables.rules_out(variable, value, literal):
                 return False
         return True
 

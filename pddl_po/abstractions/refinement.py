@@ -55,19 +55,13 @@ def _flaws(
 
     def unmet(literals: list[int]) -> list[int]:
         variables.meter.spend(1000)
-        false = (literal for literal in literals if not holds[literal])
-        return [
-            v
-            for literal in false
-            for v in variables.containing.row(literal >> 1)
-            if v not in ignored
-        ]
+        atoms = (literal >> 1 for literal in literals if not holds[literal])
+        return [v for atom in atoms for v in variables.containing.row(atom) if v not in ignored]
 
     for choices in plan:
         sample = random.sample(choices, min(len(choices), _MOST_CHOICES))
-        flaws, operator = min(
-            ((unmet(model.pre.row(o)), o) for o in sample), key=lambda pair: len(pair[0])
-        )
+        tried = [(unmet(model.pre.row(operator)), operator) for operator in sample]
+        flaws, operator = min(tried, key=lambda pair: len(pair[0]))
         if flaws:
             return flaws
         state.apply(operator)

@@ -20,11 +20,10 @@ cdef class Variables:
     cdef void read_values(self, State state, int[::1] values) noexcept
     cdef int literal_of(self, int variable, int value) noexcept
     cdef bint allows(self, Rows conditions, int row, int variable, int value) noexcept
-    cdef bint is_value_of(self, int literal, int variable) noexcept
-    @cython.locals(changed=Rows)
+    cdef bint rules_out(self, int variable, int value, int literal) noexcept
     cdef void describe_operators(self)
     cpdef set variables_in(self, Rows rows, int row)
-    @cython.locals(added=IntList, surely_adds=cython.bint, may_change=cython.bint)
+    @cython.locals(surely_adds=cython.bint, may_change=cython.bint)
     cdef bint describe(self, int operator, int variable) except -1
     cdef bint add_pair(self, int before, int after) except -1
     cdef int behaviour_of(self, int operator, int variable) noexcept
@@ -32,8 +31,7 @@ cdef class Variables:
     cpdef list predecessors(self, int variable)
 
 cpdef list mutex_groups(Mutexes mutexes)
-@cython.locals(is_covered=cython.int[::1], seen_in=cython.int[::1], member_of=cython.int[::1], group=IntList, number=cython.int)
+@cython.locals(is_covered=cython.int[::1], seen_in=cython.int[::1], member_of=cython.int[::1])
 cdef list grown_groups(Mutexes mutexes)
 cdef bint excludes_all(Mutexes mutexes, int atom, IntList group) noexcept
-@cython.locals(pairs=TupleTable)
 cdef Rows swapped_atoms(Mutexes mutexes)

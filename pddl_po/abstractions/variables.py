@@ -58,19 +58,18 @@ class Variables:
         return literals.positive(self.atoms.items[self.atoms.start[variable] + value])
 
     def allows(self, conditions: Rows, row: int, variable: int, value: int) -> bool:
-        literal = self.literal_of(variable, value)
         for place in range(conditions.start[row], conditions.start[row + 1]):
-            needed = conditions.items[place]
-            if literal >= 0 and self.mutexes.excludes(literal, needed):
-                return False
-            if literal < 0 and self.is_value_of(needed, variable):
+            if self.rules_out(variable, value, conditions.items[place]):
                 return False
         return True
 
-    def is_value_of(self, literal: int, variable: int) -> bool:
-        if literals.is_negative(literal):
-            return False
-        return self.containing.contains(literals.atom(literal), variable)
+    def rules_out(self, variable: int, value: int, literal: int) -> bool:
+        """Tell whether a literal is false whenever a variable has this value."""
+        own = self.literal_of(variable, value)
+        if own >= 0:
+            return self.mutexes.excludes(own, literal)
+        is_atom = not literals.is_negative(literal)
+        return is_atom and self.containing.contains(literals.atom(literal), variable)
 
     def describe_operators(self) -> None:
         changed = Rows()

@@ -4,7 +4,6 @@ from array import array
 from collections.abc import Iterator
 from itertools import cycle
 from random import Random
-from typing import NamedTuple
 
 from pddl_po.abstractions import MAX_DISTANCE
 from pddl_po.abstractions.cost_partitioning import SaturatedCostPartitioning
@@ -21,12 +20,6 @@ _MOST_PARTITIONINGS = 24
 _UPCOMING_STATES = 1000
 
 
-class _PatternSource(NamedTuple):
-    candidates: Iterator[Projection]
-    selection: PatternSelection
-    chosen: list[int]  # their numbers in the heuristic
-
-
 class AbstractionJob(GroundJob):
     """Its methods are the turns of four searches: two add patterns, one orders them, one is A*."""
 
@@ -38,10 +31,9 @@ class AbstractionJob(GroundJob):
         self._heuristic = SaturatedCostPartitioning(variables, costs)
         # Each source selects by itself. Otherwise the small patterns, which come far sooner, would
         # use up the costs, and every refined one would be turned down for good.
-        self._small = _PatternSource(small_projections(variables), PatternSelection(costs), [])
-        self._refined = _PatternSource(
-            refined_projections(variables, costs), PatternSelection(costs), []
-        )
+        self._small, self._refined = PatternSelection(costs), PatternSelection(costs)
+        self._small_candidates = small_projections(variables)
+        self._refined_candidates = refined_projections(variables, costs)
         # A large pattern mostly ranks first, and may take costs that many small ones use better.
         self._favoured = cycle([None, self._small.chosen])
         self._transitions = 0
@@ -50,17 +42,18 @@ class AbstractionJob(GroundJob):
         self._search.astar.grows = True
 
     def add_small_patterns(self, work: int) -> Outcome:
-        return self._add(self._small, work)
+        return self._add(self._small_candidates, self._small, work)
 
     def add_refined_patterns(self, work: int) -> Outcome:
-        return self._add(self._refined, work)
+        return self._add(self._refined_candidates, self._refined, work)
 
-    def _add(self, source: _PatternSource, work: int) -> Outcome:
-        candidates, selection, chosen = source
+    def _add(
+        self, candidates: Iterator[Projection], selection: PatternSelection, work: int
+    ) -> Outcome:
         stop = self.meter.work + work
         while self._transitions <= _MOST_TRANSITIONS and (projection := next(candidates, None)):
             if selection.accepts(projection):
-                chosen.append(len(self._heuristic.projections))
+                selection.chosen.append(len(self._heuristic.projections))
                 self._heuristic.add_projection(projection)
                 self._transitions += projection.incoming.size + projection.size
             if self.meter.work >= stop:
