@@ -27,7 +27,7 @@ BALANCED_LOOKAHEAD = BALANCED._replace(looks_ahead=True)
 GOAL_DISTANCE = Guidance("goal distance")
 
 GREEDY_JOB = Load("state_space.searches.greedy:GreedyJob")
-GOAL_AGENDA = Load("state_space.searches.greedy:OneAgenda")
+GOAL_AGENDA = Load("state_space.searches.goal_agenda:OneAgenda")
 resumed = partial(Portable, "state_space.searches.greedy:Resumed")
 restarted = partial(Portable, "state_space.searches.greedy:Restarted")
 

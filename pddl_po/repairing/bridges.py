@@ -47,7 +47,6 @@ class Bridges:
         is_hard = nodes > _EASY_NODES
         search.heuristic = self._numeric_ffs(is_hard) if is_numeric else self._ff
         search.steer(_GREEDY_WEIGHT if is_hard else _WEIGHT, _STEP_EFFORT, _PRUNING_WEIGHT)
-        search.heuristic.aim_at(goal)
         search.restart(start, goal, most)
         if not search.run(_UNLIMITED, nodes):
             raise OutOfNodesError
@@ -64,7 +63,7 @@ class Bridges:
         search = self.search
         if len(search.registry) > _MOST_STATES:
             search.forget()
-        state = [0, *search.trace(0, list(steps))[0]][-1]
+        state = search.trace(0, list(steps))[0][-1]
         search.registry.load(state)
         return state
 

@@ -141,7 +141,8 @@ def test_each_way_to_improve_gives_a_plan_that_is_no_dearer(kind, solvable, seed
         assert (graph.is_plan(swept), graph.cost(swept) <= graph.cost(plan)) == (True, True), seed
         gains += graph.cost(swept) < graph.cost(plan)
         around = NeighbourhoodGraph(graph.model, search.generator, costs, meter)
-        best = around.cheapest_around(plan, ENOUGH)
+        around.expand_around(plan, ENOUGH)
+        best = around.cheapest_way()
         assert (graph.is_plan(best), graph.cost(best)) == (True, graph.cheapest), seed
         if (found := GoalAgenda(search, ff, Random(seed)).go_on(ENOUGH)) is not None:
             agendas += 1

@@ -4,6 +4,8 @@ This is a local search. A move cuts the plan, makes a detour to such a step or d
 what still can of the rest, and plans on to the goal.
 """
 
+from math import inf
+
 from pddl_po.analysis.monotonicity import gaining_operators, why_not_a_sum
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
@@ -21,7 +23,6 @@ _LEAST_GROWTH = 100  # steps in one turn, in which a plan may also double
 
 _WORK_PER_STEP = 400  # to replay it
 _SEARCHES_PER_TURN = 10  # at least
-_NO_BOUND = 1e30
 _MOVES = (1, 1, 1, 2, 3)  # that are made before the result is judged
 _REPEATS = (1, 1, 1, 2, 8, 64)  # of a detour
 _DROPPING_SHARE = 0.2
@@ -109,14 +110,12 @@ class GainJob(Improver):
 
     def _way(self, head: list[int], goal: list[int], work: int) -> list[int] | None:
         """Return steps that make some literals true after those of `head`."""
-        search, guide = self._search, self._search.heuristic
+        search = self._search
         search.forget()
         search.steer(weight=3, step_effort=0.2, pruning_weight=0)
-        guide.aim_at(goal)
         states, _ = search.trace(0, head)
-        search.restart(states[-1] if states else 0, goal, _NO_BOUND)
-        search.run(work, 1 << 60)
-        guide.aim_at(self.model.goal.to_list())
+        search.restart(states[-1], goal, inf)
+        search.run(work)
         return search.plan
 
 

@@ -84,7 +84,8 @@ class Improver(GreedyJob):
     def search_around(self, work: int) -> list[int] | None:
         search = self._search
         graph = NeighbourhoodGraph(self.model, search.generator, search.costs, self.meter)
-        return graph.cheapest_around(self._plan(is_reordered=self._turn > 0), work)
+        graph.expand_around(self._plan(is_reordered=self._turn > 0), work)
+        return graph.cheapest_way()
 
     def sweep_windows(self, work: int) -> list[int] | None:
         sweeps = self._turn + 1
@@ -100,12 +101,11 @@ class Improver(GreedyJob):
     def replan(self, work: int) -> list[int] | None:
         """Restarting weighted A*, from the start or from some state of the plan."""
         search, goal, plan = self._search, self.model.goal.to_list(), self.anchor.operators
-        search.heuristic.aim_at(goal)
         self._steer(_WEIGHTS)
         kept = self._random.randrange(len(plan) + 1) * (self._random.random() < _SUFFIX_SHARE)
         states, costs = search.trace(0, plan)
-        search.restart([0, *states][kept], goal, sum(costs[kept:]))
-        search.run(work, 1 << 60)
+        search.restart(states[kept], goal, sum(costs[kept:]))
+        search.run(work)
         return None if search.plan is None else plan[:kept] + search.plan
 
     def _plan(self, is_reordered: bool) -> list[int]:

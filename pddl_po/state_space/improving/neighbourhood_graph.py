@@ -5,7 +5,7 @@ Expand the states around a plan breadth-first, and take the cheapest way through
 
 from pddl_po.core.containers import Heap, IntList, Reals, Rows, ints
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.state_space.searches.state_registry import StateRegistry
+from pddl_po.state_space.searches.forward_search import ForwardSearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.state_space.searches.weighted_astar import StepCosts
 from pddl_po.task.ground_model import GroundModel
@@ -14,42 +14,33 @@ NEVER = 1e30
 TIE_BREAK = 1e-6  # of two ways that cost the same, the shorter wins
 
 
-class NeighbourhoodGraph:
+class NeighbourhoodGraph(ForwardSearch):
     """children[s] has the successors of an expanded state; `operator` and `cost` go with them."""
 
     def __init__(
         self, model: GroundModel, generator: SuccessorGenerator, costs: StepCosts, meter: WorkMeter
     ) -> None:
-        self.model = model
-        self.generator = generator
+        ForwardSearch.__init__(self, model, generator, meter)
         self.costs = costs
-        self.meter = meter
-        self.registry = StateRegistry(model)
         self.children = Rows()
         self.operator = IntList()
         self.cost = Reals()
         self.is_goal = IntList()
-
-    def cheapest_around(self, plan: list[int], max_work: int) -> list[int] | None:
-        """Return None if the work does not even suffice for the plan's own states."""
-        self.expand_around(plan, max_work)
-        return self.cheapest_way()
 
     def expand_around(self, plan: list[int], max_work: int) -> None:
         stop = self.meter.work + max_work
         number = 0
         for operator in plan:
             number = self.registry.successor(number, operator)
-        applicable = IntList()
         # The registry numbers states as they are found, so its order is breadth-first.
         while self.children.count < self.registry.table.count and self.meter.work < stop:
-            self.expand(self.children.count, applicable)
+            self.expand(self.children.count)
 
-    def expand(self, number: int, applicable: IntList) -> None:
-        registry = self.registry
+    def expand(self, number: int) -> None:
+        registry, applicable = self.registry, self.applicable
         registry.load(number)
         self.is_goal.push(registry.state.is_goal())
-        self.meter.spend(self.generator.list_applicable(registry.state, applicable))
+        self.list_applicable()
         for index in range(applicable.size):
             child = registry.successor(number, applicable.data[index])
             if child >= 0:
@@ -61,7 +52,7 @@ class NeighbourhoodGraph:
         self.meter.spend(work + applicable.size * (120 + 6 * registry.width))
 
     def cheapest_way(self) -> list[int] | None:
-        """Dijkstra's algorithm. It leaves the best way to each state in the registry."""
+        """Dijkstra's algorithm. Return None if no goal state has been expanded."""
         children, registry = self.children, self.registry
         distance, is_closed, heap = Reals(), ints(children.count), Heap()
         distance.push(0.0)

@@ -5,14 +5,13 @@ brings together steps that belong together.
 """
 
 from collections.abc import Iterable, Iterator
+from graphlib import TopologicalSorter
 from random import Random
 
 from pddl_po.state_space.searches.weighted_astar import WeightedAStar
 from pddl_po.task.ground_model import GroundModel
-from pddl_po.task.state import State
 
 _WORK_PER_STEP = 4000
-_MOST_STATES = 500_000
 
 
 def reordered(model: GroundModel, plan: list[int], random: Random) -> list[int]:
@@ -20,8 +19,7 @@ def reordered(model: GroundModel, plan: list[int], random: Random) -> list[int]:
 
     What steps have to do with each other through derived atoms and numbers is overlooked.
     """
-    later: list[list[int]] = [[] for _ in plan]
-    waiting = [0] * len(plan)
+    sorter: TopologicalSorter[int] = TopologicalSorter()
     writer: dict[int, int] = {}
     readers: dict[int, list[int]] = {}
     for place, operator in enumerate(plan):
@@ -35,20 +33,16 @@ def reordered(model: GroundModel, plan: list[int], random: Random) -> list[int]:
         for literal in written:
             earlier.update(readers.pop(literal >> 1, ()))
             writer[literal >> 1] = place
-        for other in earlier - {place}:
-            later[other].append(place)
-            waiting[place] += 1
+        sorter.add(place, *(earlier - {place}))
+    sorter.prepare()
     order: list[int] = []
     stack: list[int] = []
-    freed = [place for place, count in enumerate(waiting) if not count]
-    while freed or stack:
+    while sorter.is_active():
+        freed = list(sorter.get_ready())
         random.shuffle(freed)
         stack += freed
-        place = stack.pop()
-        order.append(plan[place])
-        for other in later[place]:
-            waiting[other] -= 1
-        freed = [other for other in later[place] if not waiting[other]]
+        order.append(plan[stack[-1]])
+        sorter.done(stack.pop())
     return order
 
 
@@ -63,21 +57,17 @@ class Windows:
     def sweep(self, plan: list[int], length: int, nodes: int, stop: int) -> list[int]:
         """Try windows of a length, half overlapping, until the meter reaches `stop`."""
         search, meter = self._search, self._search.meter
-        if len(search.registry) > _MOST_STATES:
-            search.forget()
         steps = list(plan)
         tail: list[int] = []  # the steps behind the window, last first
         states, costs = search.trace(0, steps)
-        states.insert(0, 0)
-        needs = self._grounds(self._model.goal.to_list(), states[-1])
         goal = self._model.goal.to_list()
+        needs = self._grounds(goal, states[-1])
         while steps and meter.work < stop:
             begin = max(len(steps) - length, 0)
-            search.heuristic.aim_at(goal)
             search.restart(states[begin], goal, sum(costs[begin:]))
             if search.run(stop - meter.work, nodes) and search.plan is not None:
                 steps[begin:] = search.plan
-                states[begin + 1 :], costs[begin:] = search.trace(states[begin], search.plan)
+                states[begin:], costs[begin:] = search.trace(states[begin], search.plan)
                 needs = needs if tail else self._grounds(goal, states[-1])
             if not begin:
                 break
@@ -97,7 +87,7 @@ class Windows:
             outcome = model.outcome.at(conditional)
             if outcome in needs or outcome ^ 1 in needs:
                 conditions = model.conditions.row(conditional)
-                if (false := self._first_false(conditions, self._state(before))) is None:
+                if (false := self._first_false(conditions, before)) is None:
                     made.append(outcome)
                     causes += conditions
                 elif outcome not in needs:
@@ -111,27 +101,24 @@ class Windows:
         found, first_derived = set(true), 2 * self._model.fluent_count
         pending = [literal for literal in found if literal >= first_derived]
         while pending:
-            fresh = set(self._reasons(pending.pop(), self._state(number))) - found
+            fresh = set(self._reasons(pending.pop(), number)) - found
             found |= fresh
             pending += [literal for literal in fresh if literal >= first_derived]
         return {literal for literal in found if literal < first_derived}
 
-    def _reasons(self, literal: int, state: State) -> Iterator[int]:
+    def _reasons(self, literal: int, number: int) -> Iterator[int]:
         for rule in self._rules.row(literal >> 1):
             self._search.meter.spend(1000)
             body = self._model.rule_bodies.row(rule)
-            false = self._first_false(body, state)
+            false = self._first_false(body, number)
             if false is None:
                 yield from body
                 return
             if literal & 1:
                 yield false ^ 1
 
-    def _state(self, number: int) -> State:
+    def _first_false(self, literals: list[int], number: int) -> int | None:
+        """Return the first of some literals that is false in the state of that number."""
         self._search.registry.load(number)
-        return self._search.registry.state
-
-    @staticmethod
-    def _first_false(literals: list[int], state: State) -> int | None:
-        holds = state.holds
+        holds = self._search.registry.state.holds
         return next((literal for literal in literals if not holds[literal]), None)

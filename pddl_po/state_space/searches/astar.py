@@ -124,9 +124,8 @@ class AStar(ForwardSearch):
             child = self.registry.successor(number, operator)
             if child < 0:
                 continue
-            distance = (
-                self.distance[number] + self.class_costs[self.model.cost_class.data[operator]]
-            )
+            cost = self.class_costs[self.model.cost_class.data[operator]]
+            distance = self.distance[number] + cost
             if self.registry.scratch is not None and self.registry.scratch.step_cost:
                 distance += self.whole_cost(self.registry.scratch)
             if child == self.is_open.size:
@@ -177,6 +176,5 @@ class AStar(ForwardSearch):
 
 def doubled(old: "array[int]") -> "array[int]":
     new = longs(2 * len(old))
-    for index in range(len(old)):
-        new[index] = old[index]
+    new[: len(old)] = old
     return new

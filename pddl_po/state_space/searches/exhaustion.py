@@ -23,7 +23,7 @@ class Exhaustion(NamedTuple):
     nearest_miss: Cause | None
 
 
-def exhaustion_of(registry: StateRegistry, analysis: Analysis) -> Exhaustion:
+def of_registry(registry: StateRegistry, analysis: Analysis) -> Exhaustion:
     miss = None
     if analysis.reduced_numbers is not None and not registry.has_overflowed():
         from pddl_po.proofs.nearest_state import nearest_miss
@@ -32,7 +32,7 @@ def exhaustion_of(registry: StateRegistry, analysis: Analysis) -> Exhaustion:
     return Exhaustion(len(registry), registry.has_overflowed(), miss)
 
 
-def explain_exhaustion(exhaustion: Exhaustion, analysis: Analysis) -> NoReturn:
+def explain(exhaustion: Exhaustion, analysis: Analysis) -> NoReturn:
     """Raise NoPlanError for a complete search that has run out, unless it left states out."""
     # A bound, two goals or a shortage say more than a count of states.
     analysis.check_bounds()

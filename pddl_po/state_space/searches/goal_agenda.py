@@ -9,7 +9,9 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from pddl_po.heuristics.ff import FF
-from pddl_po.state_space.searches.weighted_astar import WeightedAStar
+from pddl_po.runner.search import Outcome, Search
+from pddl_po.state_space.searches.greedy import GreedyJob
+from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
 
 if TYPE_CHECKING:
     from pddl_po.heuristics.numeric_ff import NumericFF
@@ -35,14 +37,13 @@ class GoalAgenda:
         """Return a plan if this turn completes one. `tries` counts those that ended either way."""
         search, meter = self._search, self._search.meter
         stop = meter.work + work
-        number = [0, *search.trace(0, self._steps)[0]][-1]
+        number = search.trace(0, self._steps)[0][-1]
         while meter.work < stop:
             search.registry.load(number)
             held, nearest = self._ff.nearest_goals(search.registry.state)
             if not nearest:
                 return self._finish()
             held.append(self._random.choice(nearest) if self.tries else nearest[0])
-            self._ff.aim_at(held)
             for step_effort in _STEP_EFFORTS:
                 search.steer(_WEIGHT, step_effort, 0)
                 search.restart(number, held, inf)
@@ -60,3 +61,19 @@ class GoalAgenda:
         steps, self._steps = self._steps, []
         self.tries += 1
         return steps
+
+
+class OneAgenda(Search):
+    """One try to reach the goals one by one, which may take several turns."""
+
+    def __init__(self, job: GreedyJob) -> None:
+        model, task, seed = job.model, job.analysis.task, job.options.seed
+        ff = job.new_ff(task.small_costs())
+        costs = StepCosts(model, task.class_costs, max([0, *task.class_costs]) or 1)
+        search = WeightedAStar(model, job.generator, ff, costs, seed, job.meter)
+        self._job, self._agenda = job, GoalAgenda(search, ff, Random(seed))
+
+    def run(self, work: int) -> Outcome:
+        if (plan := self._agenda.go_on(work)) is not None:
+            return Outcome(plan=self._job.handed_on(plan))
+        return Outcome("ran out" if self._agenda.tries else "paused")

@@ -7,14 +7,9 @@ from pddl_po.heuristics.ff import FF
 from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.landmarks import LandmarkCount
 from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.search import Attempts, Outcome, Search
+from pddl_po.runner.search import Attempts, Outcome
+from pddl_po.state_space.searches import exhaustion
 from pddl_po.state_space.searches.configuration import Configuration, Guidance
-from pddl_po.state_space.searches.exhaustion import (
-    Exhaustion,
-    check_growth,
-    exhaustion_of,
-    explain_exhaustion,
-)
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.solution import Candidate
@@ -47,12 +42,12 @@ class GreedyJob(GroundJob):
             self._ff = FF(self.analysis.relaxed, self.meter, self._weights)
         return self._ff
 
-    def new_ff(self, weights: list[int] | None) -> "FF | NumericFF":
+    def new_ff(self, weights: list[int] | None, balances: bool = False) -> "FF | NumericFF":
         if self.model.numbers is None:
             return FF(self.analysis.relaxed, self.meter, weights)
         from pddl_po.heuristics.numeric_ff import NumericFF
 
-        return NumericFF(self.analysis.relaxed, self.meter, False, weights)
+        return NumericFF(self.analysis.relaxed, self.meter, balances, weights)
 
     def handed_on(self, operators: list[int]) -> Candidate:
         """A first plan is not tidied, so that nothing delays it."""
@@ -84,7 +79,6 @@ class GreedyJob(GroundJob):
         return (ff, landmarks) if settings.heuristics == "both" else (landmarks, None)
 
     def _numeric_heuristics(self, guidance: Guidance) -> tuple[Heuristic, Heuristic | None]:
-        from pddl_po.heuristics.numeric_ff import NumericFF
         from pddl_po.heuristics.numeric_goals import GoalDistance
 
         distance = GoalDistance(self.model)
@@ -92,15 +86,14 @@ class GreedyJob(GroundJob):
             return distance, None
         costs = self._weights or self.analysis.task.small_costs()
         weights = costs if guidance.heeds_costs else None
-        balances = guidance.primary == "balanced plan"
-        ff = NumericFF(self.analysis.relaxed, self.meter, balances, weights)
+        ff = self.new_ff(weights, balances=guidance.primary == "balanced plan")
         return ff, distance if guidance.adds_goal_distance else None
 
 
 class _GreedyResult(NamedTuple):
     plan: list[int] | None
     has_ended: bool
-    exhaustion: Exhaustion | None  # what the search saw, if its end proves that there is no plan
+    seen: exhaustion.Exhaustion | None  # if its end proves that there is no plan
     stored_states: int
 
 
@@ -124,18 +117,18 @@ class Restarted(Attempts):
         self._search = search if self.keeps_state else None
         before, has_ended = len(search.registry), search.run(work)
         is_proof = has_ended and search.plan is None and job.standing.best is None
-        exhaustion = exhaustion_of(search.registry, job.analysis) if is_proof else None
+        seen = exhaustion.of_registry(search.registry, job.analysis) if is_proof else None
         stored = len(search.registry) - before if self.keeps_state else 0
-        return _GreedyResult(search.plan, has_ended, exhaustion, stored)
+        return _GreedyResult(search.plan, has_ended, seen, stored)
 
     def conclude(self, found: _GreedyResult) -> Outcome:
         job = self._job
         if found.plan is not None:
             return Outcome(plan=job.handed_on(found.plan))
-        if found.exhaustion is not None:
-            explain_exhaustion(found.exhaustion, job.analysis)
+        if found.seen is not None:
+            exhaustion.explain(found.seen, job.analysis)
         job.stored_states += found.stored_states
-        check_growth(job.stored_states, job.analysis)
+        exhaustion.check_growth(job.stored_states, job.analysis)
         return Outcome("ran out" if found.has_ended else "paused")
 
 
@@ -143,24 +136,3 @@ class Resumed(Restarted):
     """One greedy search, which goes on in each turn."""
 
     keeps_state = True
-
-
-class OneAgenda(Search):
-    """One try to reach the goals one by one, which may take several turns."""
-
-    def __init__(self, job: GreedyJob) -> None:
-        from random import Random
-
-        from pddl_po.state_space.searches.goal_agenda import GoalAgenda
-        from pddl_po.state_space.searches.weighted_astar import StepCosts, WeightedAStar
-
-        model, task, seed = job.model, job.analysis.task, job.options.seed
-        ff = job.new_ff(task.small_costs())
-        costs = StepCosts(model, task.class_costs, max([0, *task.class_costs]) or 1)
-        search = WeightedAStar(model, job.generator, ff, costs, seed, job.meter)
-        self._job, self._agenda = job, GoalAgenda(search, ff, Random(seed))
-
-    def run(self, work: int) -> Outcome:
-        if (plan := self._agenda.go_on(work)) is not None:
-            return Outcome(plan=self._job.handed_on(plan))
-        return Outcome("ran out" if self._agenda.tries else "paused")

@@ -27,5 +27,4 @@ cdef class LazyGreedySearch(LazySearch):
     cdef int explore(self) except -2
     cdef void visit(self, int number)
     cdef void expand(self, int number, int primary, int secondary)
-    @cython.locals(others=cython.int)
     cdef void choose_preferred(self)

@@ -11,7 +11,6 @@ from pddl_po.heuristics.lm_cut import LandmarkCut
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search
 from pddl_po.state_space.searches.astar import AStar, FinerCostError
-from pddl_po.state_space.searches.exhaustion import check_growth, exhaustion_of, explain_exhaustion
 
 if TYPE_CHECKING:
     from pddl_po.analysis.symmetries import Swap
@@ -56,7 +55,10 @@ class OptimalSearch(Search):
 
     def run(self, work: int) -> Outcome:
         job, astar, best = self._job, self.astar, self._job.standing.best
-        check_growth(len(astar.registry), job.analysis)
+        if job.model.numbers is not None:
+            from pddl_po.state_space.searches import exhaustion
+
+            exhaustion.check_growth(len(astar.registry), job.analysis)
         if best is not None:
             astar.cap(max(ceil(best.cost * job.scale), 0))
         try:
@@ -66,7 +68,9 @@ class OptimalSearch(Search):
             self._start(None)
             return Outcome("progressing")
         if is_over and astar.plan is None and best is None:
-            explain_exhaustion(exhaustion_of(astar.registry, job.analysis), job.analysis)
+            from pddl_po.state_space.searches import exhaustion
+
+            exhaustion.explain(exhaustion.of_registry(astar.registry, job.analysis), job.analysis)
         if astar.registry.has_overflowed():  # a cheaper plan may lie behind a state left out
             if is_over:
                 raise LimitError(TOO_MANY_DIGITS)

@@ -8,11 +8,11 @@ cdef int NEGATIVE_PENALTY
 
 @cython.final
 cdef class SuccessorGenerator:
+    cdef GroundModel model
     cdef Rows pre, watchers
     cdef int always
     cdef IntList watched
     cdef int[::1] demand, sieve
-    cdef void choose_watched(self, GroundModel model)
     cdef int rarest(self, int operator, int other_than) noexcept
     cdef int commonest(self, int operator, int best) noexcept
     @cython.locals(holds=cython.int[::1], sieve=cython.int[::1], watchers=Rows, tested=cython.longlong)

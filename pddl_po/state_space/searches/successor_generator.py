@@ -20,18 +20,16 @@ class SuccessorGenerator:
     """
 
     def __init__(self, model: GroundModel) -> None:
-        self.pre = model.pre
-        self.always = 2 * model.atom_count
-        self.choose_watched(model)
-
-    def choose_watched(self, model: GroundModel) -> None:
+        self.model = model
+        self.pre = self.model.pre
+        self.always = 2 * self.model.atom_count
         self.demand = ints(self.always)
         for place in range(self.pre.size):
             literal = self.pre.items[place]
             self.demand[literal] += 1 + NEGATIVE_PENALTY * literals.is_negative(literal)
         chosen = Rows()
         for operator in range(self.pre.count):
-            if not model.is_dropped.data[operator]:
+            if not self.model.is_dropped.data[operator]:
                 chosen.push(self.rarest(operator, self.always))
             chosen.close()
         self.watchers = chosen.transposed(self.always + 1)

@@ -83,8 +83,8 @@ class WeightedAStar(LazySearch):
         self.seen_in, self.distance = IntList(), Reals()
 
     def trace(self, number: int, operators: list[int]) -> tuple[list[int], list[float]]:
-        """Return the state after each step, and the cost of each."""
-        states, costs = [], []
+        """Return the states that some steps pass, with the first, and the cost of each step."""
+        states, costs = [number], []
         for operator in operators:
             number = self.registry.successor(number, operator)
             states.append(number)
@@ -107,6 +107,7 @@ class WeightedAStar(LazySearch):
         self.pruning_weight = pruning_weight
 
     def restart(self, start: int, goal: list[int], bound: float) -> None:
+        self.heuristic.aim_at(goal)
         self.restarts += 1
         self.start = start
         self.goal = Rows()
