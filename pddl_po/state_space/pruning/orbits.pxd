@@ -5,10 +5,10 @@ cdef int BITS
 
 @cython.final
 cdef class Orbits:
-    cdef Rows pairs
+    cdef readonly Rows pairs
     cdef list twins
     cdef IntList applied
-    cdef void canonicalize(self, int[::1] words, int begin)
+    cpdef void canonicalize(self, Rows states)
     cdef bint raises(self, int swap, int[::1] words, int begin) noexcept
     cdef void apply(self, int swap, int[::1] words, int begin)
 

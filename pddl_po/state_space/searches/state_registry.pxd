@@ -1,6 +1,5 @@
 cimport cython
 from pddl_po.core.containers cimport IntList, TupleTable
-from pddl_po.state_space.pruning.orbits cimport Orbits
 from pddl_po.task cimport literals
 from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.state cimport State
@@ -13,7 +12,7 @@ cdef class StateRegistry:
     cdef GroundModel model
     cdef readonly State state
     cdef Valuation scratch
-    cdef public Orbits orbits
+    cdef public object orbits
     cdef TupleTable table
     cdef int width, atom_words, loaded
     cdef int[::1] packed
