@@ -2,12 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
-from functools import cached_property
 
 from pddl_po.compiler import STATIC
 from pddl_po.compiler.axioms import Axioms
 from pddl_po.compiler.datalog import Datalog
-from pddl_po.compiler.instantiation import Instantiation
+from pddl_po.compiler.instantiation import Instantiation, Template
 from pddl_po.compiler.normal_form import Clause, LiftedLiteral, NormalForm, Pattern
 from pddl_po.compiler.numbers import Numbers
 from pddl_po.core.containers import IntList
@@ -56,19 +55,16 @@ class Grounding:
         self._objects = list(problem.objects)
         self._form = NormalForm(problem)
         self._datalog = Datalog(WorkMeter(budget, max_work), max_facts)
-        # The conditions, changes and updates of each clause, by the predicate of its head.
-        self._templates: dict[int, tuple[list[int], list[int], list[int]]] = {}
+        self._templates: dict[int, Template] = {}  # by the predicate of each clause's head
         variables = max(map(self._add_clause, self._form.clauses))
         static_facts = self._add_facts()
-        self._initial_facts = self._datalog.facts.count
-        self._datalog.saturate(len(self._form.roles), variables, static_facts)
+        initial_facts, roles = self._datalog.facts.count, self._form.roles
+        self._datalog.saturate(len(roles), variables, static_facts)
+        self._instances = Instantiation(self._datalog, roles, self._templates, initial_facts)
+        self.task = self._task()
 
-    @cached_property
-    def task(self) -> Task:
-        self._instances = instances = Instantiation(self._datalog)
-        for predicate, role in enumerate(self._form.roles):
-            instances.declare(role, *self._templates.get(predicate, ([], [], [])))
-        instances.number_atoms(self._initial_facts)
+    def _task(self) -> Task:
+        instances = self._instances
         numbers = Numbers(self._form, self._predicate_and_objects)
         axioms = Axioms(self._form, self._datalog, instances, numbers)
         instances.write_operators(axioms.meaning, numbers.price)

@@ -17,7 +17,7 @@ cdef class Instantiation:
     cdef readonly Rows operator_updates, guards
     cdef readonly list class_costs
     cdef object define
-    cpdef void number_atoms(self, int initial_facts)
+    cdef void number_atoms(self, int initial_facts)
     cdef int fact_of(self, int instance, int pattern) except -2
     cdef bint read_conditions(self, int instance, IntList collected) except -1
     cdef int meaning_of(self, int fact, int negated) except -3

@@ -24,17 +24,24 @@ UNKNOWN, FALSE = -1, -2
 UNGUARDED = -1
 MAX_LITERALS = 60_000_000
 
+Template = tuple[list[int], list[int], list[int]]  # a clause's conditions, changes and updates
+
 
 class Instantiation:
-    """Fills `model`: `declare` each predicate, `number_atoms`, then `write_operators`."""
+    """Numbers the atoms of `model` at once; `write_operators` then adds the operators."""
 
-    def __init__(self, datalog: Datalog) -> None:
+    def __init__(
+        self, datalog: Datalog, roles: list[int], templates: dict[int, Template], initial_facts: int
+    ) -> None:
         self.datalog = datalog
         self.model = GroundModel()
-        self.role = IntList()
-        self.conditions = Rows()
-        self.changes = Rows()
-        self.updates = Rows()
+        self.role = IntList(roles)
+        self.conditions, self.changes, self.updates = Rows(), Rows(), Rows()
+        for predicate in range(len(roles)):
+            conditions, changes, updates = templates.get(predicate, ([], [], []))
+            self.conditions.append(conditions)
+            self.changes.append(changes)
+            self.updates.append(updates)
         self.operator_updates = Rows()
         self.guards = Rows()
         self.class_costs: list[Number | None] = []
@@ -45,15 +52,7 @@ class Instantiation:
         self.atom_of = IntList()
         self.meaning = IntList()
         self.is_seen = IntList()  # of each literal; all 0 between the calls of `deduplicate`
-
-    def declare(
-        self, role: int, conditions: list[int], changes: list[int], updates: list[int]
-    ) -> None:
-        """Describe the next predicate."""
-        self.role.push(role)
-        self.conditions.append(conditions)
-        self.changes.append(changes)
-        self.updates.append(updates)
+        self.number_atoms(initial_facts)
 
     def number_atoms(self, initial_facts: int) -> None:
         for fact in range(self.datalog.facts.count):
