@@ -114,7 +114,7 @@ class NumericFF(Heuristic):
         return self.operator_mark[operator] == self.stamp
 
     def is_left_to_balancing(self, goal: int) -> bool:
-        """Goals that share variables are better met one after another, each knowing of the rest."""
+        """Tell whether a goal is left to `balance`, which heeds what other goals do to it."""
         if not self.costs.cost[goal] or self.numbers.constraint_behind(goal) < 0:
             return False
         gain = self.relaxed.gain_of.data[self.costs.supporter[goal]]

@@ -47,7 +47,7 @@ class Arithmetic:
         return self.fractions[value >> 1] if value & 1 else quotient(value >> 1, self.scale)
 
     def approximate(self, value: int) -> float:
-        """Its sign is exact."""
+        """Return a value as a float, whose sign is exact."""
         if value & 1:
             return self.floats[value >> 1]
         return (value >> 1) / (1.0 * self.scale)

@@ -57,7 +57,7 @@ class Valuation:
                 self.stale.push(readers.items[place])
 
     def refresh(self) -> None:
-        """This empties `stale`, but leaves its data as it is."""
+        """Evaluate the stale constraints. They can still be read from the data of `stale`."""
         model = self.model
         while self.stale.size:
             constraint = self.stale.pop()

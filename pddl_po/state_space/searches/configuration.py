@@ -14,7 +14,7 @@ class Configuration(NamedTuple):
 
 
 class Guidance(NamedTuple):
-    """The same for a numeric task."""
+    """The settings for a numeric task, in place of a Configuration."""
 
     primary: Literal["relaxed plan", "balanced plan", "goal distance"]
     adds_goal_distance: bool = False  # as the secondary heuristic

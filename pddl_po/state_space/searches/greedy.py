@@ -50,7 +50,7 @@ class GreedyJob(GroundJob):
         return NumericFF(self.analysis.relaxed, self.meter, balances, weights)
 
     def handed_on(self, operators: list[int]) -> Candidate:
-        """A first plan is not tidied, so that nothing delays it."""
+        """Make a plan for the runner. It is tidied, unless it is the first, which must not wait."""
         return self.tidied(operators) if self.standing.best else self.candidate(operators)
 
     @property
@@ -101,7 +101,7 @@ class Restarted(Attempts):
     """A new greedy search in each turn, with a new seed, and with the next of the settings."""
 
     def __init__(self, job: GreedyJob, *settings: Settings, variant: int = 0) -> None:
-        """Variants break ties differently."""
+        """The `variant` is added to the seed, so that rows break their ties differently."""
         self._settings, self._variant, self._job = settings, variant, job
         self._search: LazyGreedySearch | None = None
 

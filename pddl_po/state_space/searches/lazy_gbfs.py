@@ -148,7 +148,7 @@ class LazyGreedySearch(LazySearch):
             self.by_type.add(self.typed.add(number, begin, end), primary, self.depth.data[number])
 
     def choose_preferred(self) -> None:
-        """Move them from `applicable` to `choices`. Put last those that undo what others need."""
+        """Move the preferred operators to `choices`; last, those that undo what others need."""
         applicable, preferred = self.applicable, self.preferred
         preferred.size = others = 0
         for index in range(applicable.size):

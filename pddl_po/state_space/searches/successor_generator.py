@@ -43,7 +43,7 @@ class SuccessorGenerator:
                 self.sieve[2 * place + 1] = self.commonest(self.watchers.items[place], literal)
 
     def rarest(self, operator: int, other_than: int) -> int:
-        """Return `other_than` if there is no other precondition."""
+        """Return the precondition in least demand, apart from `other_than`; if none, that."""
         best = other_than
         for place in range(self.pre.start[operator], self.pre.start[operator + 1]):
             literal = self.pre.items[place]
@@ -54,7 +54,7 @@ class SuccessorGenerator:
         return best
 
     def commonest(self, operator: int, best: int) -> int:
-        """What many operators need, such as a robot's place, mostly tells them apart."""
+        """Return the positive precondition in most demand, such as a robot's place."""
         for place in range(self.pre.start[operator], self.pre.start[operator + 1]):
             literal = self.pre.items[place]
             if not literals.is_negative(literal) and self.demand[literal] > self.demand[best]:
@@ -62,7 +62,7 @@ class SuccessorGenerator:
         return best
 
     def list_applicable(self, state: State, operators: IntList) -> int:
-        """Return the work that it took."""
+        """Fill `operators` with those that can run in the state, and return the work it took."""
         holds, sieve, watchers = state.holds, self.sieve, self.watchers
         operators.size = tested = 0
         for index in range(self.watched.size):
