@@ -5,10 +5,10 @@ cdef int BITS
 
 @cython.final
 cdef class Orbits:
-    cdef readonly Rows pairs
+    cdef Rows pairs
     cdef list twins
     cdef IntList applied
-    cpdef void canonicalize(self, Rows states)
+    cdef void canonicalize(self, int[::1] words, int begin)
     cdef bint raises(self, int swap, int[::1] words, int begin) noexcept
     cdef void apply(self, int swap, int[::1] words, int begin)
 

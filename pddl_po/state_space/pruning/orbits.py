@@ -19,13 +19,12 @@ class Orbits:
         self.pairs = Rows()
         self.twins = [operators for _, operators in swaps]
         for atoms, _ in swaps:
-            pairs = [pair for pair in sorted(atoms.items()) if pair[0] < pair[1]]
-            self.pairs.append([atom for pair in pairs for atom in pair])
+            self.pairs.append(
+                [a for pair in sorted(atoms.items()) if pair[0] < pair[1] for a in pair]
+            )
         self.applied = IntList()
 
-    def canonicalize(self, states: Rows) -> None:
-        """Swap within the open row, which is a packed state."""
-        words, begin = states.items, states.start[states.count]
+    def canonicalize(self, words: "array[int]", begin: int) -> None:
         self.applied.size = 0
         before = -1
         while before < self.applied.size:

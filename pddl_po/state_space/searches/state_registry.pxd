@@ -1,5 +1,6 @@
 cimport cython
 from pddl_po.core.containers cimport IntList, TupleTable
+from pddl_po.state_space.pruning.orbits cimport Orbits
 from pddl_po.task cimport literals
 from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.state cimport State
@@ -12,7 +13,7 @@ cdef class StateRegistry:
     cdef GroundModel model
     cdef readonly State state
     cdef Valuation scratch
-    cdef public object orbits
+    cdef public Orbits orbits
     cdef TupleTable table
     cdef int width, atom_words, loaded
     cdef int[::1] packed

@@ -1,16 +1,12 @@
 """The state registry: each state that a search has met, packed, and how it was first reached."""
 
-from typing import TYPE_CHECKING
-
 from pddl_po.core.bitsets import BITS
 from pddl_po.core.containers import IntList, TupleTable, ints
+from pddl_po.state_space.pruning.orbits import Orbits
 from pddl_po.task import literals
 from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 from pddl_po.task.valuation import Valuation
-
-if TYPE_CHECKING:
-    from pddl_po.state_space.pruning.orbits import Orbits
 
 
 class StateRegistry:
@@ -94,7 +90,7 @@ class StateRegistry:
                 place = begin + self.atom_words + self.scratch.targets.data[index]
                 self.table.items[place] = self.scratch.results.data[index]
         if self.orbits is not None:
-            self.orbits.canonicalize(self.table)
+            self.orbits.canonicalize(self.table.items, begin)
         child = self.table.intern()
         if child == self.parent.size:
             self.parent.push(number)
