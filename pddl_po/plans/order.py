@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from graphlib import TopologicalSorter
-from heapq import heappop, heappush
 from typing import TypeVar
 
 from pddl_po.core.bitsets import members
@@ -147,6 +145,9 @@ def positions_by_item(groups: Iterable[Iterable[Item]]) -> dict[Item, int]:
 
 def topological_order(size: int, pairs: Iterable[Pair]) -> list[int]:
     """Sort a relation, the smallest ready element first. Raises graphlib's CycleError."""
+    from graphlib import TopologicalSorter
+    from heapq import heappop, heappush
+
     sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(size), ()))
     for first, second in pairs:
         sorter.add(second, first)

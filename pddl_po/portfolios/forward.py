@@ -37,6 +37,10 @@ def work_so_far(job: Job) -> int:
     return job.meter.work
 
 
+def preconditions(job: GroundJob) -> int:
+    return job.model.pre.size
+
+
 def steps_may_gain(job: GroundJob) -> bool:
     """One more step may improve the metric, so that no bound can prove a plan the best."""
     from pddl_po.analysis.monotonicity import is_monotonic
@@ -49,18 +53,24 @@ _TIDYING = Row("tidying", EachTurn("runner.ground:tidying"), wins="blocks/probBL
 _QUICK_ASTAR = EachTurn("state_space.searches.optimal:quick_astar")
 _SHARING = Row("brief sharing", sharing.BRIEFLY, wins="workshops/untimed-bakery-24")
 
+_SHORT_PLAN = (is_classical, is_unsettled, at_most(20, first_plan_steps))
 _NUMERIC_TRY = scaled(1, per=first_plan_work, least=3_000_000, most=20_000_000)
 _SOME_PLAN = Portfolio(
     in_order,
     _FIRST_PLAN,
     _TIDYING,
-    # This may well settle a short plan before anything else is set up.
+    # One estimate, or else A*, may well settle a short plan before anything else is set up.
+    Row(
+        "one estimate",
+        EachTurn("runner.ground:landmark_cut"),
+        when=[*_SHORT_PLAN, at_most(999, preconditions)],
+    ),
     Row(
         "quick A*",
         _QUICK_ASTAR,
         1_000_000,
         turns=1,
-        when=[is_classical, is_unsettled, at_most(20, first_plan_steps)],
+        when=_SHORT_PLAN,
         wins="transport-sat08-strips/p01",
     ),
     Row(

@@ -4,10 +4,12 @@ from contextlib import suppress
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
+from pddl_po.core.numbers import quotient
 from pddl_po.core.options import Options
 from pddl_po.runner.search import Job, Outcome, Standing
 from pddl_po.task.action_elimination import MAX_WORK, without_redundant_steps
 from pddl_po.task.solution import Candidate
+from pddl_po.task.state import State
 
 WORK_PER_COSTED_STEP = 300
 # Tidying takes the square of a plan's length, and most plans that are dearer than the best stay so.
@@ -38,6 +40,16 @@ class GroundJob(Job):
 
 def tidying(job: GroundJob, _: int) -> Outcome:
     return Outcome("ran out", job.tidied(job.best.operators))
+
+
+def landmark_cut(job: GroundJob, _: int) -> Outcome:
+    """Bound the cost from below by one estimate, for the initial state."""
+    from pddl_po.heuristics.lm_cut import LandmarkCut
+
+    scale = job.analysis.task.cost_scale()
+    heuristic = LandmarkCut(job.analysis.relaxed, job.analysis.task.whole_costs(scale), job.meter)
+    bound = heuristic.estimate(State(job.model), 0, -1)
+    return Outcome("ran out", lower_bound=quotient(bound, scale))
 
 
 def mutexes(job: GroundJob, work: int) -> Outcome:

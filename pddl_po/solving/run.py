@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pddl_po.backends import BACKENDS, choose_backend, next_rewrite, start
 from pddl_po.core.diagnostics import Diagnostic
@@ -18,13 +18,15 @@ from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, Status, limit_result
 from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.rewrites.rewrite import Rewrite
 from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.policies import in_order
 from pddl_po.runner.rows import Row
 from pddl_po.runner.runner import Portfolio, Runner, better_plans, dismiss_workers
 from pddl_po.runner.search import Search, Standing
 from pddl_po.task.solution import Candidate
+
+if TYPE_CHECKING:
+    from pddl_po.rewrites.rewrite import Rewrite
 
 _NO_PROOF = "a rewritten problem has no plan, which is no proof that this one has none"
 

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -207,14 +208,15 @@ def test_the_output_does_not_depend_on_the_hash_seed(name):
 
 @pytest.mark.parametrize("name", ["tea", "paint-booth"])
 def test_solving_imports_neither_lark_nor_rich_nor_the_plan_reader(name):
+    # Unlike `-X importtime`, `-v` also lists what `import_module` loads, as the tables do.
     run = subprocess.run(
-        [sys.executable, "-X", "importtime", *PROGRAM[1:], "solve", *example(name)],
+        [sys.executable, "-v", *PROGRAM[1:], "solve", *example(name)],
         capture_output=True,
         text=True,
         timeout=DEADLINE_SECONDS,
     )
-    imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
-    assert "pddl_po.api" in imported
+    imported = set(re.findall(r"(?m)^import '(.+?)'", run.stderr))
+    assert imported >= {"pddl_po.api", "pddl_po.cli.solve"}
     assert not imported & {"lark", "rich", "pygls", "pddl_po.plans.reading"}
     assert not imported & {"pddl_po.lsp", "pddl_po.executive", "shtab"}
     assert not imported & {"pddl_po.output.records", "pddl_po.state_space.searches.optimal"}

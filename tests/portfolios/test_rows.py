@@ -7,6 +7,7 @@ import pytest
 
 import pddl_po
 from pddl_po.runner.rows import Load
+from pddl_po.state_space.searches import optimal
 from pddl_po.temporal.job import TemporalJob
 from tests.measure.rows import all_rows, all_tables, paths_of, table_of, without
 from tests.numeric_oracle import RandomNumericTask
@@ -49,6 +50,11 @@ def says_of_large_task(words, problem):
 
 def last_anytime(problem):
     return list(pddl_po.solve_anytime(problem, node_limit=12_000))[-1]
+
+
+def needs_no_astar(problem):
+    with patch.object(optimal, "AStar", wraps=optimal.AStar) as astar:
+        return is_solved(problem) and not astar.called
 
 
 def is_refused(problem):
@@ -128,6 +134,7 @@ CLAIMS = {
     "orders of starts and ends": lambda: is_refuted(
         timed(FILL, WORK, init="(= (level) 0) (free)", goal="(and (done j0) (free))"), 200_000
     ),
+    "one estimate": lambda: needs_no_astar(pddl_po.load(*example("tea"))),
     "give up": lambda: is_refused(timed(WHILE_OPEN, init="(at 1e20 (open))")),
     "last reachability": lambda: says_of_large_task("(open)", timed(WHILE_OPEN)),
     "last earliest times": lambda: says_of_large_task(

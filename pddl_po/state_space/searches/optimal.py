@@ -10,6 +10,7 @@ from pddl_po.heuristics.heuristic import Heuristic
 from pddl_po.heuristics.lm_cut import LandmarkCut
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search
+from pddl_po.state_space.searches import exhaustion
 from pddl_po.state_space.searches.astar import AStar, FinerCostError
 
 if TYPE_CHECKING:
@@ -55,10 +56,7 @@ class OptimalSearch(Search):
 
     def run(self, work: int) -> Outcome:
         job, astar, best = self._job, self.astar, self._job.standing.best
-        if job.model.numbers is not None:
-            from pddl_po.state_space.searches import exhaustion
-
-            exhaustion.check_growth(len(astar.registry), job.analysis)
+        exhaustion.check_growth(len(astar.registry), job.analysis)
         if best is not None:
             astar.cap(max(ceil(best.cost * job.scale), 0))
         try:
@@ -68,8 +66,6 @@ class OptimalSearch(Search):
             self._start(None)
             return Outcome("progressing")
         if is_over and astar.plan is None and best is None:
-            from pddl_po.state_space.searches import exhaustion
-
             exhaustion.explain(exhaustion.of_registry(astar.registry, job.analysis), job.analysis)
         if astar.registry.has_overflowed():  # a cheaper plan may lie behind a state left out
             if is_over:
