@@ -1,8 +1,7 @@
 cimport cython
 from pddl_po.abstractions.variables cimport Variables
-from pddl_po.core.containers cimport Heap, IntList, Rows, TupleTable
+from pddl_po.core.containers cimport Heap, IntList, Rows, TupleTable, places_by_value
 from pddl_po.core.work_meter cimport WorkMeter
-from pddl_po.task.ground_model cimport places_by_value
 
 cdef int DEAD, MAX_DISTANCE
 

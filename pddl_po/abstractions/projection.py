@@ -8,8 +8,7 @@ from bisect import bisect_right
 
 from pddl_po.abstractions import DEAD, MAX_DISTANCE
 from pddl_po.abstractions.variables import Variables
-from pddl_po.core.containers import Heap, IntList, Rows, TupleTable, ints
-from pddl_po.task.ground_model import places_by_value
+from pddl_po.core.containers import Heap, IntList, Rows, TupleTable, ints, places_by_value
 
 
 class Projection:

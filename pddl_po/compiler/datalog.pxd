@@ -1,7 +1,6 @@
 cimport cython
-from pddl_po.core.containers cimport IntList, Rows, TupleTable
+from pddl_po.core.containers cimport IntList, Rows, TupleTable, places_by_value
 from pddl_po.core.work_meter cimport WorkMeter
-from pddl_po.task.ground_model cimport places_by_value
 
 cdef int MAX_CELLS
 

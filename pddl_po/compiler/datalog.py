@@ -13,10 +13,9 @@ index      `keys` numbers each (predicate, position, object), and (predicate, -1
            predicate. newest[key] starts a chain of cells: cell_fact, cell_next.
 """
 
-from pddl_po.core.containers import IntList, Rows, TupleTable, ints
+from pddl_po.core.containers import IntList, Rows, TupleTable, ints, places_by_value
 from pddl_po.core.errors import LimitError
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.task.ground_model import places_by_value
 
 MAX_FACTS = 5_000_000
 MAX_CELLS = 30_000_000

@@ -46,6 +46,8 @@ cdef class Rows:
     @cython.locals(result=Rows)
     cpdef Rows transposed(self, int count)
 
+cpdef Rows places_by_value(IntList values, int count)
+
 @cython.final
 cdef class TupleTable(Rows):
     cdef int[::1] slots

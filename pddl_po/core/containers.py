@@ -221,6 +221,15 @@ class Rows:
         return result
 
 
+def places_by_value(values: IntList, count: int) -> Rows:
+    """Return, for each value below `count`, the places in the list that hold it."""
+    rows = Rows()
+    for place in range(values.size):
+        rows.push(values.data[place])
+        rows.close()
+    return rows.transposed(count)
+
+
 class TupleTable(Rows):
     """Rows without duplicates, hashed with linear probing.
 

@@ -1,9 +1,8 @@
 cimport cython
-from pddl_po.core.containers cimport Heap, IntList, Rows
+from pddl_po.core.containers cimport Heap, IntList, Rows, places_by_value
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.heuristics.heuristic cimport Heuristic
 from pddl_po.heuristics.relaxed_operators cimport RelaxedOperators
-from pddl_po.task.ground_model cimport places_by_value
 from pddl_po.task.state cimport State
 
 cdef long long UNREACHED, TOO_COSTLY

@@ -9,11 +9,10 @@ value[l]       h_max under those costs; critical[a] is the costliest preconditio
 zone[l]        `stamp` if l reaches the goal at no cost, `stamp` + 1 if l lies before the cut
 """
 
-from pddl_po.core.containers import Heap, IntList, ints, longs
+from pddl_po.core.containers import Heap, IntList, ints, longs, places_by_value
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import DEAD_END, Heuristic
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
-from pddl_po.task.ground_model import places_by_value
 from pddl_po.task.state import State
 
 UNREACHED = 1 << 62

@@ -1,11 +1,11 @@
 cimport cython
-from pddl_po.core.containers cimport IntList, Rows
+from pddl_po.core.containers cimport IntList, Rows, places_by_value
 from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.heuristics.heuristic cimport Heuristic
 from pddl_po.heuristics.relaxed_operators cimport RelaxedOperators
 from pddl_po.heuristics.repetition_costs cimport RepetitionCosts, repeats_to_close
 from pddl_po.task cimport literals
-from pddl_po.task.ground_model cimport GroundModel, places_by_value
+from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.numeric_model cimport NumericModel
 from pddl_po.task.state cimport State
 

@@ -7,13 +7,12 @@ beyond that paper, it can be balanced: its effects are summed, and shortfalls ar
 
 from array import array
 
-from pddl_po.core.containers import IntList, ints
+from pddl_po.core.containers import IntList, ints, places_by_value
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.heuristic import DEAD_END, MAX_REPEATS, Heuristic
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.heuristics.repetition_costs import RepetitionCosts, repeats_to_close
 from pddl_po.task import literals
-from pddl_po.task.ground_model import places_by_value
 from pddl_po.task.state import State
 
 MAX_PASSES = 30

@@ -1,5 +1,5 @@
 cimport cython
-from pddl_po.core.containers cimport IntList, Rows
+from pddl_po.core.containers cimport IntList, Rows, places_by_value
 from pddl_po.task cimport literals
 from pddl_po.task.numeric_model cimport NumericModel
 
@@ -24,5 +24,3 @@ cdef class GroundModel:
     cpdef Rows adders(self)
     cpdef Rows changes(self)
     cpdef Rows rules_by_head(self)
-
-cpdef Rows places_by_value(IntList values, int count)

@@ -2,7 +2,7 @@
 
 from array import array
 
-from pddl_po.core.containers import IntList, Rows, ints
+from pddl_po.core.containers import IntList, Rows, ints, places_by_value
 from pddl_po.task import literals
 from pddl_po.task.numeric_model import NumericModel
 
@@ -120,12 +120,3 @@ class GroundModel:
 
     def rules_by_head(self) -> Rows:
         return places_by_value(self.rule_head, self.atom_count)
-
-
-def places_by_value(values: IntList, count: int) -> Rows:
-    """Return, for each value below `count`, the places in the list that hold it."""
-    rows = Rows()
-    for place in range(values.size):
-        rows.push(values.data[place])
-        rows.close()
-    return rows.transposed(count)
