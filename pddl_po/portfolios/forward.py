@@ -1,7 +1,6 @@
 """What the `forward` backend does under plain `solve`, `--anytime` and `--optimal`."""
 
 from pddl_po.portfolios import sharing
-from pddl_po.portfolios.better_plan import IMPROVEMENT, OTHER_NUMERIC_PLANS, WITH_GAINS
 from pddl_po.portfolios.conditions import (
     at_most,
     is_classical,
@@ -10,12 +9,10 @@ from pddl_po.portfolios.conditions import (
     not_,
     plan_steps,
 )
-from pddl_po.portfolios.first_plan import first_plan
-from pddl_po.portfolios.optimal import PROOF
 from pddl_po.runner.amounts import earned, growing, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import in_order
-from pddl_po.runner.rows import EachTurn, Row
+from pddl_po.runner.rows import EachTurn, Load, Row
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Job, Search, has_spare_time, is_unsettled
 
@@ -48,7 +45,9 @@ def steps_may_gain(job: GroundJob) -> bool:
     return not job.analysis.shared(is_monotonic)
 
 
-_FIRST_PLAN = Row("first plan", first_plan, when=[lacks_plan])
+_IMPROVEMENT = Load("portfolios.better_plan:IMPROVEMENT")
+_PROOF = Load("portfolios.optimal:PROOF")
+_FIRST_PLAN = Row("first plan", Load("portfolios.first_plan:first_plan"), when=[lacks_plan])
 _TIDYING = Row("tidying", EachTurn("runner.ground:tidying"), wins="blocks/probBLOCKS-15-1")
 _QUICK_ASTAR = EachTurn("state_space.searches.optimal:quick_astar")
 _SHARING = Row("brief sharing", sharing.BRIEFLY, wins="workshops/untimed-bakery-24")
@@ -74,7 +73,10 @@ _SOME_PLAN = Portfolio(
         wins="transport-sat08-strips/p01",
     ),
     Row(
-        "other numeric plans", OTHER_NUMERIC_PLANS, _NUMERIC_TRY, when=[is_numeric, has_spare_time]
+        "other numeric plans",
+        Load("portfolios.better_plan:OTHER_NUMERIC_PLANS"),
+        _NUMERIC_TRY,
+        when=[is_numeric, has_spare_time],
     ),
     Row(
         "quick numeric A*",
@@ -88,7 +90,7 @@ _SOME_PLAN = Portfolio(
     # under two seconds, and none after a long search.
     Row(
         "brief improvement",
-        IMPROVEMENT,
+        _IMPROVEMENT,
         scaled(1 / 8, per=first_plan_effort, least=625_000, most=200_000_000),
         total=earned(
             scaled(1 / 2, per=first_plan_effort, least=2_500_000), bonus=8, most=800_000_000
@@ -104,8 +106,8 @@ _SOME_PLAN = Portfolio(
 _GROWING = growing(2_000_000, per=12_000_000, most=1_000_000_000)
 _UNTIL_PROVED = Portfolio(
     in_order,
-    Row("improvement", IMPROVEMENT, _GROWING, wins="anytime transport-sat08-strips/p27"),
-    Row("proof of the best plan", PROOF, joins=25_000_000, ceiling=1 / 4, in_background=True),
+    Row("improvement", _IMPROVEMENT, _GROWING, wins="anytime transport-sat08-strips/p27"),
+    Row("proof of the best plan", _PROOF, joins=25_000_000, ceiling=1 / 4, in_background=True),
     # Cost comes first, so this waits for half a second, and then gets little.
     Row(
         "sharing on the side",
@@ -133,7 +135,12 @@ _CHEAPEST_THEN_SHORTEST = Portfolio(
 _ANYTIME = Portfolio(
     in_order,
     _FIRST_PLAN,
-    Row("with gains", WITH_GAINS, _GROWING, when=[steps_may_gain, is_unsettled]),
+    Row(
+        "with gains",
+        Load("portfolios.better_plan:WITH_GAINS"),
+        _GROWING,
+        when=[steps_may_gain, is_unsettled],
+    ),
     Row("without gains", _CHEAPEST_THEN_SHORTEST, when=[not_(steps_may_gain)]),
     when=[],
 )
@@ -143,11 +150,11 @@ _UPPER_BOUND = Portfolio(
     in_order,
     _FIRST_PLAN,
     _TIDYING,
-    Row("lower the upper bound", IMPROVEMENT, 25_000_000, wins="optimal openstacks-sat08-adl/p08"),
+    Row("lower the upper bound", _IMPROVEMENT, 25_000_000, wins="optimal openstacks-sat08-adl/p08"),
 )
 _OPTIMAL = Portfolio(
     in_order,
-    Row("optimal search", PROOF),
+    Row("optimal search", _PROOF),
     Row("upper bound", _UPPER_BOUND, joins=1, ceiling=1 / 12, in_background=True),
     _SHARING._replace(when=[not_(is_unsettled)]),
     when=[],
@@ -159,4 +166,4 @@ def forward(job: GroundJob) -> Search:
         return _ANYTIME(job)
     if job.options.optimal:
         return _OPTIMAL(job)
-    return (PROOF if job.options.search == "breadth-first" else _SOME_PLAN)(job)
+    return (_PROOF if job.options.search == "breadth-first" else _SOME_PLAN)(job)

@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from pddl_po.portfolios.better_plan import IMPROVEMENT
 from pddl_po.portfolios.conditions import has_several_goals, plan_steps
 from pddl_po.runner.amounts import UNLIMITED, if_, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import by_share, in_order
-from pddl_po.runner.rows import EachTurn, Row
+from pddl_po.runner.rows import EachTurn, Load, Row
 from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import has_spare_time
 
@@ -63,7 +62,7 @@ BRIEFLY = Portfolio(
     # A plan that is cheaper too is a new one, which may have its own flaws.
     Row(
         "improve the shared plan",
-        IMPROVEMENT,
+        Load("portfolios.better_plan:IMPROVEMENT"),
         scaled(50_000, per=plan_steps),
         turns=4,
         when=[has_lowered_cost, has_spare_time],

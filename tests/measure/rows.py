@@ -32,7 +32,7 @@ SECONDS = 10  # of CPU time, so that other load matters little
 
 def table_of(row):
     """Return the table that a row runs, if it runs one."""
-    parts = row.search, *getattr(row.search, "arguments", ())
+    parts = getattr(row.search, "target", row.search), *getattr(row.search, "arguments", ())
     return next((part for part in parts if isinstance(part, Portfolio)), None)
 
 
