@@ -7,7 +7,6 @@ from pddl_po.portfolios.conditions import (
     is_numeric,
     lacks_plan,
     not_,
-    plan_steps,
 )
 from pddl_po.runner.amounts import earned, growing, scaled
 from pddl_po.runner.ground import GroundJob
@@ -111,7 +110,7 @@ _UNTIL_PROVED = Portfolio(
     # Cost comes first, so this waits for half a second, and then gets little.
     Row(
         "sharing on the side",
-        sharing.AT_LENGTH,
+        sharing.FOR_EVER,
         joins=250_000_000,
         ceiling=1 / 20,
         in_background=True,
@@ -123,13 +122,7 @@ _CHEAPEST_THEN_SHORTEST = Portfolio(
     _TIDYING,
     _SHARING,
     Row("until proved", _UNTIL_PROVED),
-    # No proof ends this, so it stops after some milliseconds for each step.
-    Row(
-        "patient sharing",
-        sharing.AT_LENGTH,
-        total=scaled(2_000_000, per=plan_steps),
-        wins="anytime numeric/rover/pfile11",
-    ),
+    Row("patient sharing", sharing.PATIENTLY, wins="anytime numeric/rover/pfile11"),
     when=[],
 )
 _ANYTIME = Portfolio(

@@ -71,9 +71,7 @@ BRIEFLY = Portfolio(
     when=[],
 ).on(_sharing_job)
 
-AT_LENGTH = Portfolio(
-    by_share,
-    _STAGES,
+_METHODS = (
     Row("more passes of sharing", _LIST_SCHEDULING, _TURN, wins="anytime numeric/rover/pfile11"),
     Row(
         "reassignment",
@@ -81,5 +79,8 @@ AT_LENGTH = Portfolio(
         _TURN,
         wins="anytime tpp/p17",
     ),
-    when=[],
-).on(_sharing_job)
+)
+FOR_EVER = Portfolio(by_share, _STAGES, *_METHODS, when=[]).on(_sharing_job)
+# No proof ends these, so each stops after some milliseconds for each step.
+_FOR_A_WHILE = [row._replace(total=scaled(1_000_000, per=plan_steps)) for row in _METHODS]
+PATIENTLY = Portfolio(by_share, _STAGES, *_FOR_A_WHILE, when=[]).on(_sharing_job)
