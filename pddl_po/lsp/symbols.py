@@ -67,7 +67,8 @@ class Symbols:
     """The declarations and uses of each name in a model, as far as it can be read."""
 
     def __init__(self, model: Model) -> None:
-        reading = read_texts({each.name: each.text for each in model.documents}, Budget())
+        texts = {each.name: each.text for each in model.documents}
+        reading = read_texts(texts, Budget(), lists_atoms=True)
         self.diagnostics, self.usage = reading.diagnostics, reading.usage
         self.domain = reading.usage.domain
         self.mentions: dict[tuple[str, Place], Occurrence] = {}

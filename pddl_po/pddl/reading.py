@@ -50,9 +50,12 @@ def read_files(paths: Sequence[PathLike], budget: Budget, need_problem: bool = T
     return reader.read(reader.sources, need_problem)
 
 
-def read_texts(texts: dict[str, str], budget: Budget, need_problem: bool = False) -> Reading:
+def read_texts(
+    texts: dict[str, str], budget: Budget, need_problem: bool = False, lists_atoms: bool = False
+) -> Reading:
     """Read texts, each under the name that diagnostics are to give it."""
-    reader = Reader(budget, (partial(clean_source, name, text) for name, text in texts.items()))
+    openers = (partial(clean_source, name, text) for name, text in texts.items())
+    reader = Reader(budget, openers, lists_atoms)
     return reader.read(reader.sources, need_problem)
 
 
@@ -73,8 +76,14 @@ def _problem_of(reading: Reading) -> Problem:
 class Reader:
     """Decodes files into `sources`. Each reading starts with the diagnostics of that decoding."""
 
-    def __init__(self, budget: Budget, openers: Iterable[Callable[[Report], Source]] = ()) -> None:
+    def __init__(
+        self,
+        budget: Budget,
+        openers: Iterable[Callable[[Report], Source]] = (),
+        lists_atoms: bool = False,
+    ) -> None:
         self._budget, self._report = budget, Report()
+        self._checked = partial(_checked, budget=budget, lists_atoms=lists_atoms)
         self._fatal: list[Diagnostic] = []  # the errors of the files that are left out
         self.sources = list(_each(lambda opener: opener(self._report), openers, self._fatal))
 
@@ -91,7 +100,7 @@ class Reader:
 
     def strict(self, sources: Sequence[Source], need_problem: bool = False) -> Reading:
         """Parse and check the sources as they are."""
-        return _checked(sources, self._report, self._fatal, self._budget, need_problem)
+        return self._checked(sources, self._report, self._fatal, need_problem)
 
     def diagnostics(self, sources: Sequence[Source]) -> tuple[Diagnostic, ...]:
         return self.forgiving(sources).diagnostics
@@ -108,11 +117,11 @@ class Reader:
         bare = _without_foreign_text(sources, reading.usage, report, fatal)
         respelled = mended([with_usual_outline(source, report) for source in bare], report, budget)
         if respelled != list(sources):
-            reading = _checked(respelled, report, fatal, budget, need_problem)
+            reading = self._checked(respelled, report, fatal, need_problem)
         spaced, commas = without_commas(respelled)
         if reading.errors and commas:
             # A name may hold a comma, so they are blamed only if there are fewer errors without.
-            retried = _checked(spaced, report, fatal, budget, need_problem)
+            retried = self._checked(spaced, report, fatal, need_problem)
             if len(retried.errors) < len(reading.errors):
                 return _failure([*commas, *retried.diagnostics], retried.usage)
         return reading
@@ -122,11 +131,12 @@ def _checked(
     sources: Sequence[Source],
     report: Report,
     fatal: list[Diagnostic],
-    budget: Budget,
     need_problem: bool,
+    budget: Budget,
+    lists_atoms: bool,
 ) -> Reading:
     """Parse, check and lint. `report` and `fatal` hold earlier findings, and are not changed."""
-    report, fatal, usage = report.copy(), fatal.copy(), Usage()
+    report, fatal, usage = report.copy(), fatal.copy(), Usage(lists_atoms)
 
     def parsed(source: Source) -> list[_PlacedDefinition]:
         return [_PlacedDefinition(d, source) for d in parse_definitions(source, report, budget)]

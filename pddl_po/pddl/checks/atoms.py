@@ -14,7 +14,8 @@ _EQUALITY = Signature("=", (Typed("?a", (ROOT,), 0, 0), Typed("?b", (ROOT,), 0, 
 
 def check_atom(scope: Scope, atom: Atom, variables: Variables, is_function: bool = False) -> Atom:
     """Check an atom or a function term, and return it with its variables' own names."""
-    scope.usage.all_atoms.append((atom, variables, is_function, scope.source))
+    if scope.usage.lists_atoms:
+        scope.usage.all_atoms.append((atom, variables, is_function, scope.source))
     name = atom.predicate
     declared = scope.domain.functions if is_function else scope.domain.predicates
     signature = _EQUALITY if name == "=" and not is_function else declared.get(name)

@@ -16,7 +16,7 @@ Variables = dict[str, Typed]  # by the name that the file uses
 class Usage:
     """What the checks of a domain and its problem have seen, for lints and later diagnostics."""
 
-    def __init__(self) -> None:
+    def __init__(self, lists_atoms: bool = False) -> None:
         self.names: set[str] = set()  # the predicates and functions that are used
         self.objects: set[str] = set()
         self.quantified: set[tuple[str, ...]] = set()  # the types that quantifiers range over
@@ -38,6 +38,7 @@ class Usage:
         self.definitions: Sequence[tuple[Definition, Source]] = ()
         self.domain: Domain | None = None
         self.typed_lists: list[tuple[Sequence[Typed], Source]] = []  # of variables or objects
+        self.lists_atoms = lists_atoms  # on request, as a large `:init` makes the list large
         self.all_atoms: list[tuple[Atom, Variables, bool, Source]] = []  # True for a function
 
     def names_in_use(self) -> set[str]:
