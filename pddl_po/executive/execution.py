@@ -52,7 +52,7 @@ class Execution:
         if plan is not None:
             given = read_plan(plan, problem, report, first_budget, keeps_ids=True)
         separation = checked_epsilon(epsilon) or (given and given.epsilon)
-        options = Options(seed=seed, epsilon=separation, vary=variation)
+        options = Options(seed=seed, epsilon=separation, vary=variation, reports_bound=False)
         self._machine = Machine(problem, given, options, budget, retries)
         self._diagnostics = report.diagnostics()
         self._zero: float | None = None  # on the monotonic clock

@@ -11,13 +11,17 @@ from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 Kind = Literal["tests", "adds", "deletes", "reads", "increases", "assigns"]
 
 # The first three are uses of an atom, the others of a fluent. A decrease is an increase.
-_CLASHES: dict[Kind, tuple[Kind, ...]] = {
+CLASHES: dict[Kind, tuple[Kind, ...]] = {
     "tests": ("adds", "deletes"),
     "adds": ("tests", "deletes"),
     "deletes": ("tests", "adds"),
     "reads": ("increases", "assigns"),
     "increases": ("reads", "assigns"),
     "assigns": ("reads", "increases", "assigns"),
+}
+READING: dict[Kind, Kind] = {
+    **dict.fromkeys(("tests", "adds", "deletes"), "tests"),
+    **dict.fromkeys(("reads", "increases", "assigns"), "reads"),
 }
 
 
@@ -27,12 +31,15 @@ class Use(NamedTuple):
 
 
 def clashing_uses(*uses: Use) -> Iterator[Use]:
-    return (Use(kind, use.fact) for use in uses for kind in _CLASHES[use.kind])
+    return (Use(kind, use.fact) for use in uses for kind in CLASHES[use.kind])
 
 
 def clashes(uses: Iterable[Use], others: Container[Use]) -> Iterator[tuple[Use, Use]]:
     """Yield each pair of one of `uses` and one of `others` that do not commute."""
-    return ((use, other) for use in uses for other in clashing_uses(use) if other in others)
+    for use in uses:
+        for kind in CLASHES[use.kind]:
+            if (other := Use(kind, use.fact)) in others:
+                yield use, other
 
 
 def footprint(semantics: Semantics, step: GroundStep) -> dict[Use, None]:

@@ -1,12 +1,12 @@
 """An interpreter for the lifted model: what each step of a plan needs and does."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeGuard
 
 from pddl_po.core.diagnostics import counted, did_you_mean
 from pddl_po.core.errors import InvalidPlanError
 from pddl_po.core.limits import Budget
-from pddl_po.model.domain import Action
+from pddl_po.model.domain import Action, Effect
 from pddl_po.model.formulas import (
     And,
     Atom,
@@ -23,6 +23,7 @@ from pddl_po.model.mentions import rules_for
 from pddl_po.model.problem import Problem
 from pddl_po.plans.semantics.arithmetic import Term, calculation, ground_term
 from pddl_po.plans.semantics.conditions import (
+    ALWAYS,
     NEVER,
     Condition,
     Instantiator,
@@ -106,20 +107,31 @@ class Semantics:
     def instantiate(self, action: Action, call: Fact, binding: Binding) -> GroundStep:
         needs, changes, updates = self._needs(action.precondition, binding), [], []
         for effect in action.effects:
-            if self.reads.may_miss(effect.condition):
-                first, *others = conjuncts(effect.condition)
-                written = And((first, *others), first.at) if others else first
-                needs += self._need_for_values(written, self.reads.miss_in_effect(effect, binding))
-            for inner in self._instantiator.bindings(
-                effect.variables, effect.condition, True, binding
-            ):
-                condition = self._condition(effect.condition, inner)
-                if condition == NEVER:
-                    continue
-                changes += [GroundEffect(condition, a.ground(inner), False) for a in effect.deletes]
-                changes += [GroundEffect(condition, a.ground(inner), True) for a in effect.adds]
-                updates += [self._update(update, condition, inner) for update in effect.updates]
+            cases: Iterable[tuple[Condition, Binding]] = [(ALWAYS, binding)]
+            if effect.variables or effect.is_conditional:
+                needs += self._needs_of_effect(effect, binding)
+                cases = self._cases(effect, binding)
+            for condition, inner in cases:
+                for atom in effect.deletes:
+                    changes.append(GroundEffect(condition, atom.ground(inner), False))
+                for atom in effect.adds:
+                    changes.append(GroundEffect(condition, atom.ground(inner), True))
+                for update in effect.updates:
+                    updates.append(self._update(update, condition, inner))
         return GroundStep(call, binding, needs, changes, updates)
+
+    def _needs_of_effect(self, effect: Effect, binding: Binding) -> list[Need]:
+        if not self.reads.may_miss(effect.condition):
+            return []
+        first, *others = conjuncts(effect.condition)
+        written = And((first, *others), first.at) if others else first
+        return self._need_for_values(written, self.reads.miss_in_effect(effect, binding))
+
+    def _cases(self, effect: Effect, binding: Binding) -> Iterator[tuple[Condition, Binding]]:
+        """Yield the ground condition of each instance of an effect that can fire."""
+        for inner in self._instantiator.bindings(effect.variables, effect.condition, True, binding):
+            if (condition := self._condition(effect.condition, inner)) != NEVER:
+                yield condition, inner
 
     def _update(self, update: Update, condition: Condition, binding: Binding) -> GroundUpdate:
         fluent = update.fluent.ground(binding)

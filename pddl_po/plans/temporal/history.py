@@ -2,11 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import Fact
-from pddl_po.plans.plan import QuantityWords, Reason
+from pddl_po.plans.plan import Reason
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.footprints import Use
 from pddl_po.plans.temporal.network import ORIGIN, Gap
@@ -14,13 +16,12 @@ from pddl_po.plans.temporal.simulation import Simulation
 
 
 class Requirement(NamedTuple):
-    """The second event is at least this long after the first. Both are given by their numbers."""
+    """The second event is at least so many ticks after the first. Both go by their numbers."""
 
     first: int
     second: int
     least: Number
-    reason: Reason
-    quantity: QuantityWords | None = None
+    reason: Reason | None = None  # None if they interfere: few of those are ever explained
 
 
 class History:
@@ -31,31 +32,56 @@ class History:
         self.events = run.events
         self.number_of = {event.point: number for number, event in enumerate(run.events)}
         self.setters: dict[Fact, list[int]] = defaultdict(list)
-        self.users: dict[Use, list[int]] = defaultdict(list)
-        self._times = [event.time for event in run.events]
+        self._ticks = [event.tick for event in run.events]
+        self._streaks: dict[Fact, list[int]] = defaultdict(list)  # where setters begin to agree
         for number, event in enumerate(run.events):
-            for fact in event.outcome:
-                self.setters[fact].append(number)
+            for fact, value in event.outcome.items():
+                setters = self.setters[fact]
+                if not setters or run.events[setters[-1]].outcome[fact] != value:
+                    self._streaks[fact].append(len(setters))
+                setters.append(number)
+
+    @cached_property
+    def users(self) -> dict[Use, list[int]]:
+        users: dict[Use, list[int]] = defaultdict(list)
+        for number, event in enumerate(self.events):
             for use in event.uses:
-                self.users[use].append(number)
+                users[use].append(number)
+        return users
 
-    def first_at(self, time: Number) -> int:
-        return bisect_left(self._times, time)
+    def first_with(self, number: int) -> int:
+        """Return the first event that happens at the same time as one."""
+        return bisect_left(self._ticks, self._ticks[number])
 
-    def last_at(self, time: Number) -> int:
-        return bisect_right(self._times, time) - 1
+    def last_with(self, number: int) -> int:
+        return bisect_right(self._ticks, self._ticks[number]) - 1
 
-    def suppliers(self, literal: Literal, last: int) -> list[int]:
-        """Return the events up to a number that have made a literal true since it last was not."""
-        setters = self.setters.get(literal.fact, [])
-        end = begin = bisect_right(setters, last)
-        while begin and self.events[setters[begin - 1]].outcome[literal.fact] == literal.positive:
-            begin -= 1
-        held_at_first = (literal.fact in self.run.semantics.problem.init) == literal.positive
-        return [] if held_at_first and not begin else setters[begin:end]
+    def suppliers(self, literal: Literal, last: int) -> Iterator[int]:
+        """Yield the events up to a number that have made a literal true since it last was not."""
+        fact, positive = literal
+        setters = self.setters.get(fact, [])
+        end = bisect_right(setters, last)
+        if end and self.events[setters[end - 1]].outcome[fact] == positive:
+            begin = self._streaks[fact][bisect_left(self._streaks[fact], end) - 1]
+            if begin or (fact in self.run.semantics.problem.init) != positive:
+                yield from map(setters.__getitem__, range(begin, end))
+
+    def undoers(self, literal: Literal, last: int) -> list[int]:
+        """Return the events after a number that make a literal false, until it is true again."""
+        fact, positive = literal
+        setters, streaks = self.setters.get(fact, []), self._streaks.get(fact, [])
+
+        def streak_after(place: int) -> int:
+            following = bisect_right(streaks, place)
+            return streaks[following] if following < len(streaks) else len(setters)
+
+        begin = bisect_right(setters, last)
+        if begin < len(setters) and self.events[setters[begin]].outcome[fact] == positive:
+            begin = streak_after(begin)
+        return setters[begin : streak_after(begin)]
 
     def gap(self, requirement: Requirement) -> Gap:
         """Restate it between points. A timed literal is the origin, shifted by its time."""
         first, second = self.events[requirement.first], self.events[requirement.second]
-        shift = first.time * (first.point == ORIGIN) - second.time * (second.point == ORIGIN)
+        shift = first.tick * (first.point == ORIGIN) - second.tick * (second.point == ORIGIN)
         return Gap(first.point, second.point, requirement.least + shift)

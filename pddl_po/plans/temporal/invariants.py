@@ -1,41 +1,23 @@
 """The gaps that keep each step's invariant true in any schedule, as in one that was simulated.
 
 They need no epsilon: what supplies an invariant may come at the very start, and what undoes it at
-the very end. Sets of events are the bits of an int, so that a long plan costs little.
+the very end.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Iterator
+from itertools import chain, pairwise
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import Fact, fact_text, formula_text
-from pddl_po.plans.order import Order
 from pddl_po.plans.plan import Reason
 from pddl_po.plans.semantics.bounds import Bound, bounds_of_test
 from pddl_po.plans.semantics.conditions import Condition, Literal, conjuncts_of
 from pddl_po.plans.semantics.footprints import Use, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Need
+from pddl_po.plans.temporal.barriers import Barrier, Barriers, EventSeries
 from pddl_po.plans.temporal.history import History, Requirement
-from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point, start_point, step_at
-
-
-class _EventSeries:
-    """Some events, in their order. If they have amounts, totals[k] is the sum of the first k."""
-
-    def __init__(self, numbers: Iterable[int], amounts: Iterable[Number] = ()) -> None:
-        self.numbers = list(numbers)
-        self.totals: list[Number] = [0, *accumulate(amounts)]
-        self._bits = sum(1 << number for number in self.numbers)
-
-    def first(self, count: int) -> int:
-        return self._bits ^ self.all_but_first(count)
-
-    def all_but_first(self, count: int) -> int:
-        if count >= len(self.numbers):
-            return 0
-        return self._bits >> self.numbers[count] << self.numbers[count]
+from pddl_po.plans.temporal.network import Gap, end_point, start_point, step_at
 
 
 class _Balance:
@@ -52,8 +34,9 @@ class _Balance:
                 amounts[number] = amounts.get(number, 0) + amount
         gains = sorted(number for number in amounts if amounts[number] > 0)
         losses = sorted(number for number in amounts if amounts[number] < 0)
-        self.gains = _EventSeries(gains, (amounts[number] for number in gains))
-        self.losses = _EventSeries(losses, (-amounts[number] for number in losses))
+        self.gains = EventSeries(gains, (amounts[number] for number in gains))
+        self.losses = EventSeries(losses, (-amounts[number] for number in losses))
+        self.covered: dict[str, int] = {}  # by a condition's text, the losses that steps have seen
 
     def gains_for(self, losses: int) -> int:
         """Return how many of the first gains make up for so many of the first losses."""
@@ -78,16 +61,24 @@ class Invariants:
         self._apart = apart
         self._is_kept = is_kept
         self._balances: dict[Literal, _Balance | None] = {}
-        self._changers: dict[frozenset[Use], _EventSeries] = {}
+        self._changers: dict[frozenset[Use], EventSeries] = {}
 
     def __iter__(self) -> Iterator[Requirement]:
+        found = list(self._semantics.budget.watched(self._for_steps()))
+        barriers = [each for each in found if isinstance(each, Barrier)]
+        needs = Barriers(self._history, self._apart, barriers).needs if barriers else {}
+        for each in found:
+            for requirement in needs[each] if isinstance(each, Barrier) else [each]:
+                if not self._goes_without_saying(requirement):
+                    yield requirement
+
+    def _for_steps(self) -> Iterator[Requirement | Barrier]:
         run, number_of = self._history.run, self._history.number_of
         for position, span in run.spans.items():
             start, end = number_of[start_point(position)], number_of[end_point(position)]
             for need in span.invariant.needs if run.steps[position].duration else ():
                 for part in conjuncts_of(need.condition):
-                    found = self._for_part(span.invariant, Need(need.formula, part), start, end)
-                    yield from (each for each in found if not self._goes_without_saying(each))
+                    yield from self._for_part(span.invariant, Need(need.formula, part), start, end)
 
     def _goes_without_saying(self, requirement: Requirement) -> bool:
         """Tell whether it only puts a step's start before its end, or orders timed literals."""
@@ -96,7 +87,7 @@ class Invariants:
 
     def _for_part(
         self, invariant: GroundStep, need: Need, start: int, end: int
-    ) -> Iterator[Requirement]:
+    ) -> Iterator[Requirement | Barrier]:
         part = need.condition
         if self._semantics.is_basic(part):
             return self._for_literal(part, start, end)
@@ -107,22 +98,18 @@ class Invariants:
         if uses not in self._changers:
             users = self._history.users
             changers = {number for clash in clashing_uses(*uses) for number in users.get(clash, ())}
-            self._changers[uses] = _EventSeries(sorted(changers))
+            self._changers[uses] = EventSeries(sorted(changers))
         return self._for_condition(self._changers[uses], text, start, end)
 
     def _for_literal(self, literal: Literal, start: int, end: int) -> Iterator[Requirement]:
         history, text = self._history, fact_text(*literal)
-        last = history.last_at(self._events[start].time)
-        if suppliers := history.suppliers(literal, last):
-            options = [Requirement(n, start, 0, Reason("provides", text)) for n in suppliers]
-            yield next((each for each in options if self._is_kept(history.gap(each))), options[0])
-        setters, is_undone = history.setters.get(literal.fact, []), False
-        for index in range(bisect_right(setters, last), len(setters)):
-            if self._events[setters[index]].outcome[literal.fact] != literal.positive:
-                is_undone = True
-                yield Requirement(end, setters[index], 0, Reason("protects", text))
-            elif is_undone:
-                return
+        last, provides = history.last_with(start), Reason("provides", text)
+        options = (Requirement(n, start, 0, provides) for n in history.suppliers(literal, last))
+        if first := next(options, None):
+            kept = (each for each in chain([first], options) if self._is_kept(history.gap(each)))
+            yield next(kept, first)
+        for undoer in history.undoers(literal, last):
+            yield Requirement(end, undoer, 0, Reason("protects", text))
 
     def _balance(self, part: Condition) -> _Balance | None:
         """Return one for a linear inequality whose fluents are only increased and decreased."""
@@ -145,51 +132,35 @@ class Invariants:
         opposite = tuple((fluent, -weight) for fluent, weight in bound.form)
         return Bound(opposite, -bound.constant, not bound.is_strict, None)
 
-    def _for_bound(
-        self, balance: _Balance, text: str, start: int, end: int
-    ) -> Iterator[Requirement]:
+    def _for_bound(self, balance: _Balance, text: str, start: int, end: int) -> Iterator[Barrier]:
         """Each loss that the step sees must follow enough gains. Other losses wait for its end."""
         gains, losses = balance.gains, balance.losses
         begun, ended = self._counts(losses, start, end)
         at_first = balance.gains_for(begun)
-        yield from self._before(gains.first(at_first), start, Reason("provides", text))
-        for count in range(begun, ended):
-            further = gains.first(balance.gains_for(count + 1)) ^ gains.first(at_first)
-            yield from self._before(further, losses.numbers[count], Reason("separates", text))
-        unsafe = losses.all_but_first(max(ended, balance.losses_for(at_first)))
-        yield from self._after(end, unsafe, Reason("protects", text))
+        yield Barrier(start, True, gains, range(at_first), Reason("provides", text))
+        # Steps come by their starts, so one that saw a loss before this did has asked for more.
+        covered = balance.covered.get(text, 0)
+        balance.covered[text] = max(covered, ended)
+        for count in range(max(begun, covered), ended):
+            further = range(at_first, balance.gains_for(count + 1))
+            yield Barrier(losses.numbers[count], True, gains, further, Reason("separates", text))
+        unsafe = range(max(ended, balance.losses_for(at_first)), len(losses.numbers))
+        yield Barrier(end, False, losses, unsafe, Reason("protects", text))
 
     def _for_condition(
-        self, changers: _EventSeries, text: str, start: int, end: int
-    ) -> Iterator[Requirement]:
+        self, changers: EventSeries, text: str, start: int, end: int
+    ) -> Iterator[Requirement | Barrier]:
         """Let the step see only the states that it saw: what changes them keeps its order."""
         begun, ended = self._counts(changers, start, end)
-        yield from self._before(changers.first(begun), start, Reason("provides", text))
-        yield from self._after(end, changers.all_but_first(ended), Reason("protects", text))
+        later = range(ended, len(changers.numbers))
+        yield Barrier(start, True, changers, range(begun), Reason("provides", text))
+        yield Barrier(end, False, changers, later, Reason("protects", text))
         for first, second in pairwise([start, *changers.numbers[begun:ended], end]):
             yield Requirement(first, second, 0, Reason("separates", text))
-            if self._events[first].time == self._events[second].time:
+            if self._events[first].tick == self._events[second].tick:
                 yield Requirement(second, first, 0, Reason("separates", text))
 
-    def _counts(self, changes: _EventSeries, start: int, end: int) -> tuple[int, int]:
+    def _counts(self, changes: EventSeries, start: int, end: int) -> tuple[int, int]:
         """Return how many changes have happened by a step's start, and before its end."""
-        last = self._history.last_at(self._events[start].time)
-        first = self._history.first_at(self._events[end].time)
+        last, first = self._history.last_with(start), self._history.first_with(end)
         return bisect_right(changes.numbers, last), bisect_left(changes.numbers, first)
-
-    def _before(self, events: int, number: int, reason: Reason) -> Iterator[Requirement]:
-        unordered = events & ~self._order.before[number]
-        return (Requirement(n, number, 0, reason) for n in self._order.maximal(unordered))
-
-    def _after(self, number: int, events: int, reason: Reason) -> Iterator[Requirement]:
-        unordered = events & ~self._order.after[number]
-        return (Requirement(number, n, 0, reason) for n in self._order.minimal(unordered))
-
-    @cached_property
-    def _order(self) -> Order:
-        number_of = self._history.number_of
-        pairs = [(each.first, each.second) for each in self._apart]
-        spans = self._history.run.spans
-        pairs += [(number_of[start_point(p)], number_of[end_point(p)]) for p in spans]
-        pairs += pairwise(n for n, event in enumerate(self._events) if event.point == ORIGIN)
-        return Order.from_pairs(len(self._events), pairs)

@@ -5,6 +5,7 @@ point 2p + 1, and ends at 2p + 2 if it is durative.
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from heapq import heappop, heappush
 from math import lcm
 from typing import NamedTuple
@@ -57,14 +58,23 @@ class Network:
         self._steps = steps
         self._budget = budget
         self._scale = lcm(*{gap.least.denominator for gap in self.gaps})
-        points = range(end_point(steps - 1) + 1)
-        self._forward: _Arcs = [[] for _ in points]
-        self._backward: _Arcs = [[] for _ in points]
-        for gap in [*self.gaps, *(Gap(ORIGIN, point, 0) for point in points[1:])]:
-            ticks = gap.least.numerator * (self._scale // gap.least.denominator)
-            self._forward[gap.first].append((gap.second, ticks, gap))
-            self._backward[gap.second].append((gap.first, ticks, gap))
         self._lengths: dict[int, dict[int, int]] = {}
+
+    @cached_property
+    def _forward(self) -> _Arcs:
+        return self._arcs(is_forward=True)
+
+    def _arcs(self, is_forward: bool) -> _Arcs:
+        points, scale = range(end_point(self._steps - 1) + 1), self._scale
+        arcs: _Arcs = [[] for _ in points]
+        for gap in [*self.gaps, *(Gap(ORIGIN, point, 0) for point in points[1:])]:
+            first, second, least = gap
+            ticks = least.numerator * (scale // least.denominator)
+            if is_forward:
+                arcs[first].append((second, ticks, gap))
+            else:
+                arcs[second].append((first, ticks, gap))
+        return arcs
 
     def with_gaps(self, gaps: Iterable[Gap]) -> "Network":
         return Network(self._steps, [*self.gaps, *gaps], self._budget)
@@ -76,7 +86,7 @@ class Network:
 
     def latest(self) -> "dict[int, Number]":
         """Return the latest time of each point that has one."""
-        lengths = self._longest_paths(self._backward, ORIGIN, -1)
+        lengths = self._longest_paths(self._arcs(is_forward=False), ORIGIN, -1)
         return {point: quotient(-length, self._scale) for point, length in lengths.items()}
 
     def least_gap(self, first: int, second: int) -> "Number | None":

@@ -1,25 +1,17 @@
 """The plan for a temporal task: a partial order with numbers on its edges."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NoReturn
 
 from pddl_po.core.errors import UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, exact, number_text, simplest
 from pddl_po.plans.frontier import Frontier
-from pddl_po.plans.order import Order
-from pddl_po.plans.plan import (
-    CausalStructure,
-    Dispatch,
-    Edge,
-    Link,
-    Plan,
-    Reasons,
-    Step,
-    Structure,
-    Window,
-)
+from pddl_po.plans.plan import Dispatch, Edge, Plan, Reasons, Step, Window
+from pddl_po.plans.semantics.interpreter import GroundStep
+from pddl_po.plans.temporal.explanation import Grounds
+from pddl_po.plans.temporal.history import History
 from pddl_po.plans.temporal.network import (
     ORIGIN,
     Gap,
@@ -30,7 +22,6 @@ from pddl_po.plans.temporal.network import (
     start_point,
     step_at,
 )
-from pddl_po.plans.temporal.simulation import Simulation
 
 
 class TimedStep(Step):
@@ -64,23 +55,26 @@ class TemporalPlan(Plan):
     epsilon: Number
 
     def __init__(
-        self,
-        run: Simulation,
-        steps: Sequence[TimedStep],
-        order: Order,
-        links: Iterable[Link],
-        network: Network,
-        gap_reasons: dict[Gap, Reasons],
+        self, history: History, steps: Sequence[TimedStep], gaps: list[Gap], grounds: Grounds
     ) -> None:
-        explain = partial(_explanation, tuple(links), order, gap_reasons)
-        super().__init__(run.semantics, steps, Structure(order, explain), run.cost)
+        """`history` is that of the earliest schedule."""
+        run = history.run
+        super().__init__(run.semantics, steps, partial(grounds.structure, history), run.cost)
         self.makespan = simplest(run.makespan)
         self.epsilon = run.epsilon
-        self.network = tuple(_edges(network.gaps))
-        self._gaps = network.gaps
-        self._gap_reasons = gap_reasons
+        self.network = tuple(_edges(gaps))
+        self._gaps = gaps
         self._durative = frozenset(position + 1 for position in run.spans)
-        self._happenings = [(event.time, event.point, event.snap) for event in run.events]
+        self._run = run
+        self._grounds = grounds
+
+    @property
+    def _gap_reasons(self) -> dict[Gap, Reasons]:
+        return self._grounds.gap_reasons
+
+    @cached_property
+    def _happenings(self) -> list[tuple[Number, int, GroundStep]]:
+        return [(self._run.clock.time(e.tick), e.point, e.snap) for e in self._run.events]
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self.steps)} steps, makespan {number_text(self.makespan)}>"
@@ -183,17 +177,6 @@ def _time(value: object) -> Number:
         raise UsageError(f"a time must be a number, not {value!r}") from None
 
 
-def _explanation(
-    links: tuple[Link, ...], order: Order, gap_reasons: dict[Gap, Reasons]
-) -> CausalStructure:
-    reasons: dict[tuple[int, int], Reasons] = {(a + 1, b + 1): {} for a, b in order.reduction()}
-    for gap, found in gap_reasons.items():
-        if ORIGIN not in gap[:2]:
-            pair = step_at(gap.first) + 1, step_at(gap.second) + 1
-            reasons.setdefault(pair, {}).update(found)
-    return CausalStructure(links, reasons)
-
-
 def times_with_links_apart(plan: TemporalPlan) -> dict[int, tuple[Number, Number]]:
     """Return each step's start and duration, with epsilon after the steps that supply it.
 
@@ -249,7 +232,9 @@ def point_name(point: int) -> str:
 def _edges(gaps: list[Gap]) -> Iterator[Edge]:
     """Join the gaps between two points into one edge. The durations come first."""
     bounds: dict[tuple[int, int], tuple[Number, Number | None]] = {}
-    for first, second, least in sorted(gaps, key=lambda g: (g.second == ORIGIN, g.least < 0)):
+    for first, second, least in sorted(
+        gaps, key=lambda g: (g.second == ORIGIN, g.least.numerator < 0)
+    ):
         if (second, first) in bounds or second == ORIGIN:
             bounds[second, first] = bounds.get((second, first), (0,))[0], simplest(-least)
         else:

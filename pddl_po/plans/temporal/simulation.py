@@ -2,22 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import NamedTuple, NoReturn
 
 from pddl_po.core.errors import InvalidPlanError
 from pddl_po.core.numbers import Number, exact, number_text
 from pddl_po.model.domain import Action, Timing
 from pddl_po.model.formulas import TRUE, Binding, Fact, expression_text, fact_text
-from pddl_po.model.mentions import Mention, ground_mentions, read_at_start, read_by
 from pddl_po.model.substitution import with_duration
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
-from pddl_po.plans.semantics.conditions import Literal, join
+from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, join
 from pddl_po.plans.semantics.execution import Failure, SequenceRun, metric_value
-from pddl_po.plans.semantics.footprints import Use, clashes, clashing_uses, footprint
+from pddl_po.plans.semantics.footprints import CLASHES, Kind, Use, clashes, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
+from pddl_po.plans.temporal.clock import Clock
 from pddl_po.plans.temporal.network import ORIGIN, end_point, is_start, start_point, step_at
+from pddl_po.plans.temporal.patterns import Patterns
 from pddl_po.plans.validation.verdict import failure_text
 
 # Planners print durations with three decimals.
@@ -46,12 +47,12 @@ class ScheduleError(Exception):
 class Happening(NamedTuple):
     """A start, an end or a timed literal, as it happened. A timed literal's point is the origin."""
 
-    time: Number
+    tick: Number
     point: int
     snap: GroundStep
     uses: dict[Use, None]
     outcome: dict[Fact, bool]
-    needed: frozenset[Literal]  # why its conditions held, and those of the effects that fired
+    needed: Sequence[Literal]  # why its conditions held, and those of the effects that fired
     increases: "dict[Fact, Number]"
 
     def is_free_of(self, other: "Happening") -> bool:
@@ -70,97 +71,153 @@ class Span(NamedTuple):
     is_ordered: bool  # it may take no time, and would then work otherwise
 
 
+class _Grounding:
+    """What does not depend on when steps run, and so serves every schedule of them."""
+
+    def __init__(self, semantics: Semantics, clock: Clock, is_exhaustive: bool) -> None:
+        self.clock = clock
+        self.patterns = Patterns(semantics.problem, is_exhaustive)
+        self._semantics = semantics
+        self._snaps: dict[tuple[Fact, Number], list[GroundStep]] = {}
+        self._reads: dict[tuple[Fact, bool, bool], dict[Use, None]] = {}
+        timed = sorted((clock.ticks(each.time), each) for each in semantics.problem.timed_literals)
+        self.timed_literals = [
+            (tick, semantics.instantiate(Action("", (), TRUE, (each.effect,), 0), (), {}))
+            for tick, each in semantics.budget.watched(timed)
+        ]
+
+    def snaps(self, call: Fact, timing: Timing, duration: Number) -> list[GroundStep]:
+        key = call, duration if timing.reads_duration else 0
+        if key not in self._snaps:
+            self._snaps[key] = snaps_of(self._semantics, call, timing, duration)
+        return self._snaps[key]
+
+    def reads(self, snap: GroundStep, start: bool, end: bool) -> dict[Use, None]:
+        if (key := (snap.call, start, end)) not in self._reads:
+            action = self._semantics.problem.domain.actions[snap.call[0]]
+            self._reads[key] = self.patterns.read_by(action, snap.binding, start, end)
+        return self._reads[key]
+
+
 class Simulation:
     """Making one runs the steps, and raises ScheduleError if they fail.
 
-    With an epsilon of 0, interfering points need only differ. `least_gap` is the smallest between
-    any two of them.
+    With an epsilon of 0, interfering points need only differ. Events are timed in the ticks of
+    `clock`, of which epsilon has `separation`. One that `is_exhaustive` uses no patterns, and its
+    requirements include those that a chain of others implies.
     """
 
-    def __init__(self, semantics: Semantics, steps: Sequence[WrittenStep], epsilon: Number) -> None:
+    def __init__(
+        self,
+        semantics: Semantics,
+        steps: Sequence[WrittenStep],
+        epsilon: Number,
+        is_exhaustive: bool = False,
+        grounding: _Grounding | None = None,
+    ) -> None:
         self.semantics = semantics
         self.steps = steps
         self.epsilon = epsilon
+        self.is_exhaustive = is_exhaustive
         self.events: list[Happening] = []
         self.spans: dict[int, Span] = {}
-        self.least_gap: Number | None = None
         self._problem = semantics.problem
+        self._grounding = grounding or _Grounding(semantics, self._new_clock(), is_exhaustive)
+        self.clock, self.patterns = self._grounding.clock, self._grounding.patterns
+        self.separation = self.clock.ticks(epsilon)
+        self._least_ticks: Number | None = None
         self._execution = SequenceRun(semantics)
         self.state = self._execution.state
-        self._users: dict[Use, list[int]] = defaultdict(list)  # numbers of the steps' events
-        self._timed_users: dict[Use, int] = {}  # of the last timed literal
+        # For each use, the last event of each step that has made it, the latest last.
+        self._users: dict[tuple[Kind, Fact], dict[int, int]] = defaultdict(dict)
         self._watchers: dict[Use, set[int]] = defaultdict(set)  # positions of steps, by invariant
-        self._running: set[int] = set()
+        self._running: set[int] = set()  # of the steps that have one
+        self._bindings: list[Binding] = []
 
         agenda = sorted(entry for position in range(len(steps)) for entry in self._points(position))
-        self.makespan: Number = agenda[-1][0] if agenda else 0
-        self._literals = sorted(self._problem.timed_literals)
-        agenda += [(timed.time, 0, ~number) for number, timed in enumerate(self._literals)]
+        last = agenda[-1][0] if agenda else 0
+        self.makespan = self.clock.time(last)
+        agenda += [(tick, 0, ~n) for n, (tick, _) in enumerate(self._grounding.timed_literals)]
         self._run(sorted(agenda))
         if failure := self._execution.attempt(len(self.events), semantics.goal):
             blamed = [failure.culprit, *(reading.changed_by for reading in failure.readings)]
-            time = max([self.makespan, *(self.events[n].time for n in blamed if n is not None)])
-            self._fail_by(failure, time, None, "the goal")
+            tick = max([last, *(self.events[n].tick for n in blamed if n is not None)])
+            self._fail_by(failure, tick, None, "the goal")
         self.cost = metric_value(self.state, self.makespan)
+
+    def rescheduled(self, steps: Sequence[WrittenStep]) -> "Simulation":
+        """Run the same steps at other times, by the same clock."""
+        if list(steps) == list(self.steps):
+            return self
+        return Simulation(self.semantics, steps, self.epsilon, self.is_exhaustive, self._grounding)
+
+    @property
+    def least_gap(self) -> "Number | None":
+        """With an epsilon of 0, the least time between two points that interfere."""
+        return self._least_ticks and self.clock.time(self._least_ticks)
 
     def last_point(self, position: int) -> int:
         """Return the point at which a step is over. A plain action has only its start."""
         return end_point(position) if position in self.spans else start_point(position)
 
+    def _new_clock(self) -> Clock:
+        times = [time for step in self.steps for time in (step.start, step.duration) if time]
+        times += [literal.time for literal in self._problem.timed_literals]
+        return Clock([self.epsilon, TOLERANCE, *times])
+
     def _points(self, position: int) -> "Iterator[tuple[Number, int, int]]":
-        """Yield times and points. The rank between them puts ends before starts, where it can."""
+        """Yield ticks and points. The rank between them puts ends before starts, where it can."""
         _, call, _, start, duration = self.steps[position]
         assert start is not None
         try:
-            self.semantics.bind(call)
+            self._bindings.append(self.semantics.bind(call))
         except InvalidPlanError as error:
             self._refuse(position, f"cannot run: {error}")
-        if start < 0:
+        if (tick := self.clock.ticks(start)) < 0:
             self._refuse(position, "starts before 0")
-        yield start, 2, start_point(position)
+        yield tick, 2, start_point(position)
         if self._problem.domain.actions[call[0]].timing:
             if duration is None or duration < 0:
                 self._refuse(position, f"has {'no' if duration is None else 'a negative'} duration")
-            yield start + duration, 1 if duration else 3, end_point(position)
+            yield tick + self.clock.ticks(duration), 1 if duration else 3, end_point(position)
 
     def _run(self, agenda: "list[tuple[Number, int, int]]") -> None:
-        for time, entries in groupby(agenda, key=lambda entry: entry[0]):
+        for tick, entries in groupby(agenda, key=lambda entry: entry[0]):
             first = len(self.events)
             for _, _, point in entries:
                 self.semantics.budget.check()
                 if point < 0:
-                    timed = Action("", (), TRUE, (self._literals[~point].effect,), 0)
-                    self._happen(time, ORIGIN, self.semantics.instantiate(timed, (), {}), [])
+                    self._happen(tick, ORIGIN, self._grounding.timed_literals[~point][1], {})
                 elif is_start(point):
-                    self._start(time, step_at(point))
+                    self._start(tick, step_at(point))
                 else:
-                    span = self.spans[step_at(point)]
-                    self._running.remove(step_at(point))
-                    mentions = [] if span.end is _NOTHING else read_by(span.timing.end)
-                    self._happen(time, point, span.end, mentions)
-            self._check_invariants(time, self.events[first:])
+                    end = self.spans[step_at(point)].end
+                    self._running.discard(step_at(point))
+                    reads = {} if end is _NOTHING else self._grounding.reads(end, False, True)
+                    self._happen(tick, point, end, reads)
+            if self._running:
+                self._check_invariants(tick, self.events[first:])
 
-    def _start(self, time: Number, position: int) -> None:
-        call = self.steps[position].call
-        action, binding = self._problem.domain.actions[call[0]], self.semantics.bind(call)
-        if (timing := action.timing) is None:
-            self._happen(time, start_point(position), self.semantics.step(call), read_by(action))
+    def _start(self, tick: Number, position: int) -> None:
+        call, grounding = self.steps[position].call, self._grounding
+        if (timing := self._problem.domain.actions[call[0]].timing) is None:
+            step = self.semantics.step(call)
+            self._happen(tick, start_point(position), step, grounding.reads(step, True, False))
             return
-        shortest, longest = self._allowed_durations(position, timing, binding)
+        shortest, longest = self._allowed_durations(position, timing, self._bindings[position])
         # A duration that was rounded past its bound stands for the bound.
         duration = max(self.steps[position].duration or 0, shortest)
         duration = duration if longest is None else min(duration, longest)
-        start, invariant, end = snaps_of(self.semantics, call, timing, duration)
-        mentions = read_at_start(action)
+        start, invariant, end = grounding.snaps(call, timing, duration)
         is_ordered = shortest <= TOLERANCE and _is_ordered(self.semantics, start, end)
-        if is_ordered and not self.steps[position].duration:
+        if is_joined := is_ordered and not self.steps[position].duration:
             start, end = joined(start, end), _NOTHING
-            mentions += read_by(timing.end)
         self.spans[position] = Span(shortest, longest, timing, invariant, end, is_ordered)
-        self._running.add(position)
-        for change in clashing_uses(*footprint(self.semantics, invariant)):
-            self._watchers[change].add(position)
-        self._happen(time, start_point(position), start, mentions)
+        if invariant.needs:
+            self._running.add(position)
+            for change in clashing_uses(*footprint(self.semantics, invariant)):
+                self._watchers[change].add(position)
+        self._happen(tick, start_point(position), start, grounding.reads(start, True, is_joined))
 
     def _allowed_durations(
         self, position: int, timing: Timing, binding: Binding
@@ -176,69 +233,96 @@ class Simulation:
                 self._refuse(position, f"has no duration, as {text} has no value")
             lows += [bound] * (operator != "<=")
             highs += [bound] * (operator != ">=")
+            if duration == bound:
+                continue
             is_short, is_long = duration < bound - TOLERANCE, duration > bound + TOLERANCE
             if (is_short and operator != "<=") or (is_long and operator != ">="):
                 must = {"=": "", "<=": "at most ", ">=": "at least "}[operator] + number_text(bound)
                 self._refuse(position, f"lasts {number_text(duration)}, but must last {must}")
         return max(lows), min(highs, default=None)
 
-    def _happen(self, time: Number, point: int, snap: GroundStep, mentions: list[Mention]) -> None:
+    def _happen(self, tick: Number, point: int, snap: GroundStep, reads: dict[Use, None]) -> None:
         state, number = self.state, len(self.events)
-        uses = {
-            Use("reads" if kind == "fluent" else "tests", fact): None
-            for kind, fact in ground_mentions(mentions, snap.binding, self._problem)
-        }
-        held = [need.condition for need in snap.needs]
+        held, changes = [need.condition for need in snap.needs], []
         for condition, fact, adds in snap.changes:
-            if state.holds(condition):
-                held.append(condition)
-                uses[Use("adds" if adds else "deletes", fact)] = None
+            if self._fires(condition, held):
+                changes.append(Use("adds" if adds else "deletes", fact))
         increases: dict[Fact, Number] = {}
         for update in snap.updates:
-            if state.holds(update.condition):
-                held.append(update.condition)
-                uses[Use("increases" if update.is_additive else "assigns", update.fluent)] = None
+            if self._fires(update.condition, held):
+                changes.append(Use("increases" if update.is_additive else "assigns", update.fluent))
                 if update.is_additive:
                     amount = evaluate(update.amount, state.value) or 0
                     increases[update.fluent] = increases.get(update.fluent, 0) + amount
-        needed = frozenset(state.justify(join(True, held)))
+        uses = reads | dict.fromkeys(changes + self.patterns.changed_with(changes))
         self.events.append(
-            Happening(time, point, snap, uses, state.outcome(snap), needed, increases)
+            Happening(tick, point, snap, uses, state.outcome(snap), self._needed(held), increases)
         )
-        for use in uses:
-            self._check_separation(number, use)
-        for use in uses:
-            if point == ORIGIN:
-                self._timed_users[use] = number
-            else:
-                self._users[use].append(number)
+        self._check_separation(number)
         if failure := self._execution.attempt(number, snap):
             position = None if point == ORIGIN else step_at(point)
-            self._fail_by(failure, time, position, self._name(number))
+            self._fail_by(failure, tick, position, self._name(number))
 
-    def _check_separation(self, number: int, use: Use) -> None:
-        event = self.events[number]
-        for clash in clashing_uses(use):
-            rivals = reversed(self._users.get(clash, ()))
-            rival = next((n for n in rivals if not event.is_free_of(self.events[n])), -1)
-            if event.point != ORIGIN:
-                rival = max(rival, self._timed_users.get(clash, -1))
-            if rival < 0:
-                continue
-            gap = event.time - self.events[rival].time
-            self.least_gap = gap if self.least_gap is None else min(gap, self.least_gap)
-            if gap < self.epsilon or not gap:
-                when = f"only {number_text(gap)} earlier" if gap else "at the same time"
-                does, did = (_VERBS.get(kind, kind) for kind in (use.kind, clash.kind))
-                text = (
-                    f"at {self._clock(event.time)}, {self._name(number)} {does} "
-                    f"{fact_text(use.fact)}, which {self._name(rival)} {did} "
-                    f"{when}; they must be {number_text(self.epsilon)} apart"
-                )
-                blamed = step_at(event.point or self.events[rival].point)
-                raise ScheduleError(text, blamed, is_too_close=gap > 0)
+    def _fires(self, condition: Condition, held: list[Condition]) -> bool:
+        """Tell whether an effect's condition holds, and if so add it to those that do."""
+        if condition is ALWAYS:
+            return True
+        if fires := self.state.holds(condition):
+            held.append(condition)
+        return fires
 
-    def _check_invariants(self, time: Number, happening: list[Happening]) -> None:
+    def _needed(self, held: list[Condition]) -> Sequence[Literal]:
+        """Return why some conditions hold. Most are literals, which are their own reason."""
+        literals = [condition for condition in held if isinstance(condition, Literal)]
+        if len(literals) < len(held) or self.semantics.strata:
+            return self.state.justify(join(True, held))
+        return literals
+
+    def _check_separation(self, number: int) -> None:
+        """Only the last event that this one interferes with can be the closest."""
+        event, previous = self.events[number], self.events[number - 1]
+        if not number or 0 < self.separation <= event.tick - previous.tick:
+            self._users.clear()  # all events so far are early enough for all that are to come
+            return
+        for use in previous.uses:
+            users = self._users[use]
+            users.pop(step_at(previous.point), None)
+            users[step_at(previous.point)] = number - 1
+        own, rival = step_at(event.point), -1
+        for kind, fact in event.uses:
+            for clash in CLASHES[kind]:
+                if others := self._users.get((clash, fact)):
+                    rival = max(rival, next((others[s] for s in reversed(others) if s != own), -1))
+        if rival >= 0:
+            if self._are_too_close(rival, number):
+                self._fail_as_too_close(number)
+            gap = event.tick - self.events[rival].tick
+            self._least_ticks = min(gap, self._least_ticks or gap)
+
+    def _are_too_close(self, earlier: int, number: int) -> bool:
+        gap = self.events[number].tick - self.events[earlier].tick
+        return gap < self.separation or not gap
+
+    def _fail_as_too_close(self, number: int) -> NoReturn:
+        """Blame the first of an event's uses that clashes with that of one just before it."""
+        event, spelt_out = self.events[number], self.patterns.spelt_out
+        close = takewhile(lambda n: self._are_too_close(n, number), reversed(range(number)))
+        rivals = {n: self.events[n].uses for n in close if not event.is_free_of(self.events[n])}
+        users = {use: n for n in reversed(rivals) for use in spelt_out(rivals[n], event.uses)}
+        use, clash = next(clashes(spelt_out(event.uses, [*event.uses, *users]), users))
+        rival = users[clash]
+        gap = self.clock.time(event.tick - self.events[rival].tick)
+        when = f"only {number_text(gap)} earlier" if gap else "at the same time"
+        does, did = (_VERBS.get(kind, kind) for kind in (use.kind, clash.kind))
+        text = (
+            f"at {self._time_text(event.tick)}, {self._name(number)} {does} "
+            f"{fact_text(use.fact)}, which {self._name(rival)} {did} "
+            f"{when}; they must be {number_text(self.epsilon)} apart"
+        )
+        blamed = step_at(event.point or self.events[rival].point)
+        raise ScheduleError(text, blamed, is_too_close=gap > 0)
+
+    def _check_invariants(self, tick: Number, happening: list[Happening]) -> None:
         affected = {step_at(event.point) for event in happening} & self._running
         for use in {use for event in happening for use in event.uses} & self._watchers.keys():
             self._watchers[use] &= self._running
@@ -246,15 +330,15 @@ class Simulation:
         for position in sorted(affected):
             if failure := self._execution.attempt(len(self.events), self.spans[position].invariant):
                 failure = failure._replace(condition=f"{failure.condition} over all")
-                self._fail_by(failure, time, position, self.steps[position].name)
+                self._fail_by(failure, tick, position, self.steps[position].name)
 
-    def _clock(self, time: Number) -> str:
-        return number_text(self._problem.now + time)
+    def _time_text(self, tick: Number) -> str:
+        return number_text(self._problem.now + self.clock.time(tick))
 
     def _name(self, number: int) -> str:
-        time, point, *_ = self.events[number]
+        tick, point, *_ = self.events[number]
         if point == ORIGIN:
-            return f"the timed literal at {self._clock(time)}"
+            return f"the timed literal at {self._time_text(tick)}"
         name, span = self.steps[step_at(point)].name, self.spans.get(step_at(point))
         if span is None:
             return name
@@ -263,14 +347,15 @@ class Simulation:
         return f"the {'start' if is_start(point) else 'end'} of {name}"
 
     def _fail_by(
-        self, failure: Failure, time: Number, position: int | None, subject: str
+        self, failure: Failure, tick: Number, position: int | None, subject: str
     ) -> NoReturn:
         text = failure_text(failure, subject, self._name, self._name)
-        raise ScheduleError(f"at {self._clock(time)}, {text}", position, failure=failure)
+        raise ScheduleError(f"at {self._time_text(tick)}, {text}", position, failure=failure)
 
     def _refuse(self, position: int, fault: str) -> NoReturn:
         step = self.steps[position]
-        raise ScheduleError(f"at {self._clock(step.start or 0)}, {step.name} {fault}", position)
+        time = self._time_text(self.clock.ticks(step.start or 0))
+        raise ScheduleError(f"at {time}, {step.name} {fault}", position)
 
 
 def snaps_of(

@@ -1,10 +1,11 @@
 """Judge a time-stamped plan, and decide whether every schedule of a network is one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 from pddl_po.core.errors import LimitError
-from pddl_po.core.numbers import Number, exact, number_text, quotient, time_scale
+from pddl_po.core.numbers import Number, exact, number_text, quotient, simplest, time_scale
 from pddl_po.core.options import DEFAULT_EPSILON
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.plan import Edge
@@ -19,7 +20,7 @@ from pddl_po.plans.temporal.network import (
     end_point,
     start_point,
 )
-from pddl_po.plans.temporal.requirements import requirements
+from pddl_po.plans.temporal.requirements import Requirements
 from pddl_po.plans.temporal.simulation import TOLERANCE, ScheduleError, Simulation
 from pddl_po.plans.validation.verdict import Rejection, check_order_size, rejection_of
 
@@ -57,27 +58,33 @@ def check_network(run: Simulation, edges: Sequence[Edge]) -> None:
         earliest = _simulate_earliest(run, network)
     except InconsistencyError:
         raise ScheduleError("no schedule satisfies the network", None) from None
-    doubtful = doubtful_gaps(earliest, network)
+    if not doubtful_gaps(Requirements(History(earliest)), network):
+        return
+    # A gap that follows from other doubtful ones may be the one whose lack shows a fault.
+    earliest = Simulation(run.semantics, earliest.steps, run.epsilon, is_exhaustive=True)
+    network = network_of(earliest, edges)
+    doubtful = doubtful_gaps(Requirements(History(earliest)), network)
+    shortfalls = run.epsilon, 1000 * run.epsilon, earliest.makespan + 1
     for first, second, least in doubtful[:_MAX_SUSPECTS]:
         lowest = network.least_gap(first, second)
-        for shortfall in (run.epsilon, 1000 * run.epsilon, earliest.makespan + 1):
+        for shortfall in map(earliest.clock.ticks, shortfalls):
             most = least - shortfall if lowest is None else max(least - shortfall, lowest)
-            _simulate_earliest(run, network.with_gaps([Gap(second, first, -most)]))
-    if doubtful:
-        raise LimitError(
-            "no schedule that was tried fails, but those of the network work in different ways"
-        )
+            _simulate_earliest(earliest, network.with_gaps([Gap(second, first, -most)]))
+    raise LimitError(
+        "no schedule that was tried fails, but those of the network work in different ways"
+    )
 
 
-def doubtful_gaps(run: Simulation, network: Network) -> list[Gap]:
+def doubtful_gaps(requirements: Requirements, network: Network) -> list[Gap]:
     """Return what a network must imply, and does not, for all schedules to work as this one."""
-    history = History(run)
+    history = requirements.history
     implies = _Implication(network, history)
-    needed = [*_duration_gaps(run), *map(history.gap, requirements(history, implies))]
+    needed = [*_duration_gaps(history.run), *map(history.gap, requirements.all(implies))]
     return [gap for gap in dict.fromkeys(needed) if not implies(gap)]
 
 
 def network_of(run: Simulation, edges: Sequence[Edge]) -> Network:
+    """Return the network of some edges, in the ticks of a run."""
     gaps = [Gap(start_point(position), end_point(position), 0) for position in sorted(run.spans)]
     points = {"origin": ORIGIN}
     for position, step in enumerate(run.steps):
@@ -85,28 +92,28 @@ def network_of(run: Simulation, edges: Sequence[Edge]) -> Network:
         points[f"{step.label}:end"] = run.last_point(position)
     for source, target, least, most in edges:
         if least is not None:
-            gaps.append(Gap(points[source], points[target], least))
+            gaps.append(Gap(points[source], points[target], run.clock.ticks(least)))
         if most is not None:
-            gaps.append(Gap(points[target], points[source], -most))
+            gaps.append(Gap(points[target], points[source], -run.clock.ticks(most)))
     return Network(len(run.steps), gaps, run.semantics.budget)
 
 
 def _simulate_earliest(run: Simulation, network: Network) -> Simulation:
-    steps = scheduled(run.steps, network.earliest())
-    if steps == list(run.steps):
-        return run
+    steps = scheduled(run.steps, network.earliest(), run.clock.time)
     try:
-        return Simulation(run.semantics, steps, run.epsilon)
+        return run.rescheduled(steps)
     except ScheduleError as error:
         text = f"in a schedule that the network allows, {error}"
         raise ScheduleError(text, error.position) from None
 
 
-def scheduled(steps: Sequence[WrittenStep], times: list[Number]) -> list[WrittenStep]:
+def scheduled(
+    steps: Sequence[WrittenStep], times: list[Number], unit: Callable[[Number], Number] = simplest
+) -> list[WrittenStep]:
     """Give steps the times of their points. A plain action's unused end gives a duration of 0."""
     spans = ((times[start_point(p)], times[end_point(p)]) for p in range(len(steps)))
     return [
-        step._replace(start=start, duration=max(end - start, 0))
+        step._replace(start=unit(start), duration=unit(max(end - start, 0)))
         for step, (start, end) in zip(steps, spans, strict=True)
     ]
 
@@ -120,14 +127,15 @@ def is_pinned(run: Simulation, position: int) -> bool:
 
 
 def _duration_gaps(run: Simulation) -> Iterator[Gap]:
+    ticks, tolerance = run.clock.ticks, run.clock.ticks(TOLERANCE)
     for position, span in run.spans.items():
-        shortest, longest = span.shortest - TOLERANCE, span.longest
-        longest = None if longest is None else longest + TOLERANCE
-        duration = run.steps[position].duration or 0
+        shortest = ticks(span.shortest) - tolerance
+        longest = None if span.longest is None else ticks(span.longest) + tolerance
+        duration = ticks(run.steps[position].duration or 0)
         if is_pinned(run, position):
             shortest = longest = duration
         elif span.is_ordered:
-            shortest = min(duration, quotient(1, time_scale(run.epsilon)))
+            shortest = min(duration, ticks(quotient(1, time_scale(run.epsilon))))
         yield Gap(start_point(position), end_point(position), shortest)
         if longest is not None:
             yield Gap(end_point(position), start_point(position), -longest)
@@ -138,14 +146,17 @@ class _Implication:
 
     def __init__(self, network: Network, history: History) -> None:
         self._network = network
-        self._latest = network.latest()
         self._direct: dict[tuple[int, int], Number] = {}
         for first, second, least in network.gaps:
             self._direct[first, second] = max(least, self._direct.get((first, second), least))
-        self._precedence = Precedence(len(history.run.steps), history.run.epsilon)
+        self._precedence = Precedence(len(history.run.steps), history.run.separation)
         for gap in sorted(network.gaps, key=lambda gap: history.number_of.get(gap.second, 0)):
             if gap.least >= 0:
                 self._precedence.add(gap)
+
+    @cached_property
+    def _latest(self) -> "dict[int, Number]":
+        return self._network.latest()
 
     def __call__(self, gap: Gap) -> bool:
         first, second, least = gap
