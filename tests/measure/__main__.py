@@ -34,15 +34,20 @@ def parsed(words):
     return arguments
 
 
-def digest(folder):
+def digest(*folders):
     """Name the state of some code, so that no results of other code are resumed."""
-    paths = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".pxd"))
+    paths = sorted(
+        path
+        for folder in folders
+        for path in folder.rglob("*")
+        if path.suffix in (".py", ".pxd", ".tsv")
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:8]
 
 
 def measured(names, suites):
     """Return the tables. Each is stored as it ends, and not measured again."""
-    scripts = digest(Path(__file__).parent)
+    scripts = digest(Path(__file__).parent, ROOT / "tests" / "families")
     stored = {name: suites.out / f"{name}-{scripts}.json" for name in names}
     pending = [name for name in names if not stored[name].exists()]
     print(f"Runs are kept in {suites.out}: delete it to measure the same code again.")

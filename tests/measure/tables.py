@@ -19,6 +19,7 @@ from tests.measure import (
     executive,
     explanations,
     flex,
+    operations,
     repair,
     scaling,
     sharing,
@@ -41,12 +42,15 @@ SECONDS = {
     "numeric": {"auto": 35, "quick": 25, "kairos": 150, "enhsp": 210},
     "temporal": {"auto": 70, "quick": 30, "kairos": 120, "lpg": 80},
     "larger": {"auto": 65},
+    "operations": {"auto": 100, "anytime": 360},
+    "families": {"auto": 50, "anytime": 170},
 }
 PACKAGES = {
     "lama-first": "up-fast-downward",
     "kairos": "kairos-planner",
     "enhsp": "up-enhsp",
     "lpg": "up-lpg",
+    "ortools": "ortools",
 }
 
 
@@ -77,7 +81,14 @@ def _suite_table(suite):
     return Table(partial(comparisons.planners, suite), runs)
 
 
-_AUTO_AND_BASELINES = (*((suite, "auto") for suite in SECONDS), *comparisons.BASELINES.items())
+def _in_both_modes(suite):
+    return tuple((suite, mode) for mode in operations.MODES)
+
+
+_AUTO_AND_BASELINES = (
+    *((suite, "auto") for suite in (*comparisons.BASELINES, "larger")),
+    *comparisons.BASELINES.items(),
+)
 
 # In the order of measuring. A suite's own table comes before those that read some of its runs, so
 # that its planners take turns, task by task, and a change in the machine's speed meets them all.
@@ -87,6 +98,10 @@ TABLES = {
     "explanations": Table(explanations.table, seconds=5),
     "repair": Table(repair.table, seconds=25),
     "sharing": Table(sharing.table, seconds=50, peers=("kairos",)),
+    "operations": Table(partial(operations.quality, "operations"), _in_both_modes("operations")),
+    "ortools": Table(operations.beside_ortools, seconds=160, peers=("ortools",)),
+    "families": Table(operations.families, _in_both_modes("families")),
+    "jobs": Table(operations.growth, seconds=60),
     "growth": Table(scaling.table, seconds=110, peers=("lama-first",)),
     "running": Table(executive.table, seconds=180),
     **{suite: _suite_table(suite) for suite in comparisons.RUN},
@@ -117,7 +132,7 @@ def missing_peers(names):
             if peer in TABLES[name].peers or any(peer == each for _, each in TABLES[name].runs)
         ]
         start = f"{peer}, for {', '.join(users)},"
-        if users and not find_spec(PEERS[peer][0]):
+        if users and not find_spec(PEERS[peer][0] if peer in PEERS else peer):
             lines.append(f"{start} is missing: pip install '.[peers]' brings `{package}`")
         if users and peer == "enhsp" and not shutil.which("java"):
             lines.append(f"{start} needs `java` on the path")
