@@ -61,9 +61,9 @@ def lasting(formula, duration):
 
 
 def mentions(formula):
-    if formula in (*ATOMS, X, STOCK):
-        return {formula}
-    return set() if isinstance(formula, str) else set().union(*map(mentions, formula[1:]))
+    if isinstance(formula, str) or formula == NOTHING:
+        return set()
+    return set().union(*map(mentions, formula[1:])) if formula[1:] else {formula}
 
 
 def conditions_in(effect):

@@ -32,6 +32,7 @@ from pddl_po.model.problem import Past, Problem
 from pddl_po.pddl.checks.typed_lists import Declaration
 
 MOST_LISTED = 3
+_SHOWN_JOBS = 10
 _SHOWN_LINKS = 8  # at most, of which half are from each end of a chain
 _SHOWN_OPERANDS = 8
 
@@ -116,6 +117,18 @@ PHRASES = {
     "epsilon": "that leaves no room for epsilon: "
     "a start or an end must be {number} apart from any change to what it tests",
     "timed increase": "the timed literal at {time} changes {facts}, which has no value{ask}",
+    # Steps that each fit into time, but not all together.
+    "overload": "{jobs} cannot all fit between {time} and {until}\n{reason}",
+    "overloaded step": "{jobs} cannot all fit inside {step}, "
+    "which runs only once, for at most {number}\n{reason}",
+    "only step": "{step}",
+    "any step": "a step for {need}",
+    "one at a time": "they need {conditions} one at a time, for {number} in all",
+    "some at a time": "they share {conditions}, at most {available} at a time, "
+    "and last {number} in all{reason}",
+    "shared amount": "they share {available} of {conditions}, "
+    "and their amounts times their durations come to {number}{reason}",
+    "least time": ", which takes at least {number}",
     # A need that is never met in time, and the reasons for that.
     "unmet need": "{step} needs {need}, but {reason}",
     "no way": "that is never true",
@@ -154,10 +167,10 @@ def explanation(causes: Iterable[Cause], problem: Problem) -> str:
     return "\n".join(dict.fromkeys(lines))
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], most: int = MOST_LISTED) -> str:
     texts = list(items)
-    if len(texts) > MOST_LISTED:
-        texts = [*texts[:MOST_LISTED], f"{len(texts) - MOST_LISTED:,} more"]
+    if len(texts) > most:
+        texts = [*texts[:most], f"{len(texts) - most:,} more"]
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
 
 
@@ -185,9 +198,10 @@ def _phrase(cause: Cause, past: Past | None) -> str:
 def _field(name: str, cause: Cause, past: Past | None) -> str:
     step, (shortest, longest) = cause.step and fact_text(cause.step), cause.duration
     match name:
-        case "conditions":
+        case "conditions" | "jobs":
             parts = (_phrase(part, past) for part in cause.parts)
-            return listed(dict.fromkeys([*map(_condition_text, cause.conditions), *parts]))
+            texts = dict.fromkeys([*map(_condition_text, cause.conditions), *parts])
+            return listed(texts, _SHOWN_JOBS if name == "jobs" else MOST_LISTED)
         case "facts":
             return listed(map(fact_text, facts_in(*cause.conditions)))
         case "origins":

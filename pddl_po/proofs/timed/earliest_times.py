@@ -42,24 +42,43 @@ class StepFailure(NamedTuple):
 
 
 class EarliestTimes:
-    """`times` tells when each need can first hold, and `failures` why a step is in no plan."""
+    """`times` tells when each need can first hold, and `failures` why a step is in no plan.
 
-    def __init__(self, points: SnapPoints, epsilon: Number) -> None:
+    `spans` has, for each point that can happen, the earliest start and end of its step.
+    """
+
+    def __init__(self, points: SnapPoints, epsilon: Number, rounds: int = _MAX_ROUNDS) -> None:
         self.points = points
         self.epsilon = epsilon
         self.times: dict[TimedNeed, End] = {}
         self.failures: dict[StepBounds, StepFailure] = {}
         self._index()
-        for _ in range(_MAX_ROUNDS):
+        for _ in range(rounds):
             self._explore()
             self.missed_goals = [goal for goal in points.goal.conjuncts() if goal not in self.times]
             if not self._rule_out_steps() or self.missed_goals:
                 break
 
+    def possible_steps(self) -> list[StepBounds]:
+        return [step for step in self.points.ends if step not in self.failures]
+
     def failure_of(self, number: int) -> StepFailure:
         point = self.points.points[number]
         lacking = [demand for demand in self._awaited[number] if demand[0] not in self.times]
         return self.failures.get(point.step) or StepFailure(self._misses.get(number), lacking)
+
+    def latest_span(self, point: SnapPoint) -> tuple[End, End]:
+        """Return the latest start and end that the windows of a step's own demands allow."""
+        start: End = inf
+        end: End = inf
+        for need, moment in point.demands:
+            if (closing := self._windows_of(need)[0][-1].closing) == inf:
+                continue
+            if moment == START:
+                start = min(start, closing - self.epsilon)
+            else:
+                end = min(end, closing - self.epsilon * (moment == END))
+        return start, end
 
     def _index(self) -> None:
         """List what each point waits for, and what follows once a need or a change has its time.
@@ -99,10 +118,10 @@ class EarliestTimes:
         """Dijkstra's algorithm: a point is placed once all that it waits for has its time."""
         self.times, points, ages = {}, self.points.points, count()
         self._misses: dict[int, TimingFault] = {}
-        self._placed: set[int] = set()
+        self.spans: dict[int, tuple[End, End]] = {}
         # These two depend on the steps that are ruled out, so each round finds them anew.
         self._windows_of = cache(self._find_windows)
-        self._lenders_of = cache(self._find_lenders)
+        self.lenders_of = cache(self._find_lenders)
         missing = list(map(len, self._awaited))
         missing_parts = {need: len(need.parts) if need.needs_all else 1 for need in self._needs}
         given: dict[Change, End] = {}
@@ -143,7 +162,7 @@ class EarliestTimes:
             and not points[number].only_for
         }
         for step, number in self.points.ends.items():
-            if number not in self._placed and step not in self.failures:
+            if number not in self.spans and step not in self.failures:
                 miss, lacking = self.failure_of(number)
                 self.failures[step] = StepFailure(miss or misses.get(step), lacking)
         return len(self.failures) > known
@@ -156,10 +175,10 @@ class EarliestTimes:
         if isinstance(outcome, TimingFault):
             self._misses[number] = outcome
             return None
-        self._placed.add(number)
-        return outcome
+        self.spans[number] = outcome.start, outcome.end
+        return outcome.end if point.is_end else outcome.start
 
-    def _earliest(self, point: SnapPoint, awaited: list[Demand]) -> "End | TimingFault":
+    def _earliest(self, point: SnapPoint, awaited: list[Demand]) -> "_Placing | TimingFault":
         step = point.step
         limits = [(demand, self._windows_of(demand[0])[0]) for demand in point.demands]
         limits = [(demand, windows) for demand, windows in limits if windows is not FOR_EVER]
@@ -167,11 +186,12 @@ class EarliestTimes:
         end_gap = self.epsilon if step.shortest >= self.epsilon or not step.start else 0
         gaps = {START: self.epsilon, OVER_ALL: 0, END: end_gap}
         placing = _Placing(step)
-        placing.wait(point.after + self.epsilon, point.is_end, None)
+        if point.only_for:
+            placing.wait(point.after + self.epsilon, point.is_end, None)
         for need, moment in awaited:
             placing.wait(self.times[need] + gaps[moment], moment == END, (need, self.times[need]))
         settled = None
-        while settled != (placing.start, placing.end):
+        while limits and settled != (placing.start, placing.end):
             self.points.budget.check()
             settled = placing.start, placing.end
             for (need, moment), windows in limits:
@@ -184,7 +204,7 @@ class EarliestTimes:
                     return placing.too_late((need, moment), time, windows[-1].closing)
                 opening = windows[place].opening
                 placing.wait(opening + gap, moment == END, (need, opening))
-        return placing.end if point.is_end else placing.start
+        return placing
 
     def _lacks_room(self, point: SnapPoint) -> TimingFault | None:
         """Find an invariant that never holds for long enough, with the gaps that its tests need."""
@@ -192,7 +212,7 @@ class EarliestTimes:
             tests = ((need, START) in point.demands) + ((need, END) in point.demands)
             room = point.step.shortest + tests * self.epsilon
             windows, widest = self._windows_of(need)
-            lenders, longest = self._lenders_of(need)
+            lenders, longest = self.lenders_of(need)
             if widest.length < room:
                 kind = "only window" if len(windows) == 1 else "widest window"
                 reason = Cause(kind, time=widest.opening, until=widest.closing)

@@ -4,8 +4,7 @@ A condition may be weakened, never strengthened: what is too large or too intric
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import groupby
 from math import inf, prod
@@ -32,30 +31,41 @@ from pddl_po.model.mentions import rules_for
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.proofs.ranges import Ranges, hull, only
+from pddl_po.proofs.timed.guarded_cases import GuardedCases
 from pddl_po.proofs.timed.steps import Change, StepBounds, timed_shift
 from pddl_po.proofs.timed.windows import AT_FIRST, TimeWindow, windows_of
 
 GOAL = "in the goal"  # the moment of what no step needs
 
-_MAX_CASES = 300_000  # of all quantifiers and derivations together
 _MAX_TARGETS = 8  # for one fluent; more values that it is assigned are taken as one range
 
 
-@dataclass(eq=False, slots=True)
 class TimedNeed:
     """A condition that holds from the time `since`, after one of `changes`, or by its `parts`.
 
     If no step can make one of those changes, it holds only in its `windows`, if it has such.
     """
 
-    condition: Formula  # as the user wrote it; not kept for a conjunction
-    since: End = inf
-    changes: Sequence[Change] = ()
-    why: Cause | None = None  # the cause, if it never holds
-    windows: list[TimeWindow] | None = None
-    is_anew: bool = False  # it must come true after the start of the step that needs it
-    parts: "Sequence[TimedNeed]" = ()
-    needs_all: bool = False
+    __slots__ = ("changes", "condition", "is_anew", "needs_all", "parts", "since", "why", "windows")
+
+    def __init__(
+        self,
+        condition: Formula,
+        since: End = inf,
+        changes: Sequence[Change] = (),
+        why: Cause | None = None,
+        is_anew: bool = False,
+        parts: "Sequence[TimedNeed]" = (),
+        needs_all: bool = False,
+    ) -> None:
+        self.condition = condition  # as the user wrote it; not kept for a conjunction
+        self.since = since
+        self.changes = changes
+        self.why = why  # the cause, if it never holds
+        self.windows: list[TimeWindow] | None = None
+        self.is_anew = is_anew  # it must come true after the start of the step that needs it
+        self.parts = parts
+        self.needs_all = needs_all
 
     def conjuncts(self) -> "Sequence[TimedNeed]":
         return self.parts if self.needs_all else () if self is ALWAYS else (self,)
@@ -77,9 +87,12 @@ class Viewpoint(NamedTuple):
 class Needs:
     """Builds the graph. `last_literals` tells when timed literals last touch a leaf of the goal."""
 
-    def __init__(self, problem: Problem, steps: list[StepBounds]) -> None:
+    def __init__(
+        self, problem: Problem, steps: list[StepBounds], guarded: GuardedCases, most_cases: int
+    ) -> None:
         self._problem = problem
-        self._cases_left = _MAX_CASES
+        self._cases_left = most_cases
+        self._guarded = guarded
         self._known: dict[object, TimedNeed] = {}
         self.last_literals: dict[TimedNeed, dict[Fact, End]] = {}
         self._timed_atoms: dict[Fact, list[TimedLiteral]] = defaultdict(list)
@@ -107,14 +120,20 @@ class Needs:
                 return ALWAYS
             case Comparison():
                 return self._comparison(formula, binding, view, positive)
-            case Exists(variables) | Forall(variables) if variables:
+            case Exists(variables, body) | Forall(variables, body) if variables:
+                cases = None
+                if isinstance(formula, Forall) == positive:
+                    cases = self._guarded.of(variables, body, not positive, binding)
+                if cases is not None:
+                    needs = (self.of(body, case, view, positive) for case in cases)
+                    return _all_of(needs) if self._affords(len(cases)) else ALWAYS
                 if not self._affords(prod(len(self._problem.members(v.types)) for v in variables)):
                     return ALWAYS
         parts = operands(formula, binding, self._problem)
         needs = (self.of(part, case, view, positive) for part, case in parts)
         if isinstance(formula, (And, Forall)) == positive:
             return _all_of(needs)
-        return _any_of(needs, bound(formula, binding, positive))
+        return _any_of(needs, lambda: bound(formula, binding, positive))
 
     def value_of(self, fluent: Fact) -> TimedNeed:
         """Return the need that a fluent has a value."""
@@ -138,7 +157,7 @@ class Needs:
             return ALWAYS
         view = view._replace(deriving=(*view.deriving, fact[0]))
         ways = [self.of(*rule, view, positive) for rule in rules_for(fact, self._problem)]
-        return _any_of(ways, literal_of(fact)) if positive else _all_of(ways)
+        return _any_of(ways, lambda: literal_of(fact)) if positive else _all_of(ways)
 
     def _literal(self, fact: Fact, positive: bool, view: Viewpoint) -> TimedNeed:
         at_first = self._problem.holds_at_first(fact) == positive
@@ -287,10 +306,10 @@ def _all_of(needs: Iterable[TimedNeed]) -> TimedNeed:
     return TimedNeed(TRUE, parts=parts, needs_all=True)
 
 
-def _any_of(needs: Iterable[TimedNeed], condition: Formula) -> TimedNeed:
+def _any_of(needs: Iterable[TimedNeed], condition: Callable[[], Formula]) -> TimedNeed:
     parts: dict[TimedNeed, None] = {}
     for need in needs:
         if need is ALWAYS:
             return ALWAYS
         parts[need] = None
-    return next(iter(parts)) if len(parts) == 1 else TimedNeed(condition, parts=list(parts))
+    return next(iter(parts)) if len(parts) == 1 else TimedNeed(condition(), parts=list(parts))

@@ -2,19 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import End
 from pddl_po.analysis.task_analysis import Analysis
+from pddl_po.core.errors import LimitError
 from pddl_po.model.causes import END, OVER_ALL, START, Cause
-from pddl_po.model.formulas import Fact, fluents_in
+from pddl_po.model.formulas import Fact, conjuncts, fluents_in
 from pddl_po.model.ground_conditions import literal_of
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.ranges import Ranges
+from pddl_po.proofs.timed.guarded_cases import GuardedCases
 from pddl_po.proofs.timed.needs import ALWAYS, GOAL, Needs, TimedNeed, Viewpoint
 from pddl_po.proofs.timed.steps import Change, StepBounds, borrowed_ranges
 from pddl_po.proofs.timed.windows import AT_FIRST
+from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.relaxations.relaxed_steps import literals_in
+
+_MAX_CASES = 300_000  # of all quantifiers and derivations together
+_CASES_PER_STEP, _EFFECTS_PER_STEP = 10, 8
 
 Demand = tuple[TimedNeed, str]  # with the moment at which a step needs it
 
@@ -36,17 +43,26 @@ class SnapPoint(NamedTuple):
 class SnapPoints:
     """All `points`. By their numbers: each step's end in `ends`, and each change's `achievers`."""
 
-    def __init__(self, problem: Problem, analysis: Analysis) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, most_steps: int | None = None) -> None:
+        """Raises LimitError if it has far more effects than `most_steps` plain steps do."""
+        self.problem = problem
         task, self.budget = analysis.task, analysis.budget
         self._derived = problem.domain.strata
         ranges = Ranges(problem.values, analysis.bounds.ranges() if task.numbers else {}, {})
         calls = dict.fromkeys(map(task.call, range(task.operator_count)))
         own = [call for call in calls if call[0] in problem.domain.actions]
-        steps = [StepBounds(call, problem, ranges) for call in self.budget.watched(own)]
+        steps, guarded = [], GuardedCases(problem)
+        effects_left = _EFFECTS_PER_STEP * most_steps if most_steps else inf
+        for call in self.budget.watched(own):
+            steps.append(step := StepBounds(call, problem, ranges, guarded))
+            if (effects_left := effects_left - len(step.start) - len(step.end)) < 0:
+                raise LimitError("the task is too large for this bound")
         narrowed = borrowed_ranges(steps, problem, ranges)
         ranges = ranges._replace(general={**ranges.general, **narrowed})
-        self._needs = Needs(problem, steps)
+        most_cases = _CASES_PER_STEP * most_steps if most_steps else _MAX_CASES
+        self._needs = Needs(problem, steps, guarded, most_cases)
         self.goal = self._needs.of(problem.goal, {}, Viewpoint(GOAL, ranges))
+        self._fatal = self._fatal_changes(steps, ranges)
         self.points: list[SnapPoint] = []
         self.ends: dict[StepBounds, int] = {}
         for step in self.budget.watched(steps):
@@ -66,11 +82,55 @@ class SnapPoints:
             return self.last_achievers[need]
         return [number for change in need.changes for number in self.achievers.get(change, ())]
 
+    def literals_needed(
+        self, steps: list[StepBounds], lent: set[Change]
+    ) -> dict[StepBounds, list[Change]]:
+        """Return literals that each start needs. In quantifiers and rules, look only for `lent`."""
+        names = {*self._derived, *(fact[0] for fact, _ in lent)}
+        intricate = {
+            action.name: [
+                part
+                for part in conjuncts(
+                    (action.timing.start if action.timing else action).precondition
+                )
+                if names_read(part) & (self._derived.keys() if literals_in(part, {}) else names)
+            ]
+            for action in self.problem.domain.actions.values()
+        }
+        needed: dict[StepBounds, list[Change]] = {}
+        for step in steps:
+            needed[step] = [*literals_in(step.precondition, step.binding)]
+            for part in intricate[step.call[0]]:
+                need = self._needs.of(part, step.binding, Viewpoint(START, step.ranges, lent))
+                needed[step] += self._lent_in(need, lent)
+        return needed
+
+    def _lent_in(self, need: TimedNeed, lent: set[Change]) -> Iterator[Change]:
+        """Look into a disjunction only if all its other parts are never true."""
+        parts = [p for p in need.parts if p.parts or p.since < inf or self.achievers_of(p)]
+        if need.needs_all or len(parts) == 1:
+            yield from (literal for part in parts for literal in self._lent_in(part, lent))
+        yield from lent.intersection(need.changes)
+
+    def _fatal_changes(self, steps: list[StepBounds], ranges: Ranges) -> set[Change]:
+        """Return conditional changes that undo a goal for good, so that they must not happen."""
+        effects = [effect for step in steps for effect in step.start + step.end]
+        changes = {c for e in effects if e.condition is not None for c in e.changes}
+        kept: set[Change] = {(fact, not sign) for fact, sign in changes if isinstance(sign, bool)}
+        kept -= {(timed.fact, timed.positive) for timed in self.problem.timed_literals}
+        kept.difference_update(*(effect.changes for effect in effects if kept))
+        if not kept:
+            return kept
+        goals = self._needs.of(self.problem.goal, {}, Viewpoint(START, ranges, kept)).conjuncts()
+        return {
+            (fact, not sign) for need in goals for fact, sign in kept.intersection(need.changes)
+        }
+
     def _add_step(self, step: StepBounds) -> None:
         timing, ranges = step.action.timing, step.ranges
         at_start = Viewpoint(START, ranges)
         at_end = Viewpoint(END, ranges, step.undoes(step.start), step.after_start())
-        conditions = [((timing.start if timing else step.action).precondition, at_start)]
+        conditions = [(step.precondition, at_start)]
         if timing:
             conditions += [(timing.invariant, at_end._replace(moment=OVER_ALL))] * step.lasts
             conditions += [(timing.end.precondition, at_end)]
@@ -80,6 +140,11 @@ class SnapPoints:
             for need in self._needs.of(condition, step.binding, view).conjuncts()
         ]
         demands += [*self._values_read(step), *self._contradictions(step)]
+        for effects, view in ((step.start, at_start), (step.end, at_end)):
+            for condition, binding, changes, _ in effects if self._fatal else ():
+                if condition is not None and not self._fatal.isdisjoint(changes):
+                    need = self._needs.of(condition, binding, view, positive=False)
+                    demands += [(part, view.moment) for part in need.conjuncts()]
         for effects, view in ((step.start, at_start), (step.end, at_end)):
             plain: list[Change] = []
             for condition, binding, changes, _ in effects:

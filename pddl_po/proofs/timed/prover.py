@@ -19,6 +19,7 @@ from pddl_po.proofs.explainer import ExplainedAnalysis
 from pddl_po.proofs.reachability.unreachable import with_likely_slips
 from pddl_po.proofs.timed.earliest_times import EarliestTimes
 from pddl_po.proofs.timed.missed_goal import why_goal_is_missed, why_step_fails
+from pddl_po.proofs.timed.overload import why_overloaded
 from pddl_po.proofs.timed.points import SnapPoints
 from pddl_po.proofs.wording import no_plan
 from pddl_po.rewrites.relaxations.counted_steps import CountedSteps
@@ -52,9 +53,11 @@ class Prover:
         self._analysis.check_bounds()
 
     def check_times(self) -> None:
-        """See whether the steps that fit into time can reach the goal, if nothing is deleted."""
+        """See whether the steps that fit into time can reach the goal, and share resources."""
         if self._times.missed_goals:
             raise no_plan(self._causes(why_goal_is_missed), self._problem)
+        if why_overloaded(self._times):
+            raise no_plan(self._causes(why_overloaded), self._problem)
 
     def check_counts(self, max_work: int) -> bool:
         """Search on for a resource that the goals need too much of. Tell if that search is over."""
@@ -83,7 +86,7 @@ class Prover:
     def idle_actions(self) -> dict[str, list[Cause]]:
         """Return the actions that are in no plan, each with its fault if it has one of its own."""
         failures = self._times.failures
-        used = {step.call[0] for step in self._points.ends if step not in failures}
+        used = {step.call[0] for step in self._times.possible_steps()}
         idle: dict[str, list[Cause]] = {
             name: [] for name in self._problem.domain.actions if name not in used
         }
@@ -100,7 +103,7 @@ class Prover:
     def _counted(self) -> tuple[CountedSteps, Analysis] | None:
         if not UnknownDurations.applies_to(self._problem):
             return None
-        calls = (step.call for step in self._points.ends if step not in self._times.failures)
+        calls = (step.call for step in self._times.possible_steps())
         counted = CountedSteps(UnknownDurations(self._problem).problem, calls)
         task = ground(counted.problem, self._meter.budget)
         analysis = Analysis(counted.problem, task, self._meter)

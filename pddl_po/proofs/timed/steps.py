@@ -1,16 +1,18 @@
 """Ground steps as the proofs see them: how long they may last, and what they may change."""
 
 from collections import defaultdict
-from math import inf
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import EVERYTHING, End, Interval, Range, calculated
+from pddl_po.core.numbers import quotient
 from pddl_po.model.domain import Action
-from pddl_po.model.formulas import Binding, Fact, Formula, Update
+from pddl_po.model.formulas import Atom, Binding, Fact, Formula, Update, conjuncts
 from pddl_po.model.mentions import cases
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.proofs.ranges import NOUGHT, Ranges, hull
+from pddl_po.proofs.timed.guarded_cases import GuardedCases
 
 # An atom with its new sign, or a fluent with the values that it moves towards.
 Change = tuple[Fact, bool | Interval]
@@ -46,10 +48,11 @@ class StepBounds:
     A plain action has only those of a start.
     """
 
-    def __init__(self, call: Fact, problem: Problem, ranges: Ranges) -> None:
+    def __init__(self, call: Fact, problem: Problem, ranges: Ranges, guarded: GuardedCases) -> None:
         self.call = call
         self.action = action = problem.domain.actions[call[0]]
         self.binding = dict(zip((p.name for p in action.parameters), call[1:], strict=True))
+        self.precondition = (action.timing.start if action.timing else action).precondition
         self.shortest: End = 0
         self.longest: End = inf if action.timing else 0
         self.has_duration = True
@@ -69,8 +72,16 @@ class StepBounds:
             durations = Interval(min(self.shortest, self.longest), self.longest)
             ranges = ranges.within({(DURATION,): durations})
         self.ranges = ranges
-        self.start = self._effects(action.timing.start if action.timing else action, problem)
-        self.end = self._effects(action.timing.end, problem) if action.timing else []
+        self.start = self._effects(
+            action.timing.start if action.timing else action, problem, guarded
+        )
+        self.end = self._effects(action.timing.end, problem, guarded) if action.timing else []
+
+    def allow_rounding(self, scale: int) -> None:
+        """Widen its durations to whole ticks, of which `scale` make a unit of time."""
+        self.shortest = quotient(floor(self.shortest * scale), scale)
+        if self.longest < inf:
+            self.longest = quotient(ceil(self.longest * scale), scale)
 
     def undoes(self, effects: list[StepEffect]) -> set[Change]:
         """Return the literals that are surely false after its start, or its end. An add wins."""
@@ -90,7 +101,7 @@ class StepBounds:
         if not self.lasts:
             return {}
         after: dict[Fact, Range] = {}
-        for fluent, total in _totals(self.start).items():
+        for fluent, total in totals(self.start).items():
             after[fluent] = calculated("+", self.ranges.of_fluent(fluent), total)
         for effect in self.start:
             for shift in effect.shifts:
@@ -98,11 +109,15 @@ class StepBounds:
                     after[shift.fluent] = EVERYTHING if effect.condition else shift.amount
         return after
 
-    def _effects(self, snap: Action, problem: Problem) -> list[StepEffect]:
+    def _effects(self, snap: Action, problem: Problem, guarded: GuardedCases) -> list[StepEffect]:
         effects = []
         for effect in snap.effects:
-            condition = effect.condition if effect.is_conditional else None
-            for binding in cases(effect.variables, self.binding, problem):
+            few = guarded.of(effect.variables, effect.condition, True, self.binding)
+            for binding in cases(effect.variables, self.binding, problem) if few is None else few:
+                is_sure = not effect.is_conditional or _always_holds(
+                    effect.condition, binding, problem
+                )
+                condition = None if is_sure else effect.condition
                 shifts = [self._shift(update, binding) for update in effect.updates]
                 changes: list[Change] = [(atom.ground(binding), True) for atom in effect.adds]
                 changes += [(atom.ground(binding), False) for atom in effect.deletes]
@@ -121,6 +136,15 @@ class StepBounds:
         return Shift(update.fluent.ground(binding), update.is_additive, amount or EVERYTHING)
 
 
+def _always_holds(condition: Formula, binding: Binding, problem: Problem) -> bool:
+    return all(
+        isinstance(part, Atom)
+        and part.predicate not in problem.domain.changing
+        and problem.holds_at_first(part.ground(binding))
+        for part in conjuncts(condition)
+    )
+
+
 def timed_shift(timed: TimedLiteral) -> Shift:
     return Shift(timed.fact, timed.operator != "assign", Interval(timed.amount, timed.amount))
 
@@ -130,7 +154,7 @@ def borrowed_ranges(steps: list[StepBounds], problem: Problem, ranges: Ranges) -
     drifts: dict[Fact, Interval] = defaultdict(lambda: NOUGHT)
     for step in steps:
         for effects in (step.start, step.start + step.end):
-            for fluent, total in _totals(effects).items():
+            for fluent, total in totals(effects).items():
                 drifts[fluent] = hull(drifts[fluent], total)
     for timed in problem.timed_literals:
         if timed.operator:
@@ -144,12 +168,12 @@ def borrowed_ranges(steps: list[StepBounds], problem: Problem, ranges: Ranges) -
     return narrowed
 
 
-def _totals(effects: list[StepEffect]) -> dict[Fact, Interval]:
+def totals(effects: list[StepEffect]) -> dict[Fact, Interval]:
     """Return what the effects may add to each fluent together."""
-    totals: dict[Fact, Interval] = {}
+    sums: dict[Fact, Interval] = {}
     for effect in effects:
         for fluent, is_additive, amount in effect.shifts:
             added = amount if is_additive else EVERYTHING
             added = added if effect.condition is None else hull(added, NOUGHT)
-            totals[fluent] = calculated("+", totals.get(fluent, NOUGHT), added) or EVERYTHING
-    return totals
+            sums[fluent] = calculated("+", sums.get(fluent, NOUGHT), added) or EVERYTHING
+    return sums
