@@ -19,6 +19,10 @@ cdef class IntList:
     cdef void grow(self)
     cpdef int pop(self) noexcept
     cdef void pad(self, int size, int value)
+    cdef void assign(self, IntList other)
+    cdef void insert(self, int place, int value)
+    cdef int delete(self, int place) noexcept
+    cdef void remove(self, int value) noexcept
     cdef void reverse(self) noexcept
     cdef bint contains(self, int value) noexcept
     cpdef int at(self, int index) noexcept

@@ -29,6 +29,10 @@ def longs(length: int, value: int = 0) -> "array[int]":
     return array("q", [value]) * (length + 1)
 
 
+def reals(length: int, value: float = 0.0) -> "array[float]":
+    return array("d", [value]) * (length + 1)
+
+
 def words(length: int) -> "array[int]":
     """Return unsigned 64-bit words, for sets of bits."""
     return array("Q", [0]) * (length + 1)
@@ -88,6 +92,33 @@ class IntList:
     def pad(self, size: int, value: int) -> None:
         while self.size < size:
             self.push(value)
+
+    def assign(self, other: "IntList") -> None:
+        while len(self.data) < other.size:
+            self.grow()
+        for index in range(other.size):
+            self.data[index] = other.data[index]
+        self.size = other.size
+
+    def insert(self, place: int, value: int) -> None:
+        self.push(value)
+        for index in range(self.size - 1, place, -1):
+            self.data[index] = self.data[index - 1]
+        self.data[place] = value
+
+    def delete(self, place: int) -> int:
+        value = self.data[place]
+        self.size -= 1
+        for index in range(place, self.size):
+            self.data[index] = self.data[index + 1]
+        return value
+
+    def remove(self, value: int) -> None:
+        """It must be in the list."""
+        place = 0
+        while self.data[place] != value:
+            place += 1
+        self.delete(place)
 
     def reverse(self) -> None:
         for index in range(self.size // 2):

@@ -6,3 +6,5 @@ cdef long long MULTIPLIER, MODULUS
 cdef class RandomGenerator:
     cdef long long state
     cdef int below(self, int bound) noexcept
+    cdef double fraction(self) noexcept
+    cdef double exponential(self) except? -1

@@ -92,7 +92,7 @@ class ExtensionSearch(ForwardSearch):
         if found < 0:
             return None
         self.tree.schedule(found)
-        return list(map(self.origin.at, self.tree.operators_to(found)))
+        return [self.origin.data[operator] for operator in self.tree.operators_to(found)]
 
     def estimate(self, node: int) -> float:
         """Load a node, and return the worth of the best extension through it."""

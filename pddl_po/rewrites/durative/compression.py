@@ -11,9 +11,11 @@ from pddl_po.model.formulas import (
     TRUE,
     And,
     Atom,
+    Comparison,
     Expression,
     Formula,
     Not,
+    Operation,
     Or,
     Typed,
     Update,
@@ -31,6 +33,14 @@ class _IntricateError(Exception):
 def compressed(timing: Timing, problem: Problem) -> Action | None:
     try:
         return _Compression(timing, problem).action()
+    except _IntricateError:
+        return None
+
+
+def with_updates_merged(timing: Timing, problem: Problem) -> Action | None:
+    """Compress it even if both its start and its end update a fluent, and not just by adding."""
+    try:
+        return _Compression(timing, problem).merged_action()
     except _IntricateError:
         return None
 
@@ -58,6 +68,14 @@ class Unifier:
         return [Atom("=", pair, first.at) for pair in pairs]
 
 
+def _replacing(snap: Action, old: Update, new: list[Update]) -> Action:
+    effects = (
+        effect._replace(updates=[n for u in effect.updates for n in (new if u is old else [u])])
+        for effect in snap.effects
+    )
+    return snap._replace(effects=tuple(effects))
+
+
 class _Compression:
     """Builds the plain action for one durative one, or raises _IntricateError."""
 
@@ -65,12 +83,35 @@ class _Compression:
         self._timing = timing
         self._domain = problem.domain
         self._equalities = Unifier(timing, problem).equalities
+        self._regression = Substitution(self._fluent_before, self._atom_before)
 
     def action(self) -> Action:
-        start = self._timing.start
-        regression = Substitution(self._fluent_before, self._atom_before)
-        end = regression.action(self._timing.end)
-        needs = start.precondition, regression.formula(self._timing.invariant), end.precondition
+        return self._joined(self._timing.start, self._regression.action(self._timing.end))
+
+    def merged_action(self) -> Action:
+        start, end = self._timing.start, self._regression.action(self._timing.end)
+        for update in [update for effect in start.effects for update in effect.updates]:
+            later = list(self._updates_of(update.fluent, end.effects))
+            if all(update.is_additive and last.is_additive for _, last in later):
+                continue
+            (effect, last), between = later[0], self._fluent_before(update.fluent)
+            if len(later) > 1 or effect.variables or effect.is_conditional:
+                raise _IntricateError
+            if last.fluent.words != update.fluent.words:
+                raise _IntricateError
+            value = last.new_value
+            if isinstance(value, Operation) and last.operator != "assign":
+                value = value._replace(operands=(between, last.amount))
+            has_value = Comparison("=", between, between, update.at)
+            start = _replacing(start, update, [])
+            start = start._replace(precondition=And((start.precondition, has_value), start.at))
+            end = _replacing(end, last, [last._replace(operator="assign", amount=value)])
+        return self._joined(start, end)
+
+    def _joined(self, start: Action, end: Action) -> Action:
+        """The end has been regressed."""
+        invariant = self._regression.formula(self._timing.invariant)
+        needs = start.precondition, invariant, end.precondition
         lasting = [kept for effect in start.effects for kept in self._lasting(effect, end.effects)]
         return start._replace(precondition=And(needs, start.at), effects=(*lasting, *end.effects))
 

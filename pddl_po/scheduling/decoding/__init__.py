@@ -1,0 +1,1 @@
+"""The decoder, which turns a list of steps into a timed plan."""

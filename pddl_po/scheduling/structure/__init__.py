@@ -1,0 +1,1 @@
+"""What the scheduler reads from a ground task: variables, pools, jobs and their alternatives."""
