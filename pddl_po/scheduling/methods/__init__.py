@@ -1,0 +1,1 @@
+"""The ways to make a list of steps, and to improve one."""
