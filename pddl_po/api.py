@@ -192,7 +192,7 @@ def solve_problem(problem: Problem, options: Options, budget: Budget) -> Result:
     if plan is not result.plan:
         result = Result(
             "solved", Stats(budget), result.diagnostics, plan=plan, backend=result.backend
-        )
+        )._with_metric_bound(result._metric_bound, problem)
     return _for_notebooks(result._with(guarantee_of(plan, options.vary)))
 
 

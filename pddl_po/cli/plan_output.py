@@ -108,7 +108,7 @@ def _show_plan(result: Result, plan: Plan, invocation: Invocation) -> None:
 
 
 def _show_temporal(result: Result, invocation: Invocation) -> None:
-    from pddl_po.output.terminal import closing_line, size_text
+    from pddl_po.output.terminal import temporal_summary_lines
     from pddl_po.output.timeline import timeline_lines
     from pddl_po.plans.temporal.plan import TemporalPlan
 
@@ -120,7 +120,8 @@ def _show_temporal(result: Result, invocation: Invocation) -> None:
         invocation.print_record(result, **plan_record(plan))
     else:
         lines = *timeline_lines(plan, invocation.width, has_blocks()), *_lanes(plan, invocation)
-        invocation.print_lines([*lines, [], closing_line(result, size_text(plan))])
+        summary = temporal_summary_lines(result, plan, invocation.width)
+        invocation.print_lines([*lines, [], *summary])
 
 
 def has_blocks() -> bool:

@@ -12,6 +12,7 @@ from pddl_po.core.options import SEARCHES, Options
 from pddl_po.model.problem import Problem
 from pddl_po.output.text import wrapped
 from pddl_po.plans.plan import Plan
+from pddl_po.plans.result import Result
 
 EXAMPLE = """\
 examples:
@@ -52,7 +53,8 @@ ARGUMENTS = {
 
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
-    options = checked_options(Options(*(getattr(arguments, name) for name in Options._fields)))
+    given = {name: value for name, value in vars(arguments).items() if name in Options._fields}
+    options = checked_options(Options(**given))
     problem = load_for_plan(invocation)
     options = options._replace(vary=variation_for(problem, arguments.vary))
     if options.anytime:
@@ -61,9 +63,17 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         return show_result(best_result(problem, options, invocation), invocation)
     code = show_result(result := solve_problem(problem, options, invocation.budget), invocation)
     if not options.optimal and not options.quick and result.plan and invocation.format == "pretty":
-        if hint := _hint(result.plan, problem, options):
+        if not _is_near_bound(result.plan, result) and (
+            hint := _hint(result.plan, problem, options)
+        ):
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
     return code
+
+
+def _is_near_bound(plan: Plan, result: Result) -> bool:
+    """At most gaps of epsilon are left to gain."""
+    bound, gaps = result._metric_bound, len(plan.steps) * (plan.epsilon or 0)
+    return bound is not None and -gaps <= plan.cost - bound <= gaps
 
 
 def _hint(plan: Plan, problem: Problem, options: Options) -> str | None:

@@ -35,6 +35,7 @@ class Options(NamedTuple):
     vary: Variation | None = None
     quick: bool = False
     jobs: int = 1
+    reports_bound: bool = True  # on a temporal plan. The executive cannot spare the time
 
     def checked(self) -> "Options":
         """Return the options in their usual form, or raise UsageError. backends.py checks more."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from math import log10
 
 from pddl_po.core.diagnostics import counted
-from pddl_po.core.numbers import number_text
+from pddl_po.core.numbers import Number, number_text, quotient
 from pddl_po.output.text import Line, wrapped
 from pddl_po.plans.counting import LinearizationCount
 from pddl_po.plans.plan import Changes, Plan, QuantityWords, Reason, Step
@@ -107,6 +107,21 @@ def summary_lines(
     elif result.lower_bound is not None:
         size += f", lower bound {number_text(result.lower_bound)}"
     yield closing_line(result, size)
+
+
+def temporal_summary_lines(result: Result, plan: Plan, width: int) -> Iterator[Line]:
+    if result._metric_bound is not None and not result.proved_optimal:
+        yield from wrapped([], _distance_text(plan.cost, result._metric_bound), width)
+    yield closing_line(result, size_text(plan) + ", proved optimal" * bool(result.proved_optimal))
+
+
+def _distance_text(cost: Number, bound: Number) -> str:
+    """Give a share too, rounded up to a tenth of a percent, unless the bound is far off."""
+    gap = max(cost - bound, bound - cost)
+    share = f" ({number_text(quotient(-(-1000 * gap // bound), 10))}%)" if gap <= bound else ""
+    side, kind = ("above", "lower") if cost > bound else ("below", "upper")
+    distance = f"at most {number_text(gap)}{share} {side} the best"
+    return f"{distance}: the {kind} bound is {number_text(bound)}"
 
 
 def closing_line(result: Result, size: str) -> Line:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
+from pddl_po.model.problem import Problem
 from pddl_po.plans.plan import Plan
 
 Status = Literal["solved", "valid", "unsolvable", "invalid", "error", "unsupported", "limit"]
@@ -42,6 +43,8 @@ class Result:
     guaranteed: bool | None = None
     clash: str | None = None
     largest_variation: "Number | None" = None
+    # With time: no plan's metric is better. Unlike `lower_bound`, it also bounds a maximized one.
+    _metric_bound: "Number | None" = None
 
     def __init__(
         self,
@@ -76,6 +79,14 @@ class Result:
 
     def _with(self, guarantee: Guarantee) -> "Result":
         self.guaranteed, self.clash, self.largest_variation = guarantee
+        return self
+
+    def _with_metric_bound(self, bound: "Number | None", problem: Problem) -> "Result":
+        """A plan can pass the bound only where its durations are rounded. It then gets none."""
+        sign = -1 if problem.metric and problem.metric.is_maximized else 1
+        if bound is not None and (self.cost is None or sign * self.cost >= sign * bound):
+            self._metric_bound, self.lower_bound = bound, bound if sign > 0 else None
+            self.proved_optimal = self.cost == bound
         return self
 
     @property

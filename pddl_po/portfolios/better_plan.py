@@ -4,10 +4,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from pddl_po.portfolios import first_plan as greedy
+from pddl_po.portfolios import scheduling
 from pddl_po.portfolios.conditions import has_several_goals, is_classical, is_numeric
 from pddl_po.portfolios.first_plan import GOAL_AGENDA, GREEDY_JOB, restarted
 from pddl_po.runner.amounts import if_, offered
-from pddl_po.runner.policies import by_gain, in_rounds
+from pddl_po.runner.policies import by_gain, in_order, in_rounds
 from pddl_po.runner.rows import Load, Portable, Row
 from pddl_po.runner.runner import Portfolio
 from pddl_po.state_space.searches.configuration import Guidance
@@ -73,18 +74,25 @@ IMPROVEMENT = Portfolio(
         restarted(greedy.FF_ONLY, greedy.LAMA, greedy.LANDMARKS, greedy.NOVEL_FF, greedy.LOOKAHEAD),
         offered(times=2),
         when=[is_classical],
-        wins="gripper/prob18",
+        wins="parcprinter-08-strips/p08",
     ),
     Row("weighted A*", improving("replan"), wins="sokoban-sat08-strips/p01"),
 ).on(Load("state_space.improving.improver:Improver"))
 
-# Where steps may improve the metric, two more methods look for such steps.
+# Where steps may improve the metric, more methods look for such steps.
+_GAIN_JOB = Load("state_space.improving.gains:with_gains")
+_SCHEDULER = Load("scheduling.plain_job:plain_scheduling_job")
+PRIZES = Portfolio(
+    in_order,
+    Row("schedule the prizes", scheduling.BRIEFLY.on(_SCHEDULER), when=[has_gaining_steps]),
+).on(_GAIN_JOB)
 WITH_GAINS = Portfolio(
     by_gain,
     Row("best walk", improving("walk_graph"), _GRAPH_TURN, when=[has_gaining_steps]),
     Row("detours", improving_here("make_detours"), when=[has_gaining_steps]),
+    Row("prizes for ever", scheduling.FOR_EVER.on(_SCHEDULER), when=[has_gaining_steps], share=4),
     *IMPROVEMENT.rows,
-).on(Load("state_space.improving.gains:with_gains"))
+).on(_GAIN_JOB)
 
 # Under plain `solve`, a numeric task gets one fresh try of each, as one may find a cheaper plan.
 OTHER_NUMERIC_PLANS = Portfolio(
@@ -102,8 +110,13 @@ OTHER_NUMERIC_PLANS = Portfolio(
         turns=1,
         wins="numeric/block-grouping/pfile5",
     ),
-    Row("try balanced", restarted(greedy.BALANCED, variant=3), turns=1, wins="numeric/tpp/pfile5"),
-    Row("try ff", restarted(PLAIN_FF, variant=4), turns=1, wins="numeric/zenotravel/pfile11"),
+    Row(
+        "try balanced",
+        restarted(greedy.BALANCED, variant=3),
+        turns=1,
+        wins="numeric/pathwaysmetric/pfile11",
+    ),
+    Row("try ff", restarted(PLAIN_FF, variant=4), turns=1, wins="numeric/settlersnumeric/pfile1"),
     Row(
         "try lookahead",
         restarted(PLAIN_LOOKAHEAD, variant=5),

@@ -96,7 +96,7 @@ NUMERIC = Portfolio(
         "numeric ff",
         resumed(COSTED_FF),
         10_000_000,
-        wins="temporal/elevator-numeric-fluents/instance-7",
+        wins="numeric/pathwaysmetric/pfile11",
     ),
     Row(
         "balanced lookahead",

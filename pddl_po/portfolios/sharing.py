@@ -6,9 +6,8 @@ from pddl_po.portfolios.conditions import has_several_goals, plan_steps
 from pddl_po.runner.amounts import UNLIMITED, if_, scaled
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.policies import by_share, in_order
-from pddl_po.runner.rows import EachTurn, Load, Row
+from pddl_po.runner.rows import EachTurn, Row
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import has_spare_time
 
 if TYPE_CHECKING:
     from pddl_po.scheduling.untimed import SharingJob
@@ -35,10 +34,6 @@ def keeps_pace(job: "SharingJob") -> bool:
     return job.passes.keeps_pace()
 
 
-def has_lowered_cost(job: "SharingJob") -> bool:
-    return job.best.cost < job.first_cost
-
-
 _TURN = 3_000_000  # which also bounds the search for one job's steps
 _LIST_SCHEDULING = EachTurn("scheduling.untimed:SharingJob.schedule")
 _STAGES = Row(
@@ -59,26 +54,12 @@ BRIEFLY = Portfolio(
         total=if_(keeps_pace, then=UNLIMITED, otherwise=3 * _TURN),
         wins="workshops/untimed-bakery-24",
     ),
-    # A plan that is cheaper too is a new one, which may have its own flaws.
-    Row(
-        "improve the shared plan",
-        Load("portfolios.better_plan:IMPROVEMENT"),
-        scaled(50_000, per=plan_steps),
-        turns=4,
-        when=[has_lowered_cost, has_spare_time],
-        wins="elevators-sat08-strips/p17",
-    ),
     when=[],
 ).on(_sharing_job)
 
 _METHODS = (
     Row("more passes of sharing", _LIST_SCHEDULING, _TURN, wins="anytime numeric/rover/pfile11"),
-    Row(
-        "reassignment",
-        EachTurn("scheduling.untimed:SharingJob.reassign"),
-        _TURN,
-        wins="anytime tpp/p17",
-    ),
+    Row("reassignment", EachTurn("scheduling.untimed:SharingJob.reassign"), _TURN),
 )
 FOR_EVER = Portfolio(by_share, _STAGES, *_METHODS, when=[]).on(_sharing_job)
 # No proof ends these, so each stops after some milliseconds for each step.

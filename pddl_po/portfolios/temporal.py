@@ -4,6 +4,7 @@ The searches work on rewrites of the problem, in which some actions are split in
 end. The fewer are split, the quicker the search, and the more plans it may miss.
 """
 
+from pddl_po.portfolios import scheduling
 from pddl_po.portfolios.conditions import has_plan, lacks_plan, not_
 from pddl_po.portfolios.first_plan import first_plan
 from pddl_po.rewrites.durative.concurrency import sharers
@@ -32,8 +33,34 @@ def may_lack_time(job: TemporalJob) -> bool:
     return job.may_lack_time
 
 
+def is_far_from_bound(job: TemporalJob) -> bool:
+    return not job.is_good_enough(float(job.best.cost), len(job.best.operators))
+
+
 def may_share_resources(job: Job) -> bool:
     return bool(sharers(job.problem))
+
+
+def scheduler_leads(job: TemporalJob) -> bool:
+    return job.scheduler_leads
+
+
+def has_late_list(job: TemporalJob) -> bool:
+    return job.has_late_list
+
+
+def scheduler_promise(job: TemporalJob) -> float:
+    """A list that only misses deadlines is likely to be mended."""
+    return 3 if job.has_late_list else 1 / 5
+
+
+def has_open_rewrites(job: TemporalJob) -> bool:
+    """A task that a search has gone through is too small for the scheduler to do better."""
+    return not any(rewrite.standing.is_settled for rewrite in job.rewrites)
+
+
+def has_own_plan(job: SnapJob) -> bool:
+    return job.standing.best is not None
 
 
 def has_chosen_durations(job: Job) -> bool:
@@ -71,12 +98,12 @@ _GREEDY = Load(
 )
 _GREEDY_TURN = doubling(_TURN, times=10, every=3)
 
-_SIDE_BY_SIDE = Portfolio(
+_ON_REWRITE = Portfolio(
     by_share,
     Row(
         "search that ignores time",
         Load("temporal.searches:Untimed", first_plan),
-        wins="temporal/depots-time-simple/instance-1",
+        wins="temporal/temporal-machine-shop/instance-11",
     ),
     Row(
         "timed greedy search",
@@ -90,22 +117,9 @@ _SIDE_BY_SIDE = Portfolio(
         _LIST_SCHEDULING,
         3 * _TURN,
         turns=2,
-        joins=100_000_000,
+        joins=if_(is_very_large, then=0, otherwise=100_000_000),
         wins="larger/turn-and-open/instance-16",
     ),
-    when=[lacks_plan],
-)
-_ON_REWRITE = Portfolio(
-    in_order,
-    Row(
-        "list scheduling first",
-        _LIST_SCHEDULING,
-        3 * _TURN,
-        turns=2,
-        when=[is_very_large],
-        wins="fleets/robots-30-120",
-    ),
-    Row("side by side", _SIDE_BY_SIDE),
     when=[lacks_plan],
 )
 
@@ -117,7 +131,17 @@ _PROOF_WORK = scaled(50_000, per=operators, least=100_000_000)
 
 _FIRST = Portfolio(
     by_share,
-    Row("envelopes split", _ON_REWRITE.on(TemporalJob.split_envelopes), wins="fleets/robots-3-15"),
+    Row(
+        "envelopes split",
+        _ON_REWRITE.on(TemporalJob.split_envelopes),
+        wins="temporal/match-cellar/instance-5",
+    ),
+    Row(
+        "go on scheduling",
+        scheduling.LONGER.on(TemporalJob.scheduling),
+        share=scheduler_promise,
+        joins=if_(has_late_list, then=0, otherwise=100_000_000),
+    ),
     Row("all split", _ON_REWRITE.on(TemporalJob.split_all), joins=3_000_000_000),
     Row(
         "timed reachability",
@@ -150,7 +174,13 @@ _FIRST = Portfolio(
 )
 _PLAN_OR_PROOF = Portfolio(
     in_order,
-    Row("first timed plan", _FIRST, wins="fleets/robots-3-15"),
+    Row(
+        "first schedule",
+        scheduling.FIRST.on(TemporalJob.scheduling),
+        when=[not_(has_chosen_durations)],  # which the scheduler does not fit to what is needed
+        wins="operations/crew/crew-150",
+    ),
+    Row("first timed plan", _FIRST, wins="temporal/match-cellar/instance-5"),
     Row("coarser clock", _FIRST.on(TemporalJob.with_coarsest_clock)),
     # The searches have run out, which proves nothing. So the proofs now have all the work.
     Row("last reachability", _REACHABILITY),
@@ -163,20 +193,21 @@ _PLAN_OR_PROOF = Portfolio(
 
 # Some milliseconds for each step of the best plan, and under a second in all.
 _BRIEF = scaled(5_000_000, per=timed_plan_steps, most=300_000_000)
+_TRIAL = 20_000_000  # to come near the scheduler's plan
 _SETTLING = Row(
     "settle a small task",
     Load("temporal.searches:Exhaustive"),
     2_000_000,
     total=2_000_000,
-    wins="temporal/trucks-time/instance-1",
+    wins="temporal/peg-solitaire-strips/instance-7",
 )
 _SHORTENING = Row(
     "timed neighbourhood",
     _NEIGHBOURHOOD,
     _TRY,
-    total=_BRIEF,
-    when=[has_plan, has_spare_time, not_(is_very_large)],
-    wins="temporal/openstacks-adl/instance-7",
+    total=if_(has_own_plan, then=_BRIEF, otherwise=_TRIAL),
+    when=[has_spare_time, not_(is_very_large)],
+    wins="temporal/floor-tile/instance-11",
 )
 # After one whole pass, more follow for a while, and for longer if they have gained.
 _MORE_PASSES = earned(
@@ -191,8 +222,8 @@ _BRIEFLY = Portfolio(
         3 * _TURN,
         total=if_(has_spare_time, then=_MORE_PASSES, otherwise=0),
         least_turns=1,
-        when=[not_(is_very_large)],
-        wins="fleets/robots-3-15",
+        when=[has_own_plan, not_(is_very_large)],
+        wins="temporal/turn-and-open/instance-11",
     ),
     _SHORTENING,
 ).on(TemporalJob.leader)
@@ -206,7 +237,7 @@ _SPLIT_FURTHER = Portfolio(
         total=_BRIEF,
         when=[lacks_plan, may_share_resources],
     ),
-    _SHORTENING,
+    _SHORTENING._replace(when=[has_plan, *_SHORTENING.when]),
 ).on(TemporalJob.split_further)
 _TIDYING = Portfolio(
     in_order,
@@ -217,7 +248,7 @@ _TIDYING = Portfolio(
     ),
     when=[],
 ).on(TemporalJob.leader)
-_FOR_EVER = Portfolio(
+_ON_LEADER = Portfolio(
     by_gain,
     Row(
         "timed neighbourhood for ever",
@@ -225,21 +256,51 @@ _FOR_EVER = Portfolio(
         _TRY,
         wins="anytime temporal/depots-time-simple/instance-5",
     ),
-    Row("list scheduling for ever", _LIST_SCHEDULING, 3 * _TURN, wins="anytime fleets/robots-3-60"),
+    Row(
+        "list scheduling for ever",
+        _LIST_SCHEDULING,
+        3 * _TURN,
+        when=[has_own_plan],
+        wins="anytime temporal/turn-and-open/instance-11",
+    ),
 ).on(TemporalJob.leader)
+_FOR_EVER = Portfolio(
+    by_gain,
+    Row(
+        "timed scheduling",
+        scheduling.FOR_EVER.on(TemporalJob.scheduling),
+        when=[has_open_rewrites],
+        share=scheduling.standing_share,
+        wins="anytime operations/lab/lab-24",
+    ),
+    Row("search for ever", _ON_LEADER),
+)
+_SCHEDULING = scheduling.BRIEFLY.on(TemporalJob.scheduling)
 
 _BETTER = Portfolio(
     in_order,
-    Row("brief shortening", _BRIEFLY),
-    Row("split further", _SPLIT_FURTHER),
-    Row("tidy the best", _TIDYING),
+    Row(
+        "brief scheduling",
+        _SCHEDULING,
+        when=[scheduler_leads, is_far_from_bound],
+        wins="operations/lab/lab-24",
+    ),
+    Row("brief shortening", _BRIEFLY, when=[is_far_from_bound]),
+    Row("split further", _SPLIT_FURTHER, when=[is_far_from_bound]),
+    Row("tidy the best", _TIDYING, when=[not_(scheduler_leads)]),
     Row(
         "fit the durations",
         Load("temporal.fitting:fitted_durations"),
         400_000_000,
-        when=[has_chosen_durations],
+        when=[has_chosen_durations, not_(scheduler_leads)],
     ),
-    Row("shorten for ever", _FOR_EVER, when=[is_anytime]),
+    Row(
+        "schedule the best",
+        _SCHEDULING,
+        when=[not_(scheduler_leads), has_open_rewrites, is_far_from_bound],
+        wins="temporal/elevator-numeric-fluents/instance-1",
+    ),
+    Row("shorten for ever", _FOR_EVER, when=[is_anytime, is_far_from_bound]),
     when=[has_plan],
 )
 

@@ -43,9 +43,11 @@ def scaled(
     return lambda row: min(max(plus + int(each * per(row.job)), least), most)
 
 
-def doubling(first: Amount, times: int = UNLIMITED, every: int = 1) -> Amount:
+def doubling(
+    first: Amount, times: int = UNLIMITED, every: int = 1, most: int = UNLIMITED
+) -> Amount:
     """It doubles after `every` so many turns of its row, at most so many `times`."""
-    return lambda row: row.value(first) << min(row.turns // every, times)
+    return lambda row: min(row.value(first) << min(row.turns // every, times), most)
 
 
 def growing(first: int, per: int, most: int) -> Amount:

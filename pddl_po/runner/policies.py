@@ -22,12 +22,12 @@ def in_rounds(entries: list[Entry]) -> Entry:
 
 def by_share(entries: list[Entry]) -> Entry:
     """The one that is furthest behind its share is next."""
-    return min(entries, key=lambda entry: entry.work / entry.row.share)
+    return min(entries, key=lambda entry: entry.work / entry.share)
 
 
 def by_gain(entries: list[Entry]) -> Entry:
     """The same, but those that have improved the plan get more."""
-    return min(entries, key=lambda entry: entry.charge / entry.row.share)
+    return min(entries, key=lambda entry: entry.charge / entry.share)
 
 
 def by_bound(entries: list[Entry]) -> Entry:

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pddl_po.core.numbers import Number
-from pddl_po.runner.amounts import UNLIMITED, Account, Amount, Condition, offered
+from pddl_po.runner.amounts import UNLIMITED, Account, Amount, Condition, Measure, offered
 from pddl_po.runner.search import Job, Search, each_turn
 
 
@@ -50,7 +50,7 @@ class Row(NamedTuple):
     total: Amount = UNLIMITED  # after the turn in which its work reaches this, it gets no more
     least_turns: int = 0  # that it gets whatever its total
     when: Sequence[Condition] = ()  # all must hold before each turn
-    share: float = 1  # its weight beside the other rows, under `by_share` and `by_gain`
+    share: float | Measure = 1  # its weight beside the other rows, under `by_share` and `by_gain`
     # It waits until the table has done this much work, unless all the other rows wait too.
     joins: Amount = 0
     ceiling: float = inf  # the largest part that it gets of the table's work from then on
@@ -71,6 +71,10 @@ class Entry(Account):
         self.clock = 0  # the work of the whole table, at its last turn
         self.charge = 0.0  # its work, less a discount on the turns that improved the plan
         self.bounds: list[tuple[int, Number]] = [(0, 0)]  # each after so much of its work
+
+    @property
+    def share(self) -> float:
+        return self.row.share(self.job) if callable(self.row.share) else self.row.share
 
     @property
     def due(self) -> int:

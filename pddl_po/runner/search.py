@@ -1,13 +1,16 @@
 """What a search is given, and what it answers."""
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.problem import Problem
 from pddl_po.task.solution import Candidate
+
+if TYPE_CHECKING:
+    from pddl_po.proofs.timed.metric_bound import MetricBound
 
 
 class Outcome(NamedTuple):
@@ -81,6 +84,7 @@ class Standing:
         self.proves = proves
         self.best: Candidate | None = None
         self.lower_bound: Number | None = None
+        self.metric_bound: MetricBound | None = None  # with time, where `cost` is not the metric
         self.is_settled = False  # no search of this task can find a cheaper plan
         self.first_length = self.first_work = 0  # the first plan's steps, and the work it took
         self.reason = ""  # why the last search gave up

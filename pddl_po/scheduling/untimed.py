@@ -68,7 +68,6 @@ class SharingJob(GroundJob):
 
     def __init__(self, job: GroundJob, objects: JobsAndResources) -> None:
         super().__init__(job.analysis, job.options, job.standing)
-        self.first_cost = job.best.cost
         self._objects = objects
         moves = UnitMoves(job.analysis, job.best.average_cost)
         self._times = TimedFF(job.model, moves, [STAGE] * len(moves.class_prices), [])

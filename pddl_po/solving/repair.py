@@ -5,6 +5,7 @@ from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.assembly import checked_steps, sequence_plan
@@ -30,6 +31,7 @@ class _Repair(Run):
         options: Options,
         diagnostics: tuple[Diagnostic, ...],
     ) -> None:
+        options = options._replace(reports_bound=False)
         super().__init__(semantics.problem, options, semantics.budget, diagnostics)
         times = [(step.start or 0, step.duration or 0) for step in old.steps]
         self._old = Solution([step.call for step in old.steps], times=times)
@@ -80,7 +82,15 @@ def repaired(
 
             new = guaranteed_plan(new, options.vary, find, budget)
     new._changes = old.changes_in(new)
+    bound = None
+    if problem.is_temporal and options.reports_bound:
+        from pddl_po.temporal.cost_bound import metric_bound
+
+        bound = metric_bound(problem, options, WorkMeter(budget))
+        if not problem.is_changed:  # or it would ground the task again at each change
+            bound.tighten(len(new.steps))
     result = Result("solved", Stats(budget), diagnostics, plan=new)
+    result._with_metric_bound(bound.value if bound else None, problem)
     if options.vary is None:
         return result
     from pddl_po.plans.temporal.guarantee import guarantee_of

@@ -56,15 +56,10 @@ class Run:
     def results(self) -> Iterator[Result]:
         try:
             for plan in map(self._checked, self._solutions()):
-                if not self._is_better(plan):
-                    continue
-                # A shorter critical path at the same cost waits for the last result.
-                is_cheaper = self._best is None or plan.cost != self._best.cost
-                self._best, self._is_optimal = plan, self._standing.is_settled
-                if is_cheaper:
-                    result = self._with_bound(self._result("solved", plan=plan))
-                    result._is_final = not self._options.anytime
-                    yield result
+                if self._is_better(plan):
+                    yield from self._take(plan)
+                if (bound := self._standing.metric_bound) and bound.value == plan.cost:
+                    break
             self._is_optimal = self._standing.is_settled
         except NoPlanError as proof:
             yield self._without_plan(proof)
@@ -75,6 +70,17 @@ class Run:
                 yield self._with_bound(gave_up)
                 return
         yield self._with_bound(self._result("solved", plan=self._best))
+
+    def _take(self, plan: Plan) -> Iterator[Result]:
+        """A shorter critical path at the same cost waits for the last result."""
+        is_cheaper = self._best is None or plan.cost != self._best.cost
+        self._best, self._is_optimal = plan, self._standing.is_settled
+        if (bound := self._standing.metric_bound) and bound.value != plan.cost:
+            bound.tighten(len(plan.steps))
+        if is_cheaper:
+            result = self._with_bound(self._result("solved", plan=plan))
+            result._is_final = not self._options.anytime
+            yield result
 
     def _is_better(self, plan: Plan) -> bool:
         if self._best is None:
@@ -95,6 +101,8 @@ class Run:
             result.explanation = (
                 f"{result.explanation}\nno plan costs less than {number_text(result.lower_bound)}"
             )
+        if (bound := self._standing.metric_bound) and result.lower_bound is None:
+            result._with_metric_bound(bound.value, self._problem)
         return result
 
     def _lower_bound(self) -> "Number | None":
@@ -115,6 +123,8 @@ class Run:
     def _progress(self) -> str:
         best = f", best {number_text(self._best.cost)}" if self._best else ""
         bound = self._lower_bound()
+        if bound is None and (timed := self._standing.metric_bound) and not self._is_maximized:
+            bound = timed.value if self._best else None
         return best if bound is None else f"{best}, lower bound {number_text(bound)}"
 
     def _solutions(self) -> Iterator[Solution]:
@@ -154,6 +164,10 @@ class Run:
         while rewrite := next_rewrite(job):
             self._rewrites.insert(0, rewrite)
             job = BackendJob(rewrite.problem, options, job.meter, self._standing)
+        if job.problem.is_temporal and options.reports_bound and not self._rewrites:
+            from pddl_po.temporal.cost_bound import metric_bound
+
+            self._standing.metric_bound = metric_bound(job.problem, options, job.meter)
         if isinstance(search := self._portfolio(job), Runner):
             return search
         # Only a runner records plans and checks limits, so a bare search gets a table of one row.

@@ -47,7 +47,9 @@ class _FittedPlan(NamedTuple):
 
 @each_turn
 def fitted_durations(job: TemporalJob, work: int) -> Outcome:
-    leader = job.leader().task
+    snap_job = job.leader()
+    assert snap_job is not None
+    leader = snap_job.task
     calls, old = list(map(leader.moves.call, job.best.operators)), leader.snaps
     steps = [(move, call) for call in calls if _is_open(move := old.moves[call[0]])]
     if not steps:

@@ -14,13 +14,16 @@ from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.runner import better_plans
 from pddl_po.runner.search import Job, Outcome, Search, Standing, has_spare_time
 from pddl_po.temporal.clock import coarsest_scale, likely_scale, refuse_far_times
+from pddl_po.temporal.cost_bound import CostBound
 from pddl_po.temporal.searches import SnapJob
 from pddl_po.temporal.snap_task import SnapTask
 
 if TYPE_CHECKING:
     from pddl_po.proofs.timed.prover import Prover
+    from pddl_po.scheduling.searches import SchedulingJob
 
-_SMALL_SIZE = 100  # in operators
+_SMALL_SIZE, _LARGE_SIZE = 100, 20_000  # in operators
+_LONG_PLAN = 100
 
 
 class TemporalJob(Job):
@@ -34,7 +37,22 @@ class TemporalJob(Job):
         super().__init__(job.problem, job.options, job.meter, job.standing)
         self.scale = likely_scale(job.problem, job.options.separation)
         self.rewrites: list[SnapJob] = []
+        self._scheduling: SchedulingJob | None = None
+        self._may_schedule = True  # until the scheduler has been set up, or has declined
         self._built_prover: Prover | None = None
+        self._bound = CostBound(job)
+
+    def scheduling(self) -> "SchedulingJob | None":
+        """Return the scheduler's job, unless steps must overlap or do not fall into jobs."""
+        if self._may_schedule:
+            from pddl_po.rewrites.whole_steps import needs_overlap
+
+            self._may_schedule = False
+            if not needs_overlap(self.problem):
+                from pddl_po.temporal.shop_job import timed_scheduling_job
+
+                self._scheduling = timed_scheduling_job(self, self.scale)
+        return self._scheduling
 
     def split_envelopes(self) -> SnapJob | None:
         """Split only the actions that others must run inside."""
@@ -42,9 +60,12 @@ class TemporalJob(Job):
 
     def split_further(self) -> SnapJob | None:
         """Split also those that could share a resource; or all, once a small task is settled."""
-        leader = self.leader()
+        if (leader := self.leader()) is None:
+            return None
         if leader.standing.is_settled and self.size < _SMALL_SIZE:
             return self.split_all()
+        if self.scheduler_leads:
+            return None
         split = leader.task.snaps.split
         shared = sharers(self.problem).difference(split)
         return self._rewrite(shared.union(split)) if shared and has_spare_time(self) else None
@@ -65,6 +86,7 @@ class TemporalJob(Job):
         if not self.has_overflowed or self.scale == scale:
             return None
         self.scale, self.rewrites = scale, []
+        self._scheduling, self._may_schedule = None, False
         return self
 
     def _rewrite(
@@ -79,15 +101,31 @@ class TemporalJob(Job):
         self.rewrites.append(SnapJob(self, task))
         return self.rewrites[-1]
 
-    def leader(self) -> SnapJob:
-        """Return the rewrite that found the best plan, even if that has been fitted since."""
+    def leader(self) -> SnapJob | None:
+        """Return the rewrite with the best plan, even if that has been fitted since.
+
+        If only the scheduler has a plan, return the first rewrite, unless the task is large.
+        """
         plans = [(plan, job) for job in self.rewrites if (plan := job.standing.best)]
+        if not plans:
+            is_large = self.size > _LARGE_SIZE or len(self.best.operators) > _LONG_PLAN
+            return None if is_large else next(iter(self.rewrites), None) or self.split_envelopes()
         return min(plans, key=lambda p: (p[0].restore != self.best.restore, p[0].rank))[1]
 
     @property
     def size(self) -> int:
         """The operators of the largest rewrite."""
-        return max((job.task.analysis.task.operator_count for job in self.rewrites), default=0)
+        sizes = [job.task.analysis.task.operator_count for job in self.rewrites]
+        return max([*sizes, self._scheduling.shop.activities.count if self._scheduling else 0])
+
+    @property
+    def scheduler_leads(self) -> bool:
+        return self._scheduling is not None and self._scheduling.leads
+
+    @property
+    def has_late_list(self) -> bool:
+        """Whether the scheduler has a list whose steps all run, if perhaps too late."""
+        return self._scheduling is not None and self._scheduling.draft.runs
 
     @property
     def has_overflowed(self) -> bool:
@@ -97,6 +135,10 @@ class TemporalJob(Job):
     @cached_property
     def may_lack_time(self) -> bool:
         return bool(self.problem.timed_literals) or has_doubtful_duration(self.problem)
+
+    def is_good_enough(self, cost: float, steps: int) -> bool:
+        """Tell whether a candidate of so many ticks meets the bound, but for gaps of epsilon."""
+        return self._bound.is_near(cost, steps, self.scale, self.size)
 
     def check_reachability(self, _: int) -> Outcome:
         self._prover().check_reachability()

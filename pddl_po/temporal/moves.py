@@ -3,15 +3,12 @@
 from math import ceil, floor, inf
 
 from pddl_po.analysis.task_analysis import Analysis
-from pddl_po.core.numbers import MAX_TICKS, Number, quotient
+from pddl_po.core.numbers import Number, quotient
 from pddl_po.model.domain import Action, Timing
-from pddl_po.model.formulas import TRUE, Binding, Fact, conjuncts
+from pddl_po.model.formulas import Binding, Fact, conjuncts
 from pddl_po.model.mentions import (
     Mention,
-    ground_mentions,
-    instances,
     mentioned_in,
-    possible_effects,
     read_at_start,
     read_by,
 )
@@ -19,29 +16,22 @@ from pddl_po.model.names import DURATION
 from pddl_po.model.problem import TimedLiteral
 from pddl_po.rewrites.durative.concurrency import fragile_names, is_plain_literal
 from pddl_po.rewrites.durative.durations import is_static
-from pddl_po.rewrites.durative.move_kinds import END, INSTANT, LITERAL, START
-from pddl_po.rewrites.durative.timed_literals import chains
+from pddl_po.rewrites.durative.move_kinds import END, INSTANT, START
 from pddl_po.rewrites.snap_actions import Move, SnapProblem
-from pddl_po.scheduling import slots
 from pddl_po.scheduling.scheduler import Scheduler
-from pddl_po.scheduling.slots import SLOTS_PER_SUBJECT
 from pddl_po.task import literals
 from pddl_po.task.numeric import ground_value
 from pddl_po.task.state import State
 from pddl_po.temporal.prices import Prices, Values
+from pddl_po.temporal.uses import FOREVER, Uses
 
-_HELD = slots.HELD_TRUE, slots.HELD_FALSE
-_HOLDS = {"true": _HELD[:1], "false": _HELD[1:], "fluent": _HELD}
-_FOREVER = 2 * MAX_TICKS
 _WORK_PER_CHOICE = 40_000  # for a chosen duration that is a long expression, in exact fractions
 
 
 class Moves:
     """The MoveSource of a task with snap actions. `scale` is the ticks in a unit of time.
 
-    What a step uses is read from the lifted action, as the ground task leaves out what is
-    irrelevant to the goal, and steps can interfere through that too. A conditional effect counts
-    if it could ever fire. Subjects are numbered as they are met, after the reduced task's atoms.
+    The first subjects are the reduced task's atoms.
     """
 
     def __init__(self, snaps: SnapProblem, analysis: Analysis, scale: int) -> None:
@@ -51,18 +41,18 @@ class Moves:
         self.scale = scale
         self.epsilon = int(snaps.epsilon * self.scale)
         relevance = analysis.relevance
-        self._subjects: dict[tuple[Fact | None, bool], int] = {}
+        self._uses = Uses(problem)
         for atom in range(analysis.task.model.fluent_count):
             if relevance.new_literal(literals.positive(atom)) >= 0:
-                self._subject(analysis.task.fact(atom), False)
-        self.scheduler = Scheduler(len(self._subjects), self.epsilon, analysis.meter)
+                self._uses.subject(analysis.task.fact(atom), False)
+        self.scheduler = Scheduler(len(self._uses), self.epsilon, analysis.meter)
         numbers = analysis.reduced_numbers
         self._variables = {fluent: v for v, fluent in enumerate(numbers.fluents if numbers else ())}
         self._prices = Prices(problem, scale)
         self._actions: dict[tuple[object, ...], int] = {}
         self._moves: dict[tuple[object, ...], int] = {}
         if snaps.fragile:
-            self.scheduler.turn_slot = sum(self._turn())
+            self._uses.keep_order(snaps.fragile, self.scheduler)
         self._mentions: dict[str, tuple[list[Mention], ...]] = {}
         self.literal_operators: dict[int, int] = {}  # by their moves
         self._add_timed_literals()
@@ -125,34 +115,26 @@ class Moves:
             return 1, 0
         if fixed:
             rounded = round if not move.chosen else floor if fixed.operator == ">=" else ceil
-            ticks = min(max(rounded(bound * self.scale), 1) if bound else 0, _FOREVER)
+            ticks = min(max(rounded(bound * self.scale), 1) if bound else 0, FOREVER)
             return ticks, ticks
-        longest = min([_FOREVER, *(max(floor(high), high > 0) for high in highs)])
+        longest = min([FOREVER, *(max(floor(high), high > 0) for high in highs)])
         shortest = max([0, *map(ceil, lows)]) or min(self.epsilon, longest)
         # Bounds with no whole tick between them are met within the tolerance.
-        return min(shortest, _FOREVER), max(min(shortest, _FOREVER), longest)
+        return min(shortest, FOREVER), max(min(shortest, FOREVER), longest)
 
     def _add_action(self, name: str, action: Action, binding: Binding) -> int:
         self._analysis.meter.spend(15_000)
-        timing = action.timing
+        timing, uses = action.timing, self._uses
         if name not in self._mentions:
             self._mentions[name] = read_at_start(action), *self._read_later(action)
         at_start, at_end, over_all = self._mentions[name]
-        start = self._uses(timing.start if timing else action, at_start, binding)
-        end = self._uses(timing.end, at_end, binding) if timing else []
+        first = timing.start if timing else action
+        start = [*uses.tests(at_start, binding), *uses.changes(first, binding)]
+        end = [*uses.tests(at_end, binding), *uses.changes(timing.end, binding)] if timing else []
         if timing and action.name in self._snaps.split:
-            turns = [self._turn()] if fragile_names(timing, self._problem.domain) else []
+            turns = [uses.turn()] if fragile_names(timing, self._problem.domain) else []
             start, end = start + turns, end + turns
-        held = [
-            (self._subject(fact, kind == "fluent"), hold)
-            for kind, fact in ground_mentions(over_all, binding, self._problem)
-            for hold in _HOLDS[kind]
-        ]
-        supports = [subject + kind for subject, _ in held for kind in slots.WAITS[slots.TESTED]]
-        holds = [subject + hold for subject, hold in held]
-        return self.scheduler.add_action(
-            slots.ActionSlots(*slots.slot_rows(start), *slots.slot_rows(end), supports, holds)
-        )
+        return self.scheduler.add_action(uses.action_slots(start, end, over_all, binding))
 
     def _read_later(self, action: Action) -> tuple[list[Mention], list[Mention]]:
         """Return what the end reads, and what the invariant holds unchanged.
@@ -166,49 +148,11 @@ class Moves:
             parts = [part for part in parts if is_plain_literal(part, self._problem.domain)]
         return read_by(timing.end), [mention for part in parts for mention in mentioned_in(part)]
 
-    def _uses(self, snap: Action, mentions: list[Mention], binding: Binding) -> list[slots.Use]:
-        problem = self._problem
-        uses = [
-            (self._subject(fact, kind == "fluent"), slots.TESTED)
-            for kind, fact in ground_mentions(mentions, binding, problem)
-        ]
-        for effect, inner in possible_effects(snap, binding, problem):
-            changes = [(atom, False, slots.ADDED) for atom in effect.adds]
-            changes += [(atom, False, slots.DELETED) for atom in effect.deletes]
-            changes += [
-                (u.fluent, True, slots.ADDED if u.is_additive else slots.SET)
-                for u in effect.updates
-            ]
-            for atom, is_fluent, kind in changes:
-                facts = instances(atom, effect.variables, inner, problem)
-                uses += [(self._subject(fact, is_fluent), kind) for fact in facts]
-                if atom.predicate in self._snaps.fragile:
-                    uses.append(self._turn())
-        return uses
-
-    def _turn(self) -> slots.Use:
-        """Return the use that keeps a start or an end in the order of the sequence.
-
-        An invariant that is more than plain literals may hold in one order of changes only. The
-        search has tested its own order, so all that changes or needs such an invariant keeps that.
-        """
-        return self._subject(None, False), slots.SET
-
-    def _subject(self, fact: Fact | None, is_fluent: bool) -> int:
-        return SLOTS_PER_SUBJECT * self._subjects.setdefault((fact, is_fluent), len(self._subjects))
-
     def _add_timed_literals(self) -> None:
         if not self._problem.timed_literals:
             return
-        for chain in chains(self._problem).values():
-            moves = []
-            for timed in chain:
-                uses = self._uses(Action("", (), TRUE, (timed.effect,), 0), [], {})
-                action = self.scheduler.add_action(slots.ActionSlots(*slots.slot_rows(uses)))
-                time = min(timed.time * self.scale, _FOREVER)
-                moves.append(self.scheduler.add_move(action, LITERAL, floor(time), ceil(time), 0))
-                self._moves[timed,] = moves[-1]
-            self.scheduler.add_chain(moves)
+        for timed, move in self._uses.add_timed_literals(self.scheduler, self.scale).items():
+            self._moves[timed,] = move
         for operator in range(self._analysis.relevance.origin.size):
             source = self._snaps.moves[self.call(operator)[0]].source
             if isinstance(source, TimedLiteral):

@@ -19,13 +19,17 @@ Values = Callable[[Fact], "Number | None"]
 _LEAST_TIME_WEIGHT = 1e-4
 
 
+def ticks_per_cost(time_weight: Number, scale: int) -> float:
+    return float(scale / max(time_weight, _LEAST_TIME_WEIGHT))
+
+
 class Prices:
     """Converts what a snap action adds to the metric into the ticks that would cost as much."""
 
     def __init__(self, problem: Problem, scale: int) -> None:
         self._problem = problem
         self._weights, time_weight = metric_weights(problem) or ({}, 1)
-        self._ticks_per_cost = scale / max(time_weight, _LEAST_TIME_WEIGHT)
+        self._ticks_per_cost = ticks_per_cost(time_weight, scale)
 
     def of(self, snap: Action, binding: Binding, value: Values) -> float:
         """Estimate a snap action's price. A conditional effect may cost, but never gains."""

@@ -103,7 +103,9 @@ def passes_on(
 
 def neighbourhood(job: SnapJob, work: int) -> Outcome:
     """One try of a large neighbourhood search: drop some steps, and complete what is left anew."""
-    task, random, search, cost = job.task, job.random, job.task.search, float(job.best.cost)
+    best = job.standing.best or job.outer.best
+    assert best is not None
+    task, random, search, cost = job.task, job.random, job.task.search, float(best.cost)
     settings = Settings(
         weight=random.choice((0.2, 0.5, 1, 3)),
         blend=random.choice((0.05, 0.3, 1, 3)),
@@ -113,9 +115,9 @@ def neighbourhood(job: SnapJob, work: int) -> Outcome:
     )
     job.tries += 1
     is_fresh = job.tries <= _FIRST_FRESH_TRIES or random.random() < _FRESH_SHARE
-    prefix = [] if is_fresh else _remainder(job.best, random)
+    prefix = [] if is_fresh or job.standing.best is None else _remainder(best, random)
     search.restart(prefix, settings, cost + abs(cost) * _DETOUR + 1)
-    missing = search.steps_short_of(len(job.best.operators)) + task.gain_count
+    missing = search.steps_short_of(len(best.operators)) + task.gain_count
     stop, nodes, plan = job.meter.work + work, _NODES_PER_MISSING_STEP * missing + 1, None
     try:
         while search.run(stop - job.meter.work, nodes) and search.plan is not None:

@@ -4,9 +4,9 @@
     python -m tests.measure.rows BENCHMARKS ROW [TASK...]   one row, on that task or on these
 
 A task is written as in `wins`: perhaps a mode, and a problem's path without its suffix. The modes
-are `optimal`, `anytime`, a backend's name, `repair` for the suite of that name, and `repair:N`, in
-which N random steps disturb our own plan. With 0, a number is cut by a third. Under `extend`, our
-plan for the first half of the goals is repaired for them all.
+are `optimal`, `quick`, `anytime`, a backend's name, `repair` for the suite of that name, and
+`repair:N`, in which N random steps disturb our own plan. With 0, a number is cut by a third. Under
+`extend`, our plan for the first half of the goals is repaired for them all.
 """
 
 import sys
@@ -94,7 +94,7 @@ def solver(benchmarks, task):
         return lambda **limits: pddl_po.repair(problem, old, **limits)
     if mode == "anytime":
         return lambda **limits: list(pddl_po.solve_anytime(problem, **limits))[-1]
-    options = {"optimal": True} if mode == "optimal" else {"backend": mode or "auto"}
+    options = {mode: True} if mode in ("optimal", "quick") else {"backend": mode or "auto"}
     return lambda **limits: pddl_po.solve(problem, **options, **limits)
 
 

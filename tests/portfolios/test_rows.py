@@ -13,6 +13,7 @@ from tests.measure.rows import all_rows, all_tables, paths_of, table_of, without
 from tests.numeric_oracle import RandomNumericTask
 from tests.repairing.test_against_brute_force import KINDS
 from tests.samples import CASES, example, files, pigeons
+from tests.scheduling.problems import Tour, own_clock, tight_windows
 from tests.state_space.test_gains import GAINING, TRAVELLING, first_as_good_as, stall
 from tests.temporal import test_chosen_durations as baths
 from tests.temporal.test_plans import DONE, WHILE_OPEN, durative, texts
@@ -70,6 +71,41 @@ def finds_best_walk():
     return first_as_good_as(pddl_po.loads(*task.texts), task.cheapest, 800)
 
 
+def finds_detours():
+    with without("prizes for ever"):
+        return first_as_good_as(stall(TRAVELLING, "minimize (total-cost)"), -72, 1500)
+
+
+def mends_before_other_searches_start():
+    with patch.object(TemporalJob, "_rewrite", return_value=None) as rewrite:
+        return is_solved(TIGHT, quick=True) and not rewrite.called
+
+
+def mends_beside_other_searches():
+    with without("mend the first list"):
+        return is_solved(TIGHT, quick=True)
+
+
+def schedules_what_others_cannot():
+    problem = pddl_po.loads(*own_clock(300, metric=""))
+    return pddl_po.solve(problem, quick=True, node_limit=40_000).status == "solved"
+
+
+def overlaps_unscheduled():
+    problem = timed(WASH, init="(= (level) 4)", jobs=40)
+    with without("first schedule", "go on scheduling", "schedule the best"):
+        return pddl_po.solve(problem, node_limit=60_000).makespan < 200
+
+
+def reassigns():
+    with patch("pddl_po.scheduling.passes._FIRST_WEIGHTS", ()):
+        return last_anytime(pddl_po.loads(*clinic(4, 2))).plan.critical_path == 8
+
+
+def takes_prizes():
+    return pddl_po.solve(PRIZES).cost < 0
+
+
 def repairs_nearest():
     repairs, features = KINDS["staged-lifted"]
     [(_, ours, nearest)] = repairs(features, [53])
@@ -92,6 +128,8 @@ DOUBLING = pddl_po.loads(
     " (:goal (and (> (a) 10) (= (n) 7))))",
 )
 TWO_PLACES = case("meaning/two-places-at-once")
+TIGHT = pddl_po.loads(*tight_windows(25, seed=3))
+PRIZES = pddl_po.loads(*Tour(25, seed=0, prize=30).texts())
 TEA = pddl_po.load(*example("tea"))
 
 SHORT_WINDOW = "(at 1 (open)) (at 2 (not (open)))"
@@ -109,7 +147,14 @@ CLAIMS = {
     "optimal search": lambda: is_solved(TEA, optimal=True),
     "proof of the best plan": lambda: last_anytime(TEA).proved_optimal,
     "best walk": finds_best_walk,
-    "detours": lambda: first_as_good_as(stall(TRAVELLING, "minimize (total-cost)"), -72, 1500),
+    "detours": finds_detours,
+    "mend the first list": mends_before_other_searches_start,
+    "mend the list": mends_beside_other_searches,
+    "go on scheduling": mends_beside_other_searches,
+    "scheduling on the side": schedules_what_others_cannot,
+    "first lists again": schedules_what_others_cannot,
+    "schedule the prizes": takes_prizes,
+    "prizes for ever": lambda: list(pddl_po.solve_anytime(PRIZES, node_limit=1500))[-1].cost < 0,
     "count stages": lambda: pddl_po.solve(pddl_po.loads(*clinic(4, 2))).plan.critical_path == 8,
     "numeric bounds": lambda: is_refuted(DOUBLING, 30_000),
     "goals that exclude each other": lambda: says("exclude each other", SWITCH),
@@ -122,9 +167,8 @@ CLAIMS = {
     "greedy patching": repairs_nearest,
     "all split": lambda: is_solved(case("reports/two-steps-must-end-together")),
     "coarser clock": lambda: not is_refused(timed(AGE, init="(= (level) 1000000)")),
-    "overlap on resources": lambda: (
-        pddl_po.solve(timed(WASH, init="(= (level) 4)", jobs=40), node_limit=60_000).makespan < 200
-    ),
+    "overlap on resources": overlaps_unscheduled,
+    "reassignment": reassigns,
     "fit the durations": lambda: (
         baths.fills(baths.task([baths.fill(), baths.wash()], "(clean l1)")) == [50 / 4]
     ),
@@ -145,6 +189,7 @@ CLAIMS = {
     ),
 }
 SLOW = ("greedy patching", "overlap on resources", "timed counting")
+SLOW += ("scheduling on the side", "first lists again")
 
 
 def only_leads_to_other_rows():
@@ -156,7 +201,8 @@ def only_leads_to_other_rows():
 
 def test_each_row_names_a_task_that_it_wins_or_has_a_claim():
     lacking = {name for name, row in ROWS.items() if not row.wins} - only_leads_to_other_rows()
-    assert lacking == CLAIMS.keys()
+    # Twins only serve a second core, which tests/runner/test_cores.py shows.
+    assert {name for name in lacking if not name.startswith("twin of")} == CLAIMS.keys()
 
 
 @pytest.mark.parametrize(

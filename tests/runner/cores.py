@@ -16,6 +16,8 @@ import pddl_po
 from pddl_po.core import limits
 from pddl_po.runner import pool, runner
 from pddl_po.runner.workers import Worker
+from pddl_po.temporal.job import TemporalJob
+from tests.families import FamilyTask
 from tests.samples import counters, odd_one_out, towers, trader
 
 
@@ -28,15 +30,26 @@ def solving(texts, **options):
     return lambda jobs: pddl_po.solve(pddl_po.loads(*texts), jobs=jobs, **options)
 
 
+def improving(texts, nodes):
+    problem = pddl_po.loads(*texts)
+    return lambda jobs: list(pddl_po.solve_anytime(problem, jobs=jobs, node_limit=nodes))[-1]
+
+
+def annealed(jobs):
+    """Nothing but annealing runs here, so only its twin can use a worker."""
+    TemporalJob.leader = lambda _: None
+    return improving(FamilyTask("curing", 10).texts(), 1500)(jobs)
+
+
 TASKS = {
     "classical": solving(towers(30, 1)),
     "numeric": solving(trader(), node_limit=60_000),
     "counters": solving(counters(12)),
     "unsolvable": solving(odd_one_out(7)),
     "node limit": solving(odd_one_out(14), node_limit=40_000),
-    "anytime": lambda jobs: list(
-        pddl_po.solve_anytime(pddl_po.loads(*towers(25, 1)), jobs=jobs, node_limit=30_000)
-    )[-1],
+    "anytime": improving(towers(25, 1), 30_000),
+    "routes": improving(FamilyTask("callouts", 8).texts(), 4000),
+    "shop": annealed,
     "repair": repaired,
     "plan space": solving(towers(12, 1), backend="ua-c", node_limit=60_000),
 }

@@ -66,7 +66,7 @@ def test_more_nodes_never_give_a_worse_answer(paths):
 
 
 def test_a_temporal_anytime_search_yields_its_first_plan_before_improving_it():
-    problem = pddl_po.load(*example("paint-booth"))
+    problem = pddl_po.load(*example("couriers"))
     first = next(pddl_po.solve_anytime(problem))
     assert first.stats.generated < pddl_po.solve(problem).stats.generated / 2
 

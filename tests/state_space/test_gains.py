@@ -15,7 +15,8 @@ SELLING = """(:action fetch :parameters (?x) :precondition (not (sold ?x))
     :effect (and (fetched ?x) (decrease (cash) 2)))
   (:action sell :parameters (?x) :precondition (and (fetched ?x) (not (closed)))
     :effect (and (sold ?x) (not (fetched ?x)) (increase (cash) (price ?x))))"""
-TRAVELLING = """(:action go :effect (and (at-market) (increase (total-cost) 9)))
+TRAVELLING = """(:action go :precondition (not (closed))
+    :effect (and (at-market) (increase (total-cost) 9)))
   (:action return :effect (and (not (at-market)) (increase (total-cost) 9)))
   (:action sell :parameters (?x) :precondition (and (at-market) (not (sold ?x)))
     :effect (and (sold ?x) (increase (total-cost) (- (price ?x)))))"""
