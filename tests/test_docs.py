@@ -14,7 +14,7 @@ from tests.samples import ROOT, example
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
 SHOWS_OUTPUT = re.compile(r"^```sh\n[^`]*```\n\n```\n", re.MULTILINE)
-SLOW = ("experiments.md", "running.md", "sharing.md")
+SLOW = ("experiments.md", "running.md")
 RUNNABLE = [
     pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW))
     for page in PAGES[1:]  # the README's commands install, and have tests of their own
@@ -112,9 +112,9 @@ def test_the_diagnostics_page_lists_exactly_the_codes_in_use():
             if isinstance(call, ast.Call) and ast.unparse(call.func).split(".")[-1] in reporters:
                 words = [arg.value for arg in call.args[:2] if isinstance(arg, ast.Constant)]
                 used |= {word for word in words if re.fullmatch("[a-z-]+", str(word))}
-    listed = re.findall(
-        r"^\| `([a-z-]+)`", (ROOT / "docs" / "diagnostics.md").read_text(), re.MULTILINE
-    )
+    page = (ROOT / "docs" / "diagnostics.md").read_text()
+    first_cells = re.findall(r"^\| (`.*?) \|", page, re.MULTILINE)
+    listed = re.findall(r"`([a-z-]+)`", " ".join(first_cells))
     assert set(listed) == used - {"error", "warning", "note"}
 
 

@@ -1,0 +1,12 @@
+; Due dates: not all five orders can be on time, so pay the least in fines.
+(define (problem five-orders)
+  (:domain bindery)
+  (:objects atlas diary ledger novel thesis - order)
+  (:init (press-free) (= (total-cost) 0)
+    (= (hours atlas) 6) (= (fine atlas) 50) (on-time atlas) (at 9 (not (on-time atlas)))
+    (= (hours diary) 2) (= (fine diary) 20) (on-time diary) (at 7 (not (on-time diary)))
+    (= (hours ledger) 4) (= (fine ledger) 30) (on-time ledger) (at 5 (not (on-time ledger)))
+    (= (hours novel) 5) (= (fine novel) 40) (on-time novel) (at 17 (not (on-time novel)))
+    (= (hours thesis) 3) (= (fine thesis) 60) (on-time thesis) (at 12 (not (on-time thesis))))
+  (:goal (forall (?o - order) (bound ?o)))
+  (:metric minimize (total-cost)))
