@@ -63,8 +63,9 @@ def has_list_that_runs(job: "SchedulingJob") -> bool:
     return job.draft.runs
 
 
-def leads(job: "SchedulingJob") -> bool:
-    return job.leads
+def is_promising(job: "SchedulingJob") -> bool:
+    """Prizes may pay only together, so a first turn that gains none says little."""
+    return job.leads or any(each.is_optional for each in job.shop.jobs)
 
 
 def has_rival_plan(job: "SchedulingJob") -> bool:
@@ -155,7 +156,7 @@ BRIEFLY = Portfolio(
     Row(
         "schedule briefly",
         _methods(doubling(_part(1 / 7)), _ADOPTION),
-        total=if_(leads, then=_part(0.99), otherwise=_part(1 / 8)),  # three turns, or one
+        total=if_(is_promising, then=_part(0.99), otherwise=_part(1 / 8)),  # three turns, or one
         when=[is_in_the_race],
         wins="operations/lab/lab-24",
     ),
