@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Source
+from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.formulas import (
     Atom,
     Expression,
@@ -92,6 +93,7 @@ class Action(NamedTuple):
     effects: tuple[Effect, ...]
     at: int
     timing: Timing | None = None
+    preferences: tuple[Preference, ...] = ()  # which `precondition` and `timing` leave out
 
     def conditions(self) -> list[Formula]:
         return [self.precondition, *(effect.condition for effect in self.effects)]
@@ -136,6 +138,9 @@ class Domain(Frozen):
     # What the problem's timed literals change.
     timed_predicates: frozenset[str] = frozenset()
     timed_functions: frozenset[str] = frozenset()
+    # From its :constraints. Only the reader looks at these, as it hands them on to each problem.
+    constraints: tuple[Constraint, ...] = ()
+    preferences: tuple[Preference, ...] = ()
 
     @cached_property
     def changing(self) -> frozenset[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from pddl_po.core.diagnostics import Diagnostic, Source
 from pddl_po.core.numbers import Number
+from pddl_po.model.constraints import Constraint, Preference, conditions_in
 from pddl_po.model.domain import Domain, Effect
 from pddl_po.model.formulas import (
     TRUE,
@@ -78,7 +79,10 @@ class Problem(Frozen):
     goal_source: Source
     stated_goal: Formula = TRUE
     goal: Formula = TRUE  # that, and whatever the metric needs to have a value
-    metric: Metric | None = None
+    metric: Metric | None = None  # with a term for the preferences that have no name, if any
+    # Those of the domain too. The preferences include the goal's, which `goal` leaves out.
+    constraints: tuple[Constraint, ...] = ()
+    preferences: tuple[Preference, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
     has_init: bool = True
     is_changed: bool = False  # it comes from `replace` or `after`
@@ -126,6 +130,17 @@ class Problem(Frozen):
     def is_temporal(self) -> bool:
         return bool(self.timed_literals) or any(a.timing for a in self.domain.actions.values())
 
+    @cached_property
+    def all_preferences(self) -> list[Preference]:
+        """Those of the actions too."""
+        actions = self.domain.actions.values()
+        return [*self.preferences, *(each for action in actions for each in action.preferences)]
+
+    @property
+    def has_constraints(self) -> bool:
+        """Whether it has any, hard or soft."""
+        return bool(self.constraints or self.all_preferences)
+
     @property
     def now(self) -> Number:
         """What the user's clock shows at this problem's time 0."""
@@ -157,7 +172,9 @@ class Problem(Frozen):
     @cached_property
     def functions_read(self) -> frozenset[str]:
         """The functions that some condition reads, or the amount of some update."""
-        fluents = [*self.domain.fluents_read, *compared_fluents(self.goal)]
+        soft = [part for preference in self.all_preferences for part in preference.parts]
+        conditions = [self.goal, *conditions_in([*self.constraints, *soft])]
+        fluents = [*self.domain.fluents_read, *(f for c in conditions for f in compared_fluents(c))]
         return self.also_read.union(fluent.predicate for fluent in fluents)
 
     @cached_property
