@@ -12,10 +12,10 @@ from pddl_po.lsp.symbols import RESERVED, Occurrence, Symbol, Symbols, symbols_o
 from pddl_po.lsp.workspace import Model, Workspace
 from pddl_po.model.names import TOTAL_COST, TOTAL_TIME
 from pddl_po.pddl.syntax.decoding import without_comments
-from pddl_po.pddl.vocabulary import UNSUPPORTED_HEADS
+from pddl_po.pddl.vocabulary import PDDL3_HEADS, UNSUPPORTED_HEADS
 
 _NAME = r"[A-Za-z][A-Za-z0-9_-]*"
-_TAKEN = RESERVED.union(UNSUPPORTED_HEADS, (TOTAL_COST, TOTAL_TIME))
+_TAKEN = RESERVED.union(UNSUPPORTED_HEADS, PDDL3_HEADS, (TOTAL_COST, TOTAL_TIME))
 _PLAN_WORD = r"""[^\s(),:\[\]"']+"""
 
 Found = tuple[Document, Occurrence]

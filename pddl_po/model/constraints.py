@@ -10,6 +10,7 @@ from pddl_po.model.formulas import (
     Binding,
     Formula,
     Typed,
+    compared_fluents,
     fact_text,
     formula_text,
     type_text,
@@ -45,6 +46,9 @@ class Constraint(NamedTuple):
     variables: tuple[Typed, ...] = ()
     is_implicit: bool = False  # a goal's `at end`, or the `at start` of a plain precondition
 
+    def fluents(self) -> list[Atom]:
+        return [fluent for condition in self.conditions for fluent in compared_fluents(condition)]
+
 
 class Preference(NamedTuple):
     """It is violated once for each binding of its `variables` under which some part fails.
@@ -71,6 +75,10 @@ def violation_count(name: str, at: int = 0) -> Atom:
 def counted_name(function: str) -> str | None:
     """Return the preference whose violations a function counts, if it is such a count."""
     return function.removeprefix(_IS_VIOLATED) if function.startswith(_IS_VIOLATED) else None
+
+
+def parts_in(preferences: Iterable[Preference]) -> Iterator[Constraint]:
+    return (part for preference in preferences for part in preference.parts)
 
 
 def conditions_in(constraints: Iterable[Constraint]) -> Iterator[Formula]:

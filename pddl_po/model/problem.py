@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from pddl_po.core.diagnostics import Diagnostic, Source
 from pddl_po.core.numbers import Number
-from pddl_po.model.constraints import Constraint, Preference, conditions_in
+from pddl_po.model.constraints import Constraint, Preference, parts_in, violation_count
 from pddl_po.model.domain import Domain, Effect
 from pddl_po.model.formulas import (
     TRUE,
@@ -58,6 +58,14 @@ class Metric(NamedTuple):
     is_maximized: bool
     at: int
 
+    @property
+    def stated(self) -> Expression:
+        """The expression without the term for the preferences that have no name."""
+        match self.expression:
+            case Operation(_, (stated, Atom() as last)) if last.words == violation_count("").words:
+                return stated
+        return self.expression
+
 
 class Past(NamedTuple):
     """What a run has behind it, for the explanations of the problem that is left."""
@@ -102,6 +110,16 @@ class Problem(Frozen):
         goal = And((stated, *needs), stated.at) if needs else stated
         return self.changed(stated_goal=stated, goal=goal)
 
+    def with_preferences(self, preferences: tuple[Preference, ...]) -> Self:
+        """Return it with these, and a metric that each violation of an unnamed one worsens by 1."""
+        new = self.changed(preferences=preferences)
+        metric = self.metric and self.metric._replace(expression=self.metric.stated)
+        if any(not preference.name for preference in new.all_preferences):
+            metric = metric or Metric(Atom(TOTAL_TIME, (), 0), False, 0)
+            terms = metric.expression, violation_count("", metric.at)
+            metric = metric._replace(expression=Operation("+-"[metric.is_maximized], terms))
+        return new.changed(metric=metric)
+
     def with_timed_literals(self, literals: Mapping[TimedLiteral, int]) -> Self:
         """Return it with these literals, and a domain in which what they change is not static."""
         domain = self.domain
@@ -135,6 +153,11 @@ class Problem(Frozen):
         """Those of the actions too."""
         actions = self.domain.actions.values()
         return [*self.preferences, *(each for action in actions for each in action.preferences)]
+
+    @property
+    def all_constraints(self) -> list[Constraint]:
+        """The hard ones, and the parts of all preferences."""
+        return [*self.constraints, *parts_in(self.all_preferences)]
 
     @property
     def has_constraints(self) -> bool:
@@ -172,9 +195,8 @@ class Problem(Frozen):
     @cached_property
     def functions_read(self) -> frozenset[str]:
         """The functions that some condition reads, or the amount of some update."""
-        soft = [part for preference in self.all_preferences for part in preference.parts]
-        conditions = [self.goal, *conditions_in([*self.constraints, *soft])]
-        fluents = [*self.domain.fluents_read, *(f for c in conditions for f in compared_fluents(c))]
+        fluents = [*self.domain.fluents_read, *compared_fluents(self.goal)]
+        fluents += [fluent for part in self.all_constraints for fluent in part.fluents()]
         return self.also_read.union(fluent.predicate for fluent in fluents)
 
     @cached_property

@@ -53,6 +53,17 @@ CONNECTIVES = _rows(
     ("unless else", "write `(when (not ...) ...)` in an effect, and `(or ...)` in a condition"),
     ("either", "only types have `either`: conditions have `or`"),
 )
+CONSTRAINTS = _rows(
+    ("eventually finally once f", "sometime"),
+    ("globally invariant maintain g", "always"),
+    ("by deadline due", "within"),
+    ("during between", "hold-during"),
+    ("prefer soft", "preference"),
+    ("never avoid forbid", "write `(always (not ...))`"),
+    ("at-end atend at_end", "write `(at end ...)`"),
+    ("before precedes until", "write `(sometime-before LATER EARLIER)`, or `(within TIME ...)`"),
+    ("after", "write `(sometime-after EARLIER LATER)`, or `(hold-after TIME ...)`"),
+)
 OPERATIONS = _rows(
     ("add plus", "+"),
     ("sub subtract minus neg", "-"),

@@ -1,10 +1,14 @@
 """The words of PDDL, and the names that messages give to what is not supported."""
 
+from pddl_po.model.constraints import OPERATORS
+
 DOMAIN_SECTIONS = (
-    ":requirements", ":types", ":constants", ":predicates", ":functions", ":action", ":derived",
-    ":durative-action",
+    ":requirements", ":types", ":constants", ":predicates", ":functions", ":constraints",
+    ":action", ":derived", ":durative-action",
 )  # fmt: skip
-PROBLEM_SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length")
+PROBLEM_SECTIONS = (
+    ":domain", ":requirements", ":objects", ":init", ":goal", ":constraints", ":metric", ":length",
+)  # fmt: skip
 SECTIONS = DOMAIN_SECTIONS + PROBLEM_SECTIONS
 ACTION_FIELDS = {
     ":action": (":parameters", ":precondition", ":effect"),
@@ -21,7 +25,6 @@ NUMBER = r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?"
 UNSUPPORTED_KEYWORDS = {
     ":process": "processes (PDDL+)",
     ":event": "events (PDDL+)",
-    ":constraints": "trajectory constraints",
     ":axiom": "PDDL 1.2 axioms",
     ":vars": "local variables (`:vars`)",
     ":timeless": "`:timeless` facts",
@@ -33,15 +36,12 @@ UNSUPPORTED_KEYWORDS = {
     **dict.fromkeys((":task", ":method", ":htn", ":expansion"), "hierarchical tasks"),
 }
 
-UNSUPPORTED_HEADS = {
-    **dict.fromkeys(("oneof", "unknown", "probabilistic"), "uncertain facts and effects"),
-    **dict.fromkeys(
-        ("always", "sometime", "within", "at-most-once", "sometime-after", "sometime-before"),
-        "trajectory constraints",
-    ),
-    **dict.fromkeys(("preference", "is-violated"), "preferences"),
-}
-HEADS_WITH_LISTS = (*CONNECTIVES, *NUMERIC_HEADS, *UNSUPPORTED_HEADS, "define")
+UNSUPPORTED_HEADS = dict.fromkeys(
+    ("oneof", "unknown", "probabilistic"), "uncertain facts and effects"
+)
+CONSTRAINT_HEADS = ("preference", *(operator for operator in OPERATORS if operator != "at end"))
+PDDL3_HEADS = (*CONSTRAINT_HEADS, "is-violated")
+HEADS_WITH_LISTS = (*CONNECTIVES, *NUMERIC_HEADS, *UNSUPPORTED_HEADS, *PDDL3_HEADS, "define")
 
 # Each flag, with those that it stands for.
 REQUIREMENTS = {
@@ -53,6 +53,7 @@ REQUIREMENTS = {
     ":disjunctive-preconditions": (":negative-preconditions",),
     ":fluents": (":numeric-fluents", ":action-costs"),
     ":numeric-fluents": (":action-costs",),
+    ":goal-utilities": (":preferences",),
     ":timed-initial-literals": (":durative-actions",),
     **dict.fromkeys(
         (
@@ -65,6 +66,14 @@ REQUIREMENTS = {
         (),
     ),
 }  # fmt: skip
+
+
+def constraint_form(head: str) -> str:
+    """Show what follows an operator or `preference`, as in `(within TIME CONDITION)`."""
+    if head == "preference":
+        return "(preference NAME CONDITION)"
+    times, conditions = OPERATORS[head]
+    return f"({head}{' TIME' * times}{' CONDITION' * conditions})"
 
 
 def is_time(operand: object) -> bool:

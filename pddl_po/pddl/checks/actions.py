@@ -1,6 +1,10 @@
 """Check conditions and effects, and bring them into the model's form."""
 
+from typing import TypeGuard
+
 from pddl_po.core.diagnostics import respelt
+from pddl_po.model.causes import END, OVER_ALL, START
+from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Effect
 from pddl_po.model.formulas import (
     TRUE,
@@ -21,6 +25,44 @@ from pddl_po.pddl.checks.expressions import ExpressionReader, is_comparison, is_
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.vocabulary import COMPARATORS
+
+MOMENTS = (START, OVER_ALL, END)
+
+
+def specified(formula: Formula) -> tuple[str, Formula] | None:
+    """Return the moment and the body of a form such as `(at start ...)`."""
+    if isinstance(formula, Compound) and len(formula.operands) == 2:
+        word, body = formula.operands
+        if isinstance(word, str) and not isinstance(body, str):
+            if (moment := f"{formula.head} {word}") in MOMENTS:
+                return moment, body
+    return None
+
+
+def is_preference(formula: Formula) -> TypeGuard[Compound]:
+    """An atom holds no list, so this is one even if the domain has a predicate `preference`."""
+    return isinstance(formula, Compound) and formula.head == "preference"
+
+
+def has_preference(formula: Formula) -> bool:
+    """Tell whether one stands under the `and`s, `forall`s and time specifiers of a condition."""
+    if isinstance(formula, And):
+        return any(map(has_preference, formula.parts))
+    if isinstance(formula, Forall):
+        return has_preference(formula.body)
+    timed = specified(formula)
+    return has_preference(timed[1]) if timed else is_preference(formula)
+
+
+def split_preferences(
+    scope: Scope, condition: Formula, variables: Variables, moment: str | None
+) -> tuple[Formula, tuple[Preference, ...]]:
+    """Call `split_condition`, whose module is loaded only for a task that needs it."""
+    if not has_preference(condition):
+        return condition, ()
+    from pddl_po.pddl.checks.constraints import split_condition
+
+    return split_condition(scope, condition, variables, moment)
 
 
 def check_condition(

@@ -6,7 +6,13 @@ from pddl_po.model.hierarchy import ROOT
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import AtomUse, Declaration, Misfit
 from pddl_po.pddl.checks.usage import Variables
-from pddl_po.pddl.vocabulary import ARITHMETIC, NUMERIC_HEADS, UNSUPPORTED_HEADS, is_time
+from pddl_po.pddl.vocabulary import (
+    ARITHMETIC,
+    NUMERIC_HEADS,
+    PDDL3_HEADS,
+    UNSUPPORTED_HEADS,
+    is_time,
+)
 
 _MAX_MISFITS = 10_000
 _EQUALITY = Signature("=", (Typed("?a", (ROOT,), 0, 0), Typed("?b", (ROOT,), 0, 0)), 0)
@@ -55,6 +61,10 @@ def reject(scope: Scope, compound: Compound, is_number: bool = False) -> None:
     inner = [part for part in operands if not isinstance(part, str)]
     if head in UNSUPPORTED_HEADS and head not in scope.domain.predicates:
         scope.unsupported(at, UNSUPPORTED_HEADS[head])
+    elif head in PDDL3_HEADS and not _has_function_argument(scope, compound):
+        from pddl_po.pddl.checks.misplaced_constraints import report_misplaced
+
+        report_misplaced(scope, compound)
     elif head in NUMERIC_HEADS and head not in scope.domain.predicates:
         report_misplaced_numeric(scope, head, at)
     elif head in ("at", "over") and len(operands) == 2 and is_time(operands[0]):
@@ -63,11 +73,7 @@ def reject(scope: Scope, compound: Compound, is_number: bool = False) -> None:
         if operands[0] not in ("start", "end", "all"):
             hint = "only `:init` can say when an atom becomes true"
         scope.error("bad-time", at, message, hint)
-    elif (
-        isinstance(inner[0], Atom)
-        and inner[0].predicate in scope.domain.functions
-        and (head in scope.domain.predicates or head in scope.domain.functions)
-    ):
+    elif _has_function_argument(scope, compound):
         scope.unsupported(inner[0].at, "functions as arguments (object fluents)")
     elif signature := scope.domain.predicates.get(head) or scope.domain.functions.get(head):
         message = f"an argument of `{head}` must be an object or a variable, not a list"
@@ -78,6 +84,13 @@ def reject(scope: Scope, compound: Compound, is_number: bool = False) -> None:
             scope.error("syntax", inner[0].at, message, hint)
     else:
         report_operator(scope, compound, is_number)
+
+
+def _has_function_argument(scope: Scope, compound: Compound) -> bool:
+    domain = scope.domain
+    inner = next((part for part in compound.operands if not isinstance(part, str)), None)
+    is_declared = compound.head in domain.predicates or compound.head in domain.functions
+    return is_declared and isinstance(inner, Atom) and inner.predicate in domain.functions
 
 
 def _unknown_term(scope: Scope, atom: Atom, index: int, variables: Variables) -> Typed | None:

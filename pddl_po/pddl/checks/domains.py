@@ -5,10 +5,11 @@ from graphlib import CycleError
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Report, Source, adding
+from pddl_po.model.causes import START
 from pddl_po.model.domain import Action, Derivation, Domain, Signature, signature_text
 from pddl_po.model.formulas import TRUE, Typed, signed_atoms
 from pddl_po.model.hierarchy import MAX_LEVELS, ROOT, Hierarchy
-from pddl_po.pddl.checks.actions import check_condition, check_effects
+from pddl_po.pddl.checks.actions import check_condition, check_effects, split_preferences
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import Declaration
 from pddl_po.pddl.checks.usage import Usage
@@ -61,6 +62,11 @@ def build_domain(
     for section in definition.sections:
         if section.keyword in ACTION_FIELDS:
             _read_action(scope, tables.actions, section)
+    if sections := definition.find(":constraints"):
+        from pddl_po.pddl.checks.constraints import read_constraints
+
+        constraints, preferences = read_constraints(scope, sections)
+        return domain.changed(constraints=constraints, preferences=preferences)
     return domain
 
 
@@ -207,7 +213,9 @@ def _read_action(scope: Scope, actions: dict[str, Action], section: Section) -> 
             scope.error("missing-section", name.at, message, "add `:duration (= ?duration 1)`")
         action = read_durative_action(scope, action, variables, duration, condition, effect)
     elif unreadable.isdisjoint((":duration", ":condition")):  # else it was meant to be durative
+        precondition, preferences = split_preferences(scope, precondition, variables, START)
         action = action._replace(
+            preferences=preferences,
             precondition=check_condition(scope, precondition, variables),
             effects=check_effects(scope, effect, variables),
         )

@@ -5,17 +5,30 @@ from collections.abc import Iterator
 
 from pddl_po.core.diagnostics import Report
 from pddl_po.model.causes import END, OVER_ALL, START
+from pddl_po.model.constraints import parts_in
 from pddl_po.model.domain import Action, Domain, DurationBound, Timing
 from pddl_po.model.formulas import And, Atom, Compound, Forall, Formula, When, conjuncts, fact_text
 from pddl_po.model.mentions import mentioned_in
 from pddl_po.model.names import DURATION
-from pddl_po.pddl.checks.actions import check_condition, check_effects
+from pddl_po.pddl.checks.actions import (
+    MOMENTS,
+    check_condition,
+    check_effects,
+    specified,
+    split_preferences,
+)
+from pddl_po.pddl.checks.atoms import reject
 from pddl_po.pddl.checks.expressions import ExpressionReader
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Variables
-from pddl_po.pddl.vocabulary import ARITHMETIC, COMPARATORS, NUMBER, UNSUPPORTED_HEADS
+from pddl_po.pddl.vocabulary import (
+    ARITHMETIC,
+    COMPARATORS,
+    CONSTRAINT_HEADS,
+    NUMBER,
+    UNSUPPORTED_HEADS,
+)
 
-_MOMENTS = (START, OVER_ALL, END)
 _MOST_SPELLINGS = 4
 
 
@@ -30,14 +43,15 @@ def read_durative_action(
     """Complete `header`, which has only the name and the parameters, as a durative action."""
     scope.uses(":durative-actions", header.at)
     bounds, late_bounds = _read_duration(scope, duration, variables)
-    conditions = [*_by_moment(scope, condition, is_effect=False), *late_bounds]
-    effects = list(_by_moment(scope, effect, is_effect=True))
+    scope.has_duration = True
+    condition, preferences = split_preferences(scope, condition, variables, None)
+    conditions = [*by_moment(scope, condition, is_effect=False), *late_bounds]
+    effects = list(by_moment(scope, effect, is_effect=True))
 
     def part(timed: list[tuple[str, Formula]], moment: str) -> Formula:
         return And(tuple(formula for own, formula in timed if own == moment), header.at)
 
-    scope.has_duration = True
-    needs = {m: check_condition(scope, part(conditions, m), variables) for m in _MOMENTS}
+    needs = {m: check_condition(scope, part(conditions, m), variables) for m in MOMENTS}
     start, end = (
         header._replace(
             precondition=needs[moment],
@@ -49,8 +63,10 @@ def read_durative_action(
     whole = header._replace(
         precondition=And(tuple(needs.values()), header.at), effects=start.effects + end.effects
     )
-    reads_duration = any(fluent.predicate == DURATION for fluent in whole.fluents_read())
-    return whole._replace(timing=Timing(bounds, start, needs[OVER_ALL], end, reads_duration))
+    preferred = [fluent for each in parts_in(preferences) for fluent in each.fluents()]
+    reads_duration = any(f.predicate == DURATION for f in whole.fluents_read() + preferred)
+    timing = Timing(bounds, start, needs[OVER_ALL], end, reads_duration)
+    return whole._replace(timing=timing, preferences=preferences)
 
 
 def _read_duration(
@@ -61,7 +77,7 @@ def _read_duration(
     late: list[tuple[str, Formula]] = []
     faulty: list[Formula] = []
     for part in conjuncts(formula):
-        moment, body = _specified(part) or (START, part)
+        moment, body = specified(part) or (START, part)
         if moment == END:
             late.append((END, body))
             continue
@@ -115,27 +131,17 @@ def _text(operand: str | Formula) -> str:
     return head if re.fullmatch(NUMBER, head) else fact_text((head, *map(_text, operands)))
 
 
-def _specified(formula: Formula) -> tuple[str, Formula] | None:
-    """Return the moment and the body of a form such as `(at start ...)`."""
-    if isinstance(formula, Compound) and len(formula.operands) == 2:
-        word, body = formula.operands
-        if isinstance(word, str) and not isinstance(body, str):
-            if (moment := f"{formula.head} {word}") in _MOMENTS:
-                return moment, body
-    return None
-
-
-def _by_moment(scope: Scope, formula: Formula, is_effect: bool) -> Iterator[tuple[str, Formula]]:
+def by_moment(scope: Scope, formula: Formula, is_effect: bool) -> Iterator[tuple[str, Formula]]:
     for part in conjuncts(formula):
-        if specified := _specified(part):
-            if is_effect and specified[0] == OVER_ALL:
+        if timed_part := specified(part):
+            if is_effect and timed_part[0] == OVER_ALL:
                 hint = "do it `at start`, and undo it `at end`"
                 scope.error("bad-time", part.at, "an effect cannot be `over all`", hint)
             else:
-                yield specified
+                yield timed_part
         elif isinstance(part, Forall):
-            timed = list(_by_moment(scope, part.body, is_effect))
-            for moment in _MOMENTS:
+            timed = list(by_moment(scope, part.body, is_effect))
+            for moment in MOMENTS:
                 if bodies := tuple(body for own, body in timed if own == moment):
                     yield moment, part._replace(body=And(bodies, part.at))
         elif isinstance(part, When) and is_effect and any(map(_has_time, part[:2])):
@@ -146,9 +152,9 @@ def _by_moment(scope: Scope, formula: Formula, is_effect: bool) -> Iterator[tupl
 
 def _conditional(scope: Scope, when: When) -> Iterator[tuple[str, Formula]]:
     """Split a `when` by the moments of its effects, and note the conditions that this moves."""
-    conditions = list(_by_moment(scope, when.condition, is_effect=False))
+    conditions = list(by_moment(scope, when.condition, is_effect=False))
     condition = And(tuple(part for _, part in conditions), when.at)
-    for moment, body in _by_moment(scope, when.body, is_effect=True):
+    for moment, body in by_moment(scope, when.body, is_effect=True):
         moved = And(tuple(part for own, part in conditions if own != moment), when.at)
         scope.usage.moved_conditions.update(part.at for part in conjuncts(moved))
         yield moment, When(condition, body, when.at)
@@ -185,7 +191,7 @@ def _nested(item: object) -> Iterator[object]:
 
 
 def _has_time(formula: object) -> bool:
-    return any(isinstance(part, Compound) and _specified(part) for part in _nested(formula))
+    return any(isinstance(part, Compound) and specified(part) for part in _nested(formula))
 
 
 def _report_untimed(scope: Scope, formula: Formula, is_effect: bool) -> None:
@@ -195,7 +201,9 @@ def _report_untimed(scope: Scope, formula: Formula, is_effect: bool) -> None:
         scope.unsupported(formula.at, "continuous effects")
     elif head in UNSUPPORTED_HEADS:
         scope.unsupported(formula.at, UNSUPPORTED_HEADS[head])
-    elif operands and f"{head} {operands[0]}" in _MOMENTS:
+    elif isinstance(formula, Compound) and head in CONSTRAINT_HEADS:
+        reject(scope, formula)
+    elif operands and f"{head} {operands[0]}" in MOMENTS:
         message = f"`{head} {operands[0]}` takes one formula, not {len(operands) - 1}"
         scope.error("missing-and", formula.at, message, "join them with `(and ...)`")
     elif _has_time(formula):

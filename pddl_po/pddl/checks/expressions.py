@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from pddl_po.core.diagnostics import Report, Source, adding
 from pddl_po.core.numbers import MAX_DIGITS, Number, exact
+from pddl_po.model.constraints import violation_count
 from pddl_po.model.formulas import (
     Atom,
     Comparison,
@@ -115,6 +116,8 @@ class ExpressionReader:
             most = {"-": 2, "/": 2}.get(head, max(len(operands), 2))
             if self._has_operands(operand, 1 if head in "+-" else 2, most):
                 return _operation(head, [self.expression(part, at) for part in operands])
+        elif head == "is-violated" and self._is_metric and head not in self._scope.domain.functions:
+            return self._count(operand)
         elif head in UNSUPPORTED_HEADS and head not in self._scope.domain.functions:
             self._scope.unsupported(at, UNSUPPORTED_HEADS[head])
         elif head in NUMERIC_HEADS and head not in self._scope.domain.functions:
@@ -129,6 +132,18 @@ class ExpressionReader:
             return self._word(head, at)
         else:
             return self._fluent(operand)
+        return _GUESS_FOR_A_FAULT
+
+    def _count(self, form: Form) -> Expression:
+        scope = self._scope
+        if isinstance(form, Atom) and len(form.terms) == 1:
+            (name,) = form.terms
+            scope.usage.weighed.setdefault(name, []).append((scope.source, scope.offset(form, 0)))
+            if name in scope.usage.preferences:
+                return violation_count(name, form.at)
+        from pddl_po.pddl.checks.misplaced_constraints import report_count
+
+        report_count(scope, form)
         return _GUESS_FOR_A_FAULT
 
     def _has_number(self, fluent: Atom) -> bool:

@@ -1,6 +1,7 @@
 """Warn of what is legal but probably wrong, in a model that has no errors."""
 
 from pddl_po.core.diagnostics import Report, adding, did_you_mean
+from pddl_po.model.constraints import conditions_in, parts_in, violation_count
 from pddl_po.model.domain import Action, Domain
 from pddl_po.model.formulas import (
     Atom,
@@ -71,6 +72,7 @@ def lint_problem(problem: Problem, usage: Usage, report: Report) -> None:
     domain = problem.domain
     _lint_objects(problem, usage, report)
     _lint_values(problem, report)
+    lint_weights(problem, usage, report)
     effects = [effect for action in domain.actions.values() for effect in action.effects]
     possible = {"=", *domain.strata, *domain.timed_predicates, *(fact[0] for fact in problem.init)}
     possible.update(atom.predicate for effect in effects for atom in effect.adds)
@@ -85,6 +87,16 @@ def lint_problem(problem: Problem, usage: Usage, report: Report) -> None:
             kind = type_text(empty[0].types)
             message = f"`{action.name}` never applies: no object is of type {kind}"
             report.warn(domain.source, "impossible-action", empty[0].at, message)
+
+
+def lint_weights(problem: Problem, usage: Usage, report: Report) -> None:
+    for name, ((source, at), *_) in usage.preferences.items():
+        if violation_count(name).predicate not in problem.functions_measured:
+            message = f"the metric never weighs the preference `{name}`, so it is free to violate"
+            hint = f"add `(is-violated {name})` to the metric"
+            if problem.metric is None or not problem.metric.at:
+                hint = f"add `(:metric minimize (is-violated {name}))` to the problem"
+            report.warn(source, "unweighed-preference", at, message, hint)
 
 
 def _lint_objects(problem: Problem, usage: Usage, report: Report) -> None:
@@ -118,6 +130,7 @@ def _lint_values(problem: Problem, report: Report) -> None:
     read += [(domain.source, f) for u in domain.updates for f in fluents_in(u.fluent, u.amount)]
     read += [(problem.source, fluent) for fluent in compared_fluents(problem.goal)]
     read += [(domain.source, f) for a in domain.actions.values() for f in a.duration_fluents()]
+    read += [(part.source, f) for part in problem.all_constraints for f in part.fluents()]
     valued = {fact[0] for fact in problem.values}
     for source, fluent in read:
         name = fluent.predicate
@@ -133,6 +146,8 @@ def _lint_values(problem: Problem, report: Report) -> None:
 
 def _lint_parameters(domain: Domain, action: Action, report: Report) -> None:
     used = {term for atom in action.atoms() for term in atom.terms}
+    for condition in conditions_in(parts_in(action.preferences)):
+        used.update(term for mention in mentioned_in(condition) for term in mention.atom.terms)
     for parameter in action.parameters:
         if parameter.name not in used:
             message = f"`{action.name}` never uses its parameter `{parameter.name}`"

@@ -1,11 +1,12 @@
 """Build and check a problem from its sections."""
 
 from pddl_po.core.diagnostics import Report, Source, did_you_mean
+from pddl_po.model.causes import END
 from pddl_po.model.domain import Domain
 from pddl_po.model.formulas import TRUE, And, Formula, compared_fluents, conjuncts
 from pddl_po.model.names import TOTAL_COST, TOTAL_TIME
 from pddl_po.model.problem import Metric, Problem
-from pddl_po.pddl.checks.actions import check_condition
+from pddl_po.pddl.checks.actions import check_condition, split_preferences
 from pddl_po.pddl.checks.domains import check_keywords
 from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
 from pddl_po.pddl.checks.initial_state import read_init
@@ -45,11 +46,18 @@ def build_problem(
     ).with_timed_literals(timed)
     scope.domain = domain = problem.domain
     stated: Formula = TRUE
-    if goal := _only(scope, definition, ":goal"):
-        stated = check_condition(scope, goal.items[0], {})
-    elif ":goal" not in usage.unreadable and not definition.find(":htn"):
-        message = "the problem has no `:goal`"
-        scope.error("missing-section", definition.name.at, message, "add `(:goal (and ...))`")
+    constraints, preferences = domain.constraints, domain.preferences
+    goal, sections = _only(scope, definition, ":goal"), definition.find(":constraints")
+    if goal and goal.items:
+        hard_goal, soft_goals = split_preferences(scope, goal.items[0], {}, END)
+        stated, preferences = check_condition(scope, hard_goal, {}), preferences + soft_goals
+    elif not (sections or constraints or preferences):
+        _report_no_goal(scope, definition, goal)
+    if sections:
+        from pddl_po.pddl.checks.constraints import read_constraints
+
+        hard, soft = read_constraints(scope, sections)
+        constraints, preferences = constraints + hard, preferences + soft
     if metric := _only(scope, definition, ":metric"):
         problem = problem.changed(metric=_read_metric(scope, metric))
     elif ":metric" not in usage.unreadable and (
@@ -59,10 +67,21 @@ def build_problem(
         message = f"the actions have costs, but the problem has no metric, so {effect}"
         hint = "add `(:metric minimize (total-cost))`"
         scope.warn("no-metric", definition.name.at, message, hint)
+    problem = problem.changed(constraints=constraints).with_preferences(preferences)
     if TOTAL_TIME in domain.functions and ":init" not in usage.unreadable:
         check_clock(problem, domain.fluents_read, domain.source, report)
         check_clock(problem, compared_fluents(stated), source, report)
+        for part in problem.all_constraints:
+            check_clock(problem, part.fluents(), part.source, report)
     return problem.with_goal(stated)
+
+
+def _report_no_goal(scope: Scope, definition: Definition, empty: Section | None) -> None:
+    if empty:
+        scope.error("missing-section", empty.at, "the goal is empty", "write `(and)` for no goal")
+    elif ":goal" not in scope.usage.unreadable and not definition.find(":htn"):
+        message = "the problem has no `:goal`"
+        scope.error("missing-section", definition.name.at, message, "add `(:goal (and ...))`")
 
 
 def _only(scope: Scope, definition: Definition, keyword: str) -> Section | None:

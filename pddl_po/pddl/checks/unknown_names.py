@@ -11,6 +11,7 @@ from pddl_po.model.formulas import Atom, Compound, fact_text, type_text
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import DURATION, TOTAL_COST
 from pddl_po.pddl import foreign_words
+from pddl_po.pddl.checks.misplaced_constraints import report_misplaced
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import AtomUse
 from pddl_po.pddl.checks.usage import Variables
@@ -23,12 +24,13 @@ from pddl_po.pddl.vocabulary import (
     FIELDS,
     NUMBER,
     NUMERIC_HEADS,
+    PDDL3_HEADS,
     SECTIONS,
     UNSUPPORTED_HEADS,
 )
 
 _LONGEST_ACTION = 20_000
-_RESERVED = (*UNSUPPORTED_HEADS, *CONNECTIVES, *NUMERIC_HEADS)
+_RESERVED = (*UNSUPPORTED_HEADS, *PDDL3_HEADS, *CONNECTIVES, *NUMERIC_HEADS)
 _COUNTERPARTS = {
     ":objects": ":constants",
     ":constants": ":objects",
@@ -164,6 +166,8 @@ def _report_head(scope: Scope, atom: Atom, variables: Variables, is_function: bo
         scope.error("syntax", scope.offset(atom, 0), message, f"write `({name} (...))`")
     elif name in UNSUPPORTED_HEADS and name != "unknown":
         scope.unsupported(atom.at, UNSUPPORTED_HEADS[name])
+    elif name in ("preference", "is-violated") and name not in domain.functions:
+        report_misplaced(scope, atom)
     elif name in NUMERIC_HEADS and not is_function and name != "assign":
         report_misplaced_numeric(scope, name, atom.at)
     elif not scope.is_fault(kind, name, section):

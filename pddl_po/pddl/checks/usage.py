@@ -25,6 +25,9 @@ class Usage:
         self.atoms: list[AtomUse] = []  # those that are declared, with this arity
         self.types: set[str] = set()  # that are written after a variable or an object
         self.titles: set[str] = set()  # the names of the definitions and the actions
+        # Where each preference's name is given, and where the metric weighs it.
+        self.preferences: dict[str, list[tuple[Source, int]]] = {}
+        self.weighed: dict[str, list[tuple[Source, int]]] = {}
         self.unusual_names: list[str] = []
         # These are reported once all is read, as one wrong declaration may explain many.
         self.misfits: list[Misfit] = []
@@ -42,7 +45,9 @@ class Usage:
         self.all_atoms: list[tuple[Atom, Variables, bool, Source]] = []  # True for a function
 
     def names_in_use(self) -> set[str]:
-        return self.types.union(self.titles, *(use.atom.words for use in self.atoms))
+        return self.types.union(
+            self.titles, self.preferences, *(use.atom.words for use in self.atoms)
+        )
 
     def may_hold_foreign_text(self, flags: Iterable[str]) -> bool:
         """Tell cheaply whether some name could be part of a comment or a template."""

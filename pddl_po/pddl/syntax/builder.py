@@ -88,6 +88,7 @@ class Builder:
     durative_action = _section(":durative-action")
     domain_name = _section(":domain")
     init = _section(":init")
+    constraints = _section(":constraints")
     metric = _section(":metric")
     types = _listing(":types")
     constants = _listing(":constants")
@@ -121,9 +122,7 @@ class Builder:
         return Section(":derived", (children[0], self._one(children[1:], ":derived", at)), at)
 
     def goal(self, children: Children, at: int) -> Section:
-        if not children:
-            self._fault("missing-section", at, "the goal is empty", "write `(and)` for no goal")
-        return Section(":goal", (self._one(children, ":goal", at),), at)
+        return Section(":goal", (self._one(children, ":goal", at),) if children else (), at)
 
     precondition = _field(":precondition")
     condition = _field(":condition")

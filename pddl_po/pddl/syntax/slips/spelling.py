@@ -7,7 +7,7 @@ from pddl_po.pddl.foreign_words import OPERATIONS
 from pddl_po.pddl.syntax.slips.lists import ListNode, Slip, SlipKind, stretch
 from pddl_po.pddl.syntax.slips.notation import QUANTIFIERS, UNEQUAL, Declared, Notation
 from pddl_po.pddl.syntax.slips.signatures import variable_list
-from pddl_po.pddl.vocabulary import ARITHMETIC, CONNECTIVES, UNSUPPORTED_HEADS, is_time
+from pddl_po.pddl.vocabulary import ARITHMETIC, CONNECTIVES, PDDL3_HEADS, UNSUPPORTED_HEADS, is_time
 
 _TRUTHS = ("true", "false")
 _BRANCHES = ("then", "else")
@@ -46,7 +46,7 @@ class Speller:
             return node.holding("or" if is_never else "and", slip=word.blamed(SlipKind.FOREIGN))
         if self._declared.predicates.get(node.word) == 0:
             return node.holding(node, slip=node.blamed(SlipKind.BARE))
-        if not node.items or node.head in UNSUPPORTED_HEADS:
+        if not node.items or node.head in (*UNSUPPORTED_HEADS, *PDDL3_HEADS):
             return node
         if self._is_timed(node):
             return node.holding(*node.items[:2], *self.formulas(node.items[2:], role))
@@ -236,7 +236,7 @@ class Speller:
     def _expression(self, node: ListNode) -> ListNode:
         if self._declared.functions.get(node.word) == 0 and not self._notation.is_term(node):
             return node.holding(node)
-        if not node.items or node.head in UNSUPPORTED_HEADS:
+        if not node.items or node.head in (*UNSUPPORTED_HEADS, *PDDL3_HEADS):
             return node
         head, *rest = node.items
         if head.items or self._is_only_prefixed(node):
