@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from pddl_po.core.errors import UnsupportedError, UsageError, check_choice
 from pddl_po.core.options import Options
-from pddl_po.model.features import Feature, uses
+from pddl_po.model.features import Feature, constraint_features, uses
 from pddl_po.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -90,6 +90,23 @@ def choose_backend(options: Options, features: list[Feature]) -> str:
     if not _takes("ua-c", features) and not options.needs_plan_space:
         return "auto"
     return "ua-c" if Feature.CONDITIONAL_EFFECTS in features else "ua"
+
+
+def without_constraints(problem: Problem) -> "list[Rewrite]":
+    """Return, in order, the rewrites that take PDDL 3 out of a problem without time."""
+    if problem.is_temporal or not problem.has_constraints:
+        return []
+    from pddl_po.rewrites.constraints.counted_time import TrackedConstraints
+    from pddl_po.rewrites.constraints.soft_goals import SoftGoals
+    from pddl_po.rewrites.constraints.step_preferences import StepPreferences
+
+    rewrites: list[Rewrite] = []
+    for kind in (StepPreferences, TrackedConstraints, SoftGoals):
+        # The last one also takes `is-violated` out of the metric.
+        if kind is SoftGoals or kind.removes in constraint_features(problem):
+            rewrites.append(kind(problem))
+            problem = rewrites[-1].problem
+    return rewrites
 
 
 def next_rewrite(job: "BackendJob") -> "Rewrite | None":

@@ -1,10 +1,10 @@
 """Which steps may improve the metric. An optimal search needs there to be none."""
 
 from pddl_po.analysis.task_analysis import Analysis
-from pddl_po.compiler.numbers import metric_weights
 from pddl_po.core.errors import UnsupportedError
 from pddl_po.model.formulas import fact_text
 from pddl_po.model.problem import Problem
+from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import COST, constant_of
 from pddl_po.task.operators import Task
 

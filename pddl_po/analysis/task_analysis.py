@@ -121,8 +121,12 @@ class Analysis:
 
     def restore(self, plan: Candidate) -> Solution:
         """Name the steps of a plan of the reduced task, but for those that a rewrite made up."""
-        calls = map(self.task.call, map(self.relevance.origin.at, plan.operators))
-        return Solution([call for call in calls if not is_made_up(call[0])], plan.orderings)
+        calls = list(map(self.task.call, map(self.relevance.origin.at, plan.operators)))
+        own = [call for call in calls if not is_made_up(call[0])]
+        orderings = plan.orderings
+        if orderings and len(own) < len(calls):  # those come last, in every order
+            orderings = [pair for pair in orderings if max(pair) < len(own)]
+        return Solution(own, orderings)
 
     @cached_property
     def mutexes(self) -> Mutexes:

@@ -10,8 +10,8 @@ from functools import cache
 from pddl_po.compiler.normal_form import NormalForm, Quantity
 from pddl_po.core.numbers import Number, simplest
 from pddl_po.model.formulas import OPPOSITES, Binding, Comparison, Expression, Fact, Update
-from pddl_po.model.problem import Problem
 from pddl_po.task import numeric
+from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import (
     COST,
     UNDEFINED,
@@ -124,26 +124,6 @@ class Numbers:
             self.variables[fluent] = len(self.initial)
             self.initial.append(self._problem.values.get(fluent))
         return self.variables[fluent]
-
-
-def metric_weights(problem: Problem) -> "tuple[dict[Fact, Number], Number] | None":
-    """Return what a unit of each fluent costs, and a unit of time; None if that is not constant."""
-    if problem.metric is None:
-        return {}, 1
-    numbers: dict[Fact, int] = {}
-
-    def read(fluent: Fact) -> Polynomial:
-        if fluent in problem.values and fluent[0] not in problem.domain.changing_functions:
-            return Linear((), problem.values[fluent])
-        return numeric.variable(numbers.setdefault(fluent, len(numbers)))
-
-    metric = polynomial_of(problem.metric.expression, {}, read)
-    metric = scaled(metric, -1 if problem.metric.is_maximized else 1)
-    if not isinstance(metric, Linear):
-        return None
-    fluents = list(numbers)
-    weights = {fluents[number]: weight for number, weight in metric.terms}
-    return weights, sum(weights.pop(f) for f in list(weights) if problem.is_total_time(f))
 
 
 def _is_possible(constraint: Constraint) -> bool:

@@ -15,8 +15,22 @@ class Feature(Enum):
     NUMBERS = "numeric fluents"
     DERIVED_PREDICATES = "derived predicates"
     CONDITIONAL_EFFECTS = "conditional effects"
+    STEP_PREFERENCES = "preferences in preconditions"
+    CONSTRAINTS = "constraints"  # hard or soft
+    SOFT_GOALS = "preferences"  # which speak only of the last state
     MISSING_VALUES = "fluents that may have no value"
     FINAL_METRIC = "a metric that is no sum of the steps' costs"
+
+
+def constraint_features(problem: Problem) -> list[Feature]:
+    """Return the parts of PDDL 3 that it has. These show without grounding."""
+    parts = (part for preference in problem.preferences for part in preference.parts)
+    present = {
+        Feature.STEP_PREFERENCES: any(a.preferences for a in problem.domain.actions.values()),
+        Feature.CONSTRAINTS: problem.constraints or any(p.operator != "at end" for p in parts),
+        Feature.SOFT_GOALS: problem.preferences,
+    }
+    return [feature for feature, is_present in present.items() if is_present]
 
 
 def uses(problem: Problem) -> Iterator[tuple[Feature, Source, int]]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.numbers import Number
-from pddl_po.model.features import Feature, uses
+from pddl_po.model.features import Feature, constraint_features, uses
 from pddl_po.model.solution import Solution
 from pddl_po.runner.search import Job, Standing
 from pddl_po.task.operators import Task
@@ -21,8 +21,8 @@ class BackendJob(Job):
 
     @cached_property
     def task(self) -> Task:
-        """The compiler does not take time."""
-        assert not self.problem.is_temporal
+        """The compiler takes neither time nor constraints."""
+        assert not (self.problem.is_temporal or self.problem.has_constraints)
         self.meter.budget.enter("grounding")
         task = ground(self.problem, self.meter.budget)
         self.meter.budget.enter("analyzing")
@@ -30,10 +30,11 @@ class BackendJob(Job):
 
     @cached_property
     def features(self) -> list[Feature]:
-        """Without time, those that are left after grounding."""
+        """Without time, those that are left after grounding, which has to wait for PDDL 3 to go."""
+        of_pddl3 = constraint_features(self.problem)
         if self.problem.is_temporal:
-            return list(dict.fromkeys(feature for feature, _, _ in uses(self.problem)))
-        return task_features(self.task)
+            return [*dict.fromkeys(feature for feature, _, _ in uses(self.problem)), *of_pddl3]
+        return of_pddl3 or task_features(self.task)
 
     def with_standing(self, standing: Standing) -> "BackendJob":
         """Return the same job, with the same ground task, for searches that keep their own best."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pddl_po.backends import BACKENDS, choose_backend, next_rewrite, start
+from pddl_po.backends import BACKENDS, choose_backend, next_rewrite, start, without_constraints
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import LimitError, NoPlanError
 from pddl_po.core.limits import Budget
@@ -118,7 +118,11 @@ class Run:
 
     @cached_property
     def _cost_at_start(self) -> Number:
-        return plan_cost(Semantics(self._problem, Budget()), [])
+        return plan_cost(Semantics(self._searched, Budget()), [])
+
+    @property
+    def _searched(self) -> Problem:
+        return self._rewrites[0].problem if self._rewrites else self._problem
 
     def _progress(self) -> str:
         best = f", best {number_text(self._best.cost)}" if self._best else ""
@@ -156,7 +160,8 @@ class Run:
 
     def _start(self) -> Search:
         """Rewrite the problem until the backend takes it, and start that."""
-        job = BackendJob(self._problem, self._options, WorkMeter(self._budget), self._standing)
+        self._rewrites = without_constraints(self._problem)[::-1]
+        job = BackendJob(self._searched, self._options, WorkMeter(self._budget), self._standing)
         job.options = options = job.options._replace(
             backend=choose_backend(job.options, job.features)
         )

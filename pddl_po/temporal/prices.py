@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from pddl_po.compiler.numbers import metric_weights
 from pddl_po.core.numbers import MAX_TICKS, Number
 from pddl_po.model.domain import Action
 from pddl_po.model.formulas import Binding, Expression, Fact, Operation, Update
@@ -10,6 +9,7 @@ from pddl_po.model.mentions import possible_effects
 from pddl_po.model.problem import Problem
 from pddl_po.rewrites.durative.durations import is_positive
 from pddl_po.rewrites.snap_actions import SnapProblem
+from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import ground_value
 from pddl_po.task.operators import Task
 

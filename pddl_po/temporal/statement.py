@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from math import nan
 
-from pddl_po.compiler.numbers import metric_weights
 from pddl_po.core.numbers import MAX_TICKS, Number
 from pddl_po.model.domain import Action
 from pddl_po.model.formulas import And, Fact, conjuncts
@@ -28,6 +27,7 @@ from pddl_po.scheduling.structure.statement import (
     UnschedulableError,
     as_real,
 )
+from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import ground_value
 from pddl_po.task.operators import Task
 from pddl_po.temporal.prices import ticks_per_cost

@@ -5,7 +5,6 @@ from random import Random
 
 import pytest
 
-from pddl_po.compiler.numbers import metric_weights
 from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget
 from pddl_po.plans.semantics.execution import plan_cost
@@ -13,6 +12,7 @@ from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.runner.amounts import UNLIMITED
 from pddl_po.scheduling.searches import Draft
 from pddl_po.scheduling.structure.codes import NEVER
+from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import ground_value
 from tests import numeric_oracle, oracle
 from tests.families import FAMILIES, FamilyTask

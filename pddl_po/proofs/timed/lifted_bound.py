@@ -9,13 +9,13 @@ from math import floor, inf
 from typing import NamedTuple
 
 from pddl_po.analysis.numeric.intervals import EVERYTHING, End, Interval, calculated
-from pddl_po.compiler.numbers import metric_weights
 from pddl_po.core.numbers import Number, quotient
 from pddl_po.model.domain import Action
 from pddl_po.model.formulas import Atom, Expression, Fact, Not, Operation, conjuncts
 from pddl_po.model.mentions import changed_by
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem
+from pddl_po.task.metric import metric_weights
 
 
 class Least(NamedTuple):

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from pddl_po.compiler.numbers import metric_weights
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number, quotient, simplest
 from pddl_po.core.work_meter import WorkMeter
@@ -12,6 +11,7 @@ from pddl_po.model.mentions import changed_by
 from pddl_po.model.names import TOTAL_COST
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.timed.lifted_bound import cost_weights, lifted_bound
+from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import ground_value
 
 # The ground steps that the bound may look at: in any task, and for each step of a plan. Where
