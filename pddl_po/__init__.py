@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pddl_po.executive.asynchronous import execute
     from pddl_po.executive.execution import Execution
     from pddl_po.executive.messages import Reply
-    from pddl_po.plans.plan import Dispatch, Edge, Link, Plan, Reason, Step, Window
+    from pddl_po.plans.plan import Dispatch, Edge, Link, Plan, Reason, Step, Violation, Window
     from pddl_po.plans.result import Result
     from pddl_po.problem import Problem
 
@@ -41,6 +41,7 @@ __all__ = [
     "Step",
     "UnsupportedError",
     "UsageError",
+    "Violation",
     "Window",
     "deorder",
     "execute",
@@ -60,7 +61,7 @@ _NAMES_BY_MODULE = {
     "executive.execution": "Execution",
     "executive.messages": "Reply",
     "problem": "Problem",
-    "plans.plan": "Dispatch Edge Link Plan Reason Step Window",
+    "plans.plan": "Dispatch Edge Link Plan Reason Step Violation Window",
     "plans.result": "Result",
 }
 

@@ -4,7 +4,7 @@ Each has a twin that takes a Budget, for the commands. The stages are imported a
 because start-up is most of the time of a small task.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -20,9 +20,9 @@ from pddl_po.core.variation import Variation, Vary, checked_variation
 from pddl_po.model.problem import Problem
 from pddl_po.pddl.reading import load_files, load_texts
 from pddl_po.pddl.syntax.decoding import PathLike
+from pddl_po.plans.execution import plan_value
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Guarantee, Result, Stats, limit_result
-from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 
 if TYPE_CHECKING:
@@ -246,13 +246,16 @@ def validate_problem(
             if isinstance(verdict, Rejection):
                 return _rejected(verdict, diagnostics, budget)
             if isinstance(verdict, Acceptance):
-                cost, makespan = plan_cost(semantics, verdict.steps), None
+                cost, violated = plan_value(semantics, verdict.steps, _ids(verdict.labels))
+                makespan = None
             else:
-                cost, makespan = verdict.cost, verdict.makespan
+                cost, makespan, violated = verdict.cost, verdict.makespan, ()
             guarantee = variation and _guarantee(verdict, variation)
         except (LimitError, MemoryError) as error:
             return limit_result(error, budget, diagnostics)
-    result = Result("valid", Stats(budget), diagnostics, cost=cost, makespan=makespan)
+    result = Result(
+        "valid", Stats(budget), diagnostics, cost=cost, makespan=makespan, violated=violated
+    )
     return result._with(guarantee) if guarantee else result
 
 
@@ -328,7 +331,8 @@ def _deordered(
 
     budget, is_minimum = semantics.budget, None
     check_order_size(len(accepted.steps))
-    draft = loosest_draft(semantics, *(pruned(semantics, *accepted) if prune else accepted))
+    given = accepted.steps, accepted.order
+    draft = loosest_draft(semantics, *(pruned(semantics, *given) if prune else given))
     if minimum:
         from pddl_po.plans.deordering.minimum import minimum_reordering
 
@@ -344,17 +348,17 @@ def _deordered(
 def _rejected(
     rejection: "Rejection", diagnostics: tuple[Diagnostic, ...], budget: Budget
 ) -> Result:
-    ids = tuple(
-        int(label) if label.isascii() and label.isdigit() else label
-        for label in rejection.failing_order
-    )
     return Result(
         "invalid",
         Stats(budget),
         diagnostics + rejection.diagnostics,
         explanation=rejection.explanation,
-        failing_order=ids,
+        failing_order=_ids(rejection.failing_order),
     )
+
+
+def _ids(labels: Iterable[str]) -> tuple[int | str, ...]:
+    return tuple(int(label) if label.isascii() and label.isdigit() else label for label in labels)
 
 
 @contextmanager

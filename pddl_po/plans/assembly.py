@@ -7,12 +7,12 @@ from functools import partial
 from pddl_po.core.errors import InternalError, InvalidPlanError, LimitError
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.deordering.minimal import Draft, loosest_draft
+from pddl_po.plans.execution import first_failure, plan_value
 from pddl_po.plans.order import Order, Pair
 from pddl_po.plans.plan import CausalStructure, Link, Plan, Step, Structure
 from pddl_po.plans.reasons import causal_reasons
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import ALWAYS
-from pddl_po.plans.semantics.execution import first_failure, plan_cost
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 
 
@@ -54,13 +54,13 @@ def _by_stage(draft: Draft) -> Draft:
 
 def finished_plan(semantics: Semantics, draft: Draft) -> Plan:
     structure = _structure(semantics, draft)
-    return Plan(semantics, _numbered(draft.steps), structure, plan_cost(semantics, draft.steps))
+    return Plan(semantics, _numbered(draft.steps), structure, *plan_value(semantics, draft.steps))
 
 
 def sequence_plan(semantics: Semantics, steps: Sequence[GroundStep]) -> Plan:
     """Make a plan of a valid sequence. It keeps its numbering, and is deordered on first use."""
     structure = partial(_loosest_structure, semantics, steps)
-    return Plan(semantics, _numbered(steps), structure, plan_cost(semantics, steps))
+    return Plan(semantics, _numbered(steps), structure, *plan_value(semantics, steps))
 
 
 def _numbered(steps: Sequence[GroundStep]) -> list[Step]:

@@ -6,12 +6,12 @@ from contextlib import suppress
 from pddl_po.core.errors import LimitError
 from pddl_po.model.formulas import Fact, expression_text, fact_text
 from pddl_po.plans.deordering.minimal import Draft
+from pddl_po.plans.execution import first_failure
 from pddl_po.plans.order import Order, Pair, positions_by_item
 from pddl_po.plans.plan import QuantityWords, Reason, ReasonKind, Reasons
 from pddl_po.plans.reasons import causal_reasons, for_atoms
 from pddl_po.plans.semantics.bounds import Bound
 from pddl_po.plans.semantics.conditions import ALWAYS, Literal, conjuncts_of
-from pddl_po.plans.semantics.execution import first_failure
 from pddl_po.plans.semantics.footprints import Use, clashes, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.quantities import Quantities, Write

@@ -11,11 +11,11 @@ from pddl_po.core.options import Options
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.assembly import finished_plan, sequence_plan
 from pddl_po.plans.deordering.minimal import loosest_draft
+from pddl_po.plans.execution import Failure, SequenceRun
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.order import topological_order
 from pddl_po.plans.plan import Changes, Plan
-from pddl_po.plans.semantics.execution import Failure, SequenceRun
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.validation.verdict import Acceptance, check_order_size, failure_text, judge
 
@@ -71,7 +71,7 @@ class OldPlan:
         if self._written.pairs is not None and not self.notes:
             with suppress(LimitError):  # the sequence is deordered instead
                 if isinstance(verdict := judge(semantics, self._written), Acceptance):
-                    steps, order = verdict
+                    steps, order, _ = verdict
                 else:
                     self.causes.append(verdict.explanation)
         semantics.lift_limits()

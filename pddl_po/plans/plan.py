@@ -13,7 +13,7 @@ from pddl_po.plans.semantics.interpreter import Semantics
 
 JSON_FORMAT = 1
 
-ReasonKind = Literal["provides", "protects", "restores", "separates"]
+ReasonKind = Literal["provides", "protects", "restores", "separates", "constraint"]
 
 
 class Step(NamedTuple):
@@ -65,10 +65,20 @@ class Reason(NamedTuple):
     protects: the second would undo `condition`, which the first needs
     restores: the first undoes `condition`, which the second makes true for later
     separates: none of these, but one changes `condition`, which the other uses too
+    constraint: otherwise the constraint or preference `condition` could turn out differently
     """
 
     kind: ReasonKind
     condition: str
+
+
+class Violation(NamedTuple):
+    """One violation of a preference, and by how much it worsens the metric."""
+
+    name: str | None
+    condition: str
+    cost: Number
+    step: int | str | None = None  # the id of the step, if the preference is its action's
 
 
 class QuantityWords(NamedTuple):
@@ -158,10 +168,12 @@ class Plan:
         steps: Sequence[Step],
         structure: Structure | Callable[[], Structure],
         cost: Number,
+        violated: Iterable[Violation] = (),
     ) -> None:
         """What is given as a function is worked out at its first use: many programs make none."""
         self.steps = tuple(steps)
         self.cost = cost
+        self.violated = tuple(violated)
         self._semantics = semantics
         self._given = structure
 

@@ -6,7 +6,7 @@ from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.model.problem import Problem
-from pddl_po.plans.plan import Plan
+from pddl_po.plans.plan import Plan, Violation
 
 Status = Literal["solved", "valid", "unsolvable", "invalid", "error", "unsupported", "limit"]
 
@@ -61,6 +61,7 @@ class Result:
         makespan: "Number | None" = None,
         lower_bound: "Number | None" = None,
         proved_optimal: bool | None = None,
+        violated: tuple[Violation, ...] = (),
     ) -> None:
         self.status = status
         self.stats = stats
@@ -68,6 +69,7 @@ class Result:
         self.plan = plan
         self.cost = cost if plan is None else plan.cost
         self.makespan = makespan if plan is None else plan.makespan
+        self.violated = violated if plan is None else plan.violated
         self.backend = backend
         changes = plan and plan._changes
         self.explanation = "\n".join(changes.causes) or None if changes else explanation

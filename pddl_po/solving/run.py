@@ -14,9 +14,9 @@ from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.assembly import found_plan
+from pddl_po.plans.execution import plan_cost
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, Status, limit_result
-from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.policies import in_order

@@ -9,8 +9,8 @@ from unified_planning.plans import PlanKind
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.pddl.reading import load_texts
+from pddl_po.plans.execution import plan_cost
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
-from pddl_po.plans.semantics.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.verdict import judge_timed
 from pddl_po.plans.validation.verdict import Acceptance, Rejection, judge

@@ -7,7 +7,7 @@ import pytest
 
 from pddl_po.core.containers import IntList
 from pddl_po.core.limits import Budget
-from pddl_po.plans.semantics.execution import plan_cost
+from pddl_po.plans.execution import plan_cost
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.runner.amounts import UNLIMITED
 from pddl_po.scheduling.searches import Draft

@@ -9,9 +9,8 @@ from collections.abc import Callable, Sequence
 
 from pddl_po.core.numbers import Number
 from pddl_po.plans.order import Order
-from pddl_po.plans.semantics.execution import metric_value
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.semantics.state import LiftedState
+from pddl_po.plans.semantics.state import LiftedState, metric_value
 from pddl_po.plans.validation.all_orders import is_surely_valid
 
 TIMED_LITERAL = -1  # in place of a step's position

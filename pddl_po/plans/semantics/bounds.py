@@ -31,7 +31,7 @@ class Bound(NamedTuple):
 def bounds_of_test(test: Test, values: Values) -> Iterator[Bound]:
     """Yield bounds that hold now, and under which the test has the outcome that it has now."""
     difference = Calculation("-", test.left, test.right)
-    value, weights = evaluate(difference, values), _weights(difference)
+    value, weights = evaluate(difference, values), weights_of(difference)
     if value is None or weights is None:
         unset = [fluent for fluent in test.fluents() if values(fluent) is None]
         yield from pinned(unset[:1] or test.fluents(), values)
@@ -60,7 +60,7 @@ def has_value(fluent: Fact) -> Bound:
     return Bound(((fluent, 0),), 0, False, None)
 
 
-def _weights(term: Term) -> "dict[Fact, Number] | None":
+def weights_of(term: Term) -> "dict[Fact, Number] | None":
     """Return the weight of each fluent, and the constant; None if the term is not linear."""
     if not isinstance(term, tuple):
         return {_CONSTANT: term}
@@ -68,7 +68,7 @@ def _weights(term: Term) -> "dict[Fact, Number] | None":
         return {term: 1}
     symbol, left, right = term
     if symbol in "+-":
-        first, second = _weights(left), _weights(right)
+        first, second = weights_of(left), weights_of(right)
         if first is None or second is None:
             return None
         for fluent, weight in second.items():
@@ -76,7 +76,7 @@ def _weights(term: Term) -> "dict[Fact, Number] | None":
         return first
     if symbol == "*" and isinstance(right, tuple):
         left, right = right, left
-    scaled = _weights(left)
+    scaled = weights_of(left)
     if scaled is None or isinstance(right, tuple) or (symbol == "/" and not right):
         return None
     factor = right if symbol == "*" else quotient(1, right)

@@ -130,7 +130,7 @@ class Semantics:
     def _cases(self, effect: Effect, binding: Binding) -> Iterator[tuple[Condition, Binding]]:
         """Yield the ground condition of each instance of an effect that can fire."""
         for inner in self._instantiator.bindings(effect.variables, effect.condition, True, binding):
-            if (condition := self._condition(effect.condition, inner)) != NEVER:
+            if (condition := self.condition(effect.condition, inner)) != NEVER:
                 yield condition, inner
 
     def _update(self, update: Update, condition: Condition, binding: Binding) -> GroundUpdate:
@@ -174,18 +174,18 @@ class Semantics:
                 continue
             if not isinstance(atom, Comparison) and self.reads.may_miss(part):
                 needs += self._need_for_values(part, self.reads.miss(part, binding))
-            needs.append(Need(part, self._condition(part, binding)))
+            needs.append(Need(part, self.condition(part, binding)))
         return needs
 
     def _need_for_values(self, formula: Formula, miss: Condition) -> list[Need]:
-        if self._defined(miss) == NEVER or not self.reads.tests:
+        if self.define(miss) == NEVER or not self.reads.tests:
             return []
         return [NeedForValues(formula, negation(miss))]
 
-    def _condition(self, formula: Formula, binding: Binding) -> Condition:
-        return self._defined(self._instantiator.condition(formula, binding))
+    def condition(self, formula: Formula, binding: Binding) -> Condition:
+        return self.define(self._instantiator.condition(formula, binding))
 
-    def _defined(self, condition: Condition) -> Condition:
+    def define(self, condition: Condition) -> Condition:
         """Define every derived fact that a condition depends on."""
         pending = self.derived_in(condition) if self.strata else []
         while pending:

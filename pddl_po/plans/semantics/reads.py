@@ -19,6 +19,7 @@ from pddl_po.model.formulas import (
     Formula,
     Not,
     Or,
+    Typed,
     comparisons,
     conjuncts,
     signed_atoms,
@@ -61,14 +62,20 @@ class Reads:
             case Exists(variables, body) | Forall(variables, body) if self.may_miss(body):
                 decisive = isinstance(formula, Exists)
                 gate = self._gate(body, decisive)
-                bindings = sorted(
-                    self._instantiator.bindings(variables, gate, decisive, binding),
-                    key=lambda inner: [self._places[inner[v.name]] for v in variables],
-                )
+                bindings = self.bindings_in_order(variables, gate, decisive, binding)
                 return self.miss_in_turn([(body, inner) for inner in bindings], decisive)
             case Atom() | Exists() | Forall():
                 return NEVER
         unknown_node(formula)
+
+    def bindings_in_order(
+        self, variables: tuple[Typed, ...], formula: Formula, value: bool, outer: Binding
+    ) -> list[Binding]:
+        """Return those that let a formula have a value, in the order of the declared objects."""
+        return sorted(
+            self._instantiator.bindings(variables, formula, value, outer),
+            key=lambda inner: [self._places[inner[v.name]] for v in variables],
+        )
 
     def miss_in_effect(self, effect: Effect, binding: Binding) -> Condition:
         gate = self._gate(effect.condition, True)

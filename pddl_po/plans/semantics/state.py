@@ -1,11 +1,13 @@
 """A state of the lifted model: what holds in it and why, and what a step does to it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
-from pddl_po.core.numbers import Number, within_limit
+from pddl_po.core.numbers import Number, simplest, within_limit
+from pddl_po.model.constraints import counted_name
 from pddl_po.model.formulas import Fact
-from pddl_po.plans.semantics.arithmetic import evaluate
+from pddl_po.model.names import TOTAL_COST
+from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
 from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, literals_of
 from pddl_po.plans.semantics.interpreter import GroundStep, GroundUpdate, Need, Semantics
 
@@ -172,3 +174,28 @@ class LiftedState:
                     self._derived += 1
                     ranks[fact] = self._derived
                     pending += semantics.dependents.get(fact, ())
+
+
+def metric_value(
+    state: LiftedState, total_time: Number, violations: Mapping[str, int] | None = None
+) -> Number:
+    """Return the metric in a state, less the first value of `total-cost`; or else the time.
+
+    `violations` counts them for each name of a preference.
+    """
+    problem = state.semantics.problem
+    if problem.metric is None:
+        return total_time
+
+    def value(fluent: Fact) -> "Number | None":
+        if problem.is_total_time(fluent):
+            return total_time
+        if (name := counted_name(fluent[0])) is not None:
+            return violations.get(name, 0) if violations else 0
+        final = state.value(fluent)
+        if final is not None and fluent == (TOTAL_COST,):
+            return final - problem.values[fluent]
+        return final
+
+    # The goal sees to it that there is a value, unless the metric divides by a time of 0.
+    return simplest(evaluate(ground_term(problem.metric.expression, {}, problem), value) or 0)

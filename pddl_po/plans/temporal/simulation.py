@@ -10,12 +10,13 @@ from pddl_po.core.numbers import Number, exact, number_text
 from pddl_po.model.domain import Action, Timing
 from pddl_po.model.formulas import TRUE, Binding, Fact, expression_text, fact_text
 from pddl_po.model.substitution import with_duration
+from pddl_po.plans.execution import Failure, SequenceRun
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
 from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, join
-from pddl_po.plans.semantics.execution import Failure, SequenceRun, metric_value
 from pddl_po.plans.semantics.footprints import CLASHES, Kind, Use, clashes, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
+from pddl_po.plans.semantics.state import metric_value
 from pddl_po.plans.temporal.clock import Clock
 from pddl_po.plans.temporal.network import ORIGIN, end_point, is_start, start_point, step_at
 from pddl_po.plans.temporal.patterns import Patterns

@@ -10,13 +10,13 @@ from itertools import islice
 from pddl_po.core.bitsets import members
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
+from pddl_po.plans.execution import first_failure, plan_cost
 from pddl_po.plans.order import Order, positions_by_item
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
-from pddl_po.plans.semantics.execution import first_failure, metric_value, plan_cost
 from pddl_po.plans.semantics.footprints import clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
-from pddl_po.plans.semantics.state import LiftedState
+from pddl_po.plans.semantics.state import LiftedState, metric_value
 
 MAX_STATES = 200_000
 QUICK_STATES = 2000

@@ -8,9 +8,9 @@ from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InvalidPlanError, LimitError
 from pddl_po.core.numbers import number_text
 from pddl_po.model.formulas import fact_text
+from pddl_po.plans.execution import Failure, first_failure
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.order import Order, topological_order
-from pddl_po.plans.semantics.execution import Failure, first_failure
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.validation.all_orders import failing_sequence
 
@@ -29,6 +29,7 @@ class Rejection(NamedTuple):
 class Acceptance(NamedTuple):
     steps: list[GroundStep]  # in an order that executes
     order: Order | None
+    labels: Sequence[str] = ()
 
 
 def check_order_size(size: int) -> None:
@@ -59,11 +60,12 @@ def judge(semantics: Semantics, plan: WrittenPlan) -> Acceptance | Rejection:
             if failure and failure.position < len(steps):
                 return _explain(failure, plan, written)
             return rejection_of(plan, f"{step.name} cannot run: {error}", step)
+    labels = [step.label for step in written]
     if order is None:
         failure = first_failure(semantics, steps)
-        return _explain(failure, plan, written) if failure else Acceptance(steps, None)
+        return _explain(failure, plan, written) if failure else Acceptance(steps, None, labels)
     if (failing := failing_sequence(semantics, steps, order)) is None:
-        return Acceptance(steps, order)
+        return Acceptance(steps, order, labels)
     failure = first_failure(semantics, [steps[index] for index in failing])
     assert failure is not None
     return _explain(failure, plan, [written[index] for index in failing])
@@ -72,6 +74,8 @@ def judge(semantics: Semantics, plan: WrittenPlan) -> Acceptance | Rejection:
 def _explain(failure: Failure, plan: WrittenPlan, written: Sequence[WrittenStep]) -> Rejection:
     """Reject a plan whose steps fail in this sequence."""
     step = written[failure.position] if failure.position < len(written) else None
+    if failure.breach and not failure.breach.state:
+        step = None
     subject = step.name if step else "the goal"
     text = failure_text(
         failure, subject, lambda p: written[p].name, lambda p: f"step {written[p].label}"
@@ -79,13 +83,22 @@ def _explain(failure: Failure, plan: WrittenPlan, written: Sequence[WrittenStep]
     labels = () if plan.pairs is None else tuple(step.label for step in written)
     if labels:
         text = f"in the order {' '.join(labels)}, {text}"
-    return rejection_of(plan, text, step)._replace(failing_order=labels)
+    rejection = rejection_of(plan, text, step)._replace(failing_order=labels)
+    if failure.breach is None:
+        return rejection
+    from pddl_po.plans.constraints.violations import breach_note
+
+    return rejection._replace(diagnostics=(*rejection.diagnostics, breach_note(failure.breach)))
 
 
 def failure_text(
     failure: Failure, subject: str, name: Callable[[int], str], short_name: Callable[[int], str]
 ) -> str:
     """Word a failure. `name` and `short_name` describe the step at a position."""
+    if failure.breach:
+        from pddl_po.plans.constraints.violations import breach_text
+
+        return breach_text(failure.breach, lambda state: name(state - 1))
     values = [
         f"{fact_text(fluent)} has no value"
         if value is None

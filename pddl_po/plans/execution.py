@@ -1,9 +1,10 @@
 """Run a sequence of steps: say where and why it fails, or what it costs."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from itertools import count
+from typing import TYPE_CHECKING, NamedTuple
 
-from pddl_po.core.numbers import Number, simplest
+from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import (
     Atom,
     Comparison,
@@ -14,11 +15,14 @@ from pddl_po.model.formulas import (
     formula_text,
     update_text,
 )
-from pddl_po.model.names import TOTAL_COST
-from pddl_po.plans.semantics.arithmetic import evaluate, fluents_of, ground_term
+from pddl_po.plans.plan import Violation
+from pddl_po.plans.semantics.arithmetic import fluents_of
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.interpreter import GroundStep, Need, NeedForValues, Semantics
-from pddl_po.plans.semantics.state import BadUpdate, LiftedState
+from pddl_po.plans.semantics.state import BadUpdate, LiftedState, metric_value
+
+if TYPE_CHECKING:
+    from pddl_po.plans.constraints.trajectory import Breach, Trajectory
 
 
 class FluentRead(NamedTuple):
@@ -39,6 +43,7 @@ class Failure(NamedTuple):
     is_update: bool = False
     rival: str = ""  # the other update of the same fluent
     is_unreadable: bool = False  # the condition is neither true nor false
+    breach: "Breach | None" = None  # if the condition is a constraint
 
 
 class SequenceRun:
@@ -110,36 +115,49 @@ class SequenceRun:
 
 
 def first_failure(semantics: Semantics, steps: Sequence[GroundStep]) -> Failure | None:
-    execution = SequenceRun(semantics)
+    execution, trajectory = SequenceRun(semantics), trajectory_of(semantics)
+    failure = None
     for position, step in enumerate(semantics.budget.watched([*steps, semantics.goal])):
         if failure := execution.attempt(position, step):
-            return failure
-    return None
+            break
+        if trajectory and position < len(steps):
+            trajectory.observe_step(step, execution.state)
+    if trajectory and (breach := trajectory.first_breach(has_ended=failure is None)):
+        position = len(steps) if breach.state is None else max(breach.state - 1, 0)
+        return Failure(position, breach.instance.text, breach=breach)
+    return failure
+
+
+def trajectory_of(semantics: Semantics) -> "Trajectory | None":
+    """Start to follow the constraints and preferences, if there are any."""
+    if not semantics.problem.has_constraints:
+        return None
+    from pddl_po.plans.constraints.trajectory import Trajectory
+
+    return Trajectory(semantics)
 
 
 def plan_cost(semantics: Semantics, steps: Sequence[GroundStep]) -> Number:
-    """Return the metric of a valid sequence. Its `total-time` is its length."""
-    if semantics.problem.metric is None:
-        return len(steps)
-    state = LiftedState(semantics)
-    for step in semantics.budget.watched(steps):
+    return plan_value(semantics, steps)[0]
+
+
+def plan_value(
+    semantics: Semantics, steps: Sequence[GroundStep], ids: Sequence[int | str] = ()
+) -> tuple[Number, tuple[Violation, ...]]:
+    """Return the metric of a valid sequence, whose `total-time` is its length, and its violations.
+
+    Those name the steps by `ids`, or else by their numbers.
+    """
+    state, trajectory = LiftedState(semantics), trajectory_of(semantics)
+    if trajectory is None:
+        for step in semantics.budget.watched(steps if semantics.problem.metric else ()):
+            state.run(step)
+        return metric_value(state, len(steps)), ()
+    from pddl_po.plans.constraints.violations import Violated, priced
+
+    violated = []
+    for label, step in zip(ids or count(1), semantics.budget.watched(steps), strict=False):
+        violated += [Violated(rule, label) for rule in trajectory.violated_by(step, state)]
         state.run(step)
-    return metric_value(state, len(steps))
-
-
-def metric_value(state: LiftedState, total_time: Number) -> Number:
-    """Return the metric in a state, less the first value of `total-cost`; or else the time."""
-    problem = state.semantics.problem
-    if problem.metric is None:
-        return total_time
-
-    def value(fluent: Fact) -> "Number | None":
-        if problem.is_total_time(fluent):
-            return total_time
-        final = state.value(fluent)
-        if final is not None and fluent == (TOTAL_COST,):
-            return final - problem.values[fluent]
-        return final
-
-    # The goal sees to it that there is a value, unless the metric divides by a time of 0.
-    return simplest(evaluate(ground_term(problem.metric.expression, {}, problem), value) or 0)
+        trajectory.observe_step(step, state)
+    return priced([*violated, *map(Violated, trajectory.violated())], state, len(steps))
