@@ -225,8 +225,8 @@ class Oracle:
     def violated(self, kept):
         return [name for name, parts in self.preferences if not all(kept[n] for n in parts)]
 
-    def judge(self, steps, epsilon=Fraction(1, 1000)):
-        """See the module's docstring."""
+    def judge(self, steps, epsilon=Fraction(1, 1000), makespan=None):
+        """A given `makespan` stands for `total-time`, to compare schedules of different lengths."""
         schedule = steps if self.has_time else [(call, n, 0) for n, call in enumerate(steps, 1)]
         agenda = {time: [] for time in self.timed}
         for n, (call, start, duration) in enumerate(schedule):
@@ -262,7 +262,8 @@ class Oracle:
         violated = self.violated(kept)
         violated += [w for s, f in zip(schedule, failed, strict=True) for w in self.names(s[0], f)]
         broken = [self.constraints[n][0] for n in self.hard if not kept[n]]
-        makespan = max((start + duration for _, start, duration in schedule), default=0)
+        if makespan is None:
+            makespan = max((start + duration for _, start, duration in schedule), default=0)
         worth = self.value(state, total, makespan, violated)
         return Verdict(tuple(steps), self.unreached(state), broken, sorted(violated), worth)
 
