@@ -102,6 +102,24 @@ def universal_parts(formula: Formula, outer: Variables = ()) -> Iterator[tuple[V
             yield outer, formula
 
 
+def with_witnesses(formula: Formula) -> tuple[Variables, Formula]:
+    """Take the `exists` out of a conjunction, and return their variables, under new names."""
+    witnesses: Variables = ()
+    pending, parts = [formula], []
+    while pending:
+        match part := pending.pop():
+            case And():
+                pending += reversed(part.parts)
+            case Exists(variables, body):
+                numbered = enumerate(variables, len(witnesses))
+                renaming = Renaming.by({v.name: f"?witness {number}" for number, v in numbered})
+                witnesses += renaming.variables(variables)
+                pending.append(renaming.formula(body))
+            case _:
+                parts.append(part)
+    return witnesses, all_of(*parts)
+
+
 class Renaming:
     """Replaces terms, quantified variables too, and numbers. Places in the source are dropped."""
 

@@ -70,6 +70,10 @@ class Regression:
                 general.append(binding)
         return general
 
+    def is_wider(self, term: str | None, variable: str) -> bool:
+        """Tell whether a parameter can stand for some object that a variable cannot."""
+        return any(name not in self._ranges[variable] for name in self._ranges.get(term or "", ()))
+
     def _helpful_changes(
         self, leaf: Formula, sign: bool, effect: Effect
     ) -> Iterator[tuple[Atom, Atom]]:

@@ -9,12 +9,13 @@ from itertools import pairwise
 from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action
 from pddl_po.model.features import Feature
-from pddl_po.model.formulas import Atom, Expression, Fact, Formula, Update
+from pddl_po.model.formulas import Atom, Expression, Fact, Formula, Typed, Update
+from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.problem import Metric, Problem
 from pddl_po.model.substitution import Substitution
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
 from pddl_po.rewrites.constraints.initial_state import InitialState
-from pddl_po.rewrites.constraints.logic import Renaming, all_of, any_of, for_all, negated, wanted
+from pddl_po.rewrites.constraints.logic import all_of, any_of, for_all, negated, wanted
 from pddl_po.rewrites.constraints.monitors import static_part
 from pddl_po.rewrites.constraints.prices import Prices
 from pddl_po.rewrites.constraints.tables import Family, Statement, families
@@ -82,7 +83,9 @@ class SoftGoals(Rewrite):
         if not rows:
             return
         new.init.update(((is_case.predicate, *row), 0) for row in rows)
-        turn = all_of(is_case, self._last, negated(is_settled), self._in_order(family, rows))
+        # The table has the types, and the grounder would try all their objects before it.
+        variables = tuple(each._replace(types=(ROOT,)) for each in variables)
+        turn = all_of(is_case, self._last, negated(is_settled), self._after(is_settled, rows))
         self._add(KEEP + name, Action("", variables, all_of(turn, kept), (), 0), is_settled)
         fine = simple_effect([], [], Update("increase", account, family.numbers[0], 0))
         turn = all_of(turn, negated(kept)) if may_pay_off else turn
@@ -90,13 +93,13 @@ class SoftGoals(Rewrite):
         self._goals.append(for_all(variables, any_of(negated(is_case), is_settled)))
         self._last = is_settled._replace(terms=rows[-1])
 
-    def _in_order(self, family: Family, rows: list[Fact]) -> Formula:
+    def _after(self, is_settled: Atom, rows: list[Fact]) -> Formula:
         """One fixed order spares a search the subsets of the goals that are settled."""
-        earlier = Renaming(lambda name: f"{name} before").variables(family.variables)
-        follows = self._new.predicate(f"{family.name} follows", earlier + family.variables)
+        earlier = is_settled._replace(terms=tuple(f"{term} before" for term in is_settled.terms))
+        variables = tuple(Typed(name, (ROOT,), 0, 0) for name in earlier.terms + is_settled.terms)
+        follows = self._new.predicate(f"{is_settled.predicate} after", variables)
         self._new.init.update(((follows.predicate, *a, *b), 0) for a, b in pairwise(rows))
-        is_settled = Atom(f"{family.name} is settled", follows.terms[: len(earlier)], 0)
-        return for_all(earlier, any_of(negated(follows), is_settled))
+        return for_all(variables[: len(earlier.terms)], any_of(negated(follows), earlier))
 
     def _add(self, name: str, action: Action, made: Formula) -> None:
         assert isinstance(made, Atom)

@@ -21,6 +21,7 @@ from pddl_po.rewrites.constraints.logic import (
     negated,
     universal_parts,
     with_leaves,
+    with_witnesses,
 )
 from pddl_po.rewrites.constraints.monitors import Kind, Monitor, Rule
 from pddl_po.rewrites.constraints.regression import IntricateError, Regression
@@ -124,27 +125,23 @@ class Tracking:
         problem, family = self._new.original, monitor.family
         if not problem.domain.strata.keys().isdisjoint(_names(family.conditions)):
             raise IntricateError
-        ranges = self._ranges(family)
-        regression = Regression(action, problem, ranges)
-        parameters = {p.name: problem.members(p.types) for p in action.parameters}
-        own = {variable.name for variable in family.own}
         for rule in monitor.rules:
-            for trigger in [{}] if rule.is_timed else regression.triggers(rule.now, ranges):
+            # An `exists` can turn true only for objects that the step touches.
+            witnesses, now = ((), rule.now) if monitor.counters else with_witnesses(rule.now)
+            typed = family.own + witnesses
+            ranges = self._ranges(family) | {v.name: problem.members(v.types) for v in typed}
+            regression = Regression(action, problem, ranges)
+            for trigger in [{}] if rule.is_timed else regression.triggers(now, ranges):
                 # A parameter of a wider type cannot take a variable's place.
-                wider = {
-                    name: term
-                    for name, term in trigger.items()
-                    if name in own and any(o not in ranges[name] for o in parameters.get(term, ()))
-                }
-                bound = Renaming.by({n: term for n, term in trigger.items() if n not in wider})
+                wider = [v.name for v in typed if regression.is_wider(trigger.get(v.name), v.name)]
+                binding = {name: term for name, term in trigger.items() if name not in wider}
+                bound = Renaming.by(binding)
                 condition = all_of(
-                    *(Atom("=", pair, 0) for pair in wider.items()),
+                    *(Atom("=", (name, trigger[name]), 0) for name in wider),
                     bound.formula(all_of(monitor.guard, rule.so_far)),
-                    regression.before(bound.formula(rule.now)),
+                    regression.before(bound.formula(now)),
                 )
-                free = tuple(
-                    v for v in family.variables if v.name in wider or v.name not in trigger
-                )
+                free = tuple(v for v in family.columns + typed if v.name not in binding)
                 if not is_false(condition := _given(action.precondition, condition)):
                     yield _addition(rule, free, condition, bound)
 
@@ -161,8 +158,7 @@ class Tracking:
 
     def _ranges(self, family: Family) -> dict[str, Collection[str]]:
         columns = zip(family.columns, zip(*family.rows.values(), strict=True), strict=True)
-        ranges: dict[str, Collection[str]] = {v.name: set(objects) for v, objects in columns}
-        return ranges | {v.name: self._new.original.members(v.types) for v in family.own}
+        return {variable.name: set(objects) for variable, objects in columns}
 
 
 def _addition(rule: Rule, free: Variables, condition: Formula, bound: Renaming) -> Formula | Effect:
