@@ -284,3 +284,30 @@ def survey(spots):
         f"(define (problem p) (:domain survey) (:objects {' '.join(names)}) (:init (= (east) 0)"
         f" (= (north) 0) {' '.join(values)}) (:goal (forall (?s) (seen ?s))))",
     )
+
+
+KITCHEN = """(define (domain kitchen)
+  (:requirements :adl :durative-actions :numeric-fluents :preferences :constraints)
+  (:types dish)
+  (:predicates (clean ?d - dish) (cooked ?d - dish) (open))
+  (:functions (heat))
+  (:constraints (always (<= (heat) 9)))
+  (:action wash
+    :parameters (?d - dish)
+    :precondition (and (not (clean ?d)) (preference cool (< (heat) 2)))
+    :effect (clean ?d))
+  (:durative-action cook
+    :parameters (?d - dish)
+    :duration (= ?duration 3)
+    :condition (and (preference aired (over all (open))) ; or it steams up
+                    (at start (forall (?e - dish) (preference tidy (clean ?e)))))
+    :effect (and (at end (cooked ?d)) (at end (increase (heat) 1)))))"""
+SUPPER = """(define (problem supper) (:domain kitchen)
+  (:objects soup pie - dish)
+  (:init (open) (= (heat) 0))
+  (:goal (and (cooked soup) (forall (?d - dish) (preference served (cooked ?d)))))
+  (:constraints (and (forall (?d - dish) (sometime-before (cooked ?d) (clean ?d)))
+                     (hold-during 1 2.5 (open))
+                     (preference early (and (within 8 (cooked soup)) (at end (open))))))
+  (:metric minimize (+ (* 5 (is-violated served)) (is-violated early) (is-violated cool)
+                       (is-violated aired) (is-violated tidy))))"""

@@ -12,6 +12,7 @@ from pddl_po.lsp.document import Document
 from pddl_po.lsp.hover import declaration_text
 from pddl_po.lsp.symbols import Kind, Symbol, Symbols, symbols_of, tokens
 from pddl_po.lsp.workspace import Model
+from pddl_po.model.constraints import OPERATORS
 from pddl_po.model.formulas import Typed, type_text
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.pddl import vocabulary as words
@@ -25,6 +26,7 @@ _OPERATORS = {
     ":duration": ("and", "=", "<=", ">="),
 }
 _IN_CONDITIONS = ("and", "or", "not", "imply", "exists", "forall", *words.COMPARATORS)
+_PREFERRING = (":goal", ":precondition", ":condition", ":constraints")
 _DECLARING = (":types", ":constants", ":objects", ":predicates", ":functions", ":parameters")
 
 
@@ -44,7 +46,8 @@ class _Surroundings:
         for word, _ in tokens(text):
             if self.before[-2:] == ["define", "("]:
                 self.definition, self.section, self.keyword = word, "", ""
-            if word in words.SECTIONS or word in words.FIELDS:
+            is_flag = self.keyword == ":requirements" and self.before[-1] != "("
+            if (word in words.SECTIONS and not is_flag) or word in words.FIELDS:
                 self.section = word if word in words.SECTIONS else self.section
                 self.keyword, self.lists = word, [[], ["define"], [word]]
             elif word == "(":
@@ -85,6 +88,8 @@ def offers(model: Model, document: Document, offset: int) -> list[Offer]:
         return _types(symbols)
     if around.keyword in _DECLARING or not around.keyword:
         return []
+    if around.keyword == ":metric" and around.lists[-1] == ["is-violated"]:
+        return _named(symbols, "preference")
     cut = document.with_text(head + around.ending())
     probe = Symbols(Model(tuple(cut if each is document else each for each in model.documents)))
     gaps = [use for use in probe.usage.all_atoms if _STAND_IN in use[0].words]
@@ -135,15 +140,24 @@ def _types(symbols: Symbols) -> list[Offer]:
 def _heads(symbols: Symbols, around: _Surroundings, is_function: bool) -> list[Offer]:
     outer = [items[0] for items in around.lists[3:-1] if items]
     if is_function or around.keyword == ":metric" or set(outer[-1:]) & {*words.NUMERIC_HEADS}:
-        return [*_named(symbols, "function"), *map(Offer, words.ARITHMETIC)]
+        counts = around.keyword == ":metric" and bool(symbols.declared("preference"))
+        operators: tuple[str, ...] = (*["is-violated"] * counts, *words.ARITHMETIC)
+        return [*_named(symbols, "function"), *map(Offer, operators)]
+    may_prefer = around.keyword in _PREFERRING and set(outer) <= {"and", "forall", "at", "over"}
+    preference = [Offer("preference")] * may_prefer
+    if around.keyword == ":constraints":
+        if not set(outer) <= {"and", "forall", "preference"}:
+            return [*_named(symbols, "predicate"), *map(Offer, _IN_CONDITIONS)]
+        constraints = [Offer(name, None, words.constraint_form(name)) for name in OPERATORS]
+        return [*constraints, *preference, Offer("and"), Offer("forall")]
     is_condition = outer[-1:] == ["when"] and len(around.lists[-2]) == 2
     operators = _OPERATORS.get("" if is_condition else around.keyword, _IN_CONDITIONS)
     if around.keyword == ":duration":
         return list(map(Offer, operators))
     if around.section == ":durative-action" and not {"at", "over"} & set(outer):
         times = _TIMES[:2] if around.keyword == ":effect" else _TIMES
-        return list(map(Offer, (*times, "and", "forall")))
-    return [*_named(symbols, "predicate"), *map(Offer, operators)]
+        return [*map(Offer, (*times, "and", "forall")), *preference]
+    return [*_named(symbols, "predicate"), *map(Offer, operators), *preference]
 
 
 def _fitting(

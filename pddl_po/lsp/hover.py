@@ -8,11 +8,16 @@ from pddl_po.core.fixes import Place
 from pddl_po.lsp.document import Document
 from pddl_po.lsp.navigation import Cursor
 from pddl_po.lsp.symbols import Symbol, Symbols
+from pddl_po.model.constraints import conditions_in, parts_in
 from pddl_po.model.domain import Action, Signature, signature_text
 from pddl_po.model.formulas import signed_atoms, type_text
-from pddl_po.model.mentions import changed_by
+from pddl_po.model.mentions import changed_by, mentioned_in
 
 _MOST_ACTIONS = 20
+_WAYS = {
+    "predicate": ("Added", "Deleted", "Needed", "Preferred"),
+    "function": ("Changed", "Read"),
+}
 _CHANGES = {"true": "Added", "false": "Deleted", "fluent": "Changed"}
 
 
@@ -56,10 +61,10 @@ def _comment(document: Document, place: Place) -> str:
 
 
 def _uses(symbol: Symbol, symbols: Symbols) -> Iterator[str]:
-    if symbols.domain is None or symbol.kind not in ("predicate", "function"):
+    if symbols.domain is None or symbol.kind not in _WAYS:
         return
     uses = {name: _ways_of_use(action) for name, action in symbols.domain.actions.items()}
-    for way in ("Changed", "Read") if symbol.kind == "function" else ("Added", "Deleted", "Needed"):
+    for way in _WAYS[symbol.kind]:
         if names := [name for name, own in uses.items() if (way, symbol.name) in own]:
             more = f", and {len(names) - _MOST_ACTIONS} more" * (len(names) > _MOST_ACTIONS)
             yield f"{way} by: {', '.join(names[:_MOST_ACTIONS])}{more}"
@@ -69,4 +74,7 @@ def _ways_of_use(action: Action) -> set[tuple[str, str]]:
     uses = [(_CHANGES[kind], atom) for kind, atom in changed_by(*action.effects)]
     uses += [("Read", fluent) for fluent in action.fluents_read()]
     uses += [("Needed", atom) for part in action.conditions() for atom, _ in signed_atoms(part)]
+    for condition in conditions_in(parts_in(action.preferences)):
+        mentions = mentioned_in(condition)
+        uses += [("Read" if kind == "fluent" else "Preferred", atom) for kind, atom, _ in mentions]
     return {(way, atom.predicate) for way, atom in uses}

@@ -61,10 +61,10 @@ class Cursor:
         return list(found.values())
 
     def _models(self, symbol: Symbol) -> Iterator[tuple[Model, Symbols]]:
-        """Yield the models that share a symbol. A variable or a problem's object is in one."""
+        """Yield the models that share a symbol. A variable, or a problem's own name, is in one."""
         yield self.model, self.symbols
         first = self.model.documents[0]
-        is_shared = symbol.kind != "object" or any(
+        is_shared = symbol.kind not in ("object", "preference") or any(
             mention.file == first.name for mention in self.symbols.of(symbol)
         )
         if is_shared and symbol.kind != "variable":

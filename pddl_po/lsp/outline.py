@@ -16,6 +16,7 @@ _KINDS = {
     "predicate": SymbolKind.Boolean,
     "function": SymbolKind.Number,
     "object": SymbolKind.Constant,
+    "preference": SymbolKind.Property,
 }
 
 

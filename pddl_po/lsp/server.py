@@ -34,6 +34,7 @@ _OFFER_KINDS = {
     None: types.CompletionItemKind.Keyword,
     "type": types.CompletionItemKind.Class,
     "object": types.CompletionItemKind.Constant,
+    "preference": types.CompletionItemKind.Property,
     "variable": types.CompletionItemKind.Variable,
 }
 _MOST_OFFERS = 500

@@ -25,11 +25,14 @@ from pddl_po.pddl.vocabulary import (
     CONNECTIVES,
     NUMBER,
     NUMERIC_HEADS,
+    PDDL3_HEADS,
     SECTIONS,
     is_time,
 )
 
-Kind = Literal["domain", "type", "predicate", "function", "action", "object", "variable"]
+Kind = Literal[
+    "domain", "type", "predicate", "function", "action", "object", "variable", "preference"
+]
 
 RESERVED = frozenset((*CONNECTIVES, *NUMERIC_HEADS, "either", "define", ROOT, "number", DURATION))
 _TOKEN = re.compile(f";[^\n]*|([()]|{TERM})")
@@ -79,6 +82,12 @@ class Symbols:
             self._declare(source, declared, "object")
         for atom, variables, is_function, source in self.usage.all_atoms:
             self._note_atom(atom, variables, is_function, source)
+        for table in (self.usage.preferences, self.usage.weighed):
+            for name, places in table.items():
+                for source, at in places:
+                    self._note(
+                        source, at, Symbol("preference", name), table is not self.usage.weighed
+                    )
         if reading.errors:
             for document in model.documents:
                 self._guess(document.source)
@@ -146,6 +155,8 @@ class Symbols:
 
     def _guess(self, source: Source) -> None:
         functions = {symbol.name for symbol in self.declared("function")}
+        predicates = {symbol.name for symbol in self.declared("predicate")}
+        built_in = set(PDDL3_HEADS) - functions - predicates
         words = [("", 0), ("", 0), *tokens(source.text), ("", 0)]
         section = field = ""
         owners: dict[str, Symbol] = {}
@@ -153,7 +164,7 @@ class Symbols:
             earlier, before, after = (words[index + shift][0] for shift in (-2, -1, 1))
             if word[0] == ":":
                 field = word
-                if word in SECTIONS:
+                if word in SECTIONS and (before == "(" or section != ":requirements"):
                     section, field, owners = word, "", {}
                 continue
             if known := self.mentions.get((source.name, source.place(at))):
@@ -173,6 +184,10 @@ class Symbols:
                 self._note(source, at, Symbol("action", word), True)
             elif section in (":domain", ":requirements") or before == ":metric":
                 continue
+            elif before == "(" and word in built_in:
+                continue
+            elif earlier == "(" and before in built_in & {"preference", "is-violated"}:
+                self._note(source, at, Symbol("preference", word), before == "preference")
             elif word in functions:
                 self._note(source, at, Symbol("function", word))
             elif before == "(" and not (word in ("at", "over") and is_time(after)):

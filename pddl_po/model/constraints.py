@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Source
-from pddl_po.core.numbers import Number, number_text
+from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import (
     Atom,
     Binding,
     Formula,
     Typed,
     compared_fluents,
+    constant_text,
     fact_text,
     formula_text,
     type_text,
@@ -89,11 +90,13 @@ def constraint_text(constraint: Constraint, binding: Binding) -> str:
     """Write it as PDDL. A `forall` remains for the variables that are not bound."""
     words = [formula_text(condition, binding) for condition in constraint.conditions]
     if not constraint.is_implicit:
-        words = [fact_text((constraint.operator, *map(number_text, constraint.times), *words))]
-    free = [
-        f"{v.name} - {type_text(v.types)}" for v in constraint.variables if v.name not in binding
-    ]
-    return fact_text(("forall", f"({' '.join(free)})", *words)) if free else words[0]
+        words = [fact_text((constraint.operator, *map(constant_text, constraint.times), *words))]
+    return for_all((v for v in constraint.variables if v.name not in binding), words[0])
+
+
+def for_all(variables: Iterable[Typed], text: str) -> str:
+    declared = " ".join(f"{v.name} - {type_text(v.types)}" for v in variables)
+    return fact_text(("forall", f"({declared})", text)) if declared else text
 
 
 def preference_text(preference: Preference, binding: Binding) -> str:

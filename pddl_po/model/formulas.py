@@ -212,6 +212,12 @@ def expression_text(expression: Expression, binding: Binding) -> str:
     return number_text(expression)
 
 
+def constant_text(number: Number) -> str:
+    """PDDL has no `1/3`."""
+    text = number_text(number)
+    return f"(/ {text.replace('/', ' ')})" if "/" in text else text
+
+
 def update_text(update: Update, binding: Binding) -> str:
     parts = expression_text(update.fluent, binding), expression_text(update.amount, binding)
     return fact_text((update.operator, *parts))

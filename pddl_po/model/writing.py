@@ -3,31 +3,67 @@
 from collections.abc import Hashable, Iterator
 from itertools import groupby
 
-from pddl_po.core.numbers import Number, number_text
-from pddl_po.model.formulas import And, expression_text, fact_text, formula_text, type_text
+from pddl_po.model.constraints import (
+    Preference,
+    constraint_text,
+    counted_name,
+    for_all,
+    preference_text,
+)
+from pddl_po.model.formulas import (
+    And,
+    constant_text,
+    expression_text,
+    fact_text,
+    formula_text,
+    type_text,
+)
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import TOTAL_COST
 from pddl_po.model.problem import Problem, TimedLiteral
 
-_PLACES = ("at", "type_at", "shares_type")
+_PLACES = ("at", "type_at", "shares_type", "source")
 
 
 def problem_text(problem: Problem) -> str:
-    domain, goal = problem.domain, problem.stated_goal
-    if isinstance(goal, And):
-        goal_text = _section("and", [formula_text(part, {}) for part in goal.parts])
-    else:
-        goal_text = formula_text(goal, {})
     sections = [
-        f"(:domain {domain.name})",
+        f"(:domain {problem.domain.name})",
         _section(":objects", list(_object_lines(problem))),
         _section(":init", list(_init_lines(problem))),
-        f"(:goal {goal_text})",
+        f"(:goal {_goal_text(problem)})",
     ]
+    if lines := _constraint_lines(problem):
+        sections.append(f"(:constraints {_section('and', lines)})")
     if metric := problem.metric:
         direction = "maximize" if metric.is_maximized else "minimize"
-        sections.append(f"(:metric {direction} {expression_text(metric.expression, {})})")
+        sections.append(f"(:metric {direction} {expression_text(metric.stated, {})})")
     return "\n  ".join([f"(define (problem {problem.name})", *sections]) + ")\n"
+
+
+def _goal_text(problem: Problem) -> str:
+    goal = problem.stated_goal
+    soft = [_preference_line(each) for each in problem.preferences if each.is_goal]
+    # A metric may still weigh a preference that was replaced, and no reader takes an unknown name.
+    weighed = set(filter(None, map(counted_name, problem.functions_measured)))
+    gone = weighed.difference(each.name for each in problem.all_preferences)
+    soft += [f"(preference {name} (and))" for name in sorted(gone)]
+    if not soft and not isinstance(goal, And):
+        return formula_text(goal, {})
+    parts = goal.parts if isinstance(goal, And) else (goal,)
+    return _section("and", [*(formula_text(part, {}) for part in parts), *soft])
+
+
+def _constraint_lines(problem: Problem) -> list[str]:
+    """The domain's file has its own, so those are left out."""
+    inherited = {*problem.domain.constraints, *problem.domain.preferences}
+    hard = (each for each in problem.constraints if each not in inherited)
+    soft = (each for each in problem.preferences if each not in inherited and not each.is_goal)
+    return [*(constraint_text(each, {}) for each in hard), *map(_preference_line, soft)]
+
+
+def _preference_line(preference: Preference) -> str:
+    words = filter(None, ("preference", preference.name, preference_text(preference, {})))
+    return for_all(preference.variables, fact_text(tuple(words)))
 
 
 def _section(head: str, lines: list[str]) -> str:
@@ -48,22 +84,16 @@ def _init_lines(problem: Problem) -> Iterator[str]:
     has_cost = TOTAL_COST in {*problem.domain.functions, *problem.domain.changing_functions}
     for fluent, value in problem.values.items():
         if fluent != (TOTAL_COST,) or has_cost or value:
-            yield f"(= {fact_text(fluent)} {_number(value)})"
+            yield f"(= {fact_text(fluent)} {constant_text(value)})"
     for timed in problem.timed_literals:
-        yield f"(at {_number(timed.time)} {_timed_text(timed)})"
-
-
-def _number(number: Number) -> str:
-    """PDDL has no `1/3`."""
-    text = number_text(number)
-    return f"(/ {text.replace('/', ' ')})" if "/" in text else text
+        yield f"(at {constant_text(timed.time)} {_timed_text(timed)})"
 
 
 def _timed_text(timed: TimedLiteral) -> str:
     if not timed.operator:
         return timed.text
     head = "=" if timed.operator == "assign" else timed.operator
-    return f"({head} {fact_text(timed.fact)} {_number(timed.amount)})"
+    return f"({head} {fact_text(timed.fact)} {constant_text(timed.amount)})"
 
 
 def are_equal(first: Problem, second: Problem) -> bool:
@@ -79,14 +109,15 @@ def are_equal(first: Problem, second: Problem) -> bool:
 
 def _declarations(problem: Problem) -> object:
     objects = {name: item.types for name, item in problem.objects.items()}
-    return problem.name, objects, _without_places((problem.stated_goal, problem.metric))
+    asked = _goal_text(problem), _constraint_lines(problem)
+    return problem.name, objects, asked, _without_places(problem.metric)
 
 
 def _rules(problem: Problem) -> Hashable:
     domain = problem.domain
     tables = domain.predicates, domain.functions, domain.actions
     parts = domain.declared_types, domain.derivations, *(list(t.values()) for t in tables)
-    return domain.name, _without_places(parts)
+    return domain.name, _without_places((*parts, domain.constraints, domain.preferences))
 
 
 def _without_places(node: object) -> Hashable:

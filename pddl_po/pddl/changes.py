@@ -55,8 +55,11 @@ def replaced(
         if isinstance(fluent := reader.expression("<values>", text, is_fluent=True), Atom):
             _set_value(numbers, fluent.words, value)
             fluents.append(fluent.words)
-    read = None if goal is None else reader.condition("<goal>", goal)
-    stated, source = read or (problem.stated_goal, problem.goal_source)
+    stated, source = problem.stated_goal, problem.goal_source
+    if goal is not None and (read := reader.goal("<goal>", goal)):
+        stated, soft_goals, source = read
+        kept = (preference for preference in problem.preferences if not preference.is_goal)
+        problem = problem.with_preferences((*kept, *soft_goals))
     warnings = reader.finish()
     # The same table of objects lets the old grounding be used again.
     known = reader.objects if objects else problem.objects

@@ -12,7 +12,7 @@ from pddl_po.pddl.syntax.decoding import without_comments
 from pddl_po.pddl.syntax.slips.corrections import end_of_list
 from pddl_po.pddl.vocabulary import ACTION_FIELDS, DOMAIN_SECTIONS, FIELDS, PROBLEM_SECTIONS
 
-_WITH_FORMULAS = (*FIELDS[1:], ":init", ":goal", ":metric", ":derived")
+_WITH_FORMULAS = (*FIELDS[1:], ":init", ":goal", ":constraints", ":metric", ":derived")
 _OPENS_A_SECTION = r"\(\s*(:[^\s()]+)"
 
 
@@ -68,6 +68,8 @@ def _uses(word: re.Pattern[str], code: str, source: Source) -> Iterator[int]:
             before = text[max(0, found.start() - 200) : found.start()].rstrip().lower()
             if re.search(r"[^(\s]\s*-$|\(\s*either\s[^()]*$|\(\s*either$", before):
                 codes = ["unknown-type"]
+            elif re.search(r"\(\s*(is-violated|preference)$", before):
+                codes = ["unknown-preference"] * before.endswith("is-violated")
             elif before.endswith("("):
                 codes = ["unknown-predicate", "unknown-function", "unknown-keyword"] * is_formula
             else:

@@ -7,12 +7,15 @@ from typing import Any
 from pddl_po.core.diagnostics import Diagnostic, Edit, EditedSource, Report, Source
 from pddl_po.core.errors import UsageError, error_for
 from pddl_po.core.limits import Budget
+from pddl_po.model.causes import END
+from pddl_po.model.constraints import Preference, parts_in
 from pddl_po.model.formulas import Atom, Expression, Fact, Formula, compared_fluents, conjuncts
 from pddl_po.model.problem import Problem
-from pddl_po.pddl.checks.actions import check_condition
+from pddl_po.pddl.checks.actions import check_condition, split_preferences
 from pddl_po.pddl.checks.atoms import check_atom
 from pddl_po.pddl.checks.causes import report_each
 from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
+from pddl_po.pddl.checks.lint import lint_weights
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.syntax.builder import Builder
@@ -57,11 +60,23 @@ class FragmentReader:
 
     def condition(self, place: str, text: str) -> tuple[Formula, Source] | None:
         scope, items = self._parsed(place, text, ":goal")
+        return (self._checked(scope, items[0]), scope.source) if items else None
+
+    def goal(self, place: str, text: str) -> tuple[Formula, tuple[Preference, ...], Source] | None:
+        """Return what a goal asks for, and apart from that, what it prefers."""
+        scope, items = self._parsed(place, text, ":goal")
         if not items:
             return None
-        condition = check_condition(scope, items[0], {})
+        hard, preferences = split_preferences(scope, items[0], {}, END)
+        for part in parts_in(preferences):
+            check_clock(self._problem, part.fluents(), scope.source, self.report)
+        lint_weights(self._problem, self._usage, self.report)
+        return self._checked(scope, hard), preferences, scope.source
+
+    def _checked(self, scope: Scope, formula: Formula) -> Formula:
+        condition = check_condition(scope, formula, {})
         check_clock(self._problem, compared_fluents(condition), scope.source, self.report)
-        return condition, scope.source
+        return condition
 
     def expression(self, place: str, text: str, is_fluent: bool = False) -> "Expression | None":
         scope, items = self._parsed(place, text, ":metric minimize")

@@ -41,7 +41,7 @@ UNSUPPORTED_HEADS = dict.fromkeys(
 )
 CONSTRAINT_HEADS = ("preference", *(operator for operator in OPERATORS if operator != "at end"))
 PDDL3_HEADS = (*CONSTRAINT_HEADS, "is-violated")
-HEADS_WITH_LISTS = (*CONNECTIVES, *NUMERIC_HEADS, *UNSUPPORTED_HEADS, *PDDL3_HEADS, "define")
+HEADS_WITH_LISTS = (*CONNECTIVES, *NUMERIC_HEADS, *UNSUPPORTED_HEADS, *CONSTRAINT_HEADS, "define")
 
 # Each flag, with those that it stands for.
 REQUIREMENTS = {

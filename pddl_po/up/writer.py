@@ -17,7 +17,15 @@ from pddl_po.pddl.vocabulary import HEADS_WITH_LISTS
 
 Case = tuple[Any, ...]  # the objects that a fluent is applied to
 
-_RESERVED = (*HEADS_WITH_LISTS, "object", "either", "total-cost", "total-time", "number")
+_RESERVED = (
+    *HEADS_WITH_LISTS,
+    "object",
+    "either",
+    "total-cost",
+    "total-time",
+    "number",
+    "is-violated",
+)
 _CONNECTIVES = {"AND": "and", "OR": "or", "NOT": "not", "IMPLIES": "imply"}
 _COMPARATORS = {"LE": "<=", "LT": "<", "EQUALS": "="}
 _OPERATORS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/"}

@@ -8,7 +8,7 @@ from pddl_po.lsp.document import Document
 from pddl_po.lsp.workspace import Model
 from pddl_po.pddl.reading import read_texts
 from pddl_po.problem import for_users
-from tests.samples import example
+from tests.samples import KITCHEN, SUPPER, example
 
 PIECES = [" ", "\n", "; note\n", ";", "x", "(", ")", " (and) ", " ?spare ", "(:action idle)", "-"]
 
@@ -19,6 +19,7 @@ def test_the_diagnostics_are_those_of_a_whole_reading(seeds, monkeypatch):
     for seed in seeds(40):
         random, reparser = Random(seed), reparsing.Reparser()
         texts = [path.read_text() for path in example(["logistics", "warehouse"][seed % 2])]
+        texts = texts if seed % 3 else [KITCHEN, SUPPER.replace("(is-violated early)", "")]
         texts[0] = texts[0].replace(":typing", "").replace("(:predicates", "(:predicates (unused)")
         for _ in range(25):
             edited, file = list(texts), random.randrange(2)

@@ -102,7 +102,7 @@ def test_a_name_stays_a_name(name, couriers):
 
 
 def test_each_shipped_task_is_written_and_read_back_equal():
-    folders = [*(ROOT / "domains").iterdir(), *CASES.glob("[mnt]*/*")]
+    folders = [*(ROOT / "domains").iterdir(), *CASES.glob("[mnpt]*/*")]
     checked = 0
     for folder in (folder for folder in folders if (folder / "problem.pddl").exists()):
         with suppress(pddl_po.InputError, pddl_po.UnsupportedError):
@@ -113,8 +113,7 @@ def test_each_shipped_task_is_written_and_read_back_equal():
 
 
 def test_each_competition_task_is_written_and_read_back_equal(benchmarks):
-    refused = ("change", "preferences")  # continuous change and PDDL 3 are not read
-    suites = sorted(s for s in benchmarks.rglob("suite.tsv") if s.parent.name not in refused)
+    suites = sorted(s for s in benchmarks.rglob("suite.tsv") if s.parent.name != "change")
     for suite in suites:
         for domain, name, *_ in rows(suite):
             problem = pddl_po.load(suite.parent / domain, suite.parent / name)

@@ -118,8 +118,8 @@ def test_one_fault_gives_one_error(old, new, code):
     ("old", "new", "construct"),
     [
         ("(here ?b)))", "(oneof (here ?a) (here ?b))))", "uncertain"),
-        ("(lies box flat)", "(preference p (lies box flat))", "preferences"),
-        ("(:goal", "(:constraints (always (here shop))) (:goal", "constraints"),
+        ("(:goal", "(:constraints (always (sometime (here shop)))) (:goal", "nested"),
+        ("(:goal", "(:constraints (not (always (here shop)))) (:goal", "constraints under"),
     ],
 )
 def test_an_unsupported_construct_is_named_with_its_line(old, new, construct):

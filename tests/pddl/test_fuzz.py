@@ -1,13 +1,18 @@
 import re
 from random import Random
 
+from pddl_po.core.limits import Budget
+from pddl_po.pddl.reading import read_files
+from pddl_po.problem import for_users
 from tests.oracle import DERIVED, RandomTask
-from tests.samples import DOMAIN, PLAN, PROBLEM, example
+from tests.pddl.test_changed_problems import rewritten
+from tests.samples import DOMAIN, KITCHEN, PLAN, PROBLEM, SUPPER, example
 
 WORDS = (
     "( ) () - ? ?x : :action :effect :parameters :init :goal :derived :metric define domain either "
     "and or not imply when forall exists = increase total-cost (total-cost) object 0 -1 1.5 1e999 "
-    '; " { } [ ] , null \0 \xe9 \ufeff ``` #| (:types) (=) (not) (when) (at) (increase)'
+    '; " { } [ ] , null \0 \xe9 \ufeff ``` #| (:types) (=) (not) (when) (at) (increase) '
+    ":constraints preference always within end is-violated (preference) (always) (is-violated)"
 ).split()
 
 
@@ -62,3 +67,15 @@ def test_mutated_inputs_end_only_in_documented_exits(cli, write, seeds):
         assert outcome.code in (0, 1, 3, 4, 5), (seed, outcome)
         codes.add(outcome.code)
     assert seeds.is_sample or codes >= {0, 1, 3, 4}
+
+
+def test_mutated_constraints_get_an_error_or_are_written_back_equal(write, seeds):
+    outcomes = set()
+    for seed in seeds(100):
+        texts = [KITCHEN, SUPPER]
+        texts[seed % 2] = mutated(texts[seed % 2], Random(seed))
+        reading = read_files(write(*texts), Budget())
+        outcomes.add(bool(reading.errors))
+        if not reading.errors:
+            assert rewritten(problem := for_users(reading.problem)) == problem, seed
+    assert seeds.is_sample or outcomes == {True, False}

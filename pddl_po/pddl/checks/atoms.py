@@ -59,9 +59,10 @@ def reject(scope: Scope, compound: Compound, is_number: bool = False) -> None:
 
     head, operands, at = compound
     inner = [part for part in operands if not isinstance(part, str)]
+    is_nested = scope.in_constraints and (head, operands[0]) == ("at", "end")
     if head in UNSUPPORTED_HEADS and head not in scope.domain.predicates:
         scope.unsupported(at, UNSUPPORTED_HEADS[head])
-    elif head in PDDL3_HEADS and not _has_function_argument(scope, compound):
+    elif is_nested or (head in PDDL3_HEADS and not _has_function_argument(scope, compound)):
         from pddl_po.pddl.checks.misplaced_constraints import report_misplaced
 
         report_misplaced(scope, compound)
@@ -70,7 +71,9 @@ def reject(scope: Scope, compound: Compound, is_number: bool = False) -> None:
     elif head in ("at", "over") and len(operands) == 2 and is_time(operands[0]):
         message = f"`{head} {operands[0]}` cannot stand here"
         hint = "it belongs directly in the `:condition` or `:effect` of a `:durative-action`"
-        if operands[0] not in ("start", "end", "all"):
+        if operands[0] == "end" and not scope.action_at:
+            hint = "a goal needs none: it is for `:constraints` and for durative actions"
+        elif operands[0] not in ("start", "end", "all"):
             hint = "only `:init` can say when an atom becomes true"
         scope.error("bad-time", at, message, hint)
     elif _has_function_argument(scope, compound):

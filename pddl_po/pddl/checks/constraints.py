@@ -8,7 +8,8 @@ from pddl_po.model.causes import END
 from pddl_po.model.constraints import OPERATORS, Constraint, Preference
 from pddl_po.model.formulas import TRUE, And, Atom, Compound, Forall, Formula, Typed, conjuncts
 from pddl_po.pddl.checks.actions import check_condition, has_preference, is_preference, specified
-from pddl_po.pddl.checks.expressions import Operand, read_number
+from pddl_po.pddl.checks.expressions import Operand
+from pddl_po.pddl.checks.initial_state import read_constant
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Variables
 from pddl_po.pddl.syntax.builder import Section
@@ -136,12 +137,12 @@ def _constraint(
         return
     count = OPERATORS[operator][0]
     formulas = [operand for operand in operands[count:] if not isinstance(operand, str)]
-    if not len(formulas) == len(operands) - count == OPERATORS[operator][1]:
-        _report_operands(scope, operator, operands, form.at)
-        return
-    times = _times(scope, operands[:count], form.at)
     conditions = tuple(check_condition(scope, formula, variables) for formula in formulas)
-    yield Constraint(operator, conditions, scope.source, form.at, times, outer)
+    if len(formulas) == len(operands) - count == OPERATORS[operator][1]:
+        times = _times(scope, operands[:count], form.at)
+        yield Constraint(operator, conditions, scope.source, form.at, times, outer)
+    else:
+        _report_operands(scope, operator, operands, form.at)
 
 
 def _operator(scope: Scope, form: Formula) -> tuple[str, tuple[Operand, ...]]:
@@ -164,15 +165,16 @@ def _report_operands(scope: Scope, operator: str, operands: tuple[Operand, ...],
 def _times(scope: Scope, operands: tuple[Operand, ...], at: int) -> tuple[Number, ...]:
     times: list[Number] = []
     for operand in operands:
-        if not isinstance(operand, str):
+        if not isinstance(operand, str) and operand[0] not in ("-", "/"):
             message, hint = "the time of a constraint is a plain number", "write it as `2` or `2.5`"
             scope.error("bad-number", operand.at, message, hint)
-        elif (time := read_number(scope, operand, at)) is not None:
+        elif (time := read_constant(scope, operand, at)) is not None:
+            place = scope.word_offset(operand, at) if isinstance(operand, str) else operand.at
             if time < 0:
                 message, hint = "this time is negative", "a plan starts at time 0"
-                scope.error("bad-time", scope.word_offset(operand, at), message, hint)
+                scope.error("bad-time", place, message, hint)
             elif times and time < times[0]:
                 message, hint = "this window ends before it starts", "give its start, then its end"
-                scope.error("bad-time", scope.word_offset(operand, at), message, hint)
+                scope.error("bad-time", place, message, hint)
             times.append(time)
     return tuple(times)

@@ -179,6 +179,12 @@ class ExpressionReader:
 
     def _fluent(self, fluent: Atom) -> Atom:
         scope, name = self._scope, fluent.predicate
+        if self._is_metric and name not in scope.domain.functions and len(fluent.terms) < 2:
+            if fluent.words[-1] in scope.usage.preferences and name not in (TOTAL_COST, TOTAL_TIME):
+                from pddl_po.pddl.checks.misplaced_constraints import report_uncounted
+
+                report_uncounted(scope, fluent)
+                return fluent
         if name in scope.domain.functions or fluent.terms or name not in (TOTAL_COST, TOTAL_TIME):
             return check_atom(scope, fluent, self._variables, is_function=True)
         if name == TOTAL_TIME and not self._is_metric:

@@ -141,7 +141,7 @@ def _read_value(
     if not isinstance(term, Atom):
         scope.error("misplaced", at, _HOW_TO_GIVE_A_VALUE, "write `(= (f a) 2)`")
         return None
-    if (value := _constant(scope, amount, at)) is None:
+    if (value := read_constant(scope, amount, at)) is None:
         return None
     name = term.predicate
     is_known = name in functions or name in scope.domain.predicates
@@ -156,13 +156,13 @@ def _read_value(
     return term.words, value
 
 
-def _constant(scope: Scope, amount: Operand, at: int) -> "Number | None":
+def read_constant(scope: Scope, amount: Operand, at: int) -> "Number | None":
     """Read a number, perhaps written `(- 2)` or `(/ 1 3)`."""
     match amount:
         case str():
             return read_number(scope, amount, at)
         case Atom("-", (operand,)) | Compound("-", (operand,)):
-            number = _constant(scope, operand, at)
+            number = read_constant(scope, operand, at)
             return None if number is None else -number
         case Atom("/", (above, below)):
             dividend, divisor = read_number(scope, above, at), read_number(scope, below, at)

@@ -2,7 +2,7 @@
 
 import re
 
-from pddl_po.core.diagnostics import best_of, did_you_mean, respellings
+from pddl_po.core.diagnostics import best_of, did_you_mean, respellings, respelt
 from pddl_po.model.constraints import OPERATORS
 from pddl_po.model.formulas import Atom, Compound, Formula
 from pddl_po.pddl import foreign_words
@@ -83,6 +83,18 @@ def report_count(scope: Scope, count: Atom | Compound) -> None:
         hint = did_you_mean(name, scope.usage.preferences, f"write `(preference {name} ...)`")
         message = f"no preference is named `{name}`"
         scope.error("unknown-preference", scope.offset(count, 0), message, hint)
+
+
+def report_uncounted(scope: Scope, fluent: Atom) -> None:
+    """Report a preference's name in the metric, alone or after another word than `is-violated`."""
+    word, name = fluent.predicate, fluent.words[-1]
+    hint = f"write `(is-violated {name})`"
+    if not fluent.terms:
+        scope.error("wrong-kind", fluent.at, f"`{name}` is a preference, not a number", hint)
+    elif scope.report.is_news("function", word):
+        message = f"`{word}` is not a declared function"
+        hint = best_of(respelt(word, "is-violated"), hint)
+        scope.error("unknown-function", scope.offset(fluent), message, hint)
 
 
 def _is_in_faulty_text(scope: Scope, name: str) -> bool:

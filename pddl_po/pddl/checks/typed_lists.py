@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Source
+from pddl_po.model.constraints import conditions_in
 from pddl_po.model.domain import Signature
 from pddl_po.model.formulas import Atom, Typed, signed_atoms, type_text
 from pddl_po.model.hierarchy import ROOT
@@ -77,7 +78,8 @@ def doubtful_declarations(problem: Problem) -> Iterator[tuple[Declaration, set[s
 
 
 def _types_used_as(problem: Problem) -> dict[str, set[tuple[str, ...]]]:
-    atoms = [atom for atom, _ in signed_atoms(problem.goal)]
+    conditions = [problem.goal, *conditions_in(problem.all_constraints)]
+    atoms = [atom for condition in conditions for atom, _ in signed_atoms(condition)]
     atoms += [atom for action in problem.domain.actions.values() for atom in action.atoms()]
     facts = [*problem.init, *(atom.words for atom in atoms)]
     used_as: dict[str, set[tuple[str, ...]]] = {}

@@ -139,7 +139,10 @@ def report_operator(scope: Scope, form: Atom | Compound, is_number: bool) -> Non
         message, own = f"`{head}` is not an operation", list(scope.domain.functions)
         otherwise = "arithmetic has only `+`, `-`, `*` and `/`"
     else:
-        message, own = f"`{head}` cannot hold other formulas", [*CONNECTIVES, *ASSIGNERS]
+        message, own = (
+            f"`{head}` cannot hold other formulas",
+            [*CONNECTIVES, *ASSIGNERS, "preference"],
+        )
         otherwise = "expected a connective like `and`"
     if head not in table:
         scope.error("unknown-keyword", at, message, best_of(*respellings(head, own), otherwise))

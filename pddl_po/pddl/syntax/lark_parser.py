@@ -66,6 +66,12 @@ class Parser:
         offset = span.start if span is not None else 0
         piece = text if span is None else text[span.start : span.stop]
         _refuse_too_many_items(piece, offset)
+        try:
+            return self._parse(piece, offset, start, lead)
+        except TooLargeError:
+            return self._parse(_unchained(piece, self._budget), offset, start, lead)
+
+    def _parse(self, piece: str, offset: int, start: str, lead: Sequence[Word]) -> Any:
         self._lark, relay = self._borrow()
         relay.begin(self._builder, self._budget, offset)
         try:
@@ -169,6 +175,28 @@ class _Relay:
     def RPAR(self, token: Any) -> Any:
         self._depth -= 1
         return token
+
+
+def _unchained(text: str, budget: Budget) -> str:
+    """Write `(+ a (+ b c))` as `(+ a b c)`, and `and` and `or` likewise, at the same offsets.
+
+    Generators that fold a list make such chains, thousands deep.
+    """
+    pieces, kept_from = [], 0
+    open_lists = [("", False)]  # each one's head if it may chain, and whether it is blanked
+    pattern = r"(?i);[^\n]*|\((?:\s*(\+|and|or)(?![^\s()]))?|\)"
+    for found in budget.watched(re.finditer(pattern, text)):
+        is_blanked = False
+        if found[0][0] == "(":
+            head = (found[1] or "").lower()
+            is_blanked = bool(head) and head == open_lists[-1][0]
+            open_lists.append((head, is_blanked))
+        elif found[0] == ")" and len(open_lists) > 1:
+            _, is_blanked = open_lists.pop()
+        if is_blanked:
+            pieces += [text[kept_from : found.start()], " " * len(found[0])]
+            kept_from = found.end()
+    return "".join(pieces) + text[kept_from:]
 
 
 def _refuse_too_many_items(text: str, offset: int) -> None:

@@ -8,17 +8,25 @@ from itertools import pairwise
 
 from pddl_po.core.diagnostics import Source
 from pddl_po.core.limits import Budget
+from pddl_po.model.constraints import OPERATORS
 from pddl_po.pddl.syntax.lark_parser import MAX_TOKENS, TooLargeError, Word
 from pddl_po.pddl.vocabulary import ASSIGNERS, COMPARATORS, CONNECTIVES, HEADS_WITH_LISTS, is_time
 
 Finding = tuple[int, str, str]  # offset, message, hint
 
 _LISTS_TAKEN = {"not": 1, ":goal": 1, "imply": 2, "when": 2, "forall": 2, "exists": 2}
-_MOST_LISTS = {**_LISTS_TAKEN, **dict.fromkeys((*COMPARATORS, *ASSIGNERS, "-", "/"), 2)}
+_MOST_LISTS = {
+    **_LISTS_TAKEN,
+    **dict.fromkeys((*COMPARATORS, *ASSIGNERS, "-", "/"), 2),
+    **{operator: conditions for operator, (_, conditions) in OPERATORS.items()},
+    "preference": 1,
+    ":metric": 1,
+}
 _ONLY_LISTS = (
     *CONNECTIVES,
     ":init",
     ":goal",
+    ":constraints",
     ":predicates",
     ":parameters",
     ":precondition",

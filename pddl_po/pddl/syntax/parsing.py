@@ -40,16 +40,17 @@ def _parsed(source: Source, report: Report, budget: Budget) -> tuple[Definition,
                 report.error(source, "empty-file", 0, "the file is empty of PDDL", hint)
     except TooLargeError as error:
         raise too_large(source, error) from None
-    for fault in builder.faults:
+    # The builder has seen a text twice if the parser had to start again.
+    for fault in dict.fromkeys(builder.faults):
         report.error(source, *fault)
-    for at in builder.empty_groups:
+    for at in dict.fromkeys(builder.empty_groups):
         report.warn(source, "empty-group", at, "this type has no name before it")
     _check_dashes(source, builder.dashes, report)
     return definitions
 
 
 def _check_dashes(source: Source, dashes: list[int], report: Report) -> None:
-    for at in dashes:
+    for at in dict.fromkeys(dashes):
         before, after = source.text[at - 1], source.text[at + 1]
         if not (before.isspace() or before in "()") or not (after.isspace() or after in "(;"):
             message = "this `-` needs a space on each side"

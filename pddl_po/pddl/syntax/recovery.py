@@ -118,6 +118,7 @@ class Recovery:
 
     def _anchors(self) -> Iterator[Anchor]:
         in_action, depth, scanned = False, 0, 0  # the depth is counted from the section's start
+        section = ""
         pattern = r"(?i)\(\s*(define)(?=\s*\()|(\(\s*)?(?<![^\s()])(:[^\s();?]+)"
         keywords = [
             (found.start(), (found[1] or found[3]).lower(), bool(found[2]), "")
@@ -136,8 +137,10 @@ class Recovery:
                 is_formula = opens_list and before.endswith(FIELDS)
                 if in_action and depth == 1 and not is_formula:
                     yield Anchor(_FIELD, keyword, at)
+            elif (section, keyword, opens_list) == (":requirements", ":constraints", False):
+                continue  # the flag of that name
             elif keyword in SECTIONS or (opens_list and is_unknown):
-                in_action, depth = keyword in ACTION_FIELDS, 0
+                section, in_action, depth = keyword, keyword in ACTION_FIELDS, 0
                 yield Anchor(_SECTION, keyword, at, misspelling)
             elif in_action and not opens_list:
                 yield Anchor(_FIELD, keyword, at, misspelling)

@@ -20,6 +20,7 @@ from pddl_po.pddl.vocabulary import ACTION_FIELDS, FIELDS
 
 _ROLES = {
     **dict.fromkeys((":precondition", ":condition", ":duration", ":goal"), Role.CONDITION),
+    ":constraints": Role.CONDITION,
     ":effect": Role.EFFECT,
     ":init": Role.FACT,
 }

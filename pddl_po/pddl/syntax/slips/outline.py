@@ -19,6 +19,8 @@ _NAME = r"([^\s():?]++)"
 _ACTION = "(action|durative-action)"
 _FIELD = rf"(?:{'|'.join(FIELDS)})(?![^\s()])"
 _SECTION = rf"({'|'.join(word[1:] for word in SECTIONS if word != ':domain')})(?![^\s()])"
+# `:constraints` is a flag too, but then no formula follows it.
+_HAS_SECTION = rf"(?i)(?!:constraints(?!\s*\(\s*\w))(?:{'|'.join(SECTIONS)})(?![^\s(),])"
 _LONGEST_FLAGS = 1000
 _OPENING = "syntax", "a section opens with its keyword, and then any name"
 _WRAPPED = "surplus-parentheses", "no list stands around a section"
@@ -118,7 +120,7 @@ def _listed_flags(source: Source, text: str) -> Iterator[Correction]:
         stop = min(found.start(1) + _LONGEST_FLAGS, len(text))
         end = end_of_list(text, found.start(1), stop)
         flags = re.findall(r":[^\s(),]+|(?<![^\s(,])(?!and\b)[^\s(),]+", text[found.start(1) : end])
-        if end < stop and not any(flag.lower() in SECTIONS for flag in flags):
+        if end < stop and not re.compile(_HAS_SECTION).search(text, found.start(1), end):
             meant = f"({' '.join([':requirements', *flags])})"
             edits, hint = [(found.start(), end + 1, meant)], f"write `{meant[:200]}`"
             code, message = SlipKind.SURPLUS.value

@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from itertools import takewhile
 
+from pddl_po.model.constraints import OPERATORS
 from pddl_po.pddl.foreign_words import OPERATIONS
 from pddl_po.pddl.syntax.slips.lists import ListNode, Slip, SlipKind, stretch
 from pddl_po.pddl.syntax.slips.notation import QUANTIFIERS, UNEQUAL, Declared, Notation
 from pddl_po.pddl.syntax.slips.signatures import variable_list
-from pddl_po.pddl.vocabulary import ARITHMETIC, CONNECTIVES, PDDL3_HEADS, UNSUPPORTED_HEADS, is_time
+from pddl_po.pddl.vocabulary import (
+    ARITHMETIC,
+    CONNECTIVES,
+    CONSTRAINT_HEADS,
+    UNSUPPORTED_HEADS,
+    is_time,
+)
 
 _TRUTHS = ("true", "false")
 _BRANCHES = ("then", "else")
@@ -46,8 +54,10 @@ class Speller:
             return node.holding("or" if is_never else "and", slip=word.blamed(SlipKind.FOREIGN))
         if self._declared.predicates.get(node.word) == 0:
             return node.holding(node, slip=node.blamed(SlipKind.BARE))
-        if not node.items or node.head in (*UNSUPPORTED_HEADS, *PDDL3_HEADS):
+        if not node.items or node.head in (*UNSUPPORTED_HEADS, "is-violated"):
             return node
+        if node.head in CONSTRAINT_HEADS and not self._is_atom(node):
+            return self._constraint(node, role)
         if self._is_timed(node):
             return node.holding(*node.items[:2], *self.formulas(node.items[2:], role))
         if self._notation.operator(node.items[0]) and not self._is_only_prefixed(node):
@@ -69,6 +79,15 @@ class Speller:
         if takes_many:
             return node.spliced(*parts, slip=surplus)
         return node.holding("and", *parts, slip=Slip(SlipKind.LIST, node.start))
+
+    def _is_atom(self, node: ListNode) -> bool:
+        return node.head in self._declared.predicates and not any(i.items for i in node.items)
+
+    def _constraint(self, node: ListNode, role: Role) -> ListNode:
+        """Respell the conditions that follow a preference's name, or an operator's times."""
+        most = OPERATORS[node.head][0] if node.head in OPERATORS else 1
+        words = list(takewhile(lambda item: item.word, node.items[: most + 1]))
+        return node.holding(*words, *self.formulas(node.items[len(words) :], role))
 
     def _is_truth(self, node: ListNode) -> bool:
         predicates, functions, objects, _ = self._declared
@@ -236,7 +255,7 @@ class Speller:
     def _expression(self, node: ListNode) -> ListNode:
         if self._declared.functions.get(node.word) == 0 and not self._notation.is_term(node):
             return node.holding(node)
-        if not node.items or node.head in (*UNSUPPORTED_HEADS, *PDDL3_HEADS):
+        if not node.items or node.head in (*UNSUPPORTED_HEADS, *CONSTRAINT_HEADS):
             return node
         head, *rest = node.items
         if head.items or self._is_only_prefixed(node):
