@@ -249,7 +249,7 @@ def validate_problem(
                 cost, violated = plan_value(semantics, verdict.steps, _ids(verdict.labels))
                 makespan = None
             else:
-                cost, makespan, violated = verdict.cost, verdict.makespan, ()
+                cost, makespan, violated = verdict.cost, verdict.makespan, verdict.violated
             guarantee = variation and _guarantee(verdict, variation)
         except (LimitError, MemoryError) as error:
             return limit_result(error, budget, diagnostics)

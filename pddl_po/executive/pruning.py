@@ -12,7 +12,7 @@ from pddl_po.plans.semantics.conditions import Literal, literals_of
 from pddl_po.plans.semantics.interpreter import GroundStep
 from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan
-from pddl_po.plans.temporal.simulation import snaps_of
+from pddl_po.plans.temporal.snaps import snaps_of
 
 _MOST_NUMERIC_TRIES = 20
 

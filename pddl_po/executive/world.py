@@ -19,7 +19,7 @@ from pddl_po.plans.semantics.conditions import ALWAYS, Literal
 from pddl_po.plans.semantics.footprints import Use, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import BadUpdate, LiftedState
-from pddl_po.plans.temporal.simulation import joined, snaps_of
+from pddl_po.plans.temporal.snaps import joined, snaps_of
 
 
 class Snaps(NamedTuple):

@@ -14,9 +14,11 @@ from pddl_po.plans.temporal.explanation import Grounds
 from pddl_po.plans.temporal.history import History, Requirement
 from pddl_po.plans.temporal.network import (
     ORIGIN,
+    STANDINGS,
     Gap,
     Network,
     Precedence,
+    Standing,
     end_point,
     is_start,
     start_point,
@@ -60,6 +62,8 @@ def temporal_plan(run: Simulation) -> TemporalPlan:
     """
     check_order_size(len(run.steps))
     required = Requirements(History(run))
+    if run.violated:
+        required = _with_fewer_violations(required)
     while True:
         plan, earliest = _deordered(required)
         if not doubtful_gaps(earliest, network_of(earliest.history.run, plan.network)):
@@ -69,12 +73,42 @@ def temporal_plan(run: Simulation) -> TemporalPlan:
         required = earliest
 
 
+def _with_fewer_violations(required: Requirements) -> Requirements:
+    """Move steps forward while that does no harm. A late job may then be on time."""
+    run = required.history.run
+    sign = -1 if (metric := run.semantics.problem.metric) and metric.is_maximized else 1
+    while True:
+        gaps, _, _ = _needed_gaps(required, ["hard", "kept"])
+        ticks = Network(len(run.steps), gaps, run.semantics.budget).earliest()
+        if all(event.tick == ticks[event.point] for event in run.events if event.point != ORIGIN):
+            return required
+        earliest = _rerun(run, scheduled(run.steps, ticks, run.clock.time))
+        if sign * earliest.cost > sign * run.cost:
+            return required
+        run, required = earliest, Requirements(History(earliest))
+
+
+def _rerun(run: Simulation, steps: Sequence[WrittenStep]) -> Simulation:
+    try:
+        return run.rescheduled(steps)
+    except ScheduleError as error:
+        raise InternalError(f"the plan's earliest schedule fails: {error}") from None
+
+
 def _deordered(required: Requirements) -> tuple[TemporalPlan, Requirements]:
     """Return the plan, and what its earliest schedule requires."""
     run, numbers = required.history.run, required.history.number_of
     size, time = len(run.steps), run.clock.time
     gaps, causes, forward = _needed_gaps(required)
     ticks = Network(size, gaps, run.semantics.budget).earliest()
+    # A job that is late even in the earliest schedule needs no bound to keep it so.
+    idle = {
+        gap
+        for gap, needs in causes.items()
+        if gap.first == ORIGIN and gap.least < ticks[gap.second]
+        if all(need.standing == "violated" for need in needs)
+    }
+    gaps = [gap for gap in gaps if gap not in idle]
     sequence = sorted(range(size), key=lambda p: (ticks[start_point(p)], numbers[start_point(p)]))
     renamed = {ORIGIN: ORIGIN}
     for new, old in enumerate(sequence):
@@ -83,10 +117,7 @@ def _deordered(required: Requirements) -> tuple[TemporalPlan, Requirements]:
     timed = [Gap(first, second, time(least)) for first, second, least in moved]
     written = scheduled(run.steps, ticks, time)
     written = [written[old]._replace(label=str(n)) for n, old in enumerate(sequence, 1)]
-    try:
-        earliest = run.rescheduled(written)
-    except ScheduleError as error:
-        raise InternalError(f"the plan's earliest schedule fails: {error}") from None
+    earliest = _rerun(run, written)
     explained = [(new, causes[old]) for old, new in zip(gaps, timed, strict=True) if old in causes]
     grounds = Grounds(required, explained, forward, sequence)
     if earliest is not run:
@@ -96,7 +127,7 @@ def _deordered(required: Requirements) -> tuple[TemporalPlan, Requirements]:
 
 
 def _needed_gaps(
-    required: Requirements,
+    required: Requirements, standings: Sequence[Standing] = STANDINGS
 ) -> tuple[list[Gap], dict[Gap, list[Requirement]], list[Gap]]:
     """Return the network's gaps in ticks, their causes, and those that point forward in time.
 
@@ -106,16 +137,22 @@ def _needed_gaps(
     run, number_of = history.run, {**history.number_of, ORIGIN: -1}
     widest: dict[tuple[int, int], Number] = {}
     causes: dict[tuple[int, int], list[Requirement]] = defaultdict(list)
-    for requirement in run.semantics.budget.watched(required.all()):
+    gaps = list(_duration_gaps(run))
+    candidates = [gap for gap in gaps if is_start(gap.first)]
+    shortest = {gap.first: gap.least for gap in candidates}
+    for requirement in run.semantics.budget.watched(required.all(standings=standings)):
         first, second, least = history.gap(requirement)
-        if step_at(first) != step_at(second) and (first != ORIGIN or least > 0):
+        if step_at(first) != step_at(second):
+            is_needed = first != ORIGIN or least > 0
+        else:  # a constraint may bound a step's duration
+            is_bound = requirement.standing is not None and first != second
+            is_needed = is_bound and (first > second or least > shortest[first])
+        if is_needed:
             if least > widest.setdefault((first, second), least) and ORIGIN in (first, second):
                 causes[first, second].clear()
             widest[first, second] = max(least, widest[first, second])
             if least == widest[first, second] or ORIGIN not in (first, second):
                 causes[first, second].append(requirement)
-    gaps = list(_duration_gaps(run))
-    candidates = [gap for gap in gaps if is_start(gap.first)]
     candidates += [Gap(*pair, least) for pair, least in widest.items()]
     candidates.sort(key=lambda gap: (number_of[gap.second], -number_of[gap.first]))
     precedence = Precedence(len(run.steps), run.separation)
@@ -123,9 +160,9 @@ def _needed_gaps(
     forward = []
     for gap in run.semantics.budget.watched(candidates):
         is_forward = 0 <= number_of[gap.first] < number_of[gap.second]
-        if gap[:2] in causes and not (is_forward and precedence.implies(gap)):
+        if widest.get(gap[:2]) == gap.least and not (is_forward and precedence.implies(gap)):
             kept[gap] = causes[gap[:2]]
-        if is_forward:
+        if is_forward and gap.least >= 0:
             precedence.add(gap)
             forward.append(gap)
     return [*gaps, *kept], kept, forward

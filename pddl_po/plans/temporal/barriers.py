@@ -31,6 +31,9 @@ class EventSeries:
             return 0
         return self._bits >> self.numbers[count] << self.numbers[count]
 
+    def at(self, places: range) -> int:
+        return self.all_but_first(places.start) & ~self.all_but_first(places.stop)
+
 
 class Barrier(NamedTuple):
     """The event `number` follows, or else precedes, those at some places of a series."""
@@ -41,26 +44,26 @@ class Barrier(NamedTuple):
     places: range
     reason: Reason
 
-    @property
-    def events(self) -> int:
-        rest = self.series.all_but_first
-        return rest(self.places.start) & ~rest(self.places.stop)
-
     def against(self, other: int) -> Requirement:
         first, second = (other, self.number) if self.follows else (self.number, other)
         return Requirement(first, second, 0, self.reason)
+
+
+def ordered_events(history: History, apart: list[Requirement]) -> list[Pair]:
+    """Return the pairs of events that keep their order, whatever else is required."""
+    number_of = history.number_of
+    pairs = [(each.first, each.second) for each in apart]
+    pairs += [(number_of[start_point(p)], number_of[end_point(p)]) for p in history.run.spans]
+    return [*pairs, *pairwise(n for n, event in enumerate(history.events) if event.point == ORIGIN)]
 
 
 class Barriers:
     """`needs` has what each barrier requires, beyond the requirements given in `apart`."""
 
     def __init__(self, history: History, apart: list[Requirement], barriers: list[Barrier]) -> None:
-        self._run = run = history.run
-        number_of = history.number_of
-        pairs = [(each.first, each.second) for each in apart]
-        pairs += [(number_of[start_point(p)], number_of[end_point(p)]) for p in run.spans]
-        timed = pairwise(n for n, event in enumerate(run.events) if event.point == ORIGIN)
-        self._order = Order.from_pairs(len(run.events), [*pairs, *timed])
+        self._run = history.run
+        pairs = ordered_events(history, apart)
+        self._order = Order.from_pairs(len(history.events), pairs)
         self.needs: dict[Barrier, list[Requirement]] = {barrier: [] for barrier in barriers}
         links = [pair for pair in pairs if self._is_link(*pair)]
         self._sweep(links, follows=True)
@@ -95,7 +98,7 @@ class Barriers:
         order, number, linked = self._order, barrier.number, []
         nearest = order.maximal if barrier.follows else order.minimal
         beyond, within = (order.before, order.after)[:: 1 if barrier.follows else -1]
-        rest = unordered = barrier.events & ~beyond[number]
+        rest = unordered = barrier.series.at(barrier.places) & ~beyond[number]
         while rest := rest & ~reach[number]:
             other = next(nearest(rest))
             rest &= ~(beyond[other] | 1 << other)

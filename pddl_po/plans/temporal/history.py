@@ -11,8 +11,10 @@ from pddl_po.model.formulas import Fact
 from pddl_po.plans.plan import Reason
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.footprints import Use
-from pddl_po.plans.temporal.network import ORIGIN, Gap
+from pddl_po.plans.temporal.network import ORIGIN, Gap, Standing
 from pddl_po.plans.temporal.simulation import Simulation
+
+INITIAL = -1  # in place of an event's number: time 0, or the state before all events
 
 
 class Requirement(NamedTuple):
@@ -22,6 +24,7 @@ class Requirement(NamedTuple):
     second: int
     least: Number
     reason: Reason | None = None  # None if they interfere: few of those are ever explained
+    standing: Standing | None = None  # of the constraint that asks for it
 
 
 class History:
@@ -48,6 +51,25 @@ class History:
             for use in event.uses:
                 users[use].append(number)
         return users
+
+    @cached_property
+    def updaters(self) -> dict[Fact, list[int]]:
+        updaters: dict[Fact, list[int]] = defaultdict(list)
+        for number, event in enumerate(self.events):
+            for fluent in event.increases:
+                updaters[fluent].append(number)
+        return updaters
+
+    def tick(self, number: int) -> Number:
+        return 0 if number == INITIAL else self._ticks[number]
+
+    def state_at(self, tick: Number) -> int:
+        """Return the last event up to a tick, after which the state of that time is reached."""
+        return bisect_right(self._ticks, tick) - 1
+
+    def state_before(self, number: int) -> int:
+        """Return the last event that is earlier than one, or than the number after all."""
+        return (self.first_with(number) if number < len(self.events) else number) - 1
 
     def first_with(self, number: int) -> int:
         """Return the first event that happens at the same time as one."""
@@ -82,6 +104,10 @@ class History:
 
     def gap(self, requirement: Requirement) -> Gap:
         """Restate it between points. A timed literal is the origin, shifted by its time."""
-        first, second = self.events[requirement.first], self.events[requirement.second]
-        shift = first.tick * (first.point == ORIGIN) - second.tick * (second.point == ORIGIN)
-        return Gap(first.point, second.point, requirement.least + shift)
+        first, second, least = requirement[:3]
+        start, end = self._point(first), self._point(second)
+        shift = self.tick(first) * (start == ORIGIN) - self.tick(second) * (end == ORIGIN)
+        return Gap(start, end, least + shift)
+
+    def _point(self, number: int) -> int:
+        return ORIGIN if number == INITIAL else self.events[number].point

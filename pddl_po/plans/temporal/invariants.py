@@ -8,45 +8,15 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from itertools import chain, pairwise
 
-from pddl_po.core.numbers import Number
-from pddl_po.model.formulas import Fact, fact_text, formula_text
+from pddl_po.model.formulas import fact_text, formula_text
 from pddl_po.plans.plan import Reason
-from pddl_po.plans.semantics.bounds import Bound, bounds_of_test
 from pddl_po.plans.semantics.conditions import Condition, Literal, conjuncts_of
 from pddl_po.plans.semantics.footprints import Use, clashing_uses, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Need
+from pddl_po.plans.temporal.balance import Balance, linear_bound
 from pddl_po.plans.temporal.barriers import Barrier, Barriers, EventSeries
 from pddl_po.plans.temporal.history import History, Requirement
 from pddl_po.plans.temporal.network import Gap, end_point, start_point, step_at
-
-
-class _Balance:
-    """What the events gain and lose toward a linear bound."""
-
-    def __init__(self, bound: Bound, history: History) -> None:
-        values = history.run.semantics.problem.values
-        self._bound = bound
-        self._margin = bound.constant + sum(weight * values[f] for f, weight in bound.form)
-        amounts: dict[int, Number] = {}
-        for fluent, weight in bound.form:
-            for number in history.users.get(Use("increases", fluent), ()):
-                amount = weight * history.events[number].increases[fluent]
-                amounts[number] = amounts.get(number, 0) + amount
-        gains = sorted(number for number in amounts if amounts[number] > 0)
-        losses = sorted(number for number in amounts if amounts[number] < 0)
-        self.gains = EventSeries(gains, (amounts[number] for number in gains))
-        self.losses = EventSeries(losses, (-amounts[number] for number in losses))
-        self.covered: dict[str, int] = {}  # by a condition's text, the losses that steps have seen
-
-    def gains_for(self, losses: int) -> int:
-        """Return how many of the first gains make up for so many of the first losses."""
-        find = bisect_right if self._bound.is_strict else bisect_left
-        return find(self.gains.totals, self.losses.totals[losses] - self._margin)
-
-    def losses_for(self, gains: int) -> int:
-        """Return how many of the first losses so many of the first gains make up for."""
-        find = bisect_left if self._bound.is_strict else bisect_right
-        return find(self.losses.totals, self._margin + self.gains.totals[gains]) - 1
 
 
 class Invariants:
@@ -60,7 +30,7 @@ class Invariants:
         self._semantics = history.run.semantics
         self._apart = apart
         self._is_kept = is_kept
-        self._balances: dict[Literal, _Balance | None] = {}
+        self._balances: dict[Literal, Balance | None] = {}
         self._changers: dict[frozenset[Use], EventSeries] = {}
 
     def __iter__(self) -> Iterator[Requirement]:
@@ -111,28 +81,18 @@ class Invariants:
         for undoer in history.undoers(literal, last):
             yield Requirement(end, undoer, 0, Reason("protects", text))
 
-    def _balance(self, part: Condition) -> _Balance | None:
+    def _balance(self, part: Condition) -> Balance | None:
         """Return one for a linear inequality whose fluents are only increased and decreased."""
         if not isinstance(part, Literal) or part.fact not in self._semantics.tests:
             return None
         if part not in self._balances:
-            bound = self._bound(part.fact, part.positive)
-            self._balances[part] = None if bound is None else _Balance(bound, self._history)
+            fluents, users = self._semantics.tests[part.fact].fluents(), self._history.users
+            is_set = any(Use("assigns", fluent) in users for fluent in fluents)
+            bound = None if is_set else linear_bound(self._semantics, part)
+            self._balances[part] = None if bound is None else Balance(bound, self._history)
         return self._balances[part]
 
-    def _bound(self, fact: Fact, positive: bool) -> Bound | None:
-        test, values = self._semantics.tests[fact], self._semantics.problem.values.get
-        if any(Use("assigns", fluent) in self._history.users for fluent in test.fluents()):
-            return None
-        bound, *others = bounds_of_test(test, values)
-        if others or bound.test is None or bound.test.operator == "!=":
-            return None
-        if test.holds(values) == positive:
-            return bound
-        opposite = tuple((fluent, -weight) for fluent, weight in bound.form)
-        return Bound(opposite, -bound.constant, not bound.is_strict, None)
-
-    def _for_bound(self, balance: _Balance, text: str, start: int, end: int) -> Iterator[Barrier]:
+    def _for_bound(self, balance: Balance, text: str, start: int, end: int) -> Iterator[Barrier]:
         """Each loss that the step sees must follow enough gains. Other losses wait for its end."""
         gains, losses = balance.gains, balance.losses
         begun, ended = self._counts(losses, start, end)

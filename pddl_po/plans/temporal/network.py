@@ -8,12 +8,16 @@ from collections.abc import Iterable
 from functools import cached_property
 from heapq import heappop, heappush
 from math import lcm
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, quotient
 
 ORIGIN = 0
+
+# What else a network may keep: hard constraints, and the preferences that the metric weighs.
+Standing = Literal["hard", "kept", "violated"]
+STANDINGS: tuple[Standing, ...] = ("hard", "kept", "violated")
 
 
 def start_point(position: int) -> int:

@@ -31,6 +31,14 @@ class _Wildcard(NamedTuple):
     objects: dict[str, None]
 
 
+def _preferred(action: Action, moment: str) -> Iterator[Mention]:
+    """A point reads its preferences as it does its conditions, so they have one clear value."""
+    for preference in action.preferences:
+        for part in preference.parts:
+            if part.operator == moment:
+                yield from mentioned_in(part.conditions[0], preference.variables + part.variables)
+
+
 class Patterns:
     """If it `is_exhaustive`, it makes no patterns, and lists every instance."""
 
@@ -44,9 +52,14 @@ class Patterns:
         self._shapes: dict[tuple[Kind, str], dict[Fact, None]] = {}
         # All shapes must be known before the first point changes anything.
         actions = problem.domain.actions
-        self._starts = {name: self._prepared(read_at_start(a)) for name, a in actions.items()}
+        self._starts = {
+            name: self._prepared([*read_at_start(a), *_preferred(a, "at start")])
+            for name, a in actions.items()
+        }
         self._ends = {
-            name: self._prepared(read_by(a.timing.end)) for name, a in actions.items() if a.timing
+            name: self._prepared([*read_by(a.timing.end), *_preferred(a, "at end")])
+            for name, a in actions.items()
+            if a.timing
         }
         self._rules: dict[Formula, list[Mention]] = {
             body: self._prepared(mentioned_in(body)) for _, body in problem.domain.derivations

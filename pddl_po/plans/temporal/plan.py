@@ -59,7 +59,8 @@ class TemporalPlan(Plan):
     ) -> None:
         """`history` is that of the earliest schedule."""
         run = history.run
-        super().__init__(run.semantics, steps, partial(grounds.structure, history), run.cost)
+        structure = partial(grounds.structure, history)
+        super().__init__(run.semantics, steps, structure, run.cost, run.violated)
         self.makespan = simplest(run.makespan)
         self.epsilon = run.epsilon
         self.network = tuple(_edges(gaps))
@@ -220,6 +221,9 @@ def bound_text(
     if gap.first == ORIGIN:
         return f"{step} may not {verb} before {number_text(gap.least)}, for {conditions}"
     other, other_verb = words(gap.first)
+    if gap.least < 0:
+        limit = f"within {number_text(-gap.least)} after {step} {verb}s"
+        return f"{other} {must} {other_verb} {limit}{as_it_must} for {conditions}"
     return f"{step} {must} {verb} after {other} {other_verb}s{as_it_must} for {conditions}"
 
 
@@ -232,8 +236,10 @@ def point_name(point: int) -> str:
 def _edges(gaps: list[Gap]) -> Iterator[Edge]:
     """Join the gaps between two points into one edge. The durations come first."""
     bounds: dict[tuple[int, int], tuple[Number, Number | None]] = {}
+    widest = {gap[:2]: gap for gap in gaps}
+    widest.update({gap[:2]: gap for gap in sorted(gaps) if gap.least > widest[gap[:2]].least})
     for first, second, least in sorted(
-        gaps, key=lambda g: (g.second == ORIGIN, g.least.numerator < 0)
+        widest.values(), key=lambda g: (g.second == ORIGIN, g.least.numerator < 0)
     ):
         if (second, first) in bounds or second == ORIGIN:
             bounds[second, first] = bounds.get((second, first), (0,))[0], simplest(-least)

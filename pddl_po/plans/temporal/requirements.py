@@ -1,23 +1,37 @@
 """The gaps that make any schedule work in the same way as one that has been simulated.
 
 Interfering points keep their order, epsilon apart, so each point reads what it read there, and the
-last state is the same. invariants.py adds what the running steps need.
+last state is the same. invariants.py adds what the running steps need, and constraints.py what the
+trajectory does.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import starmap
+from typing import TYPE_CHECKING
 
 from pddl_po.core.bitsets import bitset
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.further_reasons import clash_reason
 from pddl_po.plans.plan import QuantityWords, Reason, Reasons
 from pddl_po.plans.semantics.conditions import Literal, literals_of
-from pddl_po.plans.semantics.footprints import READING, Kind, Use, clashes
+from pddl_po.plans.semantics.footprints import READING, Kind, Use, clashes, footprint
 from pddl_po.plans.temporal.history import History, Requirement
 from pddl_po.plans.temporal.invariants import Invariants
-from pddl_po.plans.temporal.network import ORIGIN, Gap, end_point, is_start, start_point, step_at
+from pddl_po.plans.temporal.network import (
+    ORIGIN,
+    STANDINGS,
+    Gap,
+    Standing,
+    end_point,
+    is_start,
+    start_point,
+    step_at,
+)
+
+if TYPE_CHECKING:
+    from pddl_po.plans.temporal.constraints import Constraints
 
 Subject = tuple[Kind, Fact]  # an atom or a fluent, after the kind of use that reads it
 
@@ -56,13 +70,25 @@ class Requirements:
         del self._runs, self._before  # which are large, and a plan keeps its requirements
         self._apart = [Requirement(*pair, history.run.separation) for pair in self._subjects]
 
-    def all(self, is_kept: Callable[[Gap], bool] = lambda gap: False) -> Iterator[Requirement]:
+    def all(
+        self,
+        is_kept: Callable[[Gap], bool] = lambda gap: False,
+        standings: Sequence[Standing] = STANDINGS,
+    ) -> Iterator[Requirement]:
         """Where one of several gaps would do, one that `is_kept` is chosen, or else the first."""
         yield from self._apart
         yield from Invariants(self.history, self._apart, is_kept)
+        for standing in standings if self.history.run.monitor else ():
+            yield from self._constraints.required(standing, is_kept)
+
+    @cached_property
+    def _constraints(self) -> "Constraints":
+        from pddl_po.plans.temporal.constraints import Constraints
+
+        return Constraints(self.history, self._apart)
 
     def reasons(self, requirement: Requirement) -> Reasons:
-        earlier, number, _, reason = requirement
+        earlier, number, _, reason, _ = requirement
         if reason is not None:
             return {reason: None}
         patterns, subjects = self.history.run.patterns, self._subjects[earlier, number]
@@ -136,6 +162,8 @@ class Requirements:
         self, earlier: int, number: int, use: Use, earlier_use: Use
     ) -> tuple[Reason, QuantityWords | None]:
         """Say why the event of a number follows another. Only what is needed is said to be."""
+        if wish := self._wish(number, use) or self._wish(earlier, earlier_use):
+            return Reason("constraint", wish), None
         if READING[use.kind] == "reads":
             return clash_reason(earlier_use, use)
         first, second, fact = self._events[earlier], self._events[number], use.fact
@@ -148,6 +176,15 @@ class Requirements:
         if is_undone and self._last_needs.get(Literal(fact, bool(made)), -1) > number:
             return Reason("restores", fact_text(fact, bool(made))), None
         return Reason("separates", fact_text(fact)), None
+
+    def _wish(self, number: int, use: Use) -> str | None:
+        """Return a preference of an event's own, if nothing else of the event reads a fact."""
+        run, event = self.history.run, self._events[number]
+        if run.monitor is None or use.kind != READING[use.kind]:
+            return None
+        moment = "at start" if is_start(event.point) else "at end"
+        wish = next(run.monitor.readers(step_at(event.point), moment, use.fact), None)
+        return None if wish is None or use in footprint(run.semantics, event.snap) else wish
 
     @cached_property
     def _last_needs(self) -> dict[Literal, int]:

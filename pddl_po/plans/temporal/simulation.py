@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby, takewhile
-from typing import NamedTuple, NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from pddl_po.core.errors import InvalidPlanError
 from pddl_po.core.numbers import Number, exact, number_text
-from pddl_po.model.domain import Action, Timing
-from pddl_po.model.formulas import TRUE, Binding, Fact, expression_text, fact_text
-from pddl_po.model.substitution import with_duration
+from pddl_po.model.domain import Timing
+from pddl_po.model.formulas import Binding, Fact, expression_text, fact_text
 from pddl_po.plans.execution import Failure, SequenceRun
 from pddl_po.plans.files.written import WrittenStep
+from pddl_po.plans.plan import Violation
 from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
 from pddl_po.plans.semantics.conditions import ALWAYS, Condition, Literal, join
 from pddl_po.plans.semantics.footprints import CLASHES, Kind, Use, clashes, clashing_uses, footprint
@@ -19,8 +19,11 @@ from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import metric_value
 from pddl_po.plans.temporal.clock import Clock
 from pddl_po.plans.temporal.network import ORIGIN, end_point, is_start, start_point, step_at
-from pddl_po.plans.temporal.patterns import Patterns
+from pddl_po.plans.temporal.snaps import Snaps, is_sequential, joined
 from pddl_po.plans.validation.verdict import failure_text
+
+if TYPE_CHECKING:
+    from pddl_po.plans.temporal.monitor import Monitor
 
 # Planners print durations with three decimals.
 TOLERANCE = exact("0.001")
@@ -42,7 +45,7 @@ class ScheduleError(Exception):
         super().__init__(text)
         self.position = position
         self.is_too_close = is_too_close
-        self.failure = failure  # if a condition or an update is at fault
+        self.failure = failure  # if a condition, an update or a constraint is at fault
 
 
 class Happening(NamedTuple):
@@ -54,7 +57,11 @@ class Happening(NamedTuple):
     uses: dict[Use, None]
     outcome: dict[Fact, bool]
     needed: Sequence[Literal]  # why its conditions held, and those of the effects that fired
-    increases: "dict[Fact, Number]"
+    increases: "dict[Fact, Number]"  # also by an assignment; from 0, if there was no value
+
+    @property
+    def touched(self) -> list[Fact]:
+        return [*self.outcome, *self.increases]
 
     def is_free_of(self, other: "Happening") -> bool:
         """A step cannot interfere with itself, nor one timed literal with another."""
@@ -72,34 +79,6 @@ class Span(NamedTuple):
     is_ordered: bool  # it may take no time, and would then work otherwise
 
 
-class _Grounding:
-    """What does not depend on when steps run, and so serves every schedule of them."""
-
-    def __init__(self, semantics: Semantics, clock: Clock, is_exhaustive: bool) -> None:
-        self.clock = clock
-        self.patterns = Patterns(semantics.problem, is_exhaustive)
-        self._semantics = semantics
-        self._snaps: dict[tuple[Fact, Number], list[GroundStep]] = {}
-        self._reads: dict[tuple[Fact, bool, bool], dict[Use, None]] = {}
-        timed = sorted((clock.ticks(each.time), each) for each in semantics.problem.timed_literals)
-        self.timed_literals = [
-            (tick, semantics.instantiate(Action("", (), TRUE, (each.effect,), 0), (), {}))
-            for tick, each in semantics.budget.watched(timed)
-        ]
-
-    def snaps(self, call: Fact, timing: Timing, duration: Number) -> list[GroundStep]:
-        key = call, duration if timing.reads_duration else 0
-        if key not in self._snaps:
-            self._snaps[key] = snaps_of(self._semantics, call, timing, duration)
-        return self._snaps[key]
-
-    def reads(self, snap: GroundStep, start: bool, end: bool) -> dict[Use, None]:
-        if (key := (snap.call, start, end)) not in self._reads:
-            action = self._semantics.problem.domain.actions[snap.call[0]]
-            self._reads[key] = self.patterns.read_by(action, snap.binding, start, end)
-        return self._reads[key]
-
-
 class Simulation:
     """Making one runs the steps, and raises ScheduleError if they fail.
 
@@ -114,7 +93,7 @@ class Simulation:
         steps: Sequence[WrittenStep],
         epsilon: Number,
         is_exhaustive: bool = False,
-        grounding: _Grounding | None = None,
+        grounding: Snaps | None = None,
     ) -> None:
         self.semantics = semantics
         self.steps = steps
@@ -123,7 +102,7 @@ class Simulation:
         self.events: list[Happening] = []
         self.spans: dict[int, Span] = {}
         self._problem = semantics.problem
-        self._grounding = grounding or _Grounding(semantics, self._new_clock(), is_exhaustive)
+        self._grounding = grounding or Snaps(semantics, self._new_clock(), is_exhaustive)
         self.clock, self.patterns = self._grounding.clock, self._grounding.patterns
         self.separation = self.clock.ticks(epsilon)
         self._least_ticks: Number | None = None
@@ -134,17 +113,32 @@ class Simulation:
         self._watchers: dict[Use, set[int]] = defaultdict(set)  # positions of steps, by invariant
         self._running: set[int] = set()  # of the steps that have one
         self._bindings: list[Binding] = []
+        self.monitor: Monitor | None = None
+        if self._problem.has_constraints:
+            from pddl_po.plans.temporal import monitor
+
+            self.monitor = monitor.Monitor(self.state, steps)
 
         agenda = sorted(entry for position in range(len(steps)) for entry in self._points(position))
         last = agenda[-1][0] if agenda else 0
         self.makespan = self.clock.time(last)
         agenda += [(tick, 0, ~n) for n, (tick, _) in enumerate(self._grounding.timed_literals)]
-        self._run(sorted(agenda))
+        try:
+            self._run(sorted(agenda))
+        except ScheduleError:
+            self._check_constraints(has_ended=False)
+            raise
+        self._check_constraints(has_ended=False)
         if failure := self._execution.attempt(len(self.events), semantics.goal):
             blamed = [failure.culprit, *(reading.changed_by for reading in failure.readings)]
             tick = max([last, *(self.events[n].tick for n in blamed if n is not None)])
             self._fail_by(failure, tick, None, "the goal")
-        self.cost = metric_value(self.state, self.makespan)
+        self._check_constraints(has_ended=True)
+        self.violated: tuple[Violation, ...] = ()
+        if self.monitor:
+            self.cost, self.violated = self.monitor.value(self.makespan)
+        else:
+            self.cost = metric_value(self.state, self.makespan)
 
     def rescheduled(self, steps: Sequence[WrittenStep]) -> "Simulation":
         """Run the same steps at other times, by the same clock."""
@@ -194,15 +188,22 @@ class Simulation:
                 else:
                     end = self.spans[step_at(point)].end
                     self._running.discard(step_at(point))
+                    if self.monitor:
+                        self.monitor.end(step_at(point))
                     reads = {} if end is _NOTHING else self._grounding.reads(end, False, True)
                     self._happen(tick, point, end, reads)
             if self._running:
                 self._check_invariants(tick, self.events[first:])
+            if self.monitor:
+                touched = [f for e in self.events[first:] for f in e.touched]
+                self.monitor.observe(self.clock.time(tick), touched)
 
     def _start(self, tick: Number, position: int) -> None:
         call, grounding = self.steps[position].call, self._grounding
         if (timing := self._problem.domain.actions[call[0]].timing) is None:
             step = self.semantics.step(call)
+            if self.monitor:
+                self.monitor.start(position, 0)
             self._happen(tick, start_point(position), step, grounding.reads(step, True, False))
             return
         shortest, longest = self._allowed_durations(position, timing, self._bindings[position])
@@ -210,7 +211,12 @@ class Simulation:
         duration = max(self.steps[position].duration or 0, shortest)
         duration = duration if longest is None else min(duration, longest)
         start, invariant, end = grounding.snaps(call, timing, duration)
-        is_ordered = shortest <= TOLERANCE and _is_ordered(self.semantics, start, end)
+        if self.monitor:
+            self.monitor.start(position, duration)
+        wished = self.monitor.needs(position, "at end") if self.monitor else []
+        is_ordered = shortest <= TOLERANCE and is_sequential(
+            self.semantics, start, end._replace(needs=end.needs + wished)
+        )
         if is_joined := is_ordered and not self.steps[position].duration:
             start, end = joined(start, end), _NOTHING
         self.spans[position] = Span(shortest, longest, timing, invariant, end, is_ordered)
@@ -252,9 +258,9 @@ class Simulation:
         for update in snap.updates:
             if self._fires(update.condition, held):
                 changes.append(Use("increases" if update.is_additive else "assigns", update.fluent))
-                if update.is_additive:
-                    amount = evaluate(update.amount, state.value) or 0
-                    increases[update.fluent] = increases.get(update.fluent, 0) + amount
+                amount = evaluate(update.amount, state.value) or 0
+                amount -= 0 if update.is_additive else state.value(update.fluent) or 0
+                increases[update.fluent] = increases.get(update.fluent, 0) + amount
         uses = reads | dict.fromkeys(changes + self.patterns.changed_with(changes))
         self.events.append(
             Happening(tick, point, snap, uses, state.outcome(snap), self._needed(held), increases)
@@ -333,6 +339,29 @@ class Simulation:
                 failure = failure._replace(condition=f"{failure.condition} over all")
                 self._fail_by(failure, tick, position, self.steps[position].name)
 
+    def _check_constraints(self, has_ended: bool) -> None:
+        """Unless the plan `has_ended`, only a constraint that nothing could mend counts."""
+        if not self.monitor or not (breach := self.monitor.trajectory.first_breach(has_ended)):
+            return
+        times, read = self.monitor.trajectory.times, self.monitor.facts_of(breach.instance)
+
+        def cause(state: int) -> int:
+            """Return the event of a happening that the constraint reads, or else its first."""
+            tick, events = self.clock.ticks(times[state]), self.events
+            together = (number for number, event in enumerate(events) if event.tick == tick)
+            return min(together, key=lambda n: read.isdisjoint(events[n].touched))
+
+        def name(place: int) -> str:
+            tick, point, *_ = self.events[number := cause(place + 1)]
+            return self._name(number) + f" at {self._time_text(tick)}" * (point != ORIGIN)
+
+        failure = Failure(len(self.events), breach.instance.text, breach=breach)
+        position = None
+        if breach.state and breach.since is None:
+            point = self.events[cause(breach.state)].point
+            position = None if point == ORIGIN else step_at(point)
+        raise ScheduleError(failure_text(failure, "", name, name), position, failure=failure)
+
     def _time_text(self, tick: Number) -> str:
         return number_text(self._problem.now + self.clock.time(tick))
 
@@ -357,29 +386,3 @@ class Simulation:
         step = self.steps[position]
         time = self._time_text(self.clock.ticks(step.start or 0))
         raise ScheduleError(f"at {time}, {step.name} {fault}", position)
-
-
-def snaps_of(
-    semantics: Semantics, call: Fact, timing: Timing, duration: Number
-) -> list[GroundStep]:
-    """Return a durative step's start, its invariant and its end."""
-    parts = [timing.start, Action("", (), timing.invariant, (), 0), timing.end]
-    if timing.reads_duration:
-        parts = list(map(with_duration(duration).action, parts))
-    binding = semantics.bind(call)
-    return [semantics.instantiate(part, call, binding) for part in parts]
-
-
-def _is_ordered(semantics: Semantics, start: GroundStep, end: GroundStep) -> bool:
-    """Tell whether the end reads or overrides an effect of the start."""
-    pairs = clashes(footprint(semantics, start), footprint(semantics, end))
-    return any(use.kind not in ("tests", "reads") for use, _ in pairs)
-
-
-def joined(start: GroundStep, end: GroundStep) -> GroundStep:
-    """A step that takes no time reads all before it changes anything, as a plain action does."""
-    return start._replace(
-        needs=start.needs + end.needs,
-        changes=start.changes + end.changes,
-        updates=start.updates + end.updates,
-    )

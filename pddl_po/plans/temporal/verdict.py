@@ -13,10 +13,12 @@ from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.history import History
 from pddl_po.plans.temporal.network import (
     ORIGIN,
+    STANDINGS,
     Gap,
     InconsistencyError,
     Network,
     Precedence,
+    Standing,
     end_point,
     start_point,
 )
@@ -43,14 +45,20 @@ def judge_timed(
                 least = Simulation(semantics, plan.steps, 0).least_gap or 0
                 explanation += f"\nwith `--epsilon {number_text(least)}` the plan is valid"
         step = None if error.position is None else plan.steps[error.position]
-        return rejection_of(plan, explanation, step)
+        rejection = rejection_of(plan, explanation, step)
+        if error.failure is None or error.failure.breach is None:
+            return rejection
+        from pddl_po.plans.constraints.violations import breach_note
+
+        notes = *rejection.diagnostics, breach_note(error.failure.breach)
+        return rejection._replace(diagnostics=notes)
     return run
 
 
 def check_network(run: Simulation, edges: Sequence[Edge]) -> None:
     """Raise ScheduleError if some schedule fails, or LimitError if that cannot be decided.
 
-    For each gap that is in doubt, schedules without it are tried.
+    For each gap that is in doubt, schedules without it are tried. No preference makes one fail.
     """
     check_order_size(len(run.steps))
     network = network_of(run, edges)
@@ -58,12 +66,12 @@ def check_network(run: Simulation, edges: Sequence[Edge]) -> None:
         earliest = _simulate_earliest(run, network)
     except InconsistencyError:
         raise ScheduleError("no schedule satisfies the network", None) from None
-    if not doubtful_gaps(Requirements(History(earliest)), network):
+    if not doubtful_gaps(Requirements(History(earliest)), network, ["hard"]):
         return
     # A gap that follows from other doubtful ones may be the one whose lack shows a fault.
     earliest = Simulation(run.semantics, earliest.steps, run.epsilon, is_exhaustive=True)
     network = network_of(earliest, edges)
-    doubtful = doubtful_gaps(Requirements(History(earliest)), network)
+    doubtful = doubtful_gaps(Requirements(History(earliest)), network, ["hard"])
     shortfalls = run.epsilon, 1000 * run.epsilon, earliest.makespan + 1
     for first, second, least in doubtful[:_MAX_SUSPECTS]:
         lowest = network.least_gap(first, second)
@@ -75,11 +83,13 @@ def check_network(run: Simulation, edges: Sequence[Edge]) -> None:
     )
 
 
-def doubtful_gaps(requirements: Requirements, network: Network) -> list[Gap]:
+def doubtful_gaps(
+    requirements: Requirements, network: Network, standings: Sequence[Standing] = STANDINGS
+) -> list[Gap]:
     """Return what a network must imply, and does not, for all schedules to work as this one."""
     history = requirements.history
     implies = _Implication(network, history)
-    needed = [*_duration_gaps(history.run), *map(history.gap, requirements.all(implies))]
+    needed = [*_duration_gaps(history.run), *map(history.gap, requirements.all(implies, standings))]
     return [gap for gap in dict.fromkeys(needed) if not implies(gap)]
 
 
@@ -104,7 +114,7 @@ def _simulate_earliest(run: Simulation, network: Network) -> Simulation:
         return run.rescheduled(steps)
     except ScheduleError as error:
         text = f"in a schedule that the network allows, {error}"
-        raise ScheduleError(text, error.position) from None
+        raise ScheduleError(text, error.position, failure=error.failure) from None
 
 
 def scheduled(
@@ -121,7 +131,10 @@ def scheduled(
 def is_pinned(run: Simulation, position: int) -> bool:
     """Tell whether a step would work otherwise if its duration were chosen otherwise."""
     span = run.spans[position]
-    if not run.steps[position].duration and (span.invariant.needs or span.is_ordered):
+    has_invariant = span.invariant.needs or (
+        run.monitor and run.monitor.needs(position, "over all")
+    )
+    if not run.steps[position].duration and (has_invariant or span.is_ordered):
         return True
     return span.timing.reads_duration and not span.timing.is_fixed
 
