@@ -3,13 +3,14 @@
 A hard constraint becomes preconditions and a goal, and a soft one a soft goal.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.domain import Action, Effect
-from pddl_po.model.formulas import TRUE, Atom, Comparison, Formula, Not, conjuncts
+from pddl_po.model.formulas import TRUE, Formula
 from pddl_po.model.mentions import changed_by, mentioned_in
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing
+from pddl_po.rewrites.constraints.firings import addition, firings
 from pddl_po.rewrites.constraints.initial_state import InitialState
 from pddl_po.rewrites.constraints.logic import (
     FALSE,
@@ -17,14 +18,11 @@ from pddl_po.rewrites.constraints.logic import (
     Variables,
     all_of,
     for_all,
-    is_false,
-    negated,
     universal_parts,
     with_leaves,
-    with_witnesses,
 )
-from pddl_po.rewrites.constraints.monitors import Kind, Monitor, Rule
-from pddl_po.rewrites.constraints.regression import IntricateError, Regression
+from pddl_po.rewrites.constraints.monitors import Kind, Monitor
+from pddl_po.rewrites.constraints.regression import IntricateError
 from pddl_po.rewrites.constraints.tables import Family, Statement, families
 
 
@@ -126,24 +124,10 @@ class Tracking:
         if not problem.domain.strata.keys().isdisjoint(_names(family.conditions)):
             raise IntricateError
         for rule in monitor.rules:
-            # An `exists` can turn true only for objects that the step touches.
-            witnesses, now = ((), rule.now) if monitor.counters else with_witnesses(rule.now)
-            typed = family.own + witnesses
-            ranges = self._ranges(family) | {v.name: problem.members(v.types) for v in typed}
-            regression = Regression(action, problem, ranges)
-            for trigger in [{}] if rule.is_timed else regression.triggers(now, ranges):
-                # A parameter of a wider type cannot take a variable's place.
-                wider = [v.name for v in typed if regression.is_wider(trigger.get(v.name), v.name)]
-                binding = {name: term for name, term in trigger.items() if name not in wider}
-                bound = Renaming.by(binding)
-                condition = all_of(
-                    *(Atom("=", (name, trigger[name]), 0) for name in wider),
-                    bound.formula(all_of(monitor.guard, rule.so_far)),
-                    regression.before(bound.formula(now)),
-                )
-                free = tuple(v for v in family.columns + typed if v.name not in binding)
-                if not is_false(condition := _given(action.precondition, condition)):
-                    yield _addition(rule, free, condition, bound)
+            for firing in firings(
+                rule, family, monitor.guard, action, problem, not monitor.counters
+            ):
+                yield addition(rule, *firing)
 
     def _looking_back(self, monitor: Monitor, action: Action) -> Iterator[Formula | Effect]:
         """A state needs a look only before it changes, as to repeat one makes no difference."""
@@ -154,35 +138,7 @@ class Tracking:
         touches = any(atom.predicate in read for _, atom in changed_by(*action.effects))
         for rule in monitor.rules if touches or monitor.counters else ():
             condition = all_of(monitor.guard, rule.so_far, rule.now)
-            yield _addition(rule, family.variables, condition, Renaming.by({}))
-
-    def _ranges(self, family: Family) -> dict[str, Collection[str]]:
-        columns = zip(family.columns, zip(*family.rows.values(), strict=True), strict=True)
-        return {variable.name: set(objects) for variable, objects in columns}
-
-
-def _addition(rule: Rule, free: Variables, condition: Formula, bound: Renaming) -> Formula | Effect:
-    if rule.effect is None:
-        return for_all(free, negated(condition))
-    _, _, adds, deletes, updates = rule.effect
-    updates = [update._replace(fluent=bound.atom(update.fluent)) for update in updates]
-    return Effect(free, condition, [*map(bound.atom, adds)], [*map(bound.atom, deletes)], updates)
-
-
-def _given(precondition: Formula, condition: Formula) -> Formula:
-    """Leave out what the precondition settles, so that fewer effects are conditional."""
-    known: dict[tuple[str, ...], Formula] = {}
-    for part in conjuncts(precondition):
-        if isinstance(atom := part.body if isinstance(part, Not) else part, Atom):
-            known[atom.words] = TRUE if atom is part else FALSE
-
-    def settled(leaf: Atom | Comparison) -> Formula:
-        if isinstance(leaf, Comparison):
-            return leaf
-        is_identity = leaf.predicate == "=" and leaf.terms[0] == leaf.terms[1]
-        return TRUE if is_identity else known.get(leaf.words, leaf)
-
-    return with_leaves(condition, settled)
+            yield addition(rule, family.variables, condition, Renaming.by({}))
 
 
 def _names(conditions: Sequence[Formula]) -> set[str]:
