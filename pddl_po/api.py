@@ -72,10 +72,12 @@ def solve(
     vary: Vary = None,
     quick: bool = False,
     jobs: int = 1,
+    partial: bool = False,
 ) -> Result:
     """Look for a plan. The status is `solved`, `unsolvable` or `limit`.
 
     `cancel` is an Event. Setting it, from any thread, ends the call with the status `limit`.
+    With `partial`, as few goals as possible are given up, and are listed in `unreached`.
     """
     steering = backend, search, min_goals, goal_order, depth_limit, seed
     variation = variation_for(checked_problem(problem), vary)
@@ -83,7 +85,7 @@ def solve(
         *steering, optimal, strict, checked_epsilon(epsilon), False, variation, quick, jobs
     )
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
-    return solve_problem(problem, options, budget)
+    return solve_problem(problem, options._replace(partial=partial), budget)
 
 
 def solve_anytime(
@@ -97,6 +99,7 @@ def solve_anytime(
     cancel: Flag | None = None,
     epsilon: Epsilon = None,
     jobs: int = 1,
+    partial: bool = False,
 ) -> Iterator[Result]:
     """Yield ever better plans, until a limit or a proof. The last result is the best.
 
@@ -106,7 +109,7 @@ def solve_anytime(
         seed=seed, strict=strict, epsilon=checked_epsilon(epsilon), anytime=True, jobs=jobs
     )
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
-    return results_of(checked_problem(problem), options, budget)
+    return results_of(checked_problem(problem), options._replace(partial=partial), budget)
 
 
 def repair(
@@ -121,6 +124,7 @@ def repair(
     epsilon: Epsilon = None,
     vary: Vary = None,
     jobs: int = 1,
+    partial: bool = False,
 ) -> Result:
     """Find a plan that differs in few steps from one for another state, goal or model.
 
@@ -130,7 +134,7 @@ def repair(
     variation = variation_for(checked_problem(problem), vary)
     options = Options(seed=seed, epsilon=checked_epsilon(epsilon), vary=variation, jobs=jobs)
     budget = Budget(time_limit, memory_limit, node_limit, cancel)
-    return repair_plan(problem, plan, options, budget)
+    return repair_plan(problem, plan, options._replace(partial=partial), budget)
 
 
 def validate(
@@ -186,10 +190,12 @@ def solve_problem(problem: Problem, options: Options, budget: Budget) -> Result:
     from pddl_po.plans.temporal.guarantee import guarantee_of
     from pddl_po.solving.robust import guaranteed_plan
 
+    options = options._replace(partial=False)  # the goals are chosen
     plan = guaranteed_plan(
         result.plan, options.vary, lambda other: next(results_of(other, options, budget)), budget
     )
     if plan is not result.plan:
+        plan._shortfall = result.plan._shortfall
         result = Result(
             "solved", Stats(budget), result.diagnostics, plan=plan, backend=result.backend
         )._with_metric_bound(result._metric_bound, problem)
@@ -203,7 +209,13 @@ def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[R
     options = checked_options(options)
     with _keeping_warnings(problem):
         diagnostics = problem.diagnostics + restriction_breaks(problem.domain, options.strict)
-        yield from map(_for_notebooks, Run(problem, options, budget, diagnostics).results())
+        if options.partial:
+            from pddl_po.solving.partial import PartialRun
+
+            results = PartialRun(problem, options, budget, diagnostics).results()
+        else:
+            results = Run(problem, options, budget, diagnostics).results()
+        yield from map(_for_notebooks, results)
 
 
 def repair_plan(
@@ -211,11 +223,14 @@ def repair_plan(
 ) -> Result:
     from pddl_po.solving.repair import repaired
 
+    options = checked_options(options)
     with _keeping_warnings(problem):
         diagnostics = problem.diagnostics + restriction_breaks(problem.domain, False)
-        return _for_notebooks(
-            repaired(problem, plan, checked_options(options), budget, diagnostics)
-        )
+        if not options.partial:
+            return _for_notebooks(repaired(problem, plan, options, budget, diagnostics))
+        from pddl_po.solving.partial_repair import PartialRepair
+
+        return _for_notebooks(PartialRepair(problem, options, budget, diagnostics).result(plan))
 
 
 def validate_problem(

@@ -99,6 +99,7 @@ TASK = (
     Argument("[PROBLEM]", "the PDDL file with the start and the goal, unless DOMAIN holds both"),
 )
 STRICT = Argument("--strict", "refuse an action that deletes a fact which is not its precondition")
+PARTIAL = Argument("--partial", "if no plan reaches all goals, give up as few as possible")
 EPSILON = Argument(
     "--epsilon TIME",
     "the least time between two starts or ends of steps, if one changes what the other uses",

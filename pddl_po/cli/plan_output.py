@@ -9,7 +9,7 @@ from pddl_po.cli.arguments import ALL
 from pddl_po.cli.invocation import Invocation
 from pddl_po.core.errors import UsageError
 from pddl_po.model.problem import Problem
-from pddl_po.output.text import Line
+from pddl_po.output.text import Line, write_lines
 from pddl_po.plans.counting import DEFAULT_WORK, quick_work
 from pddl_po.plans.plan import Plan, Step
 from pddl_po.plans.result import Result
@@ -63,6 +63,8 @@ def show_result(result: Result, invocation: Invocation) -> int:
         _show_temporal(result, invocation)
     else:
         _show_plan(result, plan, invocation)
+    if invocation.format in ("popf", "dot", "mermaid"):  # which have no place for it
+        write_lines(_concessions(plan, invocation)[:-1], sys.stderr)
     invocation.tell_guarantee(result)
     return 0
 
@@ -78,7 +80,7 @@ def _show_plan(result: Result, plan: Plan, invocation: Invocation) -> None:
             listed = chain([[]], linearization_lines(orders, invocation.width)) if orders else ()
             summary = summary_lines(result, plan, plan.count_linearizations(work), invocation.width)
             lines = chain(plan_lines(plan, invocation.width), listed, _lanes(plan, invocation))
-            invocation.print_lines(chain(lines, [[]], summary))
+            invocation.print_lines(chain(lines, [[]], _concessions(plan, invocation), summary))
         case "json":
             from pddl_po.output.records import plan_json
 
@@ -121,7 +123,15 @@ def _show_temporal(result: Result, invocation: Invocation) -> None:
     else:
         lines = *timeline_lines(plan, invocation.width, has_blocks()), *_lanes(plan, invocation)
         summary = temporal_summary_lines(result, plan, invocation.width)
-        invocation.print_lines([*lines, [], *summary])
+        invocation.print_lines([*lines, [], *_concessions(plan, invocation), *summary])
+
+
+def _concessions(plan: Plan, invocation: Invocation) -> list[Line]:
+    if not plan._gives_up:
+        return []
+    from pddl_po.output.concessions import concession_lines
+
+    return [*concession_lines(plan._shortfall, plan.violated, invocation.width), []]
 
 
 def has_blocks() -> bool:

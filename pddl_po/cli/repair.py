@@ -14,7 +14,7 @@ example:
   pddl-po repair domain.pddl now.pddl old-plan --plan-file new-plan"""
 ARGUMENTS = {
     "input": (*shared.TASK, Argument("PLAN", "the steps of the old plan that have not run yet")),
-    "time": (shared.EPSILON, shared.VARY),
+    "which plan": (shared.PARTIAL, shared.EPSILON, shared.VARY),
     "output": shared.PLAN_OUTPUT,
     "limits": (*shared.LIMITS, shared.NODE_LIMIT, shared.JOBS),
 }
@@ -26,5 +26,6 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     options = Options(
         seed=arguments.seed, epsilon=arguments.epsilon, vary=variation, jobs=arguments.jobs
     )
+    options = options._replace(partial=arguments.partial)
     result = repair_plan(problem, arguments.plan, options, invocation.budget)
     return show_result(result, invocation)

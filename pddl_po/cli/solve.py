@@ -9,6 +9,7 @@ from pddl_po.cli.arguments import Argument, at_least
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
 from pddl_po.core.options import SEARCHES, Options
+from pddl_po.model.formulas import Forall, conjuncts
 from pddl_po.model.problem import Problem
 from pddl_po.output.text import wrapped
 from pddl_po.plans.plan import Plan
@@ -19,12 +20,14 @@ examples:
   pddl-po solve domain.pddl problem.pddl
   pddl-po solve domain.pddl problem.pddl --anytime --time-limit 10 --plan-file plan"""
 _HOW_TO_IMPROVE = "Not proved the best: `--anytime --time-limit 10` looks for a better plan."
+_HOW_TO_GIVE_UP = "`--partial` looks for a plan that gives up some goals."
 ARGUMENTS = {
     "input": shared.TASK,
     "which plan": (
         Argument("--quick", "return the first plan, without improving it"),
         Argument("--optimal", "find a cheapest plan, and prove that it is"),
         Argument("--anytime", "improve the plan until a limit, Ctrl-C, or a proof that it is best"),
+        shared.PARTIAL,
         shared.EPSILON,
         shared.VARY,
     ),
@@ -67,7 +70,15 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
             hint := _hint(result.plan, problem, options)
         ):
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
+    is_hopeless = result.status == "unsolvable" and not options.partial
+    if is_hopeless and invocation.format == "pretty" and _has_several_goals(problem):
+        invocation.print_lines(wrapped([], _HOW_TO_GIVE_UP, invocation.width, "dim"))
     return code
+
+
+def _has_several_goals(problem: Problem) -> bool:
+    goals = conjuncts(problem.stated_goal)
+    return len(goals) > 1 or any(isinstance(goal, Forall) for goal in goals)
 
 
 def _is_near_bound(plan: Plan, result: Result) -> bool:

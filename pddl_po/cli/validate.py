@@ -47,6 +47,10 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     if result.status == "valid" and invocation.format == "pretty":
         verdict = _verdict(result, has_problem=problem is not None)
         invocation.print_lines([[(verdict, "bold green")]])
+        if result.violated:
+            from pddl_po.output.concessions import concession_lines
+
+            invocation.print_lines(concession_lines(None, result.violated, invocation.width))
     invocation.tell_guarantee(result)
     return code
 

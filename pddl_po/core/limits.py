@@ -57,6 +57,7 @@ class Budget:
         self._next_poll = self._next_call = 0.0
         self.cancel = cancel
         self._is_guarded = True
+        self._spare_until: float | None = None
         self._held_before: float | None = None
 
     def __reduce__(self) -> tuple[type["Budget"], tuple[()]]:
@@ -66,6 +67,15 @@ class Budget:
     @property
     def elapsed(self) -> float:
         return monotonic() - self._started
+
+    @property
+    def has_spare_time(self) -> bool:
+        return self.seconds is None or self.elapsed <= (self._spare_until or self.seconds / 3)
+
+    def renew_spare_time(self) -> None:
+        """Let a further search improve its plan for a third of the time that is left."""
+        if self.seconds is not None:
+            self._spare_until = self.elapsed + (self.seconds - self.elapsed) / 3
 
     def lift(self) -> None:
         """Remove the limits, so that a plan can be written though its search ended at one."""

@@ -36,6 +36,7 @@ class Options(NamedTuple):
     quick: bool = False
     jobs: int = 1
     reports_bound: bool = True  # on a temporal plan. The executive cannot spare the time
+    partial: bool = False
 
     def checked(self) -> "Options":
         """Return the options in their usual form, or raise UsageError. backends.py checks more."""
@@ -52,8 +53,7 @@ class Options(NamedTuple):
             raise UsageError("`jobs` must be a whole number, of at least 1")
         if options.anytime and options.vary is not None:
             raise UsageError("an anytime search does not take durations that vary")
-        is_steered = options.search != "best-first" or options.depth_limit is not None
-        if is_steered and (options.optimal or options.anytime):
+        if options.is_steered and (options.optimal or options.anytime):
             kind = "optimal" if options.optimal else "anytime"
             raise UsageError(f"an {kind} search takes no other strategy and no depth limit")
         return options._replace(epsilon=checked_epsilon(options.epsilon))
@@ -61,6 +61,10 @@ class Options(NamedTuple):
     @property
     def separation(self) -> Number:
         return self.epsilon or exact(DEFAULT_EPSILON)
+
+    @property
+    def is_steered(self) -> bool:
+        return self.search != "best-first" or self.depth_limit is not None
 
     @property
     def needs_plan_space(self) -> bool:

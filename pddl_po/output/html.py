@@ -6,10 +6,17 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from pddl_po.output.concessions import concessions
 from pddl_po.output.lanes import lanes_of, length_of
 from pddl_po.output.page_model import page_model
 from pddl_po.output.records import json_number, plan_record
-from pddl_po.output.terminal import change_summary, reason_text, shape_text, size_text
+from pddl_po.output.terminal import (
+    change_summary,
+    empty_plan_text,
+    reason_text,
+    shape_text,
+    size_text,
+)
 from pddl_po.output.text import printable
 from pddl_po.output.timeline import waits_of
 from pddl_po.plans.counting import quick_work
@@ -34,6 +41,10 @@ def page_text(plan: Plan, lane_type: str | None = None) -> str:
     if (changes := plan._changes) is not None:
         record["changes"] = {"summary": change_summary(changes), "causes": changes.causes}
         scripts.append("changes.js")
+    if plan._gives_up:
+        record["concessions"] = list(concessions(plan._shortfall, plan.violated, in_full=True))
+        scripts.append("concessions.js")
+    record["ifEmpty"] = empty_plan_text(plan)
     data = json.dumps({**plan_record(plan), **record}, separators=(",", ":"), default=json_number)
     parts = {
         "TITLE": escape(printable(plan._semantics.problem.name)),

@@ -9,7 +9,7 @@ from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number, integer_text, number_text, quotient
 from pddl_po.plans.counting import LinearizationCount
-from pddl_po.plans.plan import JSON_FORMAT, Plan, Step
+from pddl_po.plans.plan import JSON_FORMAT, Plan, Step, Violation
 from pddl_po.plans.result import Result
 
 _DIAGNOSTIC_KEYS = (
@@ -42,7 +42,7 @@ def exact_json(record: dict[str, Any]) -> str:
 
 def result_record(result: Result) -> dict[str, Any]:
     stats = result.stats
-    optional = {
+    optional: dict[str, Any] = {
         "backend": result.backend,
         "cost": None if result.cost is None else json_number(result.cost),
         "makespan": None if result.makespan is None else json_number(result.makespan),
@@ -55,6 +55,10 @@ def result_record(result: Result) -> dict[str, Any]:
         "clash": result.clash,
         "largest_variation": result.largest_variation and json_number(result.largest_variation),
     }
+    if result.cost is not None:
+        optional["violated"] = list(map(_violation_record, result.violated))
+    if result.plan is not None:
+        optional["unreached"] = result.unreached
     return {
         "format": JSON_FORMAT,
         "status": result.status,
@@ -67,6 +71,11 @@ def result_record(result: Result) -> dict[str, Any]:
         },
         "diagnostics": list(map(diagnostic_record, result.diagnostics)),
     }
+
+
+def _violation_record(violation: Violation) -> dict[str, Any]:
+    name, condition, cost, step = violation
+    return {"name": name, "condition": condition, "cost": json_number(cost), "step": step}
 
 
 def diagnostic_record(diagnostic: Diagnostic) -> dict[str, Any]:
@@ -137,6 +146,10 @@ def ipc_text(plan: Plan, order: Iterable[Step]) -> str:
         ]
         lines.append(f"; makespan = {number_text(plan.makespan)}\n")
         kind = "general"
+    if plan._gives_up:
+        from pddl_po.output.concessions import comments
+
+        lines += comments(plan)
     return "".join(lines) + f"; cost = {number_text(plan.cost)} ({kind} cost)\n"
 
 

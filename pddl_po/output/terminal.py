@@ -69,13 +69,20 @@ def _numeric_phrase(kind: str, quantity: QuantityWords, first: int) -> str:
     return f"needs {need}, and {first} {verb}s {fluent}"
 
 
+def empty_plan_text(plan: Plan) -> str:
+    if plan._gives_up:
+        return "The plan is empty."
+    holds = "will hold by itself" if plan._semantics.problem.timed_literals else "already holds"
+    return f"The goal {holds}: the plan is empty."
+
+
 def plan_lines(plan: Plan, width: int) -> Iterator[Line]:
     waits: dict[int, list[int]] = {}
     for first, second in plan.orderings:
         waits.setdefault(second, []).append(first)
     digits = len(str(len(plan.steps)))
     if not plan.steps:
-        yield [("The goal already holds: the plan is empty.", "")]
+        yield [(empty_plan_text(plan), "")]
     for number, stage in enumerate(plan.stages, 1):
         freedom = f": {len(stage)} steps, in any order" if len(stage) > 1 else ""
         yield [(f"Stage {number}", "bold blue"), (freedom, "blue")]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number, number_text, quotient
-from pddl_po.output.terminal import phrased, step_text
+from pddl_po.output.terminal import empty_plan_text, phrased, step_text
 from pddl_po.output.text import Line, time_text, wrapped
 from pddl_po.plans.plan import Reason
 from pddl_po.plans.temporal.network import ORIGIN, Gap, is_start, step_at
@@ -50,9 +50,7 @@ def _window_wait(gap: Gap, reasons: Collection[Reason]) -> WaitReason:
 
 def timeline_lines(plan: TemporalPlan, width: int, has_blocks: bool) -> Iterator[Line]:
     if not plan.steps:
-        is_timed = plan._semantics.problem.timed_literals
-        holds = "will hold by itself" if is_timed else "already holds"
-        yield [(f"The goal {holds}: the plan is empty.", "")]
+        yield [(empty_plan_text(plan), "")]
         return
     waits = waits_of(plan)
     header = ("", "start", "lasts", "slack")

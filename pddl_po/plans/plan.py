@@ -112,6 +112,15 @@ class Changes(NamedTuple):
     dropped: tuple[str, ...]
 
 
+class Shortfall(NamedTuple):
+    """The goals that a plan from `partial` gives up."""
+
+    unreached: tuple[str, ...]
+    goals: int  # how many there are in all
+    is_fewest: bool  # that is proved
+    why: str | None  # the proof that no plan reaches all, if there is one
+
+
 class Window(NamedTuple):
     """When a step may start, or may end. `latest` is None if nothing bounds it."""
 
@@ -156,6 +165,7 @@ class Plan:
 
     _draw: "Callable[[Plan], str] | None" = None  # as HTML, for Jupyter
     _changes: Changes | None = None  # only from `repair`
+    _shortfall: Shortfall | None = None
 
     # Only a temporal plan has these.
     makespan: "Number | None" = None
@@ -203,6 +213,11 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self.steps)} steps, cost {self.cost}>"
+
+    @property
+    def _gives_up(self) -> bool:
+        """Whether it misses a goal or violates a preference."""
+        return bool(self.violated or (self._shortfall and self._shortfall.unreached))
 
     @property
     def flex(self) -> float:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
+from pddl_po.model.causes import Cause
 from pddl_po.model.problem import Problem
 from pddl_po.plans.plan import Plan, Violation
 
@@ -45,6 +46,7 @@ class Result:
     largest_variation: "Number | None" = None
     # With time: no plan's metric is better. Unlike `lower_bound`, it also bounds a maximized one.
     _metric_bound: "Number | None" = None
+    _causes: tuple[Cause, ...] = ()  # of a proof that no plan exists
 
     def __init__(
         self,
@@ -100,6 +102,11 @@ class Result:
     def dropped(self) -> tuple[str, ...]:
         """The old steps that `repair` has dropped, as text."""
         return self.plan._changes.dropped if self.plan and self.plan._changes else ()
+
+    @property
+    def unreached(self) -> tuple[str, ...]:
+        """The goals that `partial` has given up, as text."""
+        return self.plan._shortfall.unreached if self.plan and self.plan._shortfall else ()
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: {self.plan or self.explanation or 'no plan'}>"

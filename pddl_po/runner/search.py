@@ -136,8 +136,7 @@ def is_unsettled(job: Job) -> bool:
 
 def has_spare_time(job: Job) -> bool:
     """After a third of the time limit, a plan in hand is returned rather than improved."""
-    budget = job.meter.budget
-    return budget.seconds is None or budget.elapsed <= budget.seconds / 3
+    return job.meter.budget.has_spare_time
 
 
 class _Turns(Search):

@@ -21,9 +21,11 @@ class Retries(Generic[Variant]):
         self._search = search
         self.budget = budget
 
-    def attempt(self, variant: Variant, nodes: int | None = None) -> Result:
-        """To use up its own `nodes` ends this attempt, and leaves the budget fit for the next."""
-        budget, limit = self.budget, self.budget.nodes
+    def attempt(self, variant: Variant, nodes: int | None = None, share: float = 1) -> Result:
+        """Its own `nodes`, or its `share` of the time left, end it and leave the budget fit."""
+        budget, limit, seconds = self.budget, self.budget.nodes, self.budget.seconds
+        if seconds is not None and share < 1 and budget.elapsed < seconds:
+            budget.seconds = budget.elapsed + share * (seconds - budget.elapsed)
         if nodes is not None and (limit is None or budget.generated + nodes < limit):
             budget.nodes = budget.generated + nodes
         try:
@@ -31,7 +33,9 @@ class Retries(Generic[Variant]):
         finally:
             if budget.reached == "nodes" and budget.nodes != limit:
                 budget.reached = None
-            budget.nodes = limit
+            if budget.reached == "time" and budget.seconds != seconds:
+                budget.reached = None
+            budget.nodes, budget.seconds = limit, seconds
         return self.last
 
     def first_with_plan(

@@ -196,7 +196,9 @@ class Run:
 
         # A proof that a rewrite has mapped back has only its causes.
         words = str(proof) or explanation(proof.causes, self._problem)
-        return self._result("unsolvable", explanation=words)
+        result = self._result("unsolvable", explanation=words)
+        result._causes = proof.causes
+        return result
 
     @property
     def _bounds_hold(self) -> bool:

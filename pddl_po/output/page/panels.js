@@ -52,7 +52,7 @@ function suppliersByCondition(links) {
 }
 
 function renderDetails(step, waitsOf, ...notes) {
-  if (!step) return byId("details").replaceChildren("The goal already holds: the plan is empty.");
+  if (!step) return byId("details").replaceChildren(plan.ifEmpty);
   const links = (end) => plan.links.filter((link) => link[end] === step.id);
   byId("details").replaceChildren(
     element("h2", "", `${step.id}. ${stepText(step)}`),
