@@ -143,6 +143,11 @@ def refuse_time(problem: Problem, message: str, hint: str = "") -> NoReturn:
     _refuse(Feature.TIME, problem, message, hint)
 
 
+def refuse_constraints(problem: Problem, message: str) -> NoReturn:
+    first, *_ = (*problem.constraints, *problem.all_preferences)
+    raise UnsupportedError([first.source.diagnostic("error", "unsupported", first.at, message)])
+
+
 def _takes(name: str, features: list[Feature]) -> bool:
     return set(features) <= set(BACKENDS[name].takes)
 

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from pddl_po.backends import refuse_constraints, without_constraints
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.invocation import Invocation
 from pddl_po.compiler.grounding import ground
@@ -25,6 +26,10 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     problem, budget = invocation.load(), invocation.budget
     diagnostics = problem.diagnostics + restriction_breaks(problem.domain, arguments.strict)
     budget.enter("grounding")
+    for rewrite in without_constraints(problem):
+        problem = rewrite.problem
+    if problem.has_constraints:
+        refuse_constraints(problem, "with time, `compile` cannot show constraints or preferences")
     if problem.is_temporal:
         from pddl_po.rewrites.snap_actions import SnapProblem
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pddl_po.backends import check_support, refuse_time
+from pddl_po.backends import check_support, refuse_constraints, refuse_time
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.bitsets import members
 from pddl_po.core.limits import Budget
@@ -41,6 +41,8 @@ def compare(
 ) -> TreeComparison:
     if problem.is_temporal:
         refuse_time(problem, "the paper's planners cannot plan with time")
+    if problem.has_constraints:
+        refuse_constraints(problem, "the paper's trees have no constraints or preferences")
     budget.enter("grounding")
     task = ground(problem, budget)
     backends = backends or (
