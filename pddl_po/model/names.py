@@ -2,6 +2,7 @@
 
 TOTAL_COST, TOTAL_TIME = "total-cost", "total-time"
 DURATION = "?duration"  # in the model, a fluent without arguments
+WAIVER = "waive "  # begins the names of the made-up actions that give up a preference in time
 
 
 def is_made_up(name: str) -> bool:

@@ -22,6 +22,7 @@ def likely_scale(problem: Problem, epsilon: Number) -> int:
     durations = [value for fluent, value in problem.values.items() if fluent[0] in names]
     durations += [bound for bound in bounds if not isinstance(bound, (Atom, Operation))]
     times = {timed.time for timed in problem.timed_literals}
+    times.update(time for each in problem.all_constraints for time in each.times)
     # What lies beyond even the coarsest ticks mostly stands for never.
     reach = _reach(epsilon)
     last, longest = (max([0, *(n for n in group if n < reach)]) for group in (times, durations))

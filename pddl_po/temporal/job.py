@@ -9,12 +9,13 @@ from pddl_po.core.errors import NoPlanError
 from pddl_po.core.options import Options
 from pddl_po.rewrites.durative.concurrency import envelopes, sharers, simultaneous, timings
 from pddl_po.rewrites.durative.durations import Aiming, chooses_durations, has_doubtful_duration
+from pddl_po.rewrites.durative.timed_literals import STRIKE
 from pddl_po.rewrites.snap_actions import SnapProblem
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.runner import better_plans
 from pddl_po.runner.search import Job, Outcome, Search, Standing, has_spare_time
 from pddl_po.temporal.clock import coarsest_scale, likely_scale, refuse_far_times
-from pddl_po.temporal.cost_bound import CostBound
+from pddl_po.temporal.cost_bound import CostBound, hard_part
 from pddl_po.temporal.searches import SnapJob
 from pddl_po.temporal.snap_task import SnapTask
 
@@ -34,13 +35,17 @@ class TemporalJob(Job):
     """
 
     def __init__(self, job: Job) -> None:
-        super().__init__(job.problem, job.options, job.meter, job.standing)
+        self._stated, self._bound = job.problem, CostBound(job)
         self.scale = likely_scale(job.problem, job.options.separation)
+        if job.problem.has_constraints:
+            from pddl_po.temporal.constrained import without_constraints
+
+            job = without_constraints(job)
+        super().__init__(job.problem, job.options, job.meter, job.standing)
         self.rewrites: list[SnapJob] = []
         self._scheduling: SchedulingJob | None = None
         self._may_schedule = True  # until the scheduler has been set up, or has declined
         self._built_prover: Prover | None = None
-        self._bound = CostBound(job)
 
     def scheduling(self) -> "SchedulingJob | None":
         """Return the scheduler's job, unless steps must overlap or do not fall into jobs."""
@@ -48,7 +53,7 @@ class TemporalJob(Job):
             from pddl_po.rewrites.whole_steps import needs_overlap
 
             self._may_schedule = False
-            if not needs_overlap(self.problem):
+            if not needs_overlap(self.problem) and STRIKE not in self.problem.domain.predicates:
                 from pddl_po.temporal.shop_job import timed_scheduling_job
 
                 self._scheduling = timed_scheduling_job(self, self.scale)
@@ -160,13 +165,15 @@ class TemporalJob(Job):
 
         self.meter.budget.enter("analyzing")
         if self._built_prover is None:
-            self._built_prover = Prover(self.problem, self.options.separation, self.meter)
+            self._built_prover = Prover(
+                hard_part(self._stated), self.options.separation, self.meter
+            )
         return self._built_prover
 
     def give_up(self, _: int) -> Outcome:
         """Say why the run ends with neither a plan nor a proof."""
         if self.has_overflowed:
-            refuse_far_times(self.problem, self.options.separation)
+            refuse_far_times(self._stated, self.options.separation)
         reason = (
             "the search ran out without a plan; as it does not try every schedule, "
             "that is no proof that none exists"

@@ -12,13 +12,14 @@ from pddl_po.model.mentions import (
     read_at_start,
     read_by,
 )
-from pddl_po.model.names import DURATION
+from pddl_po.model.names import DURATION, WAIVER
 from pddl_po.model.problem import TimedLiteral
 from pddl_po.rewrites.durative.concurrency import fragile_names, is_plain_literal
 from pddl_po.rewrites.durative.durations import is_static
 from pddl_po.rewrites.durative.move_kinds import END, INSTANT, START
 from pddl_po.rewrites.snap_actions import Move, SnapProblem
 from pddl_po.scheduling.scheduler import Scheduler
+from pddl_po.scheduling.slots import ActionSlots
 from pddl_po.task import literals
 from pddl_po.task.numeric import ground_value
 from pddl_po.task.state import State
@@ -124,6 +125,8 @@ class Moves:
 
     def _add_action(self, name: str, action: Action, binding: Binding) -> int:
         self._analysis.meter.spend(15_000)
+        if name.startswith(WAIVER):  # which is not in the plan, so nothing waits for it
+            return self.scheduler.add_action(ActionSlots())
         timing, uses = action.timing, self._uses
         if name not in self._mentions:
             self._mentions[name] = read_at_start(action), *self._read_later(action)

@@ -6,10 +6,10 @@ from math import ceil, floor
 from pddl_po.core.numbers import MAX_TICKS
 from pddl_po.model.domain import Action
 from pddl_po.model.formulas import TRUE, Binding, Fact
-from pddl_po.model.mentions import Mention, ground_mentions, instances, possible_effects
+from pddl_po.model.mentions import Mention, ground_mentions, instances, possible_effects, read_by
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.rewrites.durative.move_kinds import LITERAL
-from pddl_po.rewrites.durative.timed_literals import chains
+from pddl_po.rewrites.durative.timed_literals import STRIKE, action_name, chains
 from pddl_po.scheduling import slots
 from pddl_po.scheduling.scheduler import Scheduler
 
@@ -93,6 +93,9 @@ class Uses:
         for chain in chains(self._problem).values():
             for timed in chain:
                 uses = list(self.changes(Action("", (), TRUE, (timed.effect,), 0), {}))
+                if timed.fact == (STRIKE,):
+                    own = self._problem.domain.actions[action_name(timed)]
+                    uses += [*self.tests(read_by(own), {}), *self.changes(own, {})]
                 action = scheduler.add_action(slots.ActionSlots(*slots.slot_rows(uses)))
                 time = min(timed.time * scale, FOREVER)
                 moves[timed] = scheduler.add_move(action, LITERAL, floor(time), ceil(time), 0)

@@ -22,6 +22,7 @@ from pddl_po.model.formulas import (
     conjuncts,
 )
 from pddl_po.model.mentions import changed_by, mentioned_in, read_by
+from pddl_po.model.names import is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import Substitution
 
@@ -125,8 +126,9 @@ class _Compression:
             for changed in effect.adds + effect.deletes:
                 if (equalities := self._equalities(atom, changed)) is None:
                     continue
-                if effect.variables or effect.is_conditional:
+                if effect.variables or (effect.is_conditional and not is_made_up(atom.predicate)):
                     raise _IntricateError
+                equalities += conjuncts(effect.condition)
                 if changed not in effect.adds:
                     kept.append(Not(And(tuple(equalities), atom.at), atom.at))
                 elif equalities:

@@ -1,0 +1,1 @@
+"""Rewrite the constraints and preferences of a task with time."""
