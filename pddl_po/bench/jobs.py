@@ -126,8 +126,8 @@ def _verdict(job: PlannerRun, folder: Path, code: int) -> Record:
             }
     if plans:
         checked = _check_plan(folder, plans[0])
-        # Some planners leave an empty file behind when they fail.
-        if checked["outcome"] == "solved" or plans[0].stat().st_size:
+        # Some planners leave an empty file behind when they fail, which soft goals would accept.
+        if (checked["outcome"] == "solved" and not code) or plans[0].stat().st_size:
             return {**checked, **details}
     with open(folder / "stderr", "rb") as errors:
         errors.seek(max(0, os.fstat(errors.fileno()).st_size - 300))
@@ -150,4 +150,5 @@ def _check_plan(folder: Path, plan: Path) -> Record:
         outcome = "invalid" if result.status == "invalid" else "unchecked"
         return {"outcome": outcome, "message": result.explanation}
     cost = result.cost if isinstance(result.cost, int) else float(result.cost)
-    return {"outcome": "solved", "cost": cost}
+    is_maximized = problem.metric is not None and problem.metric.is_maximized
+    return {"outcome": "solved", "cost": cost, **({"maximized": True} if is_maximized else {})}

@@ -59,6 +59,21 @@ def summarize(records: Sequence[Record], baseline: str, time_limit: float) -> It
 
 
 def _ratio(pairs: list[tuple[Record, Record]], measure: str) -> float | str:
-    figures = [(own[measure], other[measure]) for own, other in pairs]
+    figures = [
+        _costs(own, other) if measure == "cost" else (own[measure], other[measure])
+        for own, other in pairs
+    ]
     ratios = [own / other for own, other in figures if own > 0 and other > 0]
     return geometric_mean(ratios) if ratios else ""
+
+
+def _costs(own: Record, other: Record) -> tuple[float, float]:
+    """Return two positive figures whose ratio is below 1 if the first plan is the better.
+
+    A plan that keeps every preference may cost 0, and a net benefit may be negative.
+    """
+    least = min(own["cost"], other["cost"])
+    shift = 0 if least > 0 else 1 - least
+    first, second = own["cost"] + shift, other["cost"] + shift
+    is_maximized = own.get("maximized") or other.get("maximized")
+    return (second, first) if is_maximized else (first, second)

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from pddl_po.bench.jobs import PlannerRun, run_job
+from pddl_po.bench.report import summarize
 from pddl_po.bench.suite import read_suite
 from tests.processes import DEADLINE_SECONDS, PROGRAM, is_running, started, wait_until
 from tests.samples import ROOT, example
@@ -197,3 +198,30 @@ time.sleep(100)"""
         ("solved", 5),
         ("timeout", None),
     ]
+
+
+@pytest.mark.parametrize(
+    ("metric", "costs", "ratio"),
+    [
+        ("minimize (* 3 (is-violated tea))", [0, 3], 4),
+        ("maximize (- 4 (* 3 (is-violated tea)))", [4, 1], 4),
+        ("maximize (- 1 (* 3 (is-violated tea)))", [1, -2], 4),
+    ],
+)
+def test_giving_a_preference_up_is_worse_and_a_crash_is_no_plan(tmp_path, metric, costs, ratio):
+    (tmp_path / "d.pddl").write_text(
+        "(define (domain d) (:requirements :preferences) (:predicates (tea))"
+        " (:action brew :parameters () :effect (tea)))"
+    )
+    (tmp_path / "p.pddl").write_text(
+        f"(define (problem p) (:domain d) (:init) (:goal (preference tea (tea))) (:metric {metric}))"
+    )
+    (tmp_path / "suite.tsv").write_text("d.pddl\tp.pddl\n")
+    (task,) = read_suite(str(tmp_path / "suite.tsv"))
+    records = []
+    for name, plan, code in (("keen", "(brew)", 0), ("idle", "", 0), ("broken", "", 1)):
+        program = f"import sys; open(sys.argv[2], 'w').write({plan!r}); sys.exit({code})"
+        records.append(run_job(PlannerRun(task, name, python_planner("", program)[1:], 30, 2000)))
+    assert [record.get("cost") for record in records] == [*costs, None]
+    _, summary, _ = summarize(records, "keen", 30)
+    assert [row[6] for row in summary.rows] == [1, pytest.approx(ratio), ""]
