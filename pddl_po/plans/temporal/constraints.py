@@ -5,19 +5,17 @@ open and close them. A preference that the metric weighs is kept, or stays viola
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import combinations_with_replacement
 
-from pddl_po.core.bitsets import members
 from pddl_po.core.numbers import Number, exact
 from pddl_po.plans.constraints.instances import Instance
-from pddl_po.plans.order import Order
 from pddl_po.plans.plan import Reason
 from pddl_po.plans.semantics.conditions import Condition, conjuncts_of, join, negation
-from pddl_po.plans.temporal.barriers import Barrier, Barriers, ordered_events
+from pddl_po.plans.temporal.barriers import Barrier, Barriers
 from pddl_po.plans.temporal.history import INITIAL, History, Requirement
 from pddl_po.plans.temporal.monitor import Claim
 from pddl_po.plans.temporal.network import Gap, Standing, end_point, start_point
+from pddl_po.plans.temporal.outermost import Outermost
 from pddl_po.plans.temporal.stretches import Cover, Stretch, Stretches
 from pddl_po.plans.temporal.timelines import Timelines
 
@@ -34,10 +32,6 @@ class Constraints:
         self.stretches = Stretches(history, self.timelines)
         self._apart = apart
         self._found: dict[Standing, list[tuple[Requirement, bool]]] = {}
-
-    @cached_property
-    def order(self) -> Order:
-        return Order.from_pairs(len(self.history.events), ordered_events(self.history, self._apart))
 
     def required(self, standing: Standing, is_kept: Callable[[Gap], bool]) -> Iterator[Requirement]:
         """Yield what keeps the constraints of one standing as they are.
@@ -64,21 +58,24 @@ class Constraints:
         assert run.monitor is not None
         found: list[tuple[Requirement, bool]] = []
         barriers: list[Barrier] = []
+        outermost = Outermost(self.history, self._apart)
         for claim in run.semantics.budget.watched(run.monitor.claims(standing)):
-            keeper = _Keeper(self, claim, standing == "violated")
+            keeper = _Keeper(self, outermost, claim, standing == "violated")
             found += keeper.found
             barriers += keeper.barriers
         needs = Barriers(self.history, self._apart, barriers).needs.values() if barriers else ()
-        found += [(need, False) for each in needs for need in each]
+        found += [(need, False) for each in (*needs, outermost.chain()) for need in each]
         return [(need._replace(standing=standing), strict) for need, strict in found]
 
 
 class _Keeper:
     """Making one finds what one instance requires. `found` also tells if the bound is strict."""
 
-    def __init__(self, shared: Constraints, claim: Claim, is_violated: bool) -> None:
-        self._shared = shared
-        self._instance = claim.instance
+    def __init__(
+        self, shared: Constraints, outermost: Outermost, claim: Claim, is_violated: bool
+    ) -> None:
+        self._stretches, self._outermost = shared.stretches, outermost
+        self._reason = Reason("constraint", claim.instance.text)
         self._history, self._timelines = shared.history, shared.timelines
         self._end = shared.timelines.end
         self._last = self._end - 1
@@ -90,10 +87,6 @@ class _Keeper:
             self._break(claim.instance)
         else:
             self._keep(claim.instance)
-
-    @cached_property
-    def _reason(self) -> Reason:
-        return Reason("constraint", self._instance.text)
 
     def _keep(self, instance: Instance) -> None:
         """All schedules have the same last state, so `at end` needs nothing."""
@@ -235,7 +228,7 @@ class _Keeper:
         return stretch
 
     def _stretch(self, condition: Condition, first: int, last: int) -> Stretch:
-        stretch = self._shared.stretches.of(condition, first, last)
+        stretch = self._stretches.of(condition, first, last)
         for each in stretch.inside:
             if isinstance(each, Cover):
                 self.barriers.append(Barrier(each.loss, True, *each[1:], self._reason))
@@ -250,18 +243,5 @@ class _Keeper:
         self, firsts: int | None, seconds: int | None, least: Number = 0, is_strict: bool = False
     ) -> None:
         """Require that each of the second events is at least so long after each of the first."""
-        if firsts == 0 or seconds == 0:
-            return
-        later = self._outermost(seconds, is_last=False)
-        for first in self._outermost(firsts, is_last=True):
-            needs = (Requirement(first, n, least, self._reason) for n in later if n != first)
-            self.found += [(need, is_strict) for need in needs]
-
-    def _outermost(self, events: int | None, is_last: bool) -> list[int]:
-        """Return those of some events that may come last, or else first."""
-        if events is None:
-            return [INITIAL]
-        if events.bit_count() == 1 or self._history.run.is_exhaustive:
-            return list(members(events))
-        order = self._shared.order
-        return list(order.maximal(events) if is_last else order.minimal(events))
+        for pair in self._outermost.pairs(firsts, seconds, self._reason):
+            self.found.append((Requirement(*pair, least, self._reason), is_strict))

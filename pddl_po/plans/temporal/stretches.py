@@ -79,9 +79,10 @@ class Stretches:
     def _of_any(self, parts: tuple[Condition, ...], first: int, last: int) -> Stretch:
         """Take the part that holds longest. When it fails, the next must hold already."""
         chain: list[Stretch] = []
+        by_size = sorted(range(len(parts)), key=lambda n: isinstance(parts[n], Junction))
         while first <= last:
             spans = [self._timelines.span(part, first) for part in parts]
-            best = max(range(len(parts)), key=lambda n: (spans[n].stop, -spans[n].start))
+            best = max(by_size, key=lambda n: (spans[n].stop, -spans[n].start))
             stop = spans[best].stop
             chain.append(self.of(parts[best], first, min(last, self._history.state_before(stop))))
             first = stop
