@@ -163,3 +163,14 @@ def test_a_temporal_plan_has_a_gantt_chart(show):
     ] == [6, 4, 2, 2, 4, 6, 1, 1]
     page.keyboard.press("n")
     assert "- (at hare dock)" in state(page)
+
+
+@pytest.mark.parametrize("name", ["tea", "paint-booth"])
+def test_the_page_lists_what_is_given_up_as_text(name, show):
+    problem = pddl_po.load(*example(name))
+    problem = problem.replace(objects={"<b>": "object"}, goal="(and (not (= <b> <b>)))")
+    page = show(
+        pddl_po.load(*example(name)), lambda _: page_text(pddl_po.solve(problem, partial=True).plan)
+    )
+    assert page.locator(".concessions li").first.text_content() == "(not (= <b> <b>))"
+    assert page.locator("#details").text_content() == "The plan is empty."
