@@ -17,6 +17,7 @@ SHOP = """(define (domain shop) (:requirements :adl :numeric-fluents :preference
   (:action buy :parameters (?w - ware ?c - coin) :precondition (and (has ?c) (sold ?w))
     :effect (and (owns ?w) (not (has ?c)) (increase (total-cost) (trouble ?w)))))"""
 ALL_THREE = "(and (owns ink) (owns pen) (owns map))"
+BEYOND_PLAIN_SOLVE = "maximize (total-cost)", "minimize (* (total-cost) (total-cost))"
 
 
 def shop(goal=ALL_THREE, coins=2, more="(:metric minimize (total-cost))", trouble=(5, 1, 3)):
@@ -56,7 +57,10 @@ def test_a_task_that_has_a_plan_gets_the_same_one_for_the_same_work(name):
     ],
 )
 def test_the_count_comes_first_and_then_the_metric(metric, trouble, lost, cost):
-    result = solved(shop(more=f"(:metric {metric})", trouble=trouble))
+    texts = shop(more=f"(:metric {metric})", trouble=trouble)
+    result = solved(texts)
+    if metric in BEYOND_PLAIN_SOLVE:
+        *_, result = pddl_po.solve_anytime(pddl_po.loads(*texts), partial=True, node_limit=5000)
     assert (result.status, result.unreached, result.cost) == ("solved", (f"(owns {lost})",), cost)
     assert result.violated == ()
 
@@ -133,7 +137,7 @@ def test_a_repair_keeps_the_goals_of_the_old_plan_where_no_more_can_be_reached(c
     files = write(*shop(), "(buy ink c0)\n(buy map c2)\n")
     record = cli("repair", *files, "--partial", "--format", "json").json
     assert (record["status"], record["dropped"]) == ("solved", ["(buy map c2)"])
-    assert (len(record["unreached"]), len(record["added"])) == (1, 1)
+    assert (record["unreached"], record["cost"]) == (["(owns map)"], 6)
     result = pddl_po.repair(pddl_po.loads(*shop()), ["(buy ink c0)", "(buy map c1)"], partial=True)
     assert (result.unreached, result.added, result.dropped) == (("(owns pen)",), (), ())
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.constraints import Constraint, Preference, violation_count
-from pddl_po.model.formulas import TRUE, Atom, Formula, Operation
+from pddl_po.model.formulas import Atom, Formula, Operation
 from pddl_po.model.names import TOTAL_TIME
 from pddl_po.model.problem import Metric, Problem
 from pddl_po.rewrites.rewrite import Rewrite
@@ -13,9 +13,9 @@ GIVEN_UP = "goal given up"  # the name of all those preferences
 
 
 class OptionalGoals(Rewrite):
-    """Each of `goals` that a plan misses worsens the metric by `weight`. No other goal is left.
+    """Each of `goals` that a plan misses worsens the metric by `weight`.
 
-    Without a weight, the metric is just their number.
+    Without a weight, the metric is just their number. The original's own goal stays hard.
     """
 
     keeps_proofs = True
@@ -38,5 +38,5 @@ class OptionalGoals(Rewrite):
             penalty = Operation("*", (self._weight, count))
             total = Operation("-" if own.is_maximized else "+", (own.expression, penalty))
             metric, added = own._replace(expression=total), original.preferences + added
-        needs = original.with_goal(TRUE).goal  # that the original's metric has a value
-        return original.changed(stated_goal=needs, goal=needs, metric=metric, preferences=added)
+        # The goal has what the original's metric needs to have a value, and must keep that.
+        return original.changed(stated_goal=original.goal, metric=metric, preferences=added)

@@ -28,9 +28,7 @@ class Goals:
         self._reads = Reads(problem, self._instantiator)
         parts = self._parts(problem.stated_goal, {})
         self._formulas = {formula_text(part, {}): part for part in parts}
-
-    def __len__(self) -> int:
-        return len(self._formulas)
+        self.all = frozenset(self._formulas)
 
     def _parts(self, formula: Formula, binding: Binding) -> Iterator[Formula]:
         for part in conjuncts(formula):
@@ -53,18 +51,17 @@ class Goals:
         parts = [p for p in case.parts[:-1] if not self._is(NEVER, p, binding)] + [*case.parts[-1:]]
         return parts[0] if len(parts) == 1 else case._replace(parts=tuple(parts))
 
-    def _without(self, missed: Missed) -> tuple[Formula, ...]:
-        return tuple(goal for text, goal in self._formulas.items() if text not in missed)
-
     def hard(self, missed: Missed) -> Problem:
         """Return the problem of reaching all the others."""
         if not missed:
             return self._original
-        return self._problem.with_goal(And(self._without(missed), self._problem.stated_goal.at))
+        kept = tuple(goal for text, goal in self._formulas.items() if text not in missed)
+        return self._problem.with_goal(And(kept, self._problem.stated_goal.at))
 
-    def soft(self, missed: Missed, weight: "Number | None" = None) -> Problem:
-        """Return the problem in which the others are preferences."""
-        return OptionalGoals(self._problem, self._without(missed), weight).problem
+    def soft(self, optional: Missed, lost: Missed, weight: "Number | None" = None) -> Problem:
+        """Return the problem in which some goals are preferences, and the `lost` are left out."""
+        goals = [self._formulas[text] for text in self.in_order(optional - lost)]
+        return OptionalGoals(self.hard(optional | lost), goals, weight).problem
 
     def given_up_by(self, plan: Plan) -> Missed:
         """The plan is for a `soft` problem."""
@@ -76,7 +73,7 @@ class Goals:
     def out_of_reach(self) -> Missed:
         from pddl_po.proofs.lost_goals import out_of_reach
 
-        places = out_of_reach(self._problem, self._without(frozenset()), WorkMeter(self._budget))
+        places = out_of_reach(self._problem, [*self._formulas.values()], WorkMeter(self._budget))
         return frozenset(text for place, text in enumerate(self._formulas) if place in places)
 
     def blamed_by(self, causes: Iterable[Cause]) -> Missed:

@@ -135,7 +135,7 @@ class PartialRun:
     def _count(self, options: Options) -> Iterator[None]:
         """Look for a plan that gives up fewer, whatever it costs."""
         share = 1 if options.optimal else 1 / 2
-        for result in self._results(self._goals.soft(self._lost), options, share):
+        for result in self._results(self._soft(), options, share):
             if result.plan is not None:
                 if result.proved_optimal:
                     self._least = len(self._lost) + int(result.plan.cost)
@@ -148,10 +148,10 @@ class PartialRun:
         assert self._best is not None
         if options.optimal and not self._is_fewest:
             return
-        weight, tries = _weight_above(abs(self._best.plan.cost)), 0
+        weight, tries = weight_above(self._best.plan.cost), 0
         while tries < _WEIGHTS or options.optimal:
             tries, last = tries + 1, None
-            for last in self._results(self._goals.soft(self._lost, weight), options):
+            for last in self._results(self._soft(weight), options):
                 if last.plan is not None:
                     yield from self._offer_soft(last, last.plan, options)
                     if self._gain(last.plan, weight) > weight:
@@ -162,7 +162,10 @@ class PartialRun:
                 # The best under the weight is also the best of those that give up as many.
                 self._is_cheapest = bool(last.proved_optimal)
                 return
-            weight = _weight_above(gain)
+            weight = weight_above(gain)
+
+    def _soft(self, weight: "Number | None" = None) -> Problem:
+        return self._goals.soft(self._goals.all, self._lost, weight)
 
     def _gain(self, plan: Plan, weight: Number) -> Number:
         """Return what a plan saves beside the best, for each further goal that it gives up."""
@@ -211,18 +214,20 @@ class PartialRun:
         if (plan := result.plan) is None:
             return
         if len(missed) > self._least:  # it may reach one of the others by the way
-            soft = self._checked(plan, self._goals.soft(self._lost))
+            soft = self._checked(plan, self._soft())
             if len(self._lost | self._goals.given_up_by(soft)) < len(missed):
                 yield from self._offer_soft(result, soft, None)
                 return
         yield from self._offer(_Answer(result, plan, missed, options))
 
     def _offer_soft(self, result: Result, soft: Plan, options: Options | None) -> Iterator[None]:
+        return self._offer(self._soft_answer(result, soft, options))
+
+    def _soft_answer(self, result: Result, soft: Plan, options: Options | None) -> _Answer:
         missed = self._lost | self._goals.given_up_by(soft)
-        if self._best is None or len(missed) <= len(self._best.missed):
-            plan = self._checked(soft, self._goals.hard(missed))
-            own = Result("solved", result.stats, plan=plan, backend=result.backend)
-            yield from self._offer(_Answer(own, plan, missed, options))
+        plan = self._checked(soft, self._goals.hard(missed))
+        own = Result("solved", result.stats, plan=plan, backend=result.backend)
+        return _Answer(own, plan, missed, options)
 
     def _offer(self, answer: _Answer) -> Iterator[None]:
         """Of two that rank alike, the later has the better bound, but is no news."""
@@ -256,7 +261,7 @@ class PartialRun:
     def _has_choice(self) -> bool:
         """Whether it is open which goals to give up."""
         if self._best is None:
-            return len(self._goals) > len(self._lost)
+            return len(self._goals.all) > len(self._lost)
         return self._best.missed != self._lost
 
     @property
@@ -282,7 +287,7 @@ class PartialRun:
         else:
             result.proved_optimal = result.lower_bound = None
         unreached, why = self._goals.in_order(missed), self._why if missed else None
-        plan._shortfall = Shortfall(unreached, len(self._goals), self._is_fewest, why)
+        plan._shortfall = Shortfall(unreached, len(self._goals.all), self._is_fewest, why)
         result.explanation = result.explanation or why
         result.stats, result.diagnostics = Stats(self._budget), self._all_diagnostics(result)
         result._is_final = is_final
@@ -304,5 +309,5 @@ class PartialRun:
         return self._diagnostics + result.diagnostics
 
 
-def _weight_above(cost: Number) -> int:
-    return _MARGIN * (ceil(cost) + 1)
+def weight_above(cost: Number) -> int:
+    return _MARGIN * (ceil(abs(cost)) + 1)

@@ -12,7 +12,7 @@ from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.reading import PlanInput, read_plan
 from pddl_po.plans.result import Result, limit_result
 from pddl_po.plans.semantics.interpreter import Semantics
-from pddl_po.solving.partial import PartialRun
+from pddl_po.solving.partial import PartialRun, weight_above
 from pddl_po.solving.repair import repaired
 
 
@@ -36,17 +36,27 @@ class PartialRepair(PartialRun):
         return repaired(problem, self._written, options, self._budget, ())
 
     def _choose(self) -> Iterator[None]:
-        """Keep the goals that a near plan reaches, unless another plan reaches more."""
+        """Start from the goals that a plan near the old one reaches."""
         refutation, options = self._retries.last, self._asked._replace(vary=None)
-        search = partial(self._repair, options, self._goals.soft(self._lost))
+        search = partial(self._repair, options, self._soft())
         if (result := self._attempt(search, None, 1 / 4)).plan is not None:
             yield from self._offer_soft(result, result.plan, None)
-        near = self._best
+        self._near, self._retries.last = self._best, refutation
         if not self._is_fewest:
-            self._retries.last = refutation
             yield from super()._choose()
-        if near and self._best and len(near.missed) == len(self._best.missed):
+
+    def _weigh(self, options: Options) -> Iterator[None]:
+        """The metric decides only about the goals that the near plan misses, if that is as good."""
+        best, near = self._best, self._near
+        assert best is not None
+        if near is not None and len(near.missed) > len(best.missed):
+            more = self._goals.soft(near.missed, self._lost, weight_above(best.plan.cost))
+            if (result := next(self._results(more, options, 1 / 2))).plan is not None:
+                near = self._soft_answer(result, result.plan, None)
+        if near is not None and len(near.missed) <= len(best.missed):
             self._best = near
+        else:
+            yield from super()._weigh(options)
 
     def _finish(self) -> Iterator[None]:
         assert self._best is not None
