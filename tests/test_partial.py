@@ -28,7 +28,7 @@ def shop(goal=ALL_THREE, coins=2, more="(:metric minimize (total-cost))", troubl
     return (
         SHOP,
         f"""(define (problem list) (:domain shop) (:objects c0 c1 c2 - coin ink pen map gold - ware)
-        (:init {" ".join(init)} (wanted pen) (wanted gold) (= (total-cost) 0))
+        (:init {" ".join(init)} (wanted pen) (wanted gold) (= (trouble gold) 1) (= (total-cost) 0))
         (:goal {goal}) {more})""",
     )
 
