@@ -46,6 +46,7 @@ class Constraint(NamedTuple):
     times: tuple[Number, ...] = ()
     variables: tuple[Typed, ...] = ()
     is_implicit: bool = False  # a goal's `at end`, or the `at start` of a plain precondition
+    stated: "Constraint | None" = None  # what messages call it, if it is what a past has left
 
     def fluents(self) -> list[Atom]:
         return [fluent for condition in self.conditions for fluent in compared_fluents(condition)]
@@ -62,6 +63,7 @@ class Preference(NamedTuple):
     parts: tuple[Constraint, ...]
     source: Source
     at: int
+    stated: "Preference | None" = None  # as for a constraint
 
     @property
     def is_goal(self) -> bool:
@@ -88,6 +90,7 @@ def conditions_in(constraints: Iterable[Constraint]) -> Iterator[Formula]:
 
 def constraint_text(constraint: Constraint, binding: Binding) -> str:
     """Write it as PDDL. A `forall` remains for the variables that are not bound."""
+    constraint = constraint.stated or constraint
     words = [formula_text(condition, binding) for condition in constraint.conditions]
     if not constraint.is_implicit:
         words = [fact_text((constraint.operator, *map(constant_text, constraint.times), *words))]
@@ -101,5 +104,5 @@ def for_all(variables: Iterable[Typed], text: str) -> str:
 
 def preference_text(preference: Preference, binding: Binding) -> str:
     """Write what it asks for, without its name."""
-    parts = [constraint_text(part, binding) for part in preference.parts]
+    parts = [constraint_text(part, binding) for part in (preference.stated or preference).parts]
     return parts[0] if len(parts) == 1 else fact_text(("and", *parts))

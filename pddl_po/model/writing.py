@@ -22,7 +22,7 @@ from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import TOTAL_COST
 from pddl_po.model.problem import Problem, TimedLiteral
 
-_PLACES = ("at", "type_at", "shares_type", "source")
+_PLACES = ("at", "type_at", "shares_type", "source", "stated")
 
 
 def problem_text(problem: Problem) -> str:
@@ -58,11 +58,14 @@ def _constraint_lines(problem: Problem) -> list[str]:
     inherited = {*problem.domain.constraints, *problem.domain.preferences}
     hard = (each for each in problem.constraints if each not in inherited)
     soft = (each for each in problem.preferences if each not in inherited and not each.is_goal)
-    return [*(constraint_text(each, {}) for each in hard), *map(_preference_line, soft)]
+    lines = [constraint_text(each._replace(stated=None), {}) for each in hard]
+    return [*lines, *map(_preference_line, soft)]
 
 
 def _preference_line(preference: Preference) -> str:
-    words = filter(None, ("preference", preference.name, preference_text(preference, {})))
+    parts = tuple(part._replace(stated=None) for part in preference.parts)
+    text = preference_text(preference._replace(parts=parts, stated=None), {})
+    words = filter(None, ("preference", preference.name, text))
     return for_all(preference.variables, fact_text(tuple(words)))
 
 

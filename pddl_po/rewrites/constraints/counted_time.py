@@ -56,7 +56,7 @@ def _off_the_clock(constraints: Iterable[Constraint]) -> tuple[Constraint, ...]:
 
 def _without_times(constraint: Constraint) -> Iterator[Constraint]:
     """State k lasts until k + 1, and the last one for ever."""
-    operator, (condition, *_), _, _, times, variables, _ = constraint
+    operator, (condition, *_), _, _, times, variables, *_ = constraint
     plain = constraint._replace(times=())
     if operator not in _ON_THE_CLOCK:
         yield constraint

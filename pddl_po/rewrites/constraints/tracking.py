@@ -59,7 +59,7 @@ class Tracking:
         self.soft_goals = tuple(map(_soft_goal, preferences, self._wishes))
 
     def _state(self, constraint: Constraint, owner: int | None, outer: Variables) -> None:
-        operator, conditions, _, _, times, variables, _ = constraint
+        operator, conditions, _, _, times, variables, *_ = constraint
         if operator == "at end":
             wanted = self._goals if owner is None else self._wishes[owner]
             wanted.append(for_all(variables, conditions[0]))

@@ -190,7 +190,7 @@ class TimedConstraints(Rewrite):
 
 def _pieces(constraint: Constraint, outer: Variables) -> Iterator[Statement]:
     """Split it where its operator allows, as a step then reads only the pieces that it touches."""
-    operator, conditions, _, _, times, variables, _ = constraint
+    operator, conditions, _, _, times, variables, *_ = constraint
     if operator == "hold-during" and times[0] >= times[1]:
         return
     pieces = [(variables, conditions)]
