@@ -90,6 +90,11 @@ def _is_near_bound(plan: Plan, result: Result) -> bool:
 def _hint(plan: Plan, problem: Problem, options: Options) -> str | None:
     from pddl_po.output.idleness import idle_equal
 
-    if not BACKENDS[options.backend].searches_plans and (pair := idle_equal(plan)):
+    if plan._gives_up:
+        is_fewest = plan._shortfall is None or plan._shortfall.is_fewest
+        return _HOW_TO_IMPROVE if problem.metric or not is_fewest else None
+    # A constraint may tell two objects apart.
+    may_share = not BACKENDS[options.backend].searches_plans and not problem.has_constraints
+    if may_share and (pair := idle_equal(plan)):
         return f"{pair[0]} is idle, though just like {pair[1]}: `--anytime` might do better."
     return _HOW_TO_IMPROVE if plan.steps and problem.metric else None

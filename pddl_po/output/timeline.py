@@ -38,13 +38,17 @@ def waits_of(plan: TemporalPlan) -> dict[int, list[WaitReason]]:
 
 
 def _window_wait(gap: Gap, reasons: Collection[Reason]) -> WaitReason:
-    """Describe a bound that a timed literal sets on a step."""
+    """Describe a bound that a timed literal or a constraint sets on a step."""
     moment = "starts" if is_start(gap.second or gap.first) else "ends"
     bound = f"by {number_text(-gap.least)}" if gap.first else f"from {number_text(gap.least)} on"
-    conditions = ", ".join(dict.fromkeys(reason.condition for reason in reasons))
-    kinds = {reason.kind for reason in reasons}
-    verb = "needs" if kinds == {"protects" if gap.first else "provides"} else "uses"
-    why = f"{verb} {conditions}, which a timed literal changes"
+    phrases = []
+    if timed := [reason for reason in reasons if reason.kind != "constraint"]:
+        kinds = {reason.kind for reason in timed}
+        verb = "needs" if kinds == {"protects" if gap.first else "provides"} else "uses"
+        conditions = ", ".join(dict.fromkeys(reason.condition for reason in timed))
+        phrases.append(f"{verb} {conditions}, which a timed literal changes")
+    phrases += [f"for {reason.condition}" for reason in reasons if reason.kind == "constraint"]
+    why = "; ".join(phrases)
     return WaitReason(None, gap, f"{moment} {bound}", why)
 
 

@@ -61,3 +61,7 @@ def test_compile_shows_what_stands_in_for_preferences_and_compare_refuses_them(c
     assert len(cli("compile", *files, "--format", "json").json["operators"]) > 1
     for refusal in (cli("compare", *files), cli("compile", *example("laser"))):
         assert (refusal.code, "constraints or preferences" in refusal.err) == (4, True)
+
+
+def test_a_due_date_that_bounds_a_step_is_not_called_a_timed_literal(cli):
+    assert "ends by 5: for (within 5 (done gears))\n" in cli("solve", *example("laser")).out
