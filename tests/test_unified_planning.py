@@ -429,13 +429,11 @@ def test_a_plan_that_the_validator_reads_otherwise_is_withheld():
     assert solve(problem).status == Status.UNSUPPORTED_PROBLEM
 
 
-@pytest.mark.parametrize("feature", ["TIMED_GOALS", "STATE_INVARIANTS", "DISCRETE_TIME"])
+@pytest.mark.parametrize("feature", ["INTERMEDIATE_CONDITIONS_AND_EFFECTS", "DISCRETE_TIME"])
 def test_what_is_not_claimed_is_refused_though_the_library_only_warns(feature):
-    problem, _ = jobs(2.5)
-    if feature == "TIMED_GOALS":
-        problem.add_timed_goal(up.GlobalStartTiming(1), problem.goals[0])
-    elif feature == "STATE_INVARIANTS":
-        problem.add_state_invariant(up.Not(problem.goals[0]))
+    problem, (job,) = jobs(2.5)
+    if feature != "DISCRETE_TIME":
+        job.add_condition(up.StartTiming(1), up.Not(problem.goals[0]))
     problem.discrete_time = feature == "DISCRETE_TIME"
     with pytest.warns(UserWarning, match="cannot establish"):
         result = solve(problem)

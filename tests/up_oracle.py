@@ -1,7 +1,8 @@
 """Random problems of Unified Planning, each built around a plan that its validator accepts."""
 
+from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, groupby
 from random import Random
 
 from unified_planning import shortcuts as up
@@ -9,6 +10,8 @@ from unified_planning.engines.plan_validator import (
     SequentialPlanValidator,
     TimeTriggeredPlanValidator,
 )
+from unified_planning.exceptions import UPProblemDefinitionError
+from unified_planning.model.walkers import StateEvaluator
 from unified_planning.plans import ActionInstance, SequentialPlan, TimeTriggeredPlan
 
 START, END = up.StartTiming(), up.EndTiming()
@@ -27,7 +30,7 @@ INTERVALS = (
 )
 
 
-def final_state(problem, plan):
+def states_of(problem, plan):
     """Return None if the plan is invalid, by the validator or by the rules that it leaves out."""
     validator = SequentialPlanValidator()
     if isinstance(plan, TimeTriggeredPlan):
@@ -35,7 +38,9 @@ def final_state(problem, plan):
             return None
         # It tests an open interval only where something happens, so let something happen.
         idle = ActionInstance(up.InstantaneousAction("idle"))
-        padding = [(start, idle, None) for start, _, _ in plan.timed_actions]
+        starts = [start for start, _, _ in plan.timed_actions]
+        starts += [Fraction(interval.lower.delay) for interval in problem.timed_goals]
+        padding = [(start, idle, None) for start in starts]
         validator, plan = (
             TimeTriggeredPlanValidator(),
             TimeTriggeredPlan(plan.timed_actions + padding),
@@ -46,7 +51,35 @@ def final_state(problem, plan):
     is_in_bounds = BOUNDED not in problem.fluents or all(
         -2 <= state.get_value(BOUNDED()).constant_value() <= 4 for state in states
     )
-    return states[-1] if verdict.status and is_in_bounds else None
+    is_kept = all(_keeps(problem, each, states) for each in problem.trajectory_constraints)
+    return states if verdict.status and is_in_bounds and is_kept else None
+
+
+def final_state(problem, plan):
+    return (states_of(problem, plan) or [None])[-1]
+
+
+def holds(problem, condition, state):
+    return StateEvaluator(problem).evaluate(condition, state).bool_constant_value()
+
+
+def _keeps(problem, constraint, states):
+    """Follow the definitions of Gerevini and Long, as the library's validator has none."""
+    if constraint.is_bool_constant():
+        return constraint.is_true()
+    if constraint.is_and():
+        return all(_keeps(problem, part, states) for part in constraint.args)
+    if constraint.is_forall():
+        [each] = constraint.variables()
+        cases = (constraint.arg(0).substitute({each: o}) for o in problem.objects(each.type))
+        return all(_keeps(problem, case, states) for case in cases)
+    p, *q = ([holds(problem, part, state) for state in states] for part in constraint.args)
+    if constraint.is_always() or constraint.is_sometime():
+        return all(p) if constraint.is_always() else any(p)
+    if constraint.is_at_most_once():
+        return sum(value for value, _ in groupby(p)) <= 1
+    is_after = constraint.is_sometime_after()
+    return all(any(q[0][n:] if is_after else q[0][:n]) for n, value in enumerate(p) if value)
 
 
 def is_valid(problem, plan):
@@ -105,6 +138,40 @@ class RandomProblem:
                     (up.Iff if value.is_bool_constant() else up.Equals)(term, value).simplify()
                 )
         return kind(entries)
+
+    def constrain(self, has_timed_goals):
+        """Add some constraints or timed goals that the planted plan keeps."""
+        for _ in range(10):
+            longer = self.problem.clone()
+            if has_timed_goals and self.random.random() < 0.6:
+                longer.add_timed_goal(self._interval(), self._condition(self.objects))
+            else:
+                longer.add_trajectory_constraint(self.constraint())
+            with suppress(UPProblemDefinitionError):  # the initial state breaks an invariant
+                self.problem = longer if is_valid(longer, self.plan) else self.problem
+
+    def constraint(self):
+        each = up.Variable("any", THING)
+        terms = self.random.choice((self.objects, self.objects, [each]))
+        unary, binary = (
+            (up.Always, up.Sometime, up.AtMostOnce),
+            (up.SometimeAfter, up.SometimeBefore),
+        )
+        operator = self.random.choice(unary + binary)
+        constraint = operator(*(self._condition(terms) for _ in range(1 + (operator in binary))))
+        return constraint if terms is self.objects else up.Forall(constraint, each)
+
+    def gains(self):
+        amounts = 1, 2, 5, -2, 0, Fraction(1, 3), 0.1
+        return {self._condition(self.objects): self.random.choice(amounts) for _ in range(4)}
+
+    def _interval(self):
+        start, end = map(up.GlobalStartTiming, sorted(self.random.sample((0, 5, *{*TIMES}), 2)))
+        if self.random.random() < 0.4:
+            return self.random.choice((start, end))
+        return self.random.choice(INTERVALS)(
+            start, self.random.choice((end, end, up.GlobalEndTiming()))
+        )
 
     def _step(self):
         action = self.random.choice(self.problem.actions)

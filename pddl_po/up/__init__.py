@@ -24,6 +24,7 @@ from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_V
 from pddl_po.up.answers import Solver  # noqa: E402
 from pddl_po.up.features import FEATURES, TEMPORAL_FEATURES  # noqa: E402
 from pddl_po.up.given_plans import PLAN_KINDS, validation  # noqa: E402
+from pddl_po.up.translation import has_time  # noqa: E402
 
 __all__ = [
     "PddlPoAnytimeEngine",
@@ -98,7 +99,7 @@ class PddlPoEngine(engines.Engine, engines.mixins.OneshotPlannerMixin):  # type:
         for result, plan in solver.answers():
             message = result.explanation
             yield engines.PlanGenerationResult(
-                _status(result, budget, problem.quality_metrics),
+                _status(result, budget, problem),
                 plan,
                 self.name,
                 metrics={
@@ -180,11 +181,11 @@ class PddlPoValidatorEngine(engines.Engine, engines.mixins.PlanValidatorMixin): 
         return validation(problem, plan, self.name)
 
 
-def _status(result: Result, budget: Budget, metrics: list[Any]) -> Any:
+def _status(result: Result, budget: Budget, problem: Any) -> Any:
     match result.status:
         case "solved" if not result._is_final:
             return Status.INTERMEDIATE
-        case "solved" if result.proved_optimal and len(metrics) == 1 and _is_optimized(*metrics):
+        case "solved" if result.proved_optimal and _has_our_optimum(problem):
             return Status.SOLVED_OPTIMALLY
         case "solved":
             return Status.SOLVED_SATISFICING
@@ -197,8 +198,12 @@ def _status(result: Result, budget: Budget, metrics: list[Any]) -> Any:
     return Status.INTERNAL_ERROR
 
 
-def _is_optimized(metric: Any) -> bool:
-    return not (metric.is_oversubscription() or metric.is_temporal_oversubscription())
+def _has_our_optimum(problem: Any) -> bool:
+    """With time, the library allows more at one instant, which may keep or gain more."""
+    if len(metrics := problem.quality_metrics) != 1 or metrics[0].is_temporal_oversubscription():
+        return False
+    is_constrained = problem.timed_goals or problem.trajectory_constraints
+    return not (has_time(problem) and (is_constrained or metrics[0].is_oversubscription()))
 
 
 def _boolean(name: str, value: object) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from unified_planning import plans
 from unified_planning.engines import plan_validator
-from unified_planning.exceptions import UPUsageError
+from unified_planning.exceptions import UPProblemDefinitionError, UPUsageError
 from unified_planning.model import TimepointKind
 
 from pddl_po.plans.plan import Plan
@@ -53,7 +53,7 @@ def _confirmed(plan: Any, translation: Translation) -> Any:
 
 
 def library_verdict(plan: Any, source: Any) -> Any:
-    """Return the verdict of the library's validator, or None if it meets an undefined fluent."""
+    """Return the verdict of the library's validator, or None if it raises an error instead."""
     validator = (
         plan_validator.TimeTriggeredPlanValidator
         if plan.kind == plans.PlanKind.TIME_TRIGGERED_PLAN
@@ -62,7 +62,7 @@ def library_verdict(plan: Any, source: Any) -> Any:
     validator.skip_checks = True
     try:
         return validator.validate(source, plan)
-    except UPUsageError:
+    except (UPUsageError, UPProblemDefinitionError):
         return None
 
 

@@ -8,6 +8,7 @@ from unified_planning.plans import PlanKind
 
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget
+from pddl_po.model.problem import Problem
 from pddl_po.pddl.reading import load_texts
 from pddl_po.plans.execution import plan_cost
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
@@ -70,7 +71,13 @@ def validation(source: Any, plan: Any, engine: str) -> Any:
             if has_time(source)
             else Translation(source, Budget(), rounds_costs=False)
         )
-        ours = _verdict(translation, plan, engine)
+        problem = load_texts(translation.texts(), Budget())
+        ours = _verdict(problem, translation, plan, engine)
+        # The library's validator checks only the constraints that are written in the domain.
+        checked = problem.changed(constraints=problem.domain.constraints)
+        is_unchecked = not ours.status and checked.constraints != problem.constraints
+        if is_unchecked and _verdict(checked, translation, plan, engine).status:
+            return ours
     except (DiagnosedError, LimitError) as error:
         return _result(ValidationResultStatus.UNKNOWN, engine, str(error))
     is_sure = is_plain and not translation.writer.is_disputed and not _shares_an_instant(plan)
@@ -80,7 +87,7 @@ def validation(source: Any, plan: Any, engine: str) -> Any:
     is_partial = plan.kind == PlanKind.PARTIAL_ORDER_PLAN
     one = plan.convert_to(PlanKind.SEQUENTIAL_PLAN, source) if is_partial else plan
     theirs = library_verdict(one, source)
-    if theirs is None or (is_partial and theirs.status != ours.status):
+    if theirs is None or ((is_partial or is_unchecked) and theirs.status != ours.status):
         return _result(ValidationResultStatus.UNKNOWN, engine, "the library's validator differs")
     theirs.engine_name = engine
     if theirs.status == ours.status:
@@ -90,8 +97,8 @@ def validation(source: Any, plan: Any, engine: str) -> Any:
     return theirs
 
 
-def _verdict(translation: Translation, plan: Any, engine: str) -> Any:
-    semantics = Semantics(load_texts(translation.texts(), Budget()), Budget())
+def _verdict(problem: Problem, translation: Translation, plan: Any, engine: str) -> Any:
+    semantics = Semantics(problem, Budget())
     written = written_plan(plan, translation)
     verdict = (
         judge_timed(semantics, written, translation.epsilon)

@@ -34,8 +34,9 @@ class TemporalTranslation(Translation):
     loose translation leaves room to put such points in a row: its epsilon is tiny, a duration may
     be off by the share SLACK, and the timed effects come that much later.
 
-    `instants` maps the times of timed effects, as written, to the exact ones. Effects that are no
-    timed literals end a step that starts at 0, and `timers` has the exact time of each such action.
+    `instants` maps the times of timed effects and goals, as written, to the exact ones. Effects
+    that are no timed literals end a step that starts at 0, and `timers` has the exact time of each
+    such action.
     """
 
     is_temporal = True
@@ -152,17 +153,56 @@ class TemporalTranslation(Translation):
             if not timing.is_from_start() or timing.delay < 0:
                 refuse(f"an effect at the time `{timing}`")
             by_time[Fraction(timing.delay)] += effects
+        for interval in self.source.timed_goals:
+            for timing in (interval.lower, interval.upper):
+                if timing.delay < 0:
+                    refuse(f"a goal at the time `{timing}`")
+                if timing.is_from_start():
+                    by_time.setdefault(Fraction(timing.delay), [])
         written = Fraction(0)
         for time, effects in self._budget.watched(sorted(by_time.items())):
             # Distinct times stay distinct.
             written = max(self._rounded(time + self._slack), written + self._tick * (time > 0))
             self.instants[written] = time
+            if not effects:
+                continue
             ground = [case for effect in effects for case in effect.expand_effect(self.source)]
             if not self._are_literals(ground):
                 yield self._timer(written, effects)
                 continue
             texts = self._budget.watched(self.writer.effects(ground))
             self.writer.init += [f"(at {number_text(written)} {text})" for text in texts]
+
+    def _invariants(self) -> Iterator[str]:
+        yield from super()._invariants()
+        source, writer = self.source, self.writer
+        writer.is_disputed |= bool(source.timed_goals or source.trajectory_constraints)
+        written = {exact: time for time, exact in self.instants.items()}
+        for interval, goals in source.timed_goals.items():
+            yield from self._timed_goal(
+                interval, form("and", *map(writer.condition, goals)), written
+            )
+        if source.timed_goals and not any(map(is_durative, source.actions)):
+            # Only a timed literal would make it a task with time.
+            writer.init.append(f"(at 0 {self._new_atom('time-passes')})")
+
+    def _timed_goal(
+        self, interval: Any, goal: str, written: dict[Fraction, Fraction]
+    ) -> Iterator[str]:
+        """Like a condition, it is read before the effects of an instant: also at a closed start."""
+        lower, upper = interval.lower, interval.upper
+        if lower.is_from_end():
+            yield form("at end", goal)
+            return
+        start = written[lower.delay]
+        if not interval.is_left_open() and not lower.delay:
+            yield form("sometime-before", form("not", goal), goal)  # it holds in the initial state
+        elif not interval.is_left_open():
+            start = max(start - self.epsilon, Fraction(0))
+        if upper.is_from_end():
+            yield form("hold-after", number(start), goal)
+        elif start < written[upper.delay]:
+            yield form("hold-during", number(start), number(written[upper.delay]), goal)
 
     def _are_literals(self, effects: list[Any]) -> bool:
         return 0 < len(effects) == len({effect.fluent for effect in effects}) and all(

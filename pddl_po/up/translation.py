@@ -5,7 +5,7 @@ hundred objects, and it refuses assignments such as `g := (x == o)`. This one on
 values that were set, and polls the budget.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from decimal import Context
 from fractions import Fraction
@@ -43,6 +43,8 @@ class Translation:
     def texts(self) -> dict[str, str]:
         writer = self.writer
         actions = list(self._budget.watched(self._actions()))
+        invariants = list(self._invariants())
+        constraints = list(map(writer.constraint, unchecked_constraints(self.source)))
         bounds = form("and", *map(self._within_bounds, self._bounded))
         metric, constants = self._metric_section(), writer.typed(self.source.all_objects, "")
         for fluent in self.source.fluents:
@@ -57,6 +59,7 @@ class Translation:
             form(":constants", constants),
             form(":predicates", *self._predicates),
             form(":functions (total-cost)", *writer.functions.values()),
+            form(":constraints", *invariants) if invariants else "",
             *(form(":derived", head, bounds) for head in self._invariant),
             *actions,
         )
@@ -64,9 +67,15 @@ class Translation:
             "define (problem translated) (:domain translated)",
             form(":init", *writer.init, *self._cost_values()),
             form(":goal", form("and", *self._goals, *self._invariant)),
+            form(":constraints", *constraints) if constraints else "",
             metric,
         )
         return {"<domain>": domain, "<problem>": problem}
+
+    def _invariants(self) -> Iterator[str]:
+        """Yield the constraints that the library's validator checks. They go in the domain."""
+        for invariant in self.source.state_invariants:
+            yield form("always", self.writer.condition(invariant))
 
     def _new_atom(self, name: str, parameters: Iterable[Any] = ()) -> str:
         name = self.writer.new_name(name)
@@ -90,7 +99,21 @@ class Translation:
             return f"(:metric minimize {self.writer.expression(metric.expression)})"
         if metric.is_maximize_expression_on_final_state():
             return f"(:metric maximize {self.writer.expression(metric.expression)})"
+        if metric.is_oversubscription():
+            return f"(:metric maximize {self._gain(metric.goals)})"
         return ""
+
+    def _gain(self, gains: dict[Any, Fraction]) -> str:
+        """Add the goals as preferences, and return their gain. One that loses is better missed."""
+        write, losses = self._number_writer(gains.values()), []
+        for goal, gain in self._budget.watched(gains.items()):
+            name, wanted = f"goal-{len(losses) + 1}", self.writer.condition(goal)
+            self._goals.append(
+                form("preference", name, form("not", wanted) if gain < 0 else wanted)
+            )
+            losses.append(f"(* {write(abs(gain))} (is-violated {name}))")
+        best = form("+ 0", *(write(gain) for gain in gains.values() if gain > 0))
+        return form("-", best, form("+ 0", *losses))
 
     @property
     def _counts_steps(self) -> bool:
@@ -138,10 +161,13 @@ class Translation:
         return writer.call(name, terms)
 
     def _cost_values(self) -> Iterator[str]:
-        scales = accumulate((paid.denominator for paid in self._costs.values()), lcm)
+        write = self._number_writer(self._costs.values())
+        return (f"(= {term} {write(paid)})" for term, paid in self._costs.items())
+
+    def _number_writer(self, amounts: Iterable[Fraction]) -> Callable[[Fraction], str]:
+        scales = accumulate((amount.denominator for amount in amounts), lcm)
         is_rounded = self._rounds_costs and any(scale > _FINEST_COSTS for scale in scales)
-        for term, paid in self._costs.items():
-            yield f"(= {term} {_decimal(paid) if is_rounded else number(paid)})"
+        return _decimal if is_rounded else number
 
     def _is_static(self, node: Any) -> bool:
         read = self.source.environment.free_vars_extractor.get(node)
@@ -160,7 +186,14 @@ def is_durative(action: Any) -> bool:
 
 
 def has_time(source: Any) -> bool:
-    return bool(source.timed_effects) or any(map(is_durative, source.actions))
+    return bool(source.timed_effects or source.timed_goals) or any(map(is_durative, source.actions))
+
+
+def unchecked_constraints(source: Any) -> Iterator[Any]:
+    """Yield the trajectory constraints that are no state invariants. The library checks none."""
+    for node in source.trajectory_constraints:
+        if not (node.is_forall() and node.arg(0).is_always()):
+            yield from (p for p in (node.args if node.is_and() else [node]) if not p.is_always())
 
 
 def effects_in(source: Any) -> Iterator[Any]:

@@ -125,6 +125,15 @@ class Writer:
             return form("and", form("imply", *parts), form("imply", *reversed(parts)))
         return form(_CONNECTIVES[node.node_type.name], *parts)
 
+    def constraint(self, node: Any) -> str:
+        if node.is_bool_constant():  # the library has simplified it
+            return form("always", self.condition(node))
+        if node.is_forall():
+            return f"(forall ({self.typed(node.variables())}) {self.constraint(node.arg(0))})"
+        if node.is_and():
+            return form("and", *map(self.constraint, node.args))
+        return form(node.node_type.name.lower().replace("_", "-"), *map(self.condition, node.args))
+
     def _quantified(self, node: Any, is_simplified: bool) -> str:
         """Write a quantifier. Drop its unused variables where the library's simplifier does."""
         variables, body = node.variables(), node.arg(0)
