@@ -11,9 +11,10 @@ from pddl_po.model.causes import END
 from pddl_po.model.constraints import Preference, parts_in
 from pddl_po.model.formulas import Atom, Expression, Fact, Formula, compared_fluents, conjuncts
 from pddl_po.model.problem import Problem
-from pddl_po.pddl.checks.actions import check_condition, split_preferences
+from pddl_po.pddl.checks.actions import check_condition
 from pddl_po.pddl.checks.atoms import check_atom
 from pddl_po.pddl.checks.causes import report_each
+from pddl_po.pddl.checks.domains import split_preferences
 from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
 from pddl_po.pddl.checks.lint import lint_weights
 from pddl_po.pddl.checks.scope import Scope

@@ -105,7 +105,8 @@ class Translation:
 
     def _gain(self, gains: dict[Any, Fraction]) -> str:
         """Add the goals as preferences, and return their gain. One that loses is better missed."""
-        write, losses = self._number_writer(gains.values()), []
+        write = self._number_writer(gains.values())
+        losses: list[str] = []
         for goal, gain in self._budget.watched(gains.items()):
             name, wanted = f"goal-{len(losses) + 1}", self.writer.condition(goal)
             self._goals.append(

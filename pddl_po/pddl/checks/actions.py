@@ -4,7 +4,6 @@ from typing import TypeGuard
 
 from pddl_po.core.diagnostics import respelt
 from pddl_po.model.causes import END, OVER_ALL, START
-from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Effect
 from pddl_po.model.formulas import (
     TRUE,
@@ -52,17 +51,6 @@ def has_preference(formula: Formula) -> bool:
         return has_preference(formula.body)
     timed = specified(formula)
     return has_preference(timed[1]) if timed else is_preference(formula)
-
-
-def split_preferences(
-    scope: Scope, condition: Formula, variables: Variables, moment: str | None
-) -> tuple[Formula, tuple[Preference, ...]]:
-    """Call `split_condition`, whose module is loaded only for a task that needs it."""
-    if not has_preference(condition):
-        return condition, ()
-    from pddl_po.pddl.checks.constraints import split_condition
-
-    return split_condition(scope, condition, variables, moment)
 
 
 def check_condition(

@@ -74,7 +74,10 @@ def split_condition(
             return TRUE if body is TRUE else form._replace(operands=(form.operands[0], body))
         return form
 
-    return rest(condition, variables, (), moment), tuple(found)
+    scope.has_duration = moment is None
+    hard = rest(condition, variables, (), moment)
+    scope.has_duration = False
+    return hard, tuple(found)
 
 
 def _conjunction(parts: Iterable[Formula], at: int) -> Formula:

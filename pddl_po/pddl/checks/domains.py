@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Report, Source, adding
 from pddl_po.model.causes import START
+from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action, Derivation, Domain, Signature, signature_text
-from pddl_po.model.formulas import TRUE, Typed, signed_atoms
+from pddl_po.model.formulas import TRUE, Formula, Typed, signed_atoms
 from pddl_po.model.hierarchy import MAX_LEVELS, ROOT, Hierarchy
-from pddl_po.pddl.checks.actions import check_condition, check_effects, split_preferences
+from pddl_po.pddl.checks.actions import check_condition, check_effects, has_preference
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.typed_lists import Declaration
-from pddl_po.pddl.checks.usage import Usage
+from pddl_po.pddl.checks.usage import Usage, Variables
 from pddl_po.pddl.syntax.builder import Definition, Section, TypeMark
 from pddl_po.pddl.vocabulary import ACTION_FIELDS, DOMAIN_SECTIONS, UNSUPPORTED_KEYWORDS
 
@@ -85,6 +86,17 @@ def check_keywords(
 
             unreadable.update(report_keyword(scope, keyword, at, allowed, owner))
     return unreadable
+
+
+def split_preferences(
+    scope: Scope, condition: Formula, variables: Variables, moment: str | None
+) -> tuple[Formula, tuple[Preference, ...]]:
+    """Call `split_condition`, whose module is loaded only for a task that needs it."""
+    if not has_preference(condition):
+        return condition, ()
+    from pddl_po.pddl.checks.constraints import split_condition
+
+    return split_condition(scope, condition, variables, moment)
 
 
 def _declare_types(scope: Scope, declared: list[Typed]) -> None:
@@ -211,6 +223,8 @@ def _read_action(scope: Scope, actions: dict[str, Action], section: Section) -> 
         if ":duration" not in given and ":duration" not in unreadable:
             message = f"the durative action `{name.text}` has no `:duration`"
             scope.error("missing-section", name.at, message, "add `:duration (= ?duration 1)`")
+        condition, preferences = split_preferences(scope, condition, variables, None)
+        action = action._replace(preferences=preferences)
         action = read_durative_action(scope, action, variables, duration, condition, effect)
     elif unreadable.isdisjoint((":duration", ":condition")):  # else it was meant to be durative
         precondition, preferences = split_preferences(scope, precondition, variables, START)

@@ -10,13 +10,7 @@ from pddl_po.model.domain import Action, Domain, DurationBound, Timing
 from pddl_po.model.formulas import And, Atom, Compound, Forall, Formula, When, conjuncts, fact_text
 from pddl_po.model.mentions import mentioned_in
 from pddl_po.model.names import DURATION
-from pddl_po.pddl.checks.actions import (
-    MOMENTS,
-    check_condition,
-    check_effects,
-    specified,
-    split_preferences,
-)
+from pddl_po.pddl.checks.actions import MOMENTS, check_condition, check_effects, specified
 from pddl_po.pddl.checks.atoms import reject
 from pddl_po.pddl.checks.expressions import ExpressionReader
 from pddl_po.pddl.checks.scope import Scope
@@ -40,20 +34,20 @@ def read_durative_action(
     condition: Formula,
     effect: Formula,
 ) -> Action:
-    """Complete `header`, which has only the name and the parameters, as a durative action."""
+    """Complete `header`, which has a name, parameters and preferences, as a durative action."""
     scope.uses(":durative-actions", header.at)
     bounds, late_bounds = _read_duration(scope, duration, variables)
-    scope.has_duration = True
-    condition, preferences = split_preferences(scope, condition, variables, None)
     conditions = [*by_moment(scope, condition, is_effect=False), *late_bounds]
     effects = list(by_moment(scope, effect, is_effect=True))
 
     def part(timed: list[tuple[str, Formula]], moment: str) -> Formula:
         return And(tuple(formula for own, formula in timed if own == moment), header.at)
 
+    scope.has_duration = True
     needs = {m: check_condition(scope, part(conditions, m), variables) for m in MOMENTS}
     start, end = (
         header._replace(
+            preferences=(),
             precondition=needs[moment],
             effects=check_effects(scope, part(effects, moment), variables),
         )
@@ -63,10 +57,9 @@ def read_durative_action(
     whole = header._replace(
         precondition=And(tuple(needs.values()), header.at), effects=start.effects + end.effects
     )
-    preferred = [fluent for each in parts_in(preferences) for fluent in each.fluents()]
+    preferred = [fluent for each in parts_in(header.preferences) for fluent in each.fluents()]
     reads_duration = any(f.predicate == DURATION for f in whole.fluents_read() + preferred)
-    timing = Timing(bounds, start, needs[OVER_ALL], end, reads_duration)
-    return whole._replace(timing=timing, preferences=preferences)
+    return whole._replace(timing=Timing(bounds, start, needs[OVER_ALL], end, reads_duration))
 
 
 def _read_duration(

@@ -6,8 +6,8 @@ from pddl_po.model.domain import Domain
 from pddl_po.model.formulas import TRUE, And, Formula, compared_fluents, conjuncts
 from pddl_po.model.names import TOTAL_COST, TOTAL_TIME
 from pddl_po.model.problem import Metric, Problem
-from pddl_po.pddl.checks.actions import check_condition, split_preferences
-from pddl_po.pddl.checks.domains import check_keywords
+from pddl_po.pddl.checks.actions import check_condition
+from pddl_po.pddl.checks.domains import check_keywords, split_preferences
 from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
 from pddl_po.pddl.checks.initial_state import read_init
 from pddl_po.pddl.checks.scope import Scope
