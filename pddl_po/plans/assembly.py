@@ -1,8 +1,9 @@
 """Turn sequences and partial orders into plans, each checked against the lifted model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING, cast
 
 from pddl_po.core.errors import InternalError, InvalidPlanError, LimitError
 from pddl_po.model.formulas import Fact, fact_text
@@ -12,8 +13,11 @@ from pddl_po.plans.order import Order, Pair
 from pddl_po.plans.plan import CausalStructure, Link, Plan, Step, Structure
 from pddl_po.plans.reasons import causal_reasons
 from pddl_po.plans.semantics.causality import Causality
-from pddl_po.plans.semantics.conditions import ALWAYS
+from pddl_po.plans.semantics.conditions import ALWAYS, Literal
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
+
+if TYPE_CHECKING:
+    from pddl_po.plans.constraints.guarded import GuardedCausality
 
 
 def checked_steps(semantics: Semantics, calls: Sequence[Fact]) -> list[GroundStep]:
@@ -35,15 +39,28 @@ def found_plan(semantics: Semantics, calls: Sequence[Fact], pairs: Sequence[Pair
     if pairs is not None:
         order = Order.from_pairs(len(steps), pairs)
         causality = Causality(semantics, steps, order)
-        if causality.proves(order):
+        if not causality.proves(order):
+            _check_in_brief(semantics, steps, order)
+        elif not semantics.problem.has_constraints:
             return finished_plan(semantics, _by_stage(Draft(steps, causality, order)))
-        from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
+        else:
+            from pddl_po.plans.constraints.guarded import GuardedCausality
 
-        # The order may well be valid, but it has no one set of causal links to show for it.
-        with suppress(LimitError):
-            if failing_sequence(semantics, steps, order, QUICK_STATES):
-                raise InternalError("a linearization of the plan found does not execute")
+            # The backend saw a rewritten problem, whose orders need not agree on the violations.
+            if (guarded := GuardedCausality(semantics, steps, causality, order)).is_sure_of(order):
+                return finished_plan(semantics, _by_stage(Draft(steps, guarded, order)))
     return finished_plan(semantics, _by_stage(loosest_draft(semantics, steps)))
+
+
+def _check_in_brief(semantics: Semantics, steps: Sequence[GroundStep], order: Order) -> None:
+    """An order may well be valid, though it has no one set of causal links to show for it."""
+    from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
+
+    with suppress(LimitError):
+        sequence = failing_sequence(semantics, steps, order, QUICK_STATES)
+        failure = sequence and first_failure(semantics, [steps[index] for index in sequence])
+        if failure and not failure.breach:
+            raise InternalError("a linearization of the plan found does not execute")
 
 
 def _by_stage(draft: Draft) -> Draft:
@@ -74,41 +91,53 @@ def _loosest_structure(semantics: Semantics, steps: Sequence[GroundStep]) -> Str
 def _structure(semantics: Semantics, draft: Draft) -> Structure:
     """Return a draft's order and reasons, after a last check that every linearization works."""
     steps, causality, order = draft
-    works_one_way = causality.proves(order)
-    if first_failure(semantics, steps) or not (works_one_way or _works_every_way(semantics, draft)):
+    works_one_way = causality.plain.proves(order)
+    if first_failure(semantics, steps) or not _works(semantics, draft, works_one_way):
         raise InternalError("the plan does not execute, at one cost, in every order that it allows")
     return Structure(order, partial(_explanation, semantics, draft, works_one_way))
 
 
-def _works_every_way(semantics: Semantics, draft: Draft) -> bool:
+def _works(semantics: Semantics, draft: Draft, works_one_way: bool) -> bool:
+    if works_one_way:
+        return (guarded := _guarded(draft)) is None or not guarded.counterexample(draft.order)
     from pddl_po.plans.validation.all_orders import failing_sequence
 
     return not failing_sequence(semantics, draft.steps, draft.order, keeps_cost=True)
 
 
+def _guarded(draft: Draft) -> "GuardedCausality | None":
+    causality = draft.causality
+    return None if causality.plain is causality else cast("GuardedCausality", causality)
+
+
 def _explanation(semantics: Semantics, draft: Draft, works_one_way: bool) -> CausalStructure:
+    guarded, draft = _guarded(draft), draft._replace(causality=draft.causality.plain)
     changing = semantics.problem.domain.changing
     needed = {literal for needs in draft.causality.needs for literal in needs}
     static = (fact_text(*literal) for literal in needed if literal.fact[0] not in changing)
-    links = tuple(_links(draft, works_one_way))
-    if works_one_way and not draft.causality.quantities.needers:
+    links = dict.fromkeys(_links(draft, draft.causality.needs, works_one_way))
+    if guarded and works_one_way:
+        # :init gets no links, as it keeps thousands of preferences that no step cares about.
+        wishes = _links(draft, guarded.wishes(draft.order), works_one_way)
+        links.update((link, None) for link in wishes if link.producer != "init")
+    if works_one_way and not draft.causality.quantities.needers and not guarded:
         reasons = causal_reasons(draft)  # an ordering with none is a plan-space backend's choice
     else:
         from pddl_po.plans.further_reasons import all_reasons
 
-        reasons = all_reasons(semantics, draft, works_one_way)
+        reasons = all_reasons(semantics, draft, works_one_way, guarded)
     by_ids = {(first + 1, second + 1): found for (first, second), found in reasons.items()}
-    return CausalStructure(links, by_ids, frozenset(static))
+    return CausalStructure(tuple(links), by_ids, frozenset(static))
 
 
-def _links(draft: Draft, works_one_way: bool) -> Iterator[Link]:
+def _links(draft: Draft, needs: Sequence[Iterable[Literal]], works_one_way: bool) -> Iterator[Link]:
     """Yield the links that hold in all linearizations, even if those work in different ways."""
     steps, causality, order = draft
     conditional = {
         change.fact for step in steps for change in step.changes if change.condition != ALWAYS
     }
-    for position, needs in enumerate(causality.needs):
-        for literal in needs:
+    for position, own in enumerate(needs):
+        for literal in own:
             if works_one_way or (
                 literal.fact not in conditional
                 and causality.is_necessarily_true(order, position, literal)

@@ -153,11 +153,8 @@ def plan_value(
         for step in semantics.budget.watched(steps if semantics.problem.metric else ()):
             state.run(step)
         return metric_value(state, len(steps)), ()
-    from pddl_po.plans.constraints.violations import Violated, priced
+    from pddl_po.plans.constraints.violations import priced
 
-    violated = []
     for label, step in zip(ids or count(1), semantics.budget.watched(steps), strict=False):
-        violated += [Violated(rule, label) for rule in trajectory.violated_by(step, state)]
-        state.run(step)
-        trajectory.observe_step(step, state)
-    return priced([*violated, *map(Violated, trajectory.violated())], state, len(steps))
+        trajectory.run(step, state, label)
+    return priced(trajectory.all_violated(), state, len(steps))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from pddl_po.core.errors import LimitError
 from pddl_po.model.formulas import Fact, expression_text, fact_text
-from pddl_po.plans.deordering.minimal import Draft
+from pddl_po.plans.deordering.minimal import Criterion, Draft
 from pddl_po.plans.execution import first_failure
 from pddl_po.plans.order import Order, Pair, positions_by_item
 from pddl_po.plans.plan import QuantityWords, Reason, ReasonKind, Reasons
@@ -17,20 +18,45 @@ from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.quantities import Quantities, Write
 from pddl_po.plans.validation.all_orders import QUICK_STATES, failing_sequence
 
+if TYPE_CHECKING:
+    from pddl_po.plans.constraints.guarded import GuardedCausality
 
-def all_reasons(semantics: Semantics, draft: Draft, works_one_way: bool) -> dict[Pair, Reasons]:
+
+def all_reasons(
+    semantics: Semantics, draft: Draft, works_one_way: bool, guarded: "GuardedCausality | None"
+) -> dict[Pair, Reasons]:
     """Return the reasons for each pair of neighbours in the order."""
-    steps, causality, order = draft
+    _, causality, order = draft
     reasons = causal_reasons(draft) if works_one_way else _in_any_state(semantics, draft)
+    for (first, second), found in reasons.items() if works_one_way else ():
+        found.update(_numeric(causality.quantities, order, first, second))
+    if guarded:
+        reasons.update(_of_constraints(guarded, order, reasons, works_one_way))
     for (first, second), found in reasons.items():
-        if works_one_way:
-            found.update(_numeric(causality.quantities, order, first, second))
-        if not found:
-            for use, _ in _clashes(semantics, steps[first], steps[second]):
-                found[Reason("separates", fact_text(use.fact))] = None
-        if not found:
-            found.update(_at_stake(semantics, draft, first, second))
+        if not found and (causality.quantities.needers or not works_one_way):
+            found.update(_separating(semantics, draft, first, second))
     return reasons
+
+
+def _of_constraints(
+    guarded: "GuardedCausality", order: Order, reasons: dict[Pair, Reasons], works_one_way: bool
+) -> dict[Pair, Reasons]:
+    """Name a constraint or a preference for each ordering that the steps can do without."""
+    looser, found = Order(order.before), {}
+    criterion, obstacle = Criterion(guarded.plain, looser), guarded.obstacles(works_one_way)
+    for pair, known in reasons.items():
+        looser.toggle(*pair)
+        is_spare = criterion.holds_without(*pair) if works_one_way else not known
+        if is_spare and (claim := obstacle(looser, *pair)):
+            found[pair] = Reasons({Reason("constraint", claim.rule.text): None})
+        looser.toggle(*pair)
+    return found
+
+
+def _separating(semantics: Semantics, draft: Draft, first: int, second: int) -> Reasons:
+    uses = _clashes(semantics, draft.steps[first], draft.steps[second])
+    found: Reasons = {Reason("separates", fact_text(use.fact)): None for use, _ in uses}
+    return found or _at_stake(semantics, draft, first, second)
 
 
 def _in_any_state(semantics: Semantics, draft: Draft) -> dict[Pair, Reasons]:
@@ -73,7 +99,9 @@ def _at_stake(semantics: Semantics, draft: Draft, first: int, second: int) -> Re
     with suppress(LimitError):
         if sequence := failing_sequence(semantics, steps, looser, QUICK_STATES, keeps_cost=True):
             if failure := first_failure(semantics, [steps[index] for index in sequence]):
-                return {Reason("separates", failure.condition): None}
+                return {
+                    Reason("constraint" if failure.breach else "separates", failure.condition): None
+                }
             assert semantics.problem.metric is not None
             text = expression_text(semantics.problem.metric.expression, {})
             return {Reason("separates", text): None}

@@ -74,6 +74,7 @@ class Rules:
     ) -> None:
         self.rules: list[Rule] = []
         self.instances: list[Instance] = []
+        risk: Formula
         for each in written:
             if isinstance(each, Preference):
                 parts, risk = each.parts, Or(tuple(map(_risk, each.parts)), 0)

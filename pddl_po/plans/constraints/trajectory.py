@@ -1,7 +1,8 @@
 """Follow the constraints and preferences of a problem along the states of a plan."""
 
 from bisect import bisect_right
-from collections.abc import Container, Hashable, Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -27,15 +28,24 @@ class Breach(NamedTuple):
     deadline: "Number | None" = None
 
 
+class Violated(NamedTuple):
+    rule: Rule
+    step: int | str | None = None  # the id of the step, if the preference is an action's
+
+
+def counts_of(violated: Iterable[Violated]) -> Counter[str]:
+    """Return the value of `is-violated` for each name."""
+    return Counter(each.rule.name or "" for each in violated)
+
+
 class Trajectory:
     """The status of each instance after the states so far. It starts with the initial state."""
 
-    def __init__(self, semantics: Semantics, only: Container[int] | None = None) -> None:
-        """With `only`, follow just the rules with these numbers."""
+    def __init__(self, semantics: Semantics) -> None:
         self.semantics = semantics
         self.grounding = grounding_of(semantics)
         self.times: list[Number] = [0]  # at which each state begins
-        self._only = only
+        self._by_steps: tuple[Violated, ...] = ()
         self._statuses: dict[int, Status] = {}  # those that differ from the initial ones
         self._since: dict[int, int] = {}  # the state that gave each its status
 
@@ -56,7 +66,7 @@ class Trajectory:
         for number in {n for fact in touched for n in grounding.watchers.get(fact, ())}:
             instance, old = grounding.instances[number], self._recorded(number)
             # An overdue status is left as it is, since it tells which deadline was missed.
-            if old.is_settled or old.is_overdue(time) or not self._follows(instance):
+            if old.is_settled or old.is_overdue(time):
                 continue
             if (new := instance.advanced(old, time, state)) != old:
                 self._statuses[number], self._since[number] = new, len(self.times) - 1
@@ -70,18 +80,13 @@ class Trajectory:
 
     def failing(self) -> list[int]:
         """Return the instances that fail if the plan ends here."""
-        instances = self.grounding.instances
         numbers = sorted({*self.grounding.failing_at_first, *self._statuses})
-        return [
-            n for n in numbers if self._recorded(n).fails_at_end and self._follows(instances[n])
-        ]
-
-    def failing_rules(self) -> list[int]:
-        return list(dict.fromkeys(self.grounding.instances[n].owner for n in self.failing()))
+        return [number for number in numbers if self._recorded(number).fails_at_end]
 
     def violated(self) -> list[Rule]:
         """Return the preferences that are violated if the plan ends here, but not the actions'."""
-        rules = (self.grounding.rules[number] for number in self.failing_rules())
+        owners = dict.fromkeys(self.grounding.instances[n].owner for n in self.failing())
+        rules = (self.grounding.rules[number] for number in owners)
         return [rule for rule in rules if rule.name is not None]
 
     def breach(self, number: int) -> Breach:
@@ -107,8 +112,20 @@ class Trajectory:
 
     def observe_step(self, step: GroundStep, state: LiftedState) -> None:
         """Add the state after a step of a task without time, where step k happens at time k."""
-        touched = [change.fact for change in step.changes]
-        self.observe(len(self.times), state, touched + [update.fluent for update in step.updates])
+        self.observe(len(self.times), state, step.written())
+
+    def run(self, step: GroundStep, state: LiftedState, label: int | str | None = None) -> None:
+        """Run such a step on the last state, and note the preferences of its action too."""
+        self._by_steps += tuple([Violated(rule, label) for rule in self.violated_by(step, state)])
+        state.run(step)
+        self.observe_step(step, state)
+
+    def all_violated(self) -> list[Violated]:
+        """Return those of the steps that were `run`, and the others if the plan ends here."""
+        return [*self._by_steps, *map(Violated, self.violated())]
+
+    def counts(self) -> Counter[str]:
+        return counts_of(self.all_violated())
 
     def violated_by(self, step: GroundStep, before: LiftedState) -> list[Rule]:
         """Return the preferences of a plain action that its step violates in a state."""
@@ -121,6 +138,3 @@ class Trajectory:
 
     def _recorded(self, number: int) -> Status:
         return self._statuses.get(number) or self.grounding.initial[number]
-
-    def _follows(self, instance: Instance) -> bool:
-        return self._only is None or instance.owner in self._only

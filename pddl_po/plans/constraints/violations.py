@@ -1,30 +1,17 @@
 """What the violated preferences of a plan cost, and the words for a broken constraint."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.model.constraints import counted_name
 from pddl_po.model.formulas import fluents_in
 from pddl_po.model.problem import Problem
-from pddl_po.plans.constraints.instances import Rule
-from pddl_po.plans.constraints.trajectory import Breach
+from pddl_po.plans.constraints.trajectory import Breach, Violated, counts_of
 from pddl_po.plans.plan import Violation
 from pddl_po.plans.semantics.arithmetic import ground_term
 from pddl_po.plans.semantics.bounds import weights_of
 from pddl_po.plans.semantics.state import LiftedState, metric_value
-
-
-class Violated(NamedTuple):
-    rule: Rule
-    step: int | str | None = None  # the id of the step, if the preference is an action's
-
-
-def counts_of(violated: Sequence[Violated]) -> Counter[str]:
-    """Return the value of `is-violated` for each name."""
-    return Counter(each.rule.name or "" for each in violated)
 
 
 def priced(

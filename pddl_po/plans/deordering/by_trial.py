@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from pddl_po.core.bitsets import members
 from pddl_po.plans.order import Order
+from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.validation.all_orders import MAX_STATES, is_surely_valid, rivals_of
 
@@ -12,7 +13,11 @@ _MAX_TRIALS = 300
 
 
 def deordered_by_trial(
-    semantics: Semantics, steps: Sequence[GroundStep], given: Order, proved: Order
+    semantics: Semantics,
+    steps: Sequence[GroundStep],
+    given: Order,
+    proved: Order,
+    causality: Causality,
 ) -> Order:
     """Drop each pair of neighbours from an order, if all linearizations still work at one cost.
 
@@ -21,6 +26,7 @@ def deordered_by_trial(
     if semantics.problem.metric and not is_surely_valid(semantics, steps, given, MAX_STATES):
         given = proved
     order, rivals = Order(given.before), rivals_of(semantics, steps)
+    rivals = [own | more for own, more in zip(rivals, causality.rivals(), strict=True)]
     # Pairs that interfere can rarely be unordered, so they get their own share of the trials.
     trials = dict.fromkeys((True, False), min(_MAX_TRIED_STEPS // given.size, _MAX_TRIALS))
 

@@ -38,13 +38,35 @@ def loosest_draft(
     No ordering is added to a given one, unless its linearizations may differ in cost.
     """
     causality = Causality(semantics, steps, given)
-    if given is not None and not given.is_total() and causality.proves(given):
-        return Draft(steps, causality, deordered(causality, semantics.budget, given))
-    order = deordered(causality, semantics.budget)
+    is_proved = given is not None and not given.is_total() and causality.proves(given)
+    order = deordered(causality, semantics.budget, given if is_proved else None)
+    if semantics.problem.has_constraints:
+        _, causality, order = _guarded(semantics, Draft(steps, causality, order), given, is_proved)
     if given is not None and not given.includes(order):
         from pddl_po.plans.deordering.by_trial import deordered_by_trial
 
-        order = deordered_by_trial(semantics, steps, given, order)
+        order = deordered_by_trial(semantics, steps, given, order, causality)
+    return Draft(steps, causality, order)
+
+
+def _guarded(semantics: Semantics, plain: Draft, given: Order | None, is_proved: bool) -> Draft:
+    """Add what the constraints take. `is_proved` if the plain structure proves the given order."""
+    from pddl_po.plans.constraints.guarded import GuardedCausality
+
+    steps, budget = plain.steps, semantics.budget
+    reference = given if given is not None and is_proved else plain.order
+    causality = GuardedCausality(semantics, steps, plain.causality, reference)
+    if causality.proves(plain.order):
+        return plain._replace(causality=causality)
+    if is_proved and causality.is_sure_of(reference):
+        order = Order(reference.before)
+    else:
+        order = deordered(causality, budget)
+    # A guard is sufficient, but not always necessary.
+    criterion, obstacle = Criterion(plain.causality, order), causality.obstacles()
+    order.loosen(
+        lambda *pair: criterion.holds_without(*pair) and not obstacle(order, *pair), budget
+    )
     return Draft(steps, causality, order)
 
 
@@ -55,13 +77,13 @@ def deordered(causality: Causality, budget: Budget, given: Order | None = None) 
         from pddl_po.plans.deordering.numeric import with_numeric_orderings
 
         order = with_numeric_orderings(order, causality.quantities, budget)
-    order.loosen(_Criterion(causality, order).holds_without, budget)
+    order.loosen(Criterion(causality, order).holds_without, budget)
     return order
 
 
 def _protected_links(causality: Causality, budget: Budget) -> Order:
     """Link each need to its earliest producer, and keep every deleter outside the link."""
-    predecessors = [0] * (causality.size + 1)
+    predecessors = [*causality.forced_predecessors(), 0]
     for position, needs in enumerate(causality.needs):
         budget.check()
         earlier = (1 << position) - 1
@@ -78,7 +100,7 @@ def _protected_links(causality: Causality, budget: Budget) -> Order:
     return Order(predecessors[:-1])
 
 
-class _Criterion:
+class Criterion:
     """Tells whether every need is still necessarily true, once a pair has left the order."""
 
     def __init__(self, causality: Causality, order: Order) -> None:
@@ -96,6 +118,8 @@ class _Criterion:
     def holds_without(self, first: int, second: int) -> bool:
         causality, order = self._causality, self._order
         if not self._broken[second].isdisjoint(causality.needs[first]):
+            return False
+        if causality.forces(first, second, order):
             return False
         for literal in self._made[first].intersection(causality.needs[second]):
             if not causality.is_necessarily_true(order, second, literal):

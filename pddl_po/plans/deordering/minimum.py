@@ -30,8 +30,12 @@ def minimum_reordering(draft: Draft, seconds: float, budget: Budget) -> tuple[Dr
     if not causality.proves(start):
         start = deordered(causality, budget)  # the encoding knows only this one way to work
     given = [(first, second) for second, bits in enumerate(start.before) for first in members(bits)]
-    # The encoding knows no numbers, so the orderings that those may depend on are kept.
-    fixed = [pair for pair in given if any(causality.quantities.bounds_at_stake(*pair))]
+    # The encoding knows only needs, so the orderings that anything else may depend on are kept.
+    fixed = [
+        pair
+        for pair in given
+        if causality.forces(*pair) or any(causality.quantities.bounds_at_stake(*pair))
+    ]
     search = _OrderingMaxSat(causality, fixed, seconds, budget)
     optimum = search.optimum(
         [step.call for step in steps] if causality.is_exact else range(start.size)

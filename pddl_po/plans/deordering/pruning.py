@@ -8,6 +8,7 @@ with them. A test compares the two.
 from collections.abc import Callable, Sequence
 
 from pddl_po.core.numbers import Number
+from pddl_po.plans.execution import trajectory_of
 from pddl_po.plans.order import Order
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import LiftedState, metric_value
@@ -19,13 +20,17 @@ Snap = tuple[int, GroundStep]  # a step's position, and all of that step or one 
 
 
 class ActionElimination:
-    """Drops steps from a plan, as long as it still reaches the goal and costs no more."""
+    """Drops steps from a plan, as long as it stays valid and costs no more.
+
+    Snaps have no times, so with time it drops no step of a task that has constraints.
+    """
 
     def __init__(self, semantics: Semantics, snaps: list[Snap], makespan: Number = 0) -> None:
         self.dropped: set[int] = set()
         self._semantics, self._snaps, self._makespan = semantics, snaps, makespan
         self._length = len({position for position, _ in snaps} - {TIMED_LITERAL})
         self._before, self._next = LiftedState(semantics), 0
+        self._past = trajectory_of(semantics)
         whole = self._run_without(set())
         self._cost = None if whole is None else whole[1]
 
@@ -43,17 +48,25 @@ class ActionElimination:
         """Stop trying to drop the next snap, so that later trials can start after it."""
         position, snap = self._snaps[self._next]
         if position not in self.dropped:
-            self._before.run(snap)
+            if self._past:
+                self._past.run(snap, self._before)
+            else:
+                self._before.run(snap)
         self._next += 1
 
     def _run_without(self, dropped: set[int]) -> tuple[set[int], Number] | None:
-        """Return the steps that are left out, and the cost. None if the goal is not reached."""
+        """Return the steps that are left out, and the cost. None if the rest is not valid."""
+        if (trajectory := self._past and self._past.copy()) and self._semantics.problem.is_temporal:
+            return None
         state, begun = self._before.copy(), set()
         for position, snap in self._snaps[self._next :]:
             if position in dropped:
                 continue
             if state.can_run(snap):
-                state.run(snap)
+                if trajectory:
+                    trajectory.run(snap, state)
+                else:
+                    state.run(snap)
                 begun.add(position)
             elif position == TIMED_LITERAL:
                 return None
@@ -61,10 +74,11 @@ class ActionElimination:
                 return self._run_without(dropped | {position})
             else:
                 dropped.add(position)
-        if state.unmet(self._semantics.goal):
+        if state.unmet(self._semantics.goal) or (trajectory and trajectory.first_breach()):
             return None
         metric = self._semantics.problem.metric
-        value = metric_value(state, self._makespan or self._length - len(dropped))
+        counts = trajectory.counts() if trajectory else None
+        value = metric_value(state, self._makespan or self._length - len(dropped), counts)
         return dropped, -value if metric and metric.is_maximized else value
 
 

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from functools import partial
+from typing import Self
 
 from pddl_po.core.bitsets import members
 from pddl_po.core.numbers import Number
@@ -46,7 +47,7 @@ class Causality:
         # What a step needs as well, once some step needs a literal that it may affect.
         self._provisos: dict[Literal, list[tuple[int, list[Literal]]]] = defaultdict(list)
         self._bounds: list[dict[Bound, Number]] = []
-        self._writes: list[dict[Fact, Write]] = []
+        self.writes: list[dict[Fact, Write]] = []
         self._tests: dict[tuple[int, Fact], dict[Bound, Number]] = {}  # by position
         state = LiftedState(semantics)
         for position, step in enumerate([*steps, semantics.goal]):
@@ -57,7 +58,7 @@ class Causality:
         self._pin_metric(state)
         self._move_tests_to_bounds()
         values = semantics.problem.values
-        self.quantities = Quantities.in_whole_numbers(values, self._bounds, self._writes)
+        self.quantities = Quantities.in_whole_numbers(values, self._bounds, self.writes)
         self.is_exact &= not self.quantities.needers
 
     def _record(self, state: LiftedState, position: int, step: GroundStep) -> None:
@@ -94,7 +95,7 @@ class Causality:
         literals = state.justify(condition, partial(self._risk, position))
         for fact, _ in literals:
             if test := state.semantics.tests.get(fact):
-                self._tests[position, fact] = _margins(bounds_of_test(test, state.value), state)
+                self._tests[position, fact] = margins(bounds_of_test(test, state.value), state)
         return literals
 
     def _record_updates(
@@ -112,16 +113,16 @@ class Causality:
                     bounds.append(has_value(fluent))
                 base = (state.value(fluent) or 0) if is_additive else 0
                 writes[fluent] = Write(is_additive, values[fluent] - base)
-        self._bounds.append(_margins(bounds, state))
-        self._writes.append(writes)
+        self._bounds.append(margins(bounds, state))
+        self.writes.append(writes)
         return values
 
     def _pin_metric(self, final: LiftedState) -> None:
         """Make the goal need the final values of the metric's assigned fluents, to fix the cost."""
         metric = final.semantics.problem.metric
         for fluent in fluents_in(metric.expression) if metric else ():
-            if any(not w[fluent.words].is_additive for w in self._writes if fluent.words in w):
-                self._bounds[-1].update(_margins(pinned([fluent.words], final.value), final))
+            if any(not w[fluent.words].is_additive for w in self.writes if fluent.words in w):
+                self._bounds[-1].update(margins(pinned([fluent.words], final.value), final))
 
     def _move_tests_to_bounds(self) -> None:
         for (position, fact), bounds in self._tests.items():
@@ -163,7 +164,7 @@ class Causality:
         rest = self._unsure[position].get(literal, [])
         return rest is not None and all(self.is_necessarily_true(order, position, r) for r in rest)
 
-    def permuted(self, sequence: Sequence[int]) -> "Causality":
+    def permuted(self, sequence: Sequence[int]) -> Self:
         """Return the same structure, with the step that was at `sequence[i]` at position i."""
         bit = {old: 1 << new for new, old in enumerate(sequence)}.__getitem__
         moved = copy(self)
@@ -173,6 +174,25 @@ class Causality:
         moved.adders = {key: sum(map(bit, members(bits))) for key, bits in self.adders.items()}
         moved.deleters = {key: sum(map(bit, members(bits))) for key, bits in self.deleters.items()}
         return moved
+
+    # Constraints ask for more than the steps do. plans/constraints/ overrides these four.
+
+    @property
+    def plain(self) -> "Causality":
+        """The structure with only the needs of the steps and the goal."""
+        return self
+
+    def forced_predecessors(self) -> list[int]:
+        """Return, for each step, earlier ones that suffice for all that is not a need."""
+        return [0] * self.size
+
+    def forces(self, first: int, second: int, without: Order | None = None) -> bool:
+        """Tell whether more than needs may rest on a pair, or do in an order `without` it."""
+        return False
+
+    def rivals(self) -> list[int]:
+        """Return, for each step, those that it cannot trade places with, even if they commute."""
+        return [0] * self.size
 
     def holds_at_first(self, literal: Literal) -> bool:
         return (literal.fact in self._init) == literal.positive
@@ -248,7 +268,7 @@ def _is_strips(step: GroundStep, semantics: Semantics) -> bool:
     return all(condition == ALWAYS for condition in conditions)
 
 
-def _margins(bounds: Iterable[Bound], state: LiftedState) -> dict[Bound, Number]:
+def margins(bounds: Iterable[Bound], state: LiftedState) -> dict[Bound, Number]:
     return {
         bound: bound.constant + sum(weight * (state.value(f) or 0) for f, weight in bound.form)
         for bound in bounds

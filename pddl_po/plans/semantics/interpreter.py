@@ -70,6 +70,10 @@ class GroundStep(NamedTuple):
     changes: list[GroundEffect]
     updates: list[GroundUpdate]
 
+    def written(self) -> list[Fact]:
+        """Return the atoms and the fluents that it may change."""
+        return [change.fact for change in self.changes] + [each.fluent for each in self.updates]
+
 
 class Semantics:
     """What the actions and derived predicates of a problem mean, worked out as it is needed."""

@@ -9,8 +9,8 @@ from pddl_po.model.constraints import Preference
 from pddl_po.model.formulas import TRUE, Fact
 from pddl_po.model.substitution import with_duration
 from pddl_po.plans.constraints.instances import Instance, Rules, facts_read, step_rules
-from pddl_po.plans.constraints.trajectory import Trajectory
-from pddl_po.plans.constraints.violations import Violated, priced, weighed_names
+from pddl_po.plans.constraints.trajectory import Trajectory, Violated
+from pddl_po.plans.constraints.violations import priced, weighed_names
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.plan import Violation
 from pddl_po.plans.semantics.interpreter import Need

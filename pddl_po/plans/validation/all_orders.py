@@ -4,13 +4,14 @@ The modal truth criterion (Chapman, "Planning for conjunctive goals", 1987) deci
 Beyond that it is only sufficient, and a search over the prefixes of linearizations does the rest.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
 from pddl_po.core.bitsets import members
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
-from pddl_po.plans.execution import first_failure, plan_cost
+from pddl_po.plans.execution import first_failure, plan_cost, plan_value
 from pddl_po.plans.order import Order, positions_by_item
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
@@ -32,14 +33,33 @@ def failing_sequence(
 ) -> list[int] | None:
     """Return a linearization that fails, or None if none does. Raise LimitError if unsure.
 
-    Under `keeps_cost`, one also fails if its cost is not that of the steps as they are listed.
+    Under `keeps_cost`, one also fails if its cost is not that of the steps as they are listed, or
+    if it differs in a violation that the metric weighs.
     """
     if first_failure(semantics, steps):
         return list(range(len(steps)))
     causality = Causality(semantics, steps, order)
-    if causality.proves(order):
+    if not causality.proves(order):
+        if sequence := _failing_run(semantics, steps, causality, order, max_states, keeps_cost):
+            return sequence
+    if not semantics.problem.has_constraints:
         return None
-    cost = plan_cost(semantics, steps) if keeps_cost else None
+    from pddl_po.plans.constraints.guarded import GuardedCausality
+
+    guarded = GuardedCausality(semantics, steps, causality, order, keeps_cost)
+    return guarded.counterexample(order, max_states)
+
+
+def _failing_run(
+    semantics: Semantics,
+    steps: Sequence[GroundStep],
+    causality: Causality,
+    order: Order,
+    max_states: int,
+    keeps_cost: bool,
+) -> list[int] | None:
+    """Look for a linearization that cannot run, misses the goal, or has other final values."""
+    cost, violated = plan_value(semantics, steps) if keeps_cost else (None, ())
     # Where the structure is exact, the first of these fails.
     for sequence in islice(_suspect_sequences(causality, order), _MAX_SUSPECTS):
         suspect = [steps[index] for index in sequence]
@@ -47,7 +67,8 @@ def failing_sequence(
             keeps_cost and plan_cost(semantics, suspect) != cost
         ):
             return sequence
-    return _search(semantics, steps, order, max_states, cost)
+    counts = Counter(violation.name or "" for violation in violated)
+    return _search(semantics, steps, order, max_states, cost, counts)
 
 
 def is_surely_valid(
@@ -101,6 +122,7 @@ def _search(
     order: Order,
     max_states: int,
     cost: "Number | None",
+    counts: Counter[str],
 ) -> list[int] | None:
     """Visit each state that some prefix of some linearization reaches."""
     rivals = rivals_of(semantics, steps)
@@ -124,7 +146,8 @@ def _search(
         node, state = pending.pop()
         remaining = node[0]
         if not remaining and (
-            state.unmet(semantics.goal) or cost not in (None, metric_value(state, len(steps)))
+            state.unmet(semantics.goal)
+            or cost not in (None, metric_value(state, len(steps), counts))
         ):
             return sequence_through(node)
         for index in _stubborn_steps(order, rivals, remaining):

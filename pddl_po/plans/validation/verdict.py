@@ -83,11 +83,11 @@ def _explain(failure: Failure, plan: WrittenPlan, written: Sequence[WrittenStep]
     labels = () if plan.pairs is None else tuple(step.label for step in written)
     if labels:
         text = f"in the order {' '.join(labels)}, {text}"
-    rejection = rejection_of(plan, text, step)._replace(failing_order=labels)
     if failure.breach is None:
-        return rejection
+        return rejection_of(plan, text, step)._replace(failing_order=labels)
     from pddl_po.plans.constraints.violations import breach_note
 
+    rejection = rejection_of(plan, text, step, "breaks a constraint")._replace(failing_order=labels)
     return rejection._replace(diagnostics=(*rejection.diagnostics, breach_note(failure.breach)))
 
 
@@ -123,11 +123,13 @@ def failure_text(
     return f"{text}, but {missing} is false in :init and no earlier step makes it true"
 
 
-def rejection_of(plan: WrittenPlan, explanation: str, step: WrittenStep | None) -> Rejection:
+def rejection_of(
+    plan: WrittenPlan, explanation: str, step: WrittenStep | None, fault: str = "cannot run"
+) -> Rejection:
     if note := plan.note if plan.steps else "the plan has no steps":
         explanation += f"\n{note}"
     if plan.source is None or step is None or step.at is None:
         return Rejection(explanation, (), (), step)
-    message = f"step {step.label} cannot run"
+    message = f"step {step.label} {fault}"
     diagnostic = plan.source.diagnostic("error", "invalid-plan", step.at, message)
     return Rejection(explanation, (), (diagnostic,), step)

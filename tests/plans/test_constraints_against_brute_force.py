@@ -1,0 +1,156 @@
+"""Plans without time under constraints and preferences, judged in every linearization."""
+
+from collections import Counter
+from functools import cache
+from random import Random
+
+import pytest
+
+import pddl_po
+from pddl_po.core.limits import Budget
+from pddl_po.plans.assembly import found_plan
+from pddl_po.plans.constraints import guarded
+from pddl_po.plans.semantics.interpreter import Semantics
+from tests.constraint_oracle import Oracle
+from tests.constraint_tasks import SHAPES, UNTIMED, Writer
+from tests.oracle import calls_and_pairs, closure, json_plan, linearizations, loosened_at_random
+
+
+class _WithoutGoal(Writer):
+    """Most walks are then valid plans."""
+
+    def aim(self):
+        self.goal = []
+
+
+class Case:
+    """A random task, a valid plan of it, and the oracle's verdicts on other orders of its steps."""
+
+    def __init__(self, seed, kind):
+        self.random = random = Random(f"{kind} {seed}")
+        self.task = task = Oracle(
+            *_WithoutGoal(random, UNTIMED[kind], True, True, [*SHAPES]).texts()
+        )
+        self.problem, self.judge = pddl_po.loads(*task.texts), cache(task.judge)
+        self.walks = [tuple(task.random_steps(random, most)) for most in (5, 5, 5, 4, 3)]
+        self.calls = next((walk for walk in self.walks if self.judge(walk).is_valid), None)
+
+    def verdicts(self, calls, pairs):
+        orders = linearizations(len(calls), pairs)
+        return (self.judge(tuple(calls[n] for n in order)) for order in orders)
+
+    def is_valid(self, calls, pairs):
+        return all(verdict and verdict.is_valid for verdict in self.verdicts(calls, pairs))
+
+    def is_steady(self, calls, pairs):
+        """Whether all linearizations are valid, at one value, with the same weighed violations."""
+        if not self.is_valid(calls, pairs):
+            return False
+        return len({(v.value, self.weighed(v)) for v in self.verdicts(calls, pairs)}) == 1
+
+    def weighed(self, verdict):
+        def value(violated):
+            return self.task.value(self.task.init, 0, 0, violated)
+
+        return tuple(name for name in verdict.violated if value([name]) != value([]))
+
+    def check(self, plan):
+        calls, pairs = calls_and_pairs(plan)
+        assert self.is_steady(calls, pairs)
+        verdict = self.judge(tuple(calls))
+        assert plan.cost == verdict.value
+        assert sorted(violation.name or "" for violation in plan.violated) == verdict.violated
+        return calls, pairs
+
+
+def cases(seeds, kind):
+    return (case for seed in seeds if (case := Case(seed, kind)).calls)
+
+
+@pytest.mark.parametrize("kind", UNTIMED)
+def test_sequences_and_partial_orders_get_the_verdict_of_the_definition(kind, seeds, write):
+    seen = Counter()
+    for case in cases(seeds(12), kind):
+        for walk in case.walks:
+            result, verdict = (
+                pddl_po.validate(case.problem, case.task.lines(walk)),
+                case.judge(walk),
+            )
+            assert (result.status == "valid") == verdict.is_valid
+            if verdict.is_valid:
+                assert result.cost == verdict.value
+                assert sorted(each.name or "" for each in result.violated) == verdict.violated
+            else:
+                assert any(f"constraint ({name} " in result.explanation for name in verdict.broken)
+        calls = case.calls
+        pairs = loosened_at_random(
+            case.random, len(calls), lambda _, c=case: c.random.random() < 0.5
+        )
+        result = pddl_po.validate(case.problem, write(json_plan(calls, pairs))[0])
+        assert (result.status == "valid") == case.is_valid(calls, pairs)
+        if result.status == "invalid":
+            verdict = case.judge(tuple(calls[n - 1] for n in result.failing_order))
+            assert not (verdict and verdict.is_valid)
+        seen[result.status] += 1
+    assert seeds.is_sample or len(seen) == 2
+
+
+@pytest.mark.parametrize("kind", UNTIMED)
+def test_deordering_keeps_constraints_and_costs_with_no_spare_ordering(kind, seeds):
+    added = 0
+    for case in cases(seeds(16), kind):
+        plan = pddl_po.deorder(case.problem, case.task.lines(case.calls)).plan
+        calls, pairs = case.check(plan)
+        for (first, second), reasons in plan.reasons.items():
+            assert reasons
+            is_added = reasons[0].kind == "constraint"
+            added += is_added
+            looser = closure(pairs) - {(first - 1, second - 1)}
+            if kind == "strips" or is_added:
+                # Which of a name's preferences is violated, the oracle does not tell.
+                assert not case.is_steady(calls, looser) or _trades(case, calls, looser)
+        assert pddl_po.validate(case.problem, plan).status == "valid"
+    assert seeds.is_sample or added > 3
+
+
+def _trades(case, calls, pairs):
+    """Tell whether linearizations of one value violate different preferences, or at other steps."""
+    outcomes = set()
+    for order in linearizations(len(calls), pairs):
+        result = pddl_po.validate(case.problem, case.task.lines([calls[n] for n in order]))
+        outcomes.add(
+            tuple(
+                sorted(
+                    str((v[:2], v.step and order[v.step - 1])) for v in result.violated if v.cost
+                )
+            )
+        )
+    return len(outcomes) > 1
+
+
+@pytest.mark.parametrize("kind", UNTIMED)
+def test_the_guards_of_large_plans_suffice_without_any_search(kind, seeds, monkeypatch):
+    monkeypatch.setattr(guarded, "_STATES_IF_SMALL", 0)
+    for case in cases(seeds(12), kind):
+        case.check(pddl_po.deorder(case.problem, case.task.lines(case.calls)).plan)
+
+
+@pytest.mark.parametrize("kind", UNTIMED)
+def test_given_orders_pruning_and_reordering_keep_them_too(kind, seeds, write):
+    for case in cases(seeds(6), kind):
+        calls, value = case.calls, case.task.sign * case.judge(case.calls).value
+        pairs = loosened_at_random(
+            case.random, len(calls), lambda p, c=case: c.is_valid(c.calls, p)
+        )
+        path = write(json_plan(calls, pairs))[0]
+        _, kept = case.check(pddl_po.deorder(case.problem, path).plan)
+        assert (
+            closure(kept) <= pairs
+            or not case.is_steady(calls, pairs)
+            or _trades(case, calls, pairs)
+        )
+        case.check(found_plan(Semantics(case.problem, Budget()), calls, sorted(pairs)))
+        for given in (path, case.task.lines(calls)):
+            case.check(shorter := pddl_po.deorder(case.problem, given, prune=True).plan)
+            assert case.task.sign * shorter.cost <= value
+        case.check(pddl_po.deorder(case.problem, case.task.lines(calls), minimum=True).plan)
