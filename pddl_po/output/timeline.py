@@ -17,7 +17,7 @@ _MOST_LISTED = 4
 
 
 class WaitReason(NamedTuple):
-    other: int | None  # the id of the step that is waited for; None for a timed literal
+    other: int | None  # the id of the step that is waited for; None for a bound on the clock
     gap: Gap
     when: str
     why: str
@@ -28,6 +28,9 @@ def waits_of(plan: TemporalPlan) -> dict[int, list[WaitReason]]:
     for gap, reasons in plan._gap_reasons.items():
         if ORIGIN in gap[:2]:
             wait = _window_wait(gap, reasons)
+        elif gap.least < 0 or step_at(gap.first) == step_at(gap.second):
+            why = "; ".join(f"for {reason.condition}" for reason in reasons)
+            wait = WaitReason(None, gap, _span_text(gap), why)
         else:
             other = step_at(gap.first) + 1
             moment = " starts" * (is_start(gap.first) and other in plan._durative)
@@ -37,9 +40,22 @@ def waits_of(plan: TemporalPlan) -> dict[int, list[WaitReason]]:
     return {step: sorted(own, key=lambda wait: wait.other or 0) for step, own in waits.items()}
 
 
+def _verb(point: int) -> str:
+    return "starts" if is_start(point) else "ends"
+
+
+def _span_text(gap: Gap) -> str:
+    """Describe a longest wait, or a bound on a duration, that a constraint sets."""
+    first, second, least = gap
+    time = number_text(abs(least))
+    if step_at(first) == step_at(second):
+        return f"lasts at {'least' if is_start(first) else 'most'} {time}"
+    return f"{_verb(second)} at most {time} before {step_at(first) + 1} {_verb(first)}"
+
+
 def _window_wait(gap: Gap, reasons: Collection[Reason]) -> WaitReason:
     """Describe a bound that a timed literal or a constraint sets on a step."""
-    moment = "starts" if is_start(gap.second or gap.first) else "ends"
+    moment = _verb(gap.second or gap.first)
     bound = f"by {number_text(-gap.least)}" if gap.first else f"from {number_text(gap.least)} on"
     phrases = []
     if timed := [reason for reason in reasons if reason.kind != "constraint"]:

@@ -72,5 +72,7 @@ def advanced(
         case "hold-during" | "hold-after":
             if operator == "hold-during" and max(now, times[0]) >= times[1]:
                 return KEPT
-            return OPEN if p else BROKEN if now > times[0] else Status("waiting", times[0])
+            # The initial state begins at 0, so it counts even if a step at 0 ends it at once.
+            is_open = now >= times[0] if operator == "hold-during" else now > times[0]
+            return OPEN if p else BROKEN if is_open else Status("waiting", times[0])
     raise TypeError(f"not an operator: {operator}")

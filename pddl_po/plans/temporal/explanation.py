@@ -52,8 +52,10 @@ class Grounds:
     def _explanation(self, order: Order, earliest: History) -> CausalStructure:
         reasons: dict[Pair, Reasons] = {(a + 1, b + 1): {} for a, b in order.reduction()}
         for gap, found in self.gap_reasons.items():
-            if ORIGIN not in gap[:2]:
-                pair = step_at(gap.first) + 1, step_at(gap.second) + 1
+            first, second = step_at(gap.first) + 1, step_at(gap.second) + 1
+            if ORIGIN not in gap[:2] and first != second:
+                # A longest wait points back, from the step that must come soon.
+                pair = (first, second) if gap.least >= 0 else (second, first)
                 reasons.setdefault(pair, {}).update(found)
         return CausalStructure(tuple(dict.fromkeys(_links(earliest))), reasons)
 

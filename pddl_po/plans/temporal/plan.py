@@ -222,7 +222,8 @@ def bound_text(
         return f"{step} may not {verb} before {number_text(gap.least)}, for {conditions}"
     other, other_verb = words(gap.first)
     if gap.least < 0:
-        limit = f"within {number_text(-gap.least)} after {step} {verb}s"
+        subject = "it" if other == step else step
+        limit = f"within {number_text(-gap.least)} after {subject} {verb}s"
         return f"{other} {must} {other_verb} {limit}{as_it_must} for {conditions}"
     return f"{step} {must} {verb} after {other} {other_verb}s{as_it_must} for {conditions}"
 

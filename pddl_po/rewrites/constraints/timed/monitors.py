@@ -139,6 +139,7 @@ class TimedMonitor:
         _, in_time = self._in_time(is_met, wanted, FALSE)
         counts = negated(self._waived())
         if self.kind.operator == "hold-during":
+            self.breach = all_of(Comparison("<=", self.family.numbers[0], 0, 0), negated(wanted))
             is_over = self._atom("is over", FALSE)
             self.alarms.append(Alarm(is_over, self.family.numbers[1], False))
             counts = all_of(negated(is_over), counts)
