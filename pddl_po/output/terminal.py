@@ -14,6 +14,7 @@ _PHRASES = {
     "provides": "needs {}",
     "protects": "would make {} {other}, but {first} needs {them} {value}",
     "restores": "makes {} {value} again, after {first} has made {them} {other}",
+    "constraint": "is bound by {}",
     "separates": "interferes with {first}, as both use {}",
 }
 

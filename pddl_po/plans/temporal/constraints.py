@@ -193,21 +193,24 @@ class _Keeper:
                 closes = stretch.closes
 
     def _always_within(self, p: Condition, q: Condition, limit: Number) -> None:
-        """Stretches in which nothing is due take turns with waits for `q`."""
-        lines, is_calm = self._timelines, join(False, [negation(p), q])
-
-        def calm_from(state: int) -> Stretch:
-            last = self._history.state_before(lines.span(is_calm, state).stop)
-            return self._stretch(is_calm, state, last)
-
-        calm = calm_from(INITIAL) if lines.holds(is_calm, INITIAL) else None
-        state, is_due = INITIAL, negation(is_calm)
-        while (due := lines.first(is_due, state)) < self._end:
-            state = lines.first(q, due)
-            answer = self._witness(q, state)
-            self._before(answer.opens, calm.closes if calm else _ZERO, -limit)
-            calm = calm_from(state)
-            self._before(calm.opens, answer.closes)
+        """Stretches of `q`, and of `p` false, follow each other. Only one of `q` may come late."""
+        lines, state_before = self._timelines, self._history.state_before
+        state = INITIAL
+        closes: int | None = _ZERO
+        while state < self._end:
+            due = state if lines.holds(q, state) else lines.first(p, state)
+            if due > state:
+                calm = self._stretch(negation(p), state, state_before(due))
+                self._before(calm.opens, closes)
+                closes = calm.closes
+            if due == self._end:
+                return
+            answered = lines.first(q, due)
+            state = lines.span(q, answered).stop
+            answer = self._stretch(q, answered, state_before(state))
+            self._earlier(answer.opens, answer.closes)
+            self._before(answer.opens, closes, -limit)
+            closes = answer.closes
 
     def _too_late(self, p: Condition, q: Condition, limit: Number) -> None:
         """Keep the first wait for `q` that is too long."""
