@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 from pddl_po.core.errors import UnsupportedError, UsageError, check_choice
 from pddl_po.core.options import Options
 from pddl_po.model.features import Feature, constraint_features, uses
+from pddl_po.model.names import CLOSE
 from pddl_po.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -30,9 +31,20 @@ def _forward(job: "BackendJob") -> "Search":
         from pddl_po.portfolios.temporal import temporal
 
         return temporal(job)
+    if _trades_goals(job):
+        from pddl_po.portfolios.soft_goals import SOFT_GOALS
+
+        return SOFT_GOALS(job.ground_job())
     from pddl_po.portfolios.forward import forward
 
     return forward(job.ground_job())
+
+
+def _trades_goals(job: "BackendJob") -> bool:
+    """The usual searches would give up every soft goal. The exhaustive ones need no help."""
+    options = job.options
+    is_exhaustive = options.optimal or options.search != "best-first"
+    return CLOSE in job.problem.domain.actions and not is_exhaustive
 
 
 def _planner(job: "BackendJob") -> "Search":
@@ -45,7 +57,7 @@ def _auto(job: "BackendJob") -> "Search":
     """On a task that UA-C takes, a plan-space planner has a quick try first."""
     options = job.options
     is_plain = options.search == "best-first" and not options.optimal and not options.anytime
-    if not is_plain or not _takes("ua-c", job.features):
+    if not is_plain or not _takes("ua-c", job.features) or _trades_goals(job):
         return _forward(job)
     from pddl_po.portfolios.plan_space import AUTO
 

@@ -9,7 +9,7 @@ from pddl_po.task.state cimport State
 cdef class RelevanceAnalysis:
     cdef readonly GroundModel model
     cdef readonly IntList origin, new_atoms, new_operators
-    cdef AdditiveCosts explored
+    cdef readonly AdditiveCosts explored
     cdef GroundModel old
     cdef Rows adders, rules, conditionals
     cdef IntList pending, pre, effects, condition

@@ -1,6 +1,7 @@
 """The names that have a meaning of their own in the model."""
 
 TOTAL_COST, TOTAL_TIME = "total-cost", "total-time"
+CLOSE = "close the plan"  # the made-up action after which soft goals are settled
 DURATION = "?duration"  # in the model, a fluent without arguments
 WAIVER = "waive "  # begins the names of the made-up actions that give up a preference in time
 

@@ -74,12 +74,12 @@ def scheduler_leads(job: UntimedJob) -> bool:
 _IMPROVEMENT = Load("portfolios.better_plan:IMPROVEMENT")
 _PROOF = Load("portfolios.optimal:PROOF")
 _FIRST_PLAN = Row("first plan", Load("portfolios.first_plan:first_plan"), when=[lacks_plan])
-_TIDYING = Row("tidying", EachTurn("runner.ground:tidying"), wins="blocks/probBLOCKS-15-1")
+TIDYING = Row("tidying", EachTurn("runner.ground:tidying"), wins="blocks/probBLOCKS-15-1")
 _QUICK_ASTAR = EachTurn("state_space.searches.optimal:quick_astar")
 _SHARING = Row("brief sharing", sharing.BRIEFLY, wins="workshops/untimed-bakery-24")
 _SHARING_UNLESS_SCHEDULED = _SHARING._replace(when=[not_(scheduler_leads)])
 
-_BY_ANY_MEANS = Row(
+BY_ANY_MEANS = Row(
     "first plan or schedule",
     Portfolio(
         in_order,
@@ -112,8 +112,8 @@ _SHORT_PLAN = (is_classical, is_unsettled, at_most(20, first_plan_steps))
 _NUMERIC_TRY = scaled(1, per=first_plan_work, least=3_000_000, most=20_000_000)
 _SOME_PLAN = Portfolio(
     in_order,
-    _BY_ANY_MEANS,
-    _TIDYING,
+    BY_ANY_MEANS,
+    TIDYING,
     # One estimate, or else A*, may well settle a short plan before anything else is set up.
     Row(
         "one estimate",
@@ -187,7 +187,7 @@ _UNTIL_PROVED = Portfolio(
 )
 _CHEAPEST_THEN_SHORTEST = Portfolio(
     in_order,
-    _TIDYING,
+    TIDYING,
     _SCHEDULING,
     _SHARING_UNLESS_SCHEDULED,
     Row("until proved", _UNTIL_PROVED),
@@ -196,7 +196,7 @@ _CHEAPEST_THEN_SHORTEST = Portfolio(
 )
 _ANYTIME = Portfolio(
     in_order,
-    _BY_ANY_MEANS,
+    BY_ANY_MEANS,
     Row(
         "with gains",
         Load("portfolios.better_plan:WITH_GAINS"),
@@ -211,7 +211,7 @@ _ANYTIME = Portfolio(
 _UPPER_BOUND = Portfolio(
     in_order,
     _FIRST_PLAN,
-    _TIDYING,
+    TIDYING,
     Row("lower the upper bound", _IMPROVEMENT, 25_000_000, wins="optimal openstacks-sat08-adl/p08"),
 )
 _OPTIMAL = Portfolio(

@@ -66,6 +66,11 @@ class Task:
         lookups = self.fact, self.call, self.operator_of
         return Task(model, *lookups, self.class_costs, self.derivable_facts, numbers)
 
+    def aimed_at(self, goal: list[int]) -> "Task":
+        task = self.starting_from(list(self.init), self.numbers)
+        task.model.goal, task.goal = IntList(goal), tuple(goal)
+        return task
+
     @property
     def has_conditional_effects(self) -> bool:
         return self.model.outcome.size > 0

@@ -11,6 +11,7 @@ from pddl_po.model.domain import Action
 from pddl_po.model.features import Feature
 from pddl_po.model.formulas import Atom, Expression, Fact, Formula, Typed, Update
 from pddl_po.model.hierarchy import ROOT
+from pddl_po.model.names import CLOSE
 from pddl_po.model.problem import Metric, Problem
 from pddl_po.model.substitution import Substitution
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
@@ -21,7 +22,7 @@ from pddl_po.rewrites.constraints.prices import Prices
 from pddl_po.rewrites.constraints.tables import Family, Statement, families
 from pddl_po.rewrites.rewrite import Rewrite
 
-CLOSE, KEEP, GIVE_UP = "close the plan", "keep ", "give up "  # how the actions' names begin
+KEEP, GIVE_UP = "keep ", "give up "  # how the actions' names begin
 
 
 class SoftGoals(Rewrite):

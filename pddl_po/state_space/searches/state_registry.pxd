@@ -19,6 +19,8 @@ cdef class StateRegistry:
     cdef int[::1] packed
     cdef IntList parent, reached_by
     cpdef void load(self, int number)
+    @cython.locals(bits=int)
+    cdef int number_of(self, State state) except -1
     cdef int successor(self, int number, int operator) except -2
     cdef bint collect_updates(self, int number, int operator, Valuation scratch) except -1
     cdef list path_to(self, int number, int start=*)

@@ -64,6 +64,21 @@ class StateRegistry:
                 self.state.numbers.assign(variable, self.table.items[first + variable])
         self.state.derive()
 
+    def number_of(self, state: State) -> int:
+        """Register a state that was reached in some other way."""
+        for word in range(self.atom_words):
+            bits = 0
+            for atom in range(word * BITS, min((word + 1) * BITS, self.model.fluent_count)):
+                bits |= state.holds[literals.positive(atom)] << (atom % BITS)
+            self.table.push(bits)
+        if state.numbers is not None:
+            for variable in range(self.width - self.atom_words):
+                self.table.push(state.numbers.values[variable])
+        number = self.table.intern()
+        self.parent.pad(number + 1, -1)
+        self.reached_by.pad(number + 1, -1)
+        return number
+
     def successor(self, number: int, operator: int) -> int:
         """Return the number of the next state, or -1 if the operator's updates cannot be made.
 

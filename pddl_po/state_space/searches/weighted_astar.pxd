@@ -4,6 +4,7 @@ from pddl_po.core.random_generator cimport RandomGenerator
 from pddl_po.heuristics.heuristic cimport Heuristic
 from pddl_po.state_space.searches.state_registry cimport StateRegistry
 from pddl_po.state_space.searches.forward_search cimport LazySearch, OpenList
+from pddl_po.task.valuation cimport Valuation
 
 cdef double KEY_SCALE, TOLERANCE
 cdef int PREFERRED_TURNS
@@ -14,6 +15,7 @@ cdef class StepCosts:
     cdef dict varying
     cdef Reals fixed
     cdef double of_last_step(self, StateRegistry registry, int operator) except? -1
+    cdef double of_step(self, Valuation updated, int operator) except? -1
 
 cdef class WeightedAStar(LazySearch):
     cdef public Heuristic heuristic
@@ -26,6 +28,7 @@ cdef class WeightedAStar(LazySearch):
     cdef double weight, step_effort, pruning_weight, bound
     cpdef tuple trace(self, int number, list operators)
     cdef void advance(self)
+    cdef double step_cost(self, int parent, int operator) except? -1
     cdef void visit(self, int number, int parent, int operator, double distance)
     cdef double relaxed_cost(self) noexcept
     cdef void expand(self, int number, double forecast)

@@ -15,6 +15,7 @@ from pddl_po.state_space.searches.forward_search import LazySearch
 from pddl_po.state_space.searches.state_registry import StateRegistry
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.ground_model import GroundModel
+from pddl_po.task.valuation import Valuation
 
 KEY_SCALE = 1000.0
 PREFERRED_TURNS = 4  # for each turn of the other operators
@@ -45,11 +46,15 @@ class StepCosts:
 
     def of_last_step(self, registry: StateRegistry, operator: int) -> float:
         """Return the cost of the step with which a registry has just made a successor."""
-        if registry.scratch is None or not registry.scratch.step_cost:
+        return self.of_step(registry.scratch, operator)
+
+    def of_step(self, updated: Valuation | None, operator: int) -> float:
+        """Return the cost of the step whose updates have just been worked out."""
+        if updated is None or not updated.step_cost:
             return self.fixed.data[operator]
-        if registry.scratch.step_cost not in self.varying:
-            self.varying[registry.scratch.step_cost] = self.scaled(registry.scratch.last_cost())
-        return self.fixed.data[operator] + self.varying[registry.scratch.step_cost]
+        if updated.step_cost not in self.varying:
+            self.varying[updated.step_cost] = self.scaled(updated.last_cost())
+        return self.fixed.data[operator] + self.varying[updated.step_cost]
 
 
 class WeightedAStar(LazySearch):
@@ -126,8 +131,11 @@ class WeightedAStar(LazySearch):
         child = self.registry.successor(parent, operator)
         self.meter.spend(100 + 4 * self.registry.width)
         if child >= 0:
-            cost = self.costs.of_last_step(self.registry, operator)
+            cost = self.step_cost(parent, operator)
             self.visit(child, parent, operator, self.distance.data[parent] + cost)
+
+    def step_cost(self, parent: int, operator: int) -> float:
+        return self.costs.of_last_step(self.registry, operator)
 
     def visit(self, number: int, parent: int, operator: int, distance: float) -> None:
         registry = self.registry

@@ -1,0 +1,1 @@
+"""Local search for a plan that gives up as little as it can."""
