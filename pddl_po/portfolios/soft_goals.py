@@ -32,7 +32,9 @@ def effort(job: SoftGoalJob) -> int:
     return 20_000 * (10 + job.own_steps) * (2 + len(job.closing.wanted))
 
 
-_BY_ANY_MEANS = Portfolio(in_order, forward.BY_ANY_MEANS, forward.TIDYING, when=[]).on(UntimedJob)
+_BY_ANY_MEANS = Portfolio(
+    in_order, forward.BY_ANY_MEANS, forward.TIDYING._replace(when=[has_plan]), when=[]
+).on(UntimedJob)
 _FIRST = Row("plan for the hard goal", lambda job: ForHardGoal(job, _BY_ANY_MEANS))
 _ALL_GOALS = Row(
     "plan for all goals",

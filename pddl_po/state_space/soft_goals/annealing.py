@@ -1,7 +1,7 @@
 """Simulated annealing among plans that have soft goals.
 
 A *tactic* is a kind of move, with a way to mend what that breaks. All get about the same work, and
-those whose moves gain get more. Some wishes pay only together, or once the plan is rearranged around
+those whose moves gain get more. Some wishes pay only together, or once the plan is changed around
 them. So when nothing has gained for long, one that is given up becomes the *favourite*, and for a
 while counts as priceless.
 """

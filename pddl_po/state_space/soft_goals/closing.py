@@ -60,7 +60,7 @@ class Closing:
         return [literal for literal in needs if literals.atom(literal) not in self._own_atoms]
 
     def _options(self, literal: int) -> list[list[int]] | None:
-        """Return the conjunctions within reach that an `or` stands for; None for another literal."""
+        """Return the conjunctions within reach that an `or` stands for, if it is one."""
         task, atom = self._analysis.task, literals.atom(literal)
         if literals.is_negative(literal) or not task.model.is_derived(literal) or task.fact(atom):
             return None

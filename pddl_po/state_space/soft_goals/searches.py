@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from itertools import cycle
 from statistics import median_low
 
+from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.containers import IntList
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
@@ -43,7 +44,8 @@ class SoftGoalJob(GroundJob):
 
     def aimed_at(self, goal: list[int], proves: bool = False) -> GroundJob:
         """Return a job on the same ground task. If it `proves`, its lack of a plan is ours."""
-        analysis = type(self.analysis)(self.problem, self.analysis.task.aimed_at(goal), self.meter)
+        kind = type(self.analysis) if proves else Analysis  # only a proof needs to be explained
+        analysis = kind(self.problem, self.analysis.task.aimed_at(goal), self.meter)
         analysis.check_reachability()
         return GroundJob(analysis, self.options, Standing(proves=proves))
 
@@ -67,7 +69,7 @@ class SoftGoalJob(GroundJob):
 
 
 class ForHardGoal(Search):
-    """Runs a table until it has a plan for the hard goal, and grows that one soft goal at a time."""
+    """Runs a table until it has a plan for the hard goal, and grows that goal by goal."""
 
     def __init__(self, job: SoftGoalJob, table: Callable[[GroundJob], Search]) -> None:
         self._job, self._inner = job, job.aimed_at(job.closing.hard_goal, proves=True)
