@@ -3,6 +3,7 @@
 TOTAL_COST, TOTAL_TIME = "total-cost", "total-time"
 CLOSE = "close the plan"  # the made-up action after which soft goals are settled
 DURATION = "?duration"  # in the model, a fluent without arguments
+VARIANT = ";;"  # parts an action's name from the number of a variant. No name in a file has a `;`
 WAIVER = "waive "  # begins the names of the made-up actions that give up a preference in time
 
 

@@ -67,6 +67,14 @@ def has_chosen_durations(job: Job) -> bool:
     return chooses_durations(job.problem)
 
 
+def waivers(job: SnapJob) -> int:
+    return len(job.task.waiving.prices) if job.task.waiving else 0
+
+
+def has_waivers(job: SnapJob) -> bool:
+    return waivers(job) > 0
+
+
 def is_anytime(job: Job) -> bool:
     return job.options.anytime
 
@@ -213,9 +221,18 @@ _SHORTENING = Row(
 _MORE_PASSES = earned(
     20_000_000, bonus=100, most=scaled(5_000_000, per=timed_plan_steps, most=150_000_000)
 )
+_GROWTH = Load("temporal.growth:Growth")
 _BRIEFLY = Portfolio(
     in_order,
     _SETTLING,
+    Row(
+        "keep more preferences",
+        _GROWTH,
+        _TRY,
+        total=earned(scaled(10_000_000, per=waivers, most=150_000_000), bonus=3, most=350_000_000),
+        when=[has_waivers, has_spare_time],
+        wins="preferences/storage-preferences-complex/instance-3",
+    ),
     Row(
         "share the work",
         _LIST_SCHEDULING,
@@ -255,6 +272,14 @@ _ON_LEADER = Portfolio(
         _NEIGHBOURHOOD,
         _TRY,
         wins="anytime temporal/depots-time-simple/instance-5",
+    ),
+    Row(
+        "keep more preferences for ever",
+        _GROWTH,
+        _TRY,
+        when=[has_waivers],
+        share=3,
+        wins="anytime preferences/storage-preferences-complex/instance-3",
     ),
     Row(
         "list scheduling for ever",

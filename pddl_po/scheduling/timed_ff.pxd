@@ -6,7 +6,7 @@ from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.state cimport State
 from pddl_po.scheduling.scheduler cimport Scheduler
 
-cdef double UNREACHED
+cdef double UNREACHED, TOO_LATE
 cdef int ADDED, DELETED, SLOTS_PER_SUBJECT, LATENESS_STEPS
 
 @cython.final
@@ -18,16 +18,18 @@ cdef class TimedFF:
     cdef Rows users
     cdef readonly int[::1] is_goal
     cdef int[::1] move_of, varies, is_consumed, first_slot, is_settled, supporter, missing
-    cdef int[::1] literal_mark, operator_mark
-    cdef Reals duration, opens_at, delay, price, time, free, load, rank
+    cdef int[::1] literal_mark, operator_mark, closing, is_deadline
+    cdef Reals duration, opens_at, delay, price, time, free, load, rank, due
     cdef public double unit, blend, step_effort
     cdef public bint in_sequence
     cdef double effort
     cdef int stamp, closer
     cdef Heap heap
-    cdef IntList pending, plan, gains, reached_goals
+    cdef IntList pending, plan, gains, reached_goals, deadlines
     @cython.locals(operator=cython.int, move=cython.int)
     cpdef void learn_fixed_facts(self, list class_prices)
+    @cython.locals(operator=cython.int, literal=cython.int, move=cython.int)
+    cpdef void learn_preferences(self, dict waivers, deadlines)
     cdef void learn_from(self, TimedFF whole, IntList operators, IntList atoms)
     cpdef int move_for(self, int operator, State state) except -1
     cdef bint prefers(self, int operator) noexcept

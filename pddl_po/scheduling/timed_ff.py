@@ -9,10 +9,13 @@ literal l    time[l] is when it is reached, by the relaxed operator supporter[l]
              free[l] is when the last of the true literals on that way is available
              rank[l] is time + blend * load, and the achiever with the least is chosen. With
              `in_sequence` it is free + load, or a robot could seem to be in two places at once
+             A constraint needs it by due[l], when the timed literals of the chain closing[l] begin
 operator o   its effort is duration[o] + price[o] + step_effort. move_of[o] is its last known move,
              or -1, and varies[o] if that depends on the state. opens_at[o] is for a timed literal
 atom a       its slots begin at first_slot[a], and it is available delay[a] after their times
 """
+
+from collections.abc import Sequence
 
 from pddl_po.core.containers import Heap, IntList, Reals, ints
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
@@ -23,6 +26,7 @@ from pddl_po.task.ground_model import GroundModel
 from pddl_po.task.state import State
 
 UNREACHED = 1e30
+TOO_LATE = 1e18  # the load of a literal that misses its deadline, so that any other way is better
 LATENESS_STEPS = 10  # the effort, in typical steps, that is added for a missed deadline
 
 
@@ -78,6 +82,9 @@ class TimedFF:
         self.heap = Heap()
         self.pending = IntList()
         self.plan = IntList()
+        self.due, self.closing = _filled(size, UNREACHED), ints(size, -1)
+        self.deadlines = IntList()  # the literals that are due
+        self.is_deadline = ints(operators)
         self.is_settled = ints(size)  # this and the marks count only where they equal `stamp`
 
     def learn_fixed_facts(self, class_prices: list[float]) -> None:
@@ -86,6 +93,19 @@ class TimedFF:
             self.opens_at.data[operator] = self.scheduler.shortest.data[move]
         for operator in range(self.model.pre.count if class_prices else 0):
             self.price.data[operator] = class_prices[self.model.cost_class.data[operator]]
+
+    def learn_preferences(
+        self, waivers: dict[int, float], deadlines: "Sequence[tuple[int, int]]"
+    ) -> None:
+        """Note the prices of waivers, and the literals that are due before a timed literal's move."""
+        for operator, price in waivers.items():
+            self.price.data[operator] = price
+        for literal, move in deadlines:
+            self.deadlines.push(literal)
+            self.due.data[literal] = self.scheduler.shortest.data[move]
+            self.closing[literal] = self.scheduler.chain.data[move]
+            if move in self.moves.literal_operators:
+                self.is_deadline[self.moves.literal_operators[move]] = 1
 
     def learn_from(self, whole: "TimedFF", operators: IntList, atoms: IntList) -> None:
         """Copy the whole task's figures, for a subtask with these of its operators and atoms."""
@@ -187,8 +207,12 @@ class TimedFF:
         for place in range(relaxed.effects.start[action], relaxed.effects.start[action + 1]):
             literal = relaxed.effects.items[place]
             if rank < self.rank.data[literal] and self.is_settled[literal] != self.stamp:
-                self.free.data[literal] = free
-                self.reach(literal, time, load, action)
+                if time <= self.due.data[literal]:
+                    self.free.data[literal] = free
+                    self.reach(literal, time, load, action)
+                elif self.rank.data[literal] == UNREACHED:  # `time` is no proof that it is late
+                    self.free.data[literal] = free
+                    self.reach(literal, time, TOO_LATE, action)
 
     def effort_of(self, operator: int) -> float:
         return self.duration.data[operator] + self.price.data[operator] + self.step_effort
@@ -290,6 +314,10 @@ class TimedFF:
         scheduler.meter.spend(60 * self.plan.size)
         for index in range(self.plan.size):
             scheduler.append(self.move_of[self.plan.data[index]])
+        for index in range(self.deadlines.size):
+            literal = self.deadlines.data[index]
+            if self.time.data[literal] == 0 or self.supporter[literal] < 0:  # it is waived or met
+                scheduler.pending.data[self.closing[literal]] = -1
         overdue = scheduler.overdue_literal()
         self.closer = -1
         if overdue >= 0:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import cache
 
+from pddl_po.model.constraints import parts_in
+from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.rewrites.constraints.timed.rewrite import TimedConstraints
 from pddl_po.runner.search import Job, Outcome, Standing
@@ -35,3 +37,11 @@ class _RewrittenStanding(Standing):
 def without_constraints(job: Job) -> Job:
     rewrite = TimedConstraints(job.problem, job.options.separation)
     return Job(rewrite.problem, job.options, job.meter, _RewrittenStanding(job.standing, rewrite))
+
+
+def with_twins(stated: Problem, job: Job) -> Job:
+    """Return the job for the scheduler, whose plans map back as those of the other do."""
+    if all(part.operator != "within" for part in parts_in(stated.preferences)):
+        return job
+    rewrite = TimedConstraints(stated, job.options.separation, twins=True)
+    return Job(rewrite.problem, job.options, job.meter, job.standing)

@@ -56,8 +56,15 @@ class TemporalJob(Job):
             if not needs_overlap(self.problem) and STRIKE not in self.problem.domain.predicates:
                 from pddl_po.temporal.shop_job import timed_scheduling_job
 
-                self._scheduling = timed_scheduling_job(self, self.scale)
+                self._scheduling = timed_scheduling_job(self._for_scheduler(), self.scale)
         return self._scheduling
+
+    def _for_scheduler(self) -> Job:
+        if not self._stated.preferences:
+            return self
+        from pddl_po.temporal.constrained import with_twins
+
+        return with_twins(self._stated, self)
 
     def split_envelopes(self) -> SnapJob | None:
         """Split only the actions that others must run inside."""

@@ -1,6 +1,7 @@
 """Describe the operators of a temporal task to the scheduler, each when it is first needed."""
 
 from math import ceil, floor, inf
+from typing import NamedTuple
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.numbers import Number, quotient
@@ -17,9 +18,10 @@ from pddl_po.model.problem import TimedLiteral
 from pddl_po.rewrites.durative.concurrency import fragile_names, is_plain_literal
 from pddl_po.rewrites.durative.durations import is_static
 from pddl_po.rewrites.durative.move_kinds import END, INSTANT, START
+from pddl_po.rewrites.durative.timed_literals import DEADLINE
 from pddl_po.rewrites.snap_actions import Move, SnapProblem
 from pddl_po.scheduling.scheduler import Scheduler
-from pddl_po.scheduling.slots import ActionSlots
+from pddl_po.scheduling.slots import SLOTS_PER_SUBJECT, ActionSlots
 from pddl_po.task import literals
 from pddl_po.task.numeric import ground_value
 from pddl_po.task.state import State
@@ -27,6 +29,13 @@ from pddl_po.temporal.prices import Prices, Values
 from pddl_po.temporal.uses import FOREVER, Uses
 
 _WORK_PER_CHOICE = 40_000  # for a chosen duration that is a long expression, in exact fractions
+
+
+class Deadline(NamedTuple):
+    """A constraint's: the `literal` is due before the timed literal that is this `move`."""
+
+    literal: int
+    move: int
 
 
 class Moves:
@@ -56,10 +65,18 @@ class Moves:
             self._uses.keep_order(snaps.fragile, self.scheduler)
         self._mentions: dict[str, tuple[list[Mention], ...]] = {}
         self.literal_operators: dict[int, int] = {}  # by their moves
+        self.deadlines: list[Deadline] = []
         self._add_timed_literals()
 
     def call(self, operator: int) -> Fact:
         return self._analysis.task.call(self._analysis.relevance.origin.at(operator))
+
+    def price(self, operator: int) -> float:
+        """Return that of a plain action whose price is static."""
+        name, *objects = self.call(operator)
+        action = self._problem.domain.actions[name]
+        binding = {p.name: item for p, item in zip(action.parameters, objects, strict=True)}
+        return self._prices.of(action, binding, self._problem.values.get)
 
     def describe(self, operator: int, state: State) -> tuple[int, bool]:
         name, *objects = self.call(operator)
@@ -156,6 +173,11 @@ class Moves:
             return
         for timed, move in self._uses.add_timed_literals(self.scheduler, self.scale).items():
             self._moves[timed,] = move
+            if (name := timed.fact[0]).startswith(DEADLINE):
+                due = name.removeprefix(DEADLINE), *timed.fact[1:]
+                atom = self._uses.subject(due, False) // SLOTS_PER_SUBJECT
+                if atom < self._analysis.relevance.model.fluent_count:
+                    self.deadlines.append(Deadline(literals.positive(atom), move))
         for operator in range(self._analysis.relevance.origin.size):
             source = self._snaps.moves[self.call(operator)[0]].source
             if isinstance(source, TimedLiteral):

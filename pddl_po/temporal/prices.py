@@ -36,6 +36,7 @@ class Prices:
         if not self._weights:
             return 0.0
         total: Number = 0
+        snap = snap._replace(effects=tuple(effect for effect in snap.effects if effect.updates))
         for effect, inner in possible_effects(snap, binding, self._problem):
             for update in effect.updates if not effect.variables else ():
                 if weight := self._weights.get(update.fluent.ground(inner), 0):

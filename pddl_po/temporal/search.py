@@ -106,7 +106,9 @@ class TimedSearch(LazySearch):
             self.batch.push(open_list.take())
         node = open_list.taken_from
         for index in range(count):
-            self.visit(self.child(node, self.batch.data[index]))
+            operator = self.batch.data[index]
+            waits = self.heuristic.deadlines.size > 0
+            self.visit(self.in_window(node, operator) if waits else self.child(node, operator))
 
     def child(self, node: int, operator: int) -> int:
         self.meter.spend(100 + 6 * self.registry.width)
@@ -198,8 +200,10 @@ class TimedSearch(LazySearch):
         while self.sorter.size:
             self.choices.push(self.sorter.pop())
         for index in range(self.applicable.size):
-            if not heuristic.prefers(self.applicable.data[index]):
-                self.sorter.push(self.random.below(1 << 30), self.applicable.data[index])
+            operator = self.applicable.data[index]
+            # A constraint's deadline passes only for a step that is late, which `in_window` sees to.
+            if not heuristic.prefers(operator) and not heuristic.is_deadline[operator]:
+                self.sorter.push(self.random.below(1 << 30), operator)
         rank = heuristic.forecast() + self.weight * heuristic.effort + self.jitter()
         key = int(max(min(rank, 1e18), -1e18))
         if heuristic.closer >= 0 and self.applicable.contains(heuristic.closer):

@@ -106,16 +106,10 @@ def neighbourhood(job: SnapJob, work: int) -> Outcome:
     best = job.standing.best or job.outer.best
     assert best is not None
     task, random, search, cost = job.task, job.random, job.task.search, float(best.cost)
-    settings = Settings(
-        weight=random.choice((0.2, 0.5, 1, 3)),
-        blend=random.choice((0.05, 0.3, 1, 3)),
-        step_effort=random.choice((0.05, 0.3, 1)),
-        noise=random.choice((0.01, 0.1, 0.5)),
-        is_eager=random.random() < 0.4,
-    )
+    settings = random_settings(random)
     job.tries += 1
     is_fresh = job.tries <= _FIRST_FRESH_TRIES or random.random() < _FRESH_SHARE
-    prefix = [] if is_fresh or job.standing.best is None else _remainder(best, random)
+    prefix = [] if is_fresh or job.standing.best is None else remainder(best, random)
     search.restart(prefix, settings, cost + abs(cost) * _DETOUR + 1)
     missing = search.steps_short_of(len(best.operators)) + task.gain_count
     stop, nodes, plan = job.meter.work + work, _NODES_PER_MISSING_STEP * missing + 1, None
@@ -132,6 +126,16 @@ def neighbourhood(job: SnapJob, work: int) -> Outcome:
     return Outcome(plan=plan)
 
 
+def random_settings(random: Random) -> Settings:
+    return Settings(
+        weight=random.choice((0.2, 0.5, 1, 3)),
+        blend=random.choice((0.05, 0.3, 1, 3)),
+        step_effort=random.choice((0.05, 0.3, 1)),
+        noise=random.choice((0.01, 0.1, 0.5)),
+        is_eager=random.random() < 0.4,
+    )
+
+
 def action_elimination(job: SnapJob, _: int) -> Outcome:
     """A step in the slack costs no time, so a search may leave a needless one in."""
     return Outcome("ran out", job.task.tidied(job.best.operators))
@@ -145,7 +149,7 @@ def _earliness(plan: Candidate) -> tuple[float, float, list[int]]:
     return float(plan.cost), sum(end for _, end in plan.times), plan.operators
 
 
-def _remainder(plan: Candidate, random: Random) -> list[int]:
+def remainder(plan: Candidate, random: Random) -> list[int]:
     if not (size := len(plan.operators)):
         return []
     starts = [start for start, _ in plan.times]

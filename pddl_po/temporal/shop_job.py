@@ -6,6 +6,7 @@ from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.numbers import MAX_TICKS, quotient
 from pddl_po.model.formulas import Fact
+from pddl_po.model.names import VARIANT
 from pddl_po.model.solution import Solution
 from pddl_po.rewrites.whole_steps import WholeSteps
 from pddl_po.runner.search import Job
@@ -54,12 +55,13 @@ class TimedSchedulingJob(SchedulingJob):
         assert best.times is not None
         names: dict[str, list[str]] = {}
         for name, step in self._rewrite.steps.items():
-            names.setdefault(step.source.name, []).append(name)
+            names.setdefault(step.source.name.partition(VARIANT)[0], []).append(name)
         operators = []
         for _, (action, *objects) in sorted(
             zip(best.times, best.calls, strict=True), key=lambda s: s[0][0]
         ):
-            found = (task.operator_of((name, *objects)) for name in names.get(action, ()))
+            own = names.get(action.partition(VARIANT)[0], ())
+            found = (task.operator_of((name, *objects)) for name in own)
             operators += [operator for operator in found if operator is not None][-1:]
         return operators
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from math import inf
+from typing import TYPE_CHECKING
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.numbers import quotient
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.formulas import Fact
+from pddl_po.model.names import WAIVER
 from pddl_po.model.solution import Solution
 from pddl_po.rewrites.durative.move_kinds import LITERAL
 from pddl_po.rewrites.snap_actions import SnapProblem
@@ -19,6 +21,9 @@ from pddl_po.temporal.moves import Moves
 from pddl_po.temporal.prices import gaining_operators
 from pddl_po.temporal.search import TimedSearch
 from pddl_po.temporal.settings import EXHAUSTIVE
+
+if TYPE_CHECKING:
+    from pddl_po.temporal.waiving import Waiving
 
 
 class SnapTask:
@@ -43,6 +48,11 @@ class SnapTask:
         self.moves = Moves(snaps, self.analysis, scale)
         gains = self.analysis.reduced_operators(gains)
         self.gain_count = len(gains)
+        self.waiving: Waiving | None = None
+        if any(name.startswith(WAIVER) for name in snaps.original.domain.actions):
+            from pddl_po.temporal.waiving import Waiving
+
+            self.waiving = Waiving(self.analysis, self.moves)
         self.search = TimedSearch(self.timed_ff(self.moves, gains), seed)
 
     def timed_ff(self, moves: Moves, gains: list[int]) -> TimedFF:
@@ -50,6 +60,7 @@ class SnapTask:
         ticks = [float(min(max(cost, 0), 10**12) * moves.scale) for cost in costs]
         heuristic = TimedFF(self.analysis.relevance.model, moves, ticks, gains)
         heuristic.learn_fixed_facts([])
+        heuristic.learn_preferences(self.waiving.prices if self.waiving else {}, moves.deadlines)
         return heuristic
 
     def take_plan(self) -> Candidate | None:
@@ -64,7 +75,20 @@ class SnapTask:
         return Candidate(quotient(*value.as_integer_ratio()), operators, self._restore, times=times)
 
     def scheduled(self, operators: list[int], waits: bool = False) -> Candidate | None:
-        """If it `waits`, a step that misses its window is put into a later one."""
+        """If it `waits`, a step that misses its window is put into a later one.
+
+        It gets the waivers that it needs, in place of its own.
+        """
+        if (waiving := self.waiving) is None:
+            return self._timed(operators, waits)
+        plan = waiving.mended(operators)
+        if plan is not None and waiving.for_deadlines:
+            # With leave to be late, the steps let the deadlines pass that they miss.
+            late = self._timed(waiving.for_deadlines + plan, True)
+            plan = late and waiving.mended(late.operators)
+        return None if plan is None else self._timed(plan, waits)
+
+    def _timed(self, operators: list[int], waits: bool) -> Candidate | None:
         waits = waits and bool(self.snaps.original.timed_literals)
         self.search.restart(operators, EXHAUSTIVE, inf, waits)
         return self.take_plan()

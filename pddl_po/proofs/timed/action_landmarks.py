@@ -77,6 +77,11 @@ class ActionLandmarks:
         for need in points.goal.conjuncts():
             if achievers := self._achievers(need):
                 self._landmark(need, achievers)
+        for need, deadline, _ in points.milestones:
+            if self._achievers(need):
+                landmark, _, overhang = self._support([(need, END)])
+                due = ticks_above(deadline, scale) + overhang
+                landmark.deadline = min(landmark.deadline, due)
         modes_left = _MODES_PER_POINT * len(points.points)
         for landmark in points.budget.watched(self.found):
             if (modes_left := modes_left - len(landmark.modes)) < 0:

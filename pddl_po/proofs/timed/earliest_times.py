@@ -103,7 +103,8 @@ class EarliestTimes:
                 self._users[need].append(number)
         self._wholes: dict[TimedNeed, list[TimedNeed]] = defaultdict(list)
         self._met_by: dict[Change, list[TimedNeed]] = defaultdict(list)
-        self._needs = list(dict.fromkeys([*self._users, *self.points.goal.conjuncts()]))
+        wanted = [*self.points.goal.conjuncts(), *(each.need for each in self.points.milestones)]
+        self._needs = list(dict.fromkeys([*self._users, *wanted]))
         seen = set(self._needs)
         for need in self._needs:
             for change in () if need in self.points.last_achievers else need.changes:

@@ -48,7 +48,8 @@ def ground_bound(
     tokens = Tokens(steps, points)
     loads = workloads(landmarks, times, tokens, scale)
     finishes = [int(each.finish) for load in loads for each in load.bottlenecks()]
-    ticks = max([ticks_below(_chain(points.goal, times), scale), *finishes])
+    wanted = points.goal, *(each.need for each in points.milestones)
+    ticks = max([*(ticks_below(_chain(need, times), scale) for need in wanted), *finishes])
     weights = cost_weights(problem)
     costs = _least_costs(landmarks, steps, tokens, weights) if weights else 0
     grain = gcd(*(ticks_below(step.shortest, scale) for step in steps))
@@ -73,7 +74,7 @@ def _chain(goal: TimedNeed, times: EarliestTimes) -> End:
         return 0
     if goal.parts:
         ends = [_chain(part, times) for part in goal.parts if part in times.times]
-        return max(ends) if goal.needs_all else min(ends)
+        return (max if goal.needs_all else min)(ends, default=0)
     points, spans = times.points, times.spans
     pairs = (
         (number, points.ends[points.points[number].step]) for number in points.achievers_of(goal)

@@ -25,7 +25,7 @@ _MOST_OVERLAPS = 200_000  # of a job with a window, in all
 def why_overloaded(times: EarliestTimes) -> list[Cause]:
     """Return the overload that is simplest to tell, if there is any."""
     problem, scale = times.points.problem, time_scale(times.epsilon)
-    if not problem.timed_literals and not envelopes(problem):
+    if not (problem.timed_literals or times.points.milestones or envelopes(problem)):
         return []
     landmarks = ActionLandmarks(times, scale).found
     dues = {landmark: due for landmark in landmarks if (due := _due(landmark)) < inf}

@@ -9,8 +9,10 @@ from pddl_po.analysis.numeric.intervals import End
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import LimitError
 from pddl_po.model.causes import END, OVER_ALL, START, Cause
+from pddl_po.model.constraints import Constraint
 from pddl_po.model.formulas import Fact, conjuncts, fluents_in
-from pddl_po.model.ground_conditions import literal_of
+from pddl_po.model.ground_conditions import bound, literal_of
+from pddl_po.model.mentions import cases
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.ranges import Ranges
 from pddl_po.proofs.timed.guarded_cases import GuardedCases
@@ -40,6 +42,14 @@ class SnapPoint(NamedTuple):
     after: End = AT_FIRST
 
 
+class Milestone(NamedTuple):
+    """What a case of a constraint needs, in a state that begins by the `deadline`."""
+
+    need: TimedNeed
+    deadline: End
+    constraint: Constraint
+
+
 class SnapPoints:
     """All `points`. By their numbers: each step's end in `ends`, and each change's `achievers`."""
 
@@ -62,6 +72,7 @@ class SnapPoints:
         most_cases = _CASES_PER_STEP * most_steps if most_steps else _MAX_CASES
         self._needs = Needs(problem, steps, guarded, most_cases)
         self.goal = self._needs.of(problem.goal, {}, Viewpoint(GOAL, ranges))
+        self.milestones = list(self._milestones(Viewpoint(START, ranges)))
         self._fatal = self._fatal_changes(steps, ranges)
         self.points: list[SnapPoint] = []
         self.ends: dict[StepBounds, int] = {}
@@ -104,6 +115,16 @@ class SnapPoints:
                 need = self._needs.of(part, step.binding, Viewpoint(START, step.ranges, lent))
                 needed[step] += self._lent_in(need, lent)
         return needed
+
+    def _milestones(self, view: Viewpoint) -> Iterator[Milestone]:
+        for constraint in self.problem.constraints:
+            if (deadline := _deadline(constraint)) is None:
+                continue
+            for case in self.budget.watched(cases(constraint.variables, {}, self.problem)):
+                wanted = bound(constraint.conditions[0], case)
+                instance = constraint._replace(conditions=(wanted,), variables=())
+                for need in self._needs.of(wanted, {}, view).conjuncts():
+                    yield Milestone(need, deadline, instance)
 
     def _lent_in(self, need: TimedNeed, lent: set[Change]) -> Iterator[Change]:
         """Look into a disjunction only if all its other parts are never true."""
@@ -207,6 +228,18 @@ class SnapPoints:
                 point._replace(changes=[], only_for=need, after=times.get(change[0], AT_FIRST))
                 for change, point in lasting
             ]
+
+
+def _deadline(constraint: Constraint) -> "End | None":
+    """Return by when its condition must have held, if it must."""
+    match constraint.operator, constraint.times:
+        case "sometime", _:
+            return inf
+        case (("within" | "hold-after"), (time,)):
+            return time
+        case "hold-during", (opening, closing) if opening < closing:
+            return opening
+    return None
 
 
 def is_lent(change: Change, point: SnapPoint) -> bool:

@@ -9,6 +9,8 @@ from pddl_po.rewrites.builder import ProblemBuilder, simple_effect
 
 # A made-up atom. Each of its timed literals is also the domain's action of that `action_name`.
 STRIKE = "the clock strikes"
+# Before the name of a made-up atom, it names one that a timed literal ends when that is due.
+DEADLINE = "time is left until "
 
 
 def action_name(timed: TimedLiteral) -> str:

@@ -19,6 +19,7 @@ from pddl_po.rewrites.constraints.monitors import Rule, static_part
 from pddl_po.rewrites.constraints.tables import Family
 from pddl_po.rewrites.durative.concurrency import is_plain_literal, names_read
 from pddl_po.rewrites.durative.steps import durative
+from pddl_po.rewrites.durative.timed_literals import DEADLINE
 from pddl_po.task.numeric import ground_value
 
 _ANSWERED = "at-most-once", "sometime-after", "sometime-before", "always-within"
@@ -147,7 +148,8 @@ class TimedMonitor:
         self._forbid(all_of(negated(in_time), counts), negated(wanted))
 
     def _in_time(self, is_met: Atom, wanted: Formula, unless: Formula) -> tuple[Rule, Atom]:
-        in_time = self._atom("is in time", TRUE)
+        in_time = self._new.predicate(DEADLINE + is_met.predicate, self.family.variables)
+        self.at_first.append((in_time, TRUE))
         self.alarms.append(Alarm(in_time, self.family.numbers[0], True, unless))
         return self._forbid(all_of(negated(in_time), negated(is_met)), wanted), in_time
 

@@ -10,6 +10,7 @@ from pddl_po.model.domain import Action, DurationBound
 from pddl_po.model.formulas import TRUE, And, Atom, Binding, Comparison, conjuncts
 from pddl_po.model.ground_conditions import bound
 from pddl_po.model.mentions import cases
+from pddl_po.model.names import VARIANT
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.model.solution import Solution
 from pddl_po.model.substitution import with_duration
@@ -45,9 +46,12 @@ class TimedConstraints(Rewrite):
     Some plans are lost (see watching.py), so it keeps no proofs.
     """
 
-    def __init__(self, original: Problem, epsilon: Number) -> None:
-        self._epsilon = epsilon
-        self._origins: dict[str, str] = {}  # of the actions that are not made up
+    def __init__(self, original: Problem, epsilon: Number, twins: bool = False) -> None:
+        """With `twins`, a step that may miss a soft deadline has a dearer twin that does.
+
+        The scheduler falls back on such a twin by itself. The searches do better with a waiver.
+        """
+        self._epsilon, self._twins = epsilon, twins
         self._statements: list[Statement] = []
         self._owners: list[int] = []  # of each statement: the number of its preference
         super().__init__(original)
@@ -62,10 +66,12 @@ class TimedConstraints(Rewrite):
         grouped = families(self._statements, new, "constraint")
         self._initial = initial_state(new)
         monitors = [TimedMonitor(family, new, self._epsilon) for family in grouped]
-        self._watching = Watching(new, monitors, fines)
+        self._watching = Watching(new, monitors, fines, self._twins)
         for action in original.domain.actions.values():
-            priced = priced_versions(action, new, fines, self._waivers)
-            self._add(action.name, [each for twin in priced for each in self._watched(twin)])
+            for number, priced in enumerate(priced_versions(action, new, fines, self._waivers)):
+                for variant, watched in enumerate(self._watched(priced)):
+                    name = f"{action.name};{number}" + f"{VARIANT}{variant}" * (variant > 0)
+                    new.actions[name] = _named(name, watched)
         self._watch_timed_literals()
         self._asked = set(self._asked_for())
         for monitor in monitors:
@@ -82,11 +88,8 @@ class TimedConstraints(Rewrite):
         return problem.with_timed_literals(self._timed)
 
     def plan_back(self, plan: Solution) -> Solution:
-        assert plan.times is not None
-        steps = zip(plan.calls, plan.times, strict=True)
-        own = [(call, time) for call, time in steps if call[0] in self._origins]
-        calls = [(self._origins[name], *objects) for (name, *objects), _ in own]
-        return Solution(calls, times=[time for _, time in own])
+        plan = super().plan_back(plan)
+        return plan._replace(calls=[(name.partition(";")[0], *rest) for name, *rest in plan.calls])
 
     def _state_all(self, prices: list[Number]) -> None:
         for constraint in self.original.constraints:
@@ -103,14 +106,6 @@ class TimedConstraints(Rewrite):
                 numbers = (*times, prices[number]) if kind.is_whole else times
                 self._statements.append(Statement(kind, variables, conditions, numbers))
                 self._owners.append(number)
-
-    def _add(self, name: str, versions: list[Action]) -> None:
-        for number, action in enumerate(versions):
-            twin = name + f" twin {number}" * (number > 0)
-            if timing := action.timing:
-                start, end = (snap._replace(name=twin) for snap in (timing.start, timing.end))
-                action = action._replace(timing=timing._replace(start=start, end=end))
-            self._new.actions[twin], self._origins[twin] = action._replace(name=twin), name
 
     def _watched(self, action: Action) -> list[Action]:
         if (timing := action.timing) is None:
@@ -203,3 +198,10 @@ def _pieces(constraint: Constraint, outer: Variables) -> Iterator[Statement]:
 
 def _snap(literals: list[TimedLiteral]) -> Action:
     return Action("", (), TRUE, tuple(timed.effect for timed in literals), 0)
+
+
+def _named(name: str, action: Action) -> Action:
+    if (timing := action.timing) is None:
+        return action._replace(name=name)
+    start, end = (snap._replace(name=name) for snap in (timing.start, timing.end))
+    return durative(timing._replace(start=start, end=end))

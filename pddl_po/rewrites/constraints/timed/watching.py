@@ -37,8 +37,11 @@ class _Option(NamedTuple):
 
 
 class Watching:
-    def __init__(self, new: ProblemBuilder, monitors: Sequence[TimedMonitor], fines: Fines) -> None:
+    def __init__(
+        self, new: ProblemBuilder, monitors: Sequence[TimedMonitor], fines: Fines, twins: bool
+    ) -> None:
         self._new, self._monitors, self._fines = new, monitors, fines
+        self._most_twinned = _MOST_TWINNED * twins
         self._numbers = count()
         self.must_be_waived: set[TimedMonitor] = set()  # as some late step cannot pay by itself
 
@@ -51,9 +54,9 @@ class Watching:
         ]
 
     def versions(self, snap: Action, time: "Number | None" = None) -> list[Action]:
-        """Return the ways to take it: in time for a soft deadline, late, or once that is met.
+        """Return the ways to take it: in time for a soft deadline, once that is met, or late.
 
-        The scheduler falls back on such a twin by itself. `time` is when it happens, if known.
+        Without twins there is one, which needs a waiver if it is late. `time` is when it happens.
         """
         label, watched = f"step {next(self._numbers)}", snap
         choices: list[list[_Option]] = []
@@ -62,7 +65,9 @@ class Watching:
                 is_deadline = monitor.deadline is not None and rule is monitor.deadline[0]
                 seen = rule if time is None else _at(time, rule, monitor)
                 for firing in self._firings(snap, label, monitor, seen):
-                    may_twin = time is None and not firing.free and len(choices) < _MOST_TWINNED
+                    may_twin = (
+                        time is None and not firing.free and len(choices) < self._most_twinned
+                    )
                     if is_deadline and may_twin:
                         choices.append(self._options(monitor, firing))
                         continue
@@ -95,8 +100,8 @@ class Watching:
         fine = self._fines.charge(firing.bound.expression(monitor.family.numbers[-1]))
         return [
             _Option(any_of(negated(meets), in_time)),
-            _Option(meets, (fine,)),
             _Option(all_of(meets, is_met)),
+            _Option(meets, (fine,)),
         ]
 
     def _apart(self, added: Formula | Effect, firing: Firing) -> Formula | Effect:
