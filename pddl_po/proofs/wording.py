@@ -129,6 +129,15 @@ PHRASES = {
     "shared amount": "they share {available} of {conditions}, "
     "and their amounts times their durations come to {number}{reason}",
     "least time": ", which takes at least {number}",
+    # Constraints, with time.
+    "broken at first": "the initial state already breaks the constraint {conditions}",
+    "cannot be kept": "no plan keeps the constraint {conditions}: {reason}",
+    "not before": "{conditions} cannot be true before {time}",
+    "no order keeps": "no order of starts and ends reaches the goal "
+    "and keeps the {parts:constraint|constraints} {conditions}, whatever their times",
+    "due dates": "this counts the {parts:constraint|constraints} {conditions}",
+    "counted as goals": "this counts as a goal what the last state needs for {conditions}",
+    "as written": "{name}",
     # A need that is never met in time, and the reasons for that.
     "unmet need": "{step} needs {need}, but {reason}",
     "no way": "that is never true",

@@ -13,17 +13,14 @@ _ROUNDING = 1e-12  # of a sum of floats, as a share of it
 _WORK_BETWEEN_LOOKS = 20_000_000  # at the same candidate, as turns can be very short
 
 
-def hard_part(problem: Problem) -> Problem:
-    if not problem.has_constraints:
-        return problem
-    from pddl_po.rewrites.relaxations.hard_part import HardPart
-
-    return HardPart(problem).problem
-
-
 def metric_bound(problem: Problem, options: Options, meter: WorkMeter) -> MetricBound:
     epsilon = options.separation
-    return MetricBound(hard_part(problem), epsilon, likely_scale(problem, epsilon), meter)
+    scale = likely_scale(problem, epsilon)
+    if problem.has_constraints:
+        from pddl_po.rewrites.relaxations.hard_part import HardPart
+
+        problem = HardPart(problem).problem
+    return MetricBound(problem, epsilon, scale, meter)
 
 
 class CostBound:

@@ -15,7 +15,7 @@ from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.runner import better_plans
 from pddl_po.runner.search import Job, Outcome, Search, Standing, has_spare_time
 from pddl_po.temporal.clock import coarsest_scale, likely_scale, refuse_far_times
-from pddl_po.temporal.cost_bound import CostBound, hard_part
+from pddl_po.temporal.cost_bound import CostBound
 from pddl_po.temporal.searches import SnapJob
 from pddl_po.temporal.snap_task import SnapTask
 
@@ -172,9 +172,12 @@ class TemporalJob(Job):
 
         self.meter.budget.enter("analyzing")
         if self._built_prover is None:
-            self._built_prover = Prover(
-                hard_part(self._stated), self.options.separation, self.meter
-            )
+            kind = Prover
+            if self._stated.has_constraints:
+                from pddl_po.proofs.timed.constraint_prover import ConstraintProver
+
+                kind = ConstraintProver
+            self._built_prover = kind(self._stated, self.options.separation, self.meter)
         return self._built_prover
 
     def give_up(self, _: int) -> Outcome:

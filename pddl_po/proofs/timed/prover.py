@@ -72,12 +72,18 @@ class Prover:
 
         `search` returns if a task has a plan, and raises NoPlanError if it has none.
         """
+        self._search_orders(search, lambda untimed: untimed)
+
+    def _search_orders(
+        self, search: Callable[[Analysis], None], extended: Callable[[Problem], Problem]
+    ) -> None:
         if not UnknownDurations.applies_to(self._problem):
             return
         untimed, budget = UntimedSteps(UnknownDurations(self._problem).problem), self._meter.budget
         with suppress(LimitError), _explained(untimed):
-            task = Grounding(untimed.problem, budget, _MAX_FACTS, _MAX_WORK).task
-            analysis = Analysis(untimed.problem, task, WorkMeter(budget, _MAX_WORK))
+            problem = extended(untimed.problem)
+            task = Grounding(problem, budget, _MAX_FACTS, _MAX_WORK).task
+            analysis = Analysis(problem, task, WorkMeter(budget, _MAX_WORK))
             analysis.check_reachability()
             analysis.check_mutexes(_MAX_WORK // 2)
             search(analysis)
