@@ -379,6 +379,16 @@ def test_a_proof_about_time_is_passed_on_only_if_it_holds_in_the_library():
     assert solve(rivals).status == Status.UNSOLVABLE_PROVEN
 
 
+def test_a_start_may_need_the_opposite_of_its_invariant():
+    problem, (job,) = jobs(1)
+    is_open = problem.add_fluent("open", default_initial_value=False)
+    problem.add_timed_effect(up.GlobalStartTiming(2), is_open, True)
+    job.add_condition(START, up.Iff(is_open, up.LT(2, 1)))
+    job.add_condition(up.OpenTimeInterval(START, END), is_open)
+    assert is_valid(problem, TimeTriggeredPlan([(Fraction(2), job(), Fraction(1))]))
+    assert solve(problem).status == Status.UNSOLVABLE_INCOMPLETELY
+
+
 @pytest.mark.parametrize("form", ["twice", "aliased", "conditional", "forall", "forall-values"])
 @pytest.mark.parametrize("other", [1, 2])
 def test_an_action_may_assign_one_value_twice_but_not_two(form, other):

@@ -137,3 +137,14 @@ def test_no_short_plan_gains_more_than_an_optimal_one(seeds):
         if result.status == Status.SOLVED_OPTIMALLY:
             assert gain(result.plan) >= max(gains, default=-99), seed
             assert verdict(problem, result.plan).metric_evaluations[metric] == gain(result.plan)
+
+
+def test_with_time_a_gain_is_sought_but_not_called_optimal():
+    problem, _ = jobs(1, 2)
+    cheap, dear = problem.goals
+    problem.clear_goals()
+    problem.add_state_invariant(up.Not(up.And(cheap, dear)))
+    problem.add_quality_metric(up.Oversubscription({cheap: 1, dear: 5}))
+    result = solve(problem, timeout=10)
+    steps = [str(step) for _, step, _ in result.plan.timed_actions]
+    assert (result.status, steps) == (Status.SOLVED_SATISFICING, ["job1"])

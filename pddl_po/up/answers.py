@@ -89,7 +89,7 @@ class Solver:
             loose = TemporalTranslation(self._source, budget, self._guards, is_loose=True)
             problem = self._loaded(loose)
             can_prove = not any(map(has_many_outcomes, effects_in(self._source)))
-            if is_claimed and can_prove and is_out_of_reach(_unconstrained(problem), budget):
+            if is_claimed and can_prove and is_out_of_reach(problem, budget):
                 return first
             if retries.first_with_plan(self._translations(is_loose=True), nodes) or budget.reached:
                 return retries.last
@@ -152,10 +152,6 @@ class Solver:
 
     def _failure(self, status: Status, explanation: str) -> Result:
         return Result(status, Stats(self._budget), explanation=explanation)
-
-
-def _unconstrained(problem: Problem) -> Problem:
-    return problem.changed(constraints=(), preferences=(), metric=None)
 
 
 def _overlaps_itself(plan: Plan, translation: Translation) -> bool:

@@ -16,7 +16,7 @@ from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.model.domain import Action
-from pddl_po.model.formulas import Atom, Not, conjuncts
+from pddl_po.model.formulas import And, Atom, Not, conjuncts
 from pddl_po.model.mentions import (
     OPPOSITE,
     Mention,
@@ -41,10 +41,26 @@ class _OverdrawnBounds(NumericBounds):
 
 def is_out_of_reach(problem: Problem, budget: Budget) -> bool:
     """Tell whether the goal fails even if nothing is deleted, and each update can repeat."""
+    actions = {name: _with_plain_invariant(a) for name, a in problem.domain.actions.items()}
+    domain = problem.domain.changed(actions=actions)
+    problem = problem.changed(domain=domain, constraints=(), preferences=(), metric=None)
     task, meter = Grounding(RelaxedSteps(problem).problem, budget).task, WorkMeter(budget)
     if task.numbers is None:
         return bool(AdditiveCosts(RelaxedOperators(task.model), meter).unreachable_goals(()))
     return _OverdrawnBounds(task, task.numbers, meter).misses_goal
+
+
+def _with_plain_invariant(action: Action) -> Action:
+    """Drop the invariants on what the start reads, as another point may change that at once."""
+    if (timing := action.timing) is None:
+        return action
+    read = {mention.atom.predicate for mention in read_by(timing.start)}
+    kept = (
+        part
+        for part in conjuncts(timing.invariant)
+        if read.isdisjoint(mention.atom.predicate for mention in mentioned_in(part))
+    )
+    return action._replace(timing=timing._replace(invariant=And(tuple(kept), action.at)))
 
 
 def is_serializable(problem: Problem) -> bool:
