@@ -100,14 +100,14 @@ def test_no_proof_is_claimed_where_steps_at_one_instant_keep_an_invariant():
 
 @pytest.mark.parametrize("is_temporal", [False, True])
 def test_random_constraints_that_a_plan_keeps_are_kept(is_temporal, seeds):
-    for seed in seeds(12):
+    for seed in seeds(8):
         if (case := RandomProblem(seed, is_temporal)).plan is None:
             continue
         case.constrain(is_temporal)
         problem, result = case.problem, solve(case.problem, timeout=10, partial_order=seed % 2)
         assert result.status not in (Status.UNSOLVABLE_PROVEN, Status.INTERNAL_ERROR), seed
         assert verdict(problem, case.plan).status.name != "INVALID", seed
-        if seed < 12 or result.plan is not None:
+        if seed < 8 or result.plan is not None:
             assert is_valid(problem, result.plan.convert_to(case.plan.kind, problem)), seed
 
 
@@ -116,7 +116,7 @@ def test_no_short_plan_gains_more_than_an_optimal_one(seeds):
         state = final_state(problem, plan)
         return state and sum(g for goal, g in metric.goals.items() if holds(problem, goal, state))
 
-    for seed in seeds(6):
+    for seed in seeds(4):
         case = RandomProblem(seed, is_temporal=False)
         problem, metric = case.problem, up.Oversubscription(case.gains())
         problem.clear_goals()

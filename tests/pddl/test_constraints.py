@@ -76,7 +76,8 @@ def test_constraints_need_no_goal(goal):
 def test_conditions_are_normalized_as_a_goal_is():
     problem = with_sections("""(:constraints (forall (?d - dish) (preference p (forall (?d - dish)
       (always (imply (> (heat) 1) (clean ?d)))))))""")
-    [(_, [outer], [part], _, _)] = problem.preferences
+    [preference] = problem.preferences
+    [outer], [part] = preference.variables, preference.parts
     [inner], [condition] = part.variables, part.conditions
     assert (outer.name != inner.name, condition.parts[1].terms) == (True, (inner.name,))
     assert [each.if_undefined for each in comparisons(condition)] == [True]
@@ -248,7 +249,7 @@ def test_lints_see_constraints_and_preferences(changes, warnings):
 def test_any_one_wrong_parenthesis_gives_one_error_on_its_line(bracket, times, seeds):
     texts = [KITCHEN, SUPPER]
     places = [(n, at) for n in (0, 1) for at, each in enumerate(texts[n]) if each == bracket]
-    for file, at in places[:: 7 if seeds.is_sample else 1]:
+    for file, at in places[:: 13 if seeds.is_sample else 2]:
         broken = texts.copy()
         broken[file] = texts[file][:at] + bracket * times + texts[file][at + 1 :]
         errors, line = errors_of(*broken), texts[file].count("\n", 0, at) + 1

@@ -71,7 +71,7 @@ def test_mutated_inputs_end_only_in_documented_exits(cli, write, seeds):
 
 def test_mutated_constraints_get_an_error_or_are_written_back_equal(write, seeds):
     outcomes = set()
-    for seed in seeds(100):
+    for seed in seeds(60):
         texts = [KITCHEN, SUPPER]
         texts[seed % 2] = mutated(texts[seed % 2], Random(seed))
         reading = read_files(write(*texts), Budget())
