@@ -34,7 +34,7 @@ def _forward(job: "BackendJob") -> "Search":
     if _trades_goals(job):
         from pddl_po.portfolios.soft_goals import SOFT_GOALS
 
-        return SOFT_GOALS(job.ground_job())
+        return SOFT_GOALS(job)
     from pddl_po.portfolios.forward import forward
 
     return forward(job.ground_job())

@@ -1,22 +1,25 @@
 """The tables for a task without time whose goals may be given up, at a price."""
 
-from pddl_po.portfolios import forward
-from pddl_po.portfolios.conditions import has_plan, not_
-from pddl_po.runner.amounts import doubling, earned, scaled
+from functools import partial
+
+from pddl_po.portfolios import forward, scheduling
+from pddl_po.portfolios.conditions import has_plan, lacks_plan, not_
+from pddl_po.runner.amounts import UNLIMITED, doubling, earned, if_, scaled
 from pddl_po.runner.policies import by_gain, in_order
 from pddl_po.runner.rows import EachTurn, Load, Row
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Job, Search, has_spare_time
+from pddl_po.runner.search import Job, has_spare_time, is_unsettled
 from pddl_po.scheduling.untimed_job import UntimedJob
-from pddl_po.state_space.soft_goals.searches import ForAllGoals, ForHardGoal, SoftGoalJob
-
-
-def annealer(job: SoftGoalJob) -> Search:
-    return job.annealer
+from pddl_po.state_space.soft_goals.annealer import annealer, grown
+from pddl_po.state_space.soft_goals.job import SoftGoalJob
 
 
 def is_anytime(job: Job) -> bool:
     return job.options.anytime
+
+
+def trades_for_ever(job: SoftGoalJob) -> bool:
+    return job.options.anytime and not forward.steps_may_gain(job)
 
 
 def steps_have_costs(job: SoftGoalJob) -> bool:
@@ -24,64 +27,92 @@ def steps_have_costs(job: SoftGoalJob) -> bool:
 
 
 def gives_up_goals(job: SoftGoalJob) -> bool:
-    return bool(job.given_up)
+    return job.gives_up_goals
 
 
 def effort(job: SoftGoalJob) -> int:
     """The moves to try grow with the steps times the choices."""
-    return 20_000 * (10 + job.own_steps) * (2 + len(job.closing.wanted))
+    return 50_000 * (10 + job.own_steps) * (2 + len(job.closing.wanted))
 
 
-_BY_ANY_MEANS = Portfolio(
-    in_order, forward.BY_ANY_MEANS, forward.TIDYING._replace(when=[has_plan]), when=[]
+_ANY_PLAN = Portfolio(in_order, forward.BY_ANY_MEANS, when=[lacks_plan]).on(UntimedJob)
+_SCHEDULE = Portfolio(
+    in_order,
+    Row("first optional jobs", scheduling.FIRST.on(UntimedJob.scheduling)),
+    Row("optional jobs briefly", scheduling.BRIEFLY.on(UntimedJob.scheduling)),
+    Row(
+        "optional jobs for ever",
+        scheduling.FOR_EVER.on(UntimedJob.scheduling),
+        when=[is_anytime, has_plan],
+    ),
 ).on(UntimedJob)
-_FIRST = Row("plan for the hard goal", lambda job: ForHardGoal(job, _BY_ANY_MEANS))
-_ALL_GOALS = Row(
-    "plan for all goals",
-    lambda job: ForAllGoals(job, _BY_ANY_MEANS),
-    when=[gives_up_goals],
-    share=1 / 4,
-)
-_IMPROVEMENT = Row(
-    "cheaper steps",
-    Load("portfolios.better_plan:IMPROVEMENT"),
-    when=[steps_have_costs],
-    share=1 / 2,
-)
-_QUICK_ASTAR = Row(
-    "settle the soft goals",
-    EachTurn("state_space.searches.optimal:quick_astar"),
-    10_000_000,
-    turns=1,
-    when=[not_(forward.steps_may_gain)],
-)
 _TURN = doubling(
-    scaled(1 / 16, per=effort, least=500_000, most=20_000_000), most=300_000_000, every=2
+    scaled(1 / 32, per=effort, least=500_000, most=20_000_000), most=300_000_000, every=2
 )
-_BETTER = Portfolio(
+_TRADING = Portfolio(
     by_gain,
     Row("anneal the soft goals", annealer, _TURN),
-    _ALL_GOALS,
-    _IMPROVEMENT._replace(turn=_TURN),
+    Row(
+        "plan for all goals",
+        partial(Elsewhere, SoftGoalJob.for_all_goals, _ANY_PLAN),
+        when=[gives_up_goals],
+        share=1 / 8,
+    ),
+    Row(
+        "schedule optional jobs",
+        partial(Elsewhere, SoftGoalJob.with_optional_jobs, _SCHEDULE),
+        when=[steps_have_costs, forward.may_have_jobs, forward.is_quick_to_schedule],
+    ),
+    Row(
+        "cheaper steps",
+        Load("portfolios.better_plan:IMPROVEMENT"),
+        _TURN,
+        when=[steps_have_costs],
+        share=1 / 2,
+    ),
     Row(
         "proof of the best trade",
         Load("portfolios.optimal:PROOF"),
-        when=[is_anytime, not_(forward.steps_may_gain)],
+        when=[trades_for_ever],
         joins=25_000_000,
         ceiling=1 / 8,
         in_background=True,
     ),
 )
 
-SOFT_GOALS = Portfolio(
+_BETTER = Portfolio(
     in_order,
-    _FIRST,
-    _QUICK_ASTAR._replace(when=[has_plan, *_QUICK_ASTAR.when]),
+    forward.TIDYING,
+    Row(
+        "settle the soft goals",
+        EachTurn("state_space.searches.optimal:quick_astar"),
+        10_000_000,
+        turns=1,
+        when=[not_(forward.steps_may_gain)],
+    ),
     Row(
         "brief trading",
-        _BETTER,
-        total=earned(scaled(1, per=effort, most=200_000_000), bonus=4, most=600_000_000),
-        when=[has_plan, has_spare_time, not_(is_anytime)],
+        _TRADING,
+        total=earned(scaled(1, per=effort, most=250_000_000), bonus=4, most=600_000_000),
+        when=[has_spare_time, not_(trades_for_ever)],
     ),
-    Row("trading for ever", _BETTER, when=[has_plan, is_anytime]),
+    Row("trading for ever", _TRADING, when=[trades_for_ever]),
+    # This comes last, as its plans are of another ground task.
+    Row(
+        "trade with gains",
+        Load("portfolios.better_plan:WITH_GAINS"),
+        doubling(5_000_000, every=8, most=1_000_000_000),
+        total=if_(is_anytime, then=UNLIMITED, otherwise=100_000_000),
+        when=[forward.steps_may_gain],
+    ),
+    when=[has_plan, is_unsettled],
+)
+
+SOFT_GOALS = Portfolio(
+    in_order,
+    Row(
+        "plan for the hard goal",
+        partial(Elsewhere, SoftGoalJob.for_hard_goal, _ANY_PLAN, improve=grown),
+    ),
+    Row("better trades", _BETTER),
 ).on(SoftGoalJob)

@@ -13,11 +13,14 @@ from pddl_po.task.operators import Task
 from pddl_po.task.solution import Candidate
 
 if TYPE_CHECKING:
+    from pddl_po.rewrites.rewrite import Rewrite
     from pddl_po.runner.ground import GroundJob
 
 
 class BackendJob(Job):
     """A backend may search the lifted `problem`, rewrite it, or ask for it to be ground."""
+
+    rewrite: "Rewrite | None" = None  # that has made the problem
 
     @cached_property
     def task(self) -> Task:

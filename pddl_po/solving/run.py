@@ -169,6 +169,7 @@ class Run:
         while rewrite := next_rewrite(job):
             self._rewrites.insert(0, rewrite)
             job = BackendJob(rewrite.problem, options, job.meter, self._standing)
+        job.rewrite = next(iter(self._rewrites), None)
         if job.problem.is_temporal and options.reports_bound and not self._rewrites:
             from pddl_po.temporal.cost_bound import metric_bound
 

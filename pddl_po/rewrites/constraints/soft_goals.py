@@ -9,7 +9,7 @@ from itertools import pairwise
 from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action
 from pddl_po.model.features import Feature
-from pddl_po.model.formulas import Atom, Expression, Fact, Formula, Typed, Update
+from pddl_po.model.formulas import TRUE, Atom, Expression, Fact, Formula, Typed, Update
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import CLOSE
 from pddl_po.model.problem import Metric, Problem
@@ -36,20 +36,23 @@ class SoftGoals(Rewrite):
         self._prices = prices = Prices(original)
         weighed = [each for each in original.preferences if prices.of(each.name)]
         grouped = families([self._statement(each) for each in weighed], new, "wish")
+        new.actions = dict(original.domain.actions)
         if not grouped:
-            new.actions = dict(original.domain.actions)
             return new.build(preferences=(), metric=prices.metric())
-        self._last: Formula = new.predicate("the plan is closed")
-        is_open = negated(self._last)
-        new.actions = {n: also_needing(a, is_open) for n, a in original.domain.actions.items()}
-        metric = self._counting_own_steps(prices.metric())
-        self._add(CLOSE, Action("", (), all_of(is_open, original.goal), (), 0), self._last)
-        self._goals = [original.goal, self._last]
+        metric, self._goals = self._counting_own_steps(prices.metric()), [original.goal]
+        self._close()
         initial = InitialState(new)
         for family in grouped:
             self._add_choice(family, initial)
         new.goal = all_of(*self._goals)
         return new.build(preferences=(), metric=metric)
+
+    def _close(self) -> None:
+        new = self._new
+        self._last = is_closed = new.predicate("the plan is closed")
+        new.actions = {n: also_needing(a, negated(is_closed)) for n, a in new.actions.items()}
+        self._add(CLOSE, Action("", (), all_of(negated(is_closed), new.goal), (), 0), is_closed)
+        self._goals.append(is_closed)
 
     def _statement(self, preference: Preference) -> Statement:
         prices, name = self._prices, preference.name
@@ -86,22 +89,37 @@ class SoftGoals(Rewrite):
         new.init.update(((is_case.predicate, *row), 0) for row in rows)
         # The table has the types, and the grounder would try all their objects before it.
         variables = tuple(each._replace(types=(ROOT,)) for each in variables)
-        turn = all_of(is_case, self._last, negated(is_settled), self._after(is_settled, rows))
+        turn = all_of(is_case, negated(is_settled), self._turn(is_settled, rows))
         self._add(KEEP + name, Action("", variables, all_of(turn, kept), (), 0), is_settled)
         fine = simple_effect([], [], Update("increase", account, family.numbers[0], 0))
         turn = all_of(turn, negated(kept)) if may_pay_off else turn
         self._add(GIVE_UP + name, Action("", variables, turn, (fine,), 0), is_settled)
         self._goals.append(for_all(variables, any_of(negated(is_case), is_settled)))
-        self._last = is_settled._replace(terms=rows[-1])
 
-    def _after(self, is_settled: Atom, rows: list[Fact]) -> Formula:
+    def _turn(self, is_settled: Atom, rows: list[Fact]) -> Formula:
         """One fixed order spares a search the subsets of the goals that are settled."""
         earlier = is_settled._replace(terms=tuple(f"{term} before" for term in is_settled.terms))
         variables = tuple(Typed(name, (ROOT,), 0, 0) for name in earlier.terms + is_settled.terms)
         follows = self._new.predicate(f"{is_settled.predicate} after", variables)
         self._new.init.update(((follows.predicate, *a, *b), 0) for a, b in pairwise(rows))
-        return for_all(variables[: len(earlier.terms)], any_of(negated(follows), earlier))
+        last, self._last = self._last, is_settled._replace(terms=rows[-1])
+        in_order = for_all(variables[: len(earlier.terms)], any_of(negated(follows), earlier))
+        return all_of(last, in_order)
 
-    def _add(self, name: str, action: Action, made: Formula) -> None:
-        assert isinstance(made, Atom)
+    def _add(self, name: str, action: Action, made: Atom) -> None:
         self._new.actions[name] = also_doing(action, simple_effect([made], []))._replace(name=name)
+
+
+class OptionalJobs(SoftGoals):
+    """Each goal may be settled at any time, so the scheduler sees a job that may be left out.
+
+    Later steps may undo a goal that was kept, so a plan can cost more than it seems to.
+    """
+
+    keeps_costs = False
+
+    def _close(self) -> None:
+        pass
+
+    def _turn(self, is_settled: Atom, rows: list[Fact]) -> Formula:
+        return TRUE

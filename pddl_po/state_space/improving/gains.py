@@ -33,7 +33,8 @@ _BUNDLE = 50
 def with_gains(job: GroundJob) -> "GainJob | None":
     """Analyse the task anew, keeping the steps that serve only the metric, which were pruned."""
     problem, task = job.problem, job.analysis.task
-    calls, measured = job.best.restore(job.best).calls, frozenset[str]()
+    calls = [task.call(job.analysis.relevance.origin.at(step)) for step in job.best.operators]
+    measured = frozenset[str]()
     if problem.metric is not None and why_not_a_sum(problem):
         measured, problem = problem.functions_measured, FinalCharge(problem).problem
         task = ground(problem, job.meter.budget)

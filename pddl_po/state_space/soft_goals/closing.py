@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.numbers import Number
+from pddl_po.model.formulas import Fact
 from pddl_po.model.names import CLOSE
 from pddl_po.rewrites.constraints.soft_goals import KEEP
 from pddl_po.task import literals
@@ -38,6 +39,7 @@ class Closing:
         self._goals = list(map(self._soft_goal, self._in_turn(settled)))
         # Those that a plan can choose between, and would rather keep.
         self.wanted = [goal for goal in self._goals if goal.keep is not None and goal.price > 0]
+        self.settling = {operator for goal in self._goals for operator in (goal.keep, goal.give_up)}
         self.options = cache(self._options)
 
     def _in_turn(self, settled: list[int]) -> list[int]:
@@ -69,9 +71,9 @@ class Closing:
         reaches = self._analysis.relevance.explored.reaches
         return [body for body in task.alternatives(atom) if all(map(reaches, body))]
 
-    def completed(self, operators: list[int]) -> list[int]:
-        """Return the plan of the reduced task that some operators of the whole one begin."""
-        relevance = self._analysis.relevance
+    def completed(self, calls: list[Fact]) -> list[int]:
+        """Return the plan of the reduced task that begins with the user's own steps."""
+        relevance, operators = self._analysis.relevance, map(self._analysis.task.operator_of, calls)
         steps = [self._reduced[operator] for operator in operators if operator in self._reduced]
         state = State(relevance.model)
         for step in steps:

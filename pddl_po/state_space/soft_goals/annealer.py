@@ -1,26 +1,21 @@
-"""The searches for a task with soft goals, set up for the runner.
-
-They work on copies of the ground task with other goals, which have no use for the closing steps.
-"""
+"""The annealing of plans with soft goals, set up for the runner."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
 from itertools import cycle
 from statistics import median_low
 
-from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.containers import IntList
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
-from pddl_po.runner.ground import GroundJob
-from pddl_po.runner.search import Outcome, Search, Standing
+from pddl_po.runner.search import Outcome, Search
 from pddl_po.state_space.searches.greedy import GreedyJob
 from pddl_po.state_space.searches.weighted_astar import MOST_UNITS, StepCosts
 from pddl_po.state_space.soft_goals.annealing import Annealing
 from pddl_po.state_space.soft_goals.bridges import Bridges
-from pddl_po.state_space.soft_goals.closing import Closing
 from pddl_po.state_space.soft_goals.draft import Draft
+from pddl_po.state_space.soft_goals.job import SoftGoalJob
 from pddl_po.state_space.soft_goals.moves import Moves
 from pddl_po.state_space.soft_goals.wishes import Wishes
 from pddl_po.task.solution import Candidate
@@ -30,88 +25,13 @@ _GROWING_WORK = 300_000  # for each soft goal, before the first plan is handed o
 _MOST_GROWING_WORK = 400_000_000
 
 
-class SoftGoalJob(GroundJob):
-    def __init__(self, job: GroundJob) -> None:
-        super().__init__(job.analysis, job.options, job.standing)
-        self.closing = Closing(job.analysis)
-        origin, task = job.analysis.relevance.origin.to_list(), job.analysis.task
-        settling = {goal.give_up for goal in self.closing.wanted}
-        self.step_costs = [
-            cost
-            for o in origin[:: max(len(origin) // 500, 1)]
-            if o not in settling and (cost := task.cost(o)) > 0
-        ]
-
-    def aimed_at(self, goal: list[int], proves: bool = False) -> GroundJob:
-        """Return a job on the same ground task. If it `proves`, its lack of a plan is ours."""
-        kind = type(self.analysis) if proves else Analysis  # only a proof needs to be explained
-        analysis = kind(self.problem, self.analysis.task.aimed_at(goal), self.meter)
-        analysis.check_reachability()
-        return GroundJob(analysis, self.options, Standing(proves=proves))
-
-    def closed(self, job: GroundJob, operators: list[int]) -> Candidate:
-        """Return our plan for one of a job from `aimed_at`."""
-        whole = list(map(job.analysis.relevance.origin.at, operators))
-        return self.candidate(self.closing.completed(whole))
-
-    @property
-    def own_steps(self) -> int:
-        return len(self.closing.opened(self.best.operators))
-
-    @property
-    def given_up(self) -> int:
-        steps = set(map(self.analysis.relevance.origin.at, self.best.operators))
-        return sum(goal.give_up in steps for goal in self.closing.wanted)
-
-    @cached_property
-    def annealer(self) -> "Annealer":
-        return Annealer(self)
-
-
-class ForHardGoal(Search):
-    """Runs a table until it has a plan for the hard goal, and grows that goal by goal."""
-
-    def __init__(self, job: SoftGoalJob, table: Callable[[GroundJob], Search]) -> None:
-        self._job, self._inner = job, job.aimed_at(job.closing.hard_goal, proves=True)
-        self._search = table(self._inner)
-
-    def run(self, work: int) -> Outcome:
-        job, inner = self._job, self._inner
-        state = self._search.run(work).state
-        if inner.standing.best is None:
-            return Outcome(state, reason=inner.standing.reason)
-        plan = job.closed(inner, inner.best.operators)
-        with suppress(LimitError):  # the runner meets the limit again, after it has the plan
-            plan = job.annealer.grown(plan)
-        return Outcome("ran out", plan)
-
-
-class ForAllGoals(Search):
-    """Runs a table as if no goal could be given up. Goals that interact may need that."""
-
-    def __init__(self, job: SoftGoalJob, table: Callable[[GroundJob], Search]) -> None:
-        closing = job.closing
-        goals = [*closing.hard_goal, *(each for goal in closing.wanted for each in goal.needs)]
-        self._job, self._inner = job, job.aimed_at(list(dict.fromkeys(goals)))
-        self._search = table(self._inner)
-
-    def run(self, work: int) -> Outcome:
-        standing = self._inner.standing
-        old, state = standing.best, self._search.run(work).state
-        if standing.best is None or standing.best is old:
-            return Outcome(state)
-        return Outcome(state, self._job.closed(self._inner, standing.best.operators))
-
-
 class Annealer(Search):
     """Each turn anneals from the best plan, now at the scale of the prices and now of the costs."""
 
     def __init__(self, job: SoftGoalJob) -> None:
         self._job, closing = job, job.closing
         needs = [each for goal in closing.wanted for each in goal.needs]
-        self._open = inner = job.aimed_at(
-            list(dict.fromkeys([*closing.hard_goal, *self._leaves(needs, set())]))
-        )
+        self._open = inner = job.aimed_at(list(self._leaves(needs, set())))
         price = median_low([goal.price for goal in closing.wanted] or job.step_costs or [1])
         unit = median_low(job.step_costs or [price])
         self._heats = cycle([_HEAT * _in_units(scale, unit) for scale in (price, unit)])
@@ -187,3 +107,13 @@ class Annealer(Search):
 
 def _in_units(amount: Number, unit: Number) -> float:
     return float(min(amount, MOST_UNITS * unit) / unit)
+
+
+def annealer(job: SoftGoalJob) -> Annealer:
+    if not isinstance(job.annealer, Annealer):
+        job.annealer = Annealer(job)
+    return job.annealer
+
+
+def grown(job: SoftGoalJob, plan: Candidate) -> Candidate:
+    return annealer(job).grown(plan)
