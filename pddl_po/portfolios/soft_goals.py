@@ -11,7 +11,7 @@ from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Job, has_spare_time, is_unsettled
 from pddl_po.scheduling.untimed_job import UntimedJob
 from pddl_po.state_space.soft_goals.annealer import annealer, grown
-from pddl_po.state_space.soft_goals.job import SoftGoalJob
+from pddl_po.state_space.soft_goals.job import Elsewhere, SoftGoalJob
 
 
 def is_anytime(job: Job) -> bool:
