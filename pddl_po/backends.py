@@ -133,7 +133,8 @@ def next_rewrite(job: "BackendJob") -> "Rewrite | None":
 def start(job: "BackendJob") -> "Search":
     """Return the portfolio of the job's backend, ready to run."""
     problem, options = job.problem, job.options
-    check_support(options.backend, problem, job.features)
+    stated = job.rewrites[-1].original if job.rewrites else problem
+    check_support(options.backend, stated, job.features)
     if Feature.TIME in job.features:
         if options.optimal:
             refuse_time(problem, "no temporal plan can be proved the best", "leave out `--optimal`")
@@ -155,9 +156,11 @@ def refuse_time(problem: Problem, message: str, hint: str = "") -> NoReturn:
     _refuse(Feature.TIME, problem, message, hint)
 
 
-def refuse_constraints(problem: Problem, message: str) -> NoReturn:
-    first, *_ = (*problem.constraints, *problem.all_preferences)
-    raise UnsupportedError([first.source.diagnostic("error", "unsupported", first.at, message)])
+def refuse_constraints(problem: Problem, message: str, hint: str = "") -> NoReturn:
+    first = problem.constraints[0] if problem.constraints else problem.all_preferences[0]
+    raise UnsupportedError(
+        [first.source.diagnostic("error", "unsupported", first.at, message, hint)]
+    )
 
 
 def _takes(name: str, features: list[Feature]) -> bool:
@@ -173,5 +176,7 @@ def _refuse(feature: Feature, problem: Problem, message: str, hint: str) -> NoRe
     """Point at its first use. Numbers that nothing reads still count if a step sets them."""
     domain = problem.domain
     places = [(source, at) for used, source, at in uses(problem) if used is feature]
+    if not places and problem.has_constraints:
+        refuse_constraints(problem, message, f"constraints and preferences need those here: {hint}")
     source, at = places[0] if places else (domain.source, min(u.at for u in domain.updates))
     raise UnsupportedError([source.diagnostic("error", "unsupported", at, message, hint)])

@@ -129,7 +129,12 @@ PHRASES = {
     "shared amount": "they share {available} of {conditions}, "
     "and their amounts times their durations come to {number}{reason}",
     "least time": ", which takes at least {number}",
-    # Constraints, with time.
+    # Constraints.
+    "goal conflicts": "no plan reaches the goal and keeps the {parts:constraint|constraints} "
+    "{conditions}",
+    "constraints conflict": "whatever the goal, no plan keeps the {parts:constraint|constraints} "
+    "{conditions}",
+    "as a goal": "even with its condition as the only goal, there is no plan",
     "broken at first": "the initial state already breaks the constraint {conditions}",
     "cannot be kept": "no plan keeps the constraint {conditions}: {reason}",
     "not before": "{conditions} cannot be true before {time}",

@@ -1,5 +1,6 @@
 """What a backend is started with."""
 
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
 class BackendJob(Job):
     """A backend may search the lifted `problem`, rewrite it, or ask for it to be ground."""
 
-    rewrite: "Rewrite | None" = None  # that has made the problem
+    rewrites: "Sequence[Rewrite]" = ()  # that have made the problem, the last one first
 
     @cached_property
     def task(self) -> Task:
         """The compiler takes neither time nor constraints."""
-        assert not (self.problem.is_temporal or self.problem.has_constraints)
+        assert not self.problem.is_temporal
+        assert not self.problem.has_constraints
         self.meter.budget.enter("grounding")
         task = ground(self.problem, self.meter.budget)
         self.meter.budget.enter("analyzing")

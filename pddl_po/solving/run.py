@@ -1,6 +1,6 @@
 """Start a backend on a problem, check its plans, and report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
+from pddl_po.model.causes import Cause
 from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.assembly import found_plan
@@ -33,6 +34,8 @@ _NO_PROOF = "a rewritten problem has no plan, which is no proof that this one ha
 
 class Run:
     """One call of `solve`: it starts the backend's portfolio, checks its plans, and reports."""
+
+    _explains = True  # which constraints leave no plan
 
     def __init__(
         self,
@@ -169,7 +172,7 @@ class Run:
         while rewrite := next_rewrite(job):
             self._rewrites.insert(0, rewrite)
             job = BackendJob(rewrite.problem, options, job.meter, self._standing)
-        job.rewrite = next(iter(self._rewrites), None)
+        job.rewrites = self._rewrites
         if job.problem.is_temporal and options.reports_bound and not self._rewrites:
             from pddl_po.temporal.cost_bound import metric_bound
 
@@ -195,11 +198,23 @@ class Run:
             proof = rewrite.proof_back(proof)
         from pddl_po.proofs.wording import explanation
 
+        if self._problem.has_constraints and not self._problem.is_temporal and self._explains:
+            proof = NoPlanError(causes=causes) if (causes := self._conflict()) else proof
         # A proof that a rewrite has mapped back has only its causes.
         words = str(proof) or explanation(proof.causes, self._problem)
         result = self._result("unsolvable", explanation=words)
         result._causes = proof.causes
         return result
+
+    def _conflict(self) -> Sequence[Cause]:
+        from pddl_po.solving.conflicts import Conflict
+
+        def solve(problem: Problem) -> Result:
+            run = Run(problem, Options(seed=self._options.seed, quick=True), self._budget, ())
+            run._explains = False
+            return next(run.results())
+
+        return Conflict(self._problem, solve, self._budget).causes()
 
     @property
     def _bounds_hold(self) -> bool:

@@ -24,7 +24,7 @@ _SAMPLED_STEPS = 500
 class SoftGoalJob(GroundJob):
     def __init__(self, job: BackendJob) -> None:
         super().__init__(job.ground_job().analysis, job.options, job.standing)
-        self._rewrite = job.rewrite
+        self._rewrite = job.rewrites[0]
         self.closing = Closing(self.analysis)
         self.annealer: Search | None = None  # once it has been set up
 
@@ -60,7 +60,6 @@ class SoftGoalJob(GroundJob):
         return self._job(Analysis(self.problem, task, self.meter))
 
     def with_optional_jobs(self) -> GroundJob:
-        assert self._rewrite is not None
         problem = OptionalJobs(self._rewrite.original).problem.changed(groundings=None)
         return self._job(Analysis(problem, ground(problem, self.meter.budget), self.meter))
 
