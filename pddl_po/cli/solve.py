@@ -9,6 +9,7 @@ from pddl_po.cli.arguments import Argument, at_least
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
 from pddl_po.core.options import SEARCHES, Options
+from pddl_po.model.causes import WHATEVER_THE_GOAL
 from pddl_po.model.formulas import Forall, conjuncts
 from pddl_po.model.problem import Problem
 from pddl_po.output.text import wrapped
@@ -71,6 +72,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         ):
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
     is_hopeless = result.status == "unsolvable" and not options.partial
+    is_hopeless &= not any(cause.kind in WHATEVER_THE_GOAL for cause in result._causes)
     if is_hopeless and invocation.format == "pretty" and _has_several_goals(problem):
         invocation.print_lines(wrapped([], _HOW_TO_GIVE_UP, invocation.width, "dim"))
     return code

@@ -8,6 +8,8 @@ from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import TRUE, Expression, Fact, Formula, Typed
 
 START, OVER_ALL, END = "at start", "over all", "at end"
+# The kinds of cause that hold even if every goal is given up.
+WHATEVER_THE_GOAL = "broken at first", "constraints conflict", "cannot be kept"
 
 Span = tuple["Number | float", "Number | float"]  # the least and the most; a float is infinite
 

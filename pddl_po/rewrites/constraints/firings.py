@@ -52,6 +52,7 @@ def firings(
     for trigger in [{}] if rule.is_timed else regression.triggers(now, ranges):
         # A parameter of a wider type cannot take a variable's place.
         wider = [v.name for v in typed if regression.is_wider(trigger.get(v.name), v.name)]
+        wider += [name for name in trigger if name not in ranges]  # nor that of an object
         binding = {name: term for name, term in trigger.items() if name not in wider}
         bound = Renaming.by(binding)
         condition = all_of(

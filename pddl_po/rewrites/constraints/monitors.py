@@ -72,7 +72,7 @@ class Monitor:
         older, reset = Update("increase", age, 1, 0), Update("assign", age, 0, 0)
         may_wait = all_of(is_due, negated(is_late))
         self.rules.append(Rule(may_wait, negated(answer), simple_effect([], [], older), True))
-        self.rules.append(Rule(is_due, answer, simple_effect([], [], reset)))
+        self.rules.append(Rule(is_due, answer, simple_effect([], [], reset), True))
         return self._never(all_of(is_due, is_late), TRUE, True)
 
     def _once(self, words: str, so_far: Formula, now: Formula) -> Atom:

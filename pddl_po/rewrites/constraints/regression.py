@@ -56,14 +56,18 @@ class Regression:
         self._ranges = {**ranges, **{p.name: problem.members(p.types) for p in action.parameters}}
 
     def triggers(self, condition: Formula, free: Collection[str]) -> list[dict[str, str]]:
-        """Return, for each way in which the step may make a condition true, what that binds."""
+        """Return, for each way in which the step may make a condition true, which terms must meet.
+
+        The keys are the condition's `free` variables and its objects.
+        """
         found: list[dict[str, str]] = []
         for (leaf, sign, _), effect in product(leaves(condition), self._action.effects):
             quantified = {variable.name for variable in effect.variables}
             for read, changed in self._helpful_changes(leaf, sign, effect):
                 if self._may_be_same(read, changed):
                     pairs = zip(read.terms, changed.terms, strict=True)
-                    found.append({a: b for a, b in pairs if a in free and b not in quantified})
+                    named = ((a, b) for a, b in pairs if a != b and (a in free or a[0] != "?"))
+                    found.append({a: b for a, b in named if b not in quantified})
         general: list[dict[str, str]] = []
         for binding in sorted(found, key=len):
             if not any(other.items() <= binding.items() for other in general):
