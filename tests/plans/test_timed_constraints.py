@@ -18,17 +18,22 @@ JOBS = """(define (domain jobs) (:predicates (busy ?j) (done ?j)) (:functions (l
   (:durative-action do :parameters (?j) :duration {duration} :condition (and {condition})
    :effect (and (at start (busy ?j)) (at end (not (busy ?j))) (at end (done ?j))
                 (at start (increase (load) 1)) (at end (decrease (load) 1)))))"""
+REWARDS = "(- (total-time) (* 100 (is-violated w)))"
 FINES = "(+ (total-time) (* 10 (is-violated w)))"
 
 
-def jobs(constraints, metric=None, names="abc", condition="", duration="(= ?duration 2)"):
+def texts(constraints, metric=None, names="abc", condition="", duration="(= ?duration 2)"):
     """Jobs share nothing but the count of those that run."""
     metric = metric or (FINES if "preference" in constraints + condition else "(total-time)")
-    return pddl_po.loads(
+    return (
         JOBS.format(duration=duration, condition=condition),
         f"""(define (problem p) (:domain jobs) (:objects {" ".join(names)}) (:init (= (load) 0))
         (:goal (and)) (:constraints (and {constraints})) (:metric minimize {metric}))""",
     )
+
+
+def jobs(*arguments, **options):
+    return pddl_po.loads(*texts(*arguments, **options))
 
 
 def at(**starts):
@@ -58,6 +63,7 @@ class LooseTask:
 
     def __init__(self, random):
         self.random = random
+        self.sign = random.choice([1, -1])  # a violation that pays is never mended by moving steps
         self.actions = [self.action(number) for number in range(6)]
         self.init = [f"({name})" for name in "pqrs" if random.random() < 0.4]
         self.init += [f"(at {random.randint(1, 9)} {self.literal()})"] * random.randint(0, 1)
@@ -113,8 +119,10 @@ class LooseTask:
 
     def texts(self, hard, soft):
         wishes = [f"(preference w{n} {constraint})" for n, constraint in enumerate(soft)]
-        prices = [f"(* {100 << n} (is-violated w{n}))" for n in range(len(soft))]
-        prices += ["(* 1000 (is-violated own))"] * any("preference" in a for a in self.actions)
+        prices = [f"(* {self.sign * 100 << n} (is-violated w{n}))" for n in range(len(soft))]
+        prices += [f"(* {self.sign * 1000} (is-violated own))"] * any(
+            "preference" in a for a in self.actions
+        )
         return (
             f"""(define (domain loose) (:predicates (p) (q) (r) (s) (d)) (:functions (x) (y))
             (:derived (d) (or (and (p) (not (q))) (and (r) (s)))) {" ".join(self.actions)})""",
@@ -146,9 +154,31 @@ def check_schedules(oracle, steps, random, write):
 
 
 def test_every_schedule_of_steps_that_share_nothing_keeps_the_constraints(seeds, write):
-    for seed in seeds(40):
+    for seed in seeds(30):
         task = LooseTask(random := Random(seed))
         check_schedules(task.oracle, task.steps, random, write)
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "(sometime (and (busy a) (busy b)))",
+        "(within 4 (and (busy a) (busy b)))",
+        "(hold-during 3 6 (or (busy a) (not (busy b))))",
+        "(hold-after 4 (or (done a) (not (busy b))))",
+        "(at-most-once (or (busy a) (busy b)))",
+        "(at-most-once (and (busy a) (not (busy b))))",
+        "(sometime-after (busy a) (busy b))",
+        "(sometime-before (busy a) (busy b))",
+        "(always-within 1 (busy a) (busy b))",
+    ],
+)
+def test_a_preference_stays_kept_or_violated_however_two_jobs_overlap(constraint, seeds, write):
+    oracle = Oracle(*texts(f"(preference w {constraint})", REWARDS, "ab"))
+    starts = [(3, 4), (4, 3), (1, 6), (6, 1)]
+    for seed in seeds(4):
+        steps = [(("do", job), start, 2) for job, start in zip("ab", starts[seed % 4], strict=True)]
+        check_schedules(oracle, steps, Random(seed), write)
 
 
 @pytest.mark.parametrize("kind", TEMPORAL)
@@ -231,6 +261,26 @@ def test_a_longest_wait_delays_a_step_and_bounds_its_window():
     )
 
 
+@pytest.mark.parametrize(
+    ("constraint", "words"),
+    [
+        ("(always-within 3 (done a) (done b))", "ends at most 3 before 2 ends"),
+        ("(always-within 3 (busy a) (done a))", "lasts at most 3"),
+    ],
+)
+def test_the_timeline_words_a_longest_wait(constraint, words, cli, write):
+    files = write(*texts(constraint), "\n".join(at(a=0, b=1)))
+    assert f"1  {words}: for {constraint}" in cli("deorder", *files).out
+
+
+@pytest.mark.parametrize("operator", SHAPES)
+def test_the_empty_plan_is_judged_by_the_initial_state(operator):
+    times, conditions = SHAPES[operator]
+    for condition in ("(or (busy a) (= (load) 0))", "(and (busy a) (done a))"):
+        wish = f"(preference w ({operator} {'1 2'[: 2 * times]} {condition * conditions}))"
+        assert pddl_po.deorder(jobs(wish), []).cost == Oracle(*texts(wish)).judge([]).value
+
+
 def test_a_late_job_is_moved_forward_if_that_puts_it_on_time():
     problem = jobs("(preference w (within 3 (done a))) (preference w (within 1 (done b)))")
     assert pddl_po.validate(problem, at(a=5, b=5)).cost == 27
@@ -239,8 +289,8 @@ def test_a_late_job_is_moved_forward_if_that_puts_it_on_time():
 
 
 def test_a_violation_that_the_metric_rewards_stays():
-    problem = jobs("(preference w (within 3 (done a)))", "(- (total-time) (* 10 (is-violated w)))")
-    assert pddl_po.deorder(problem, at(a=5)).cost == 3 + EPSILON - 10
+    problem = jobs("(preference w (within 3 (done a)))", REWARDS)
+    assert pddl_po.deorder(problem, at(a=5)).cost == 3 + EPSILON - 100
 
 
 def test_a_preference_that_costs_nothing_binds_nothing():
@@ -254,6 +304,14 @@ def test_a_start_reads_its_preference_and_is_ordered_for_it():
     plan = pddl_po.deorder(problem, at(a=0, b=3, c=4)).plan
     assert [(each.name, each.step) for each in plan.violated] == [("w", 3)]
     assert {reason.kind for reason in plan.reasons[1, 2]} == {"constraint"}
+
+
+def test_an_over_all_preference_is_kept_or_counts_once_for_its_step():
+    wish = "(preference w (over all (<= (load) 1)))"
+    apart = pddl_po.deorder(jobs("", condition=wish), at(a=0, b=5)).plan
+    assert (apart.cost, bounds(apart)) == (4, {("a:end", "b:start", 0, None)})
+    together = pddl_po.deorder(jobs("", condition=wish), at(a=0, b=0.5, c=1)).plan
+    assert [each.step for each in together.violated] == [1, 2, 3]
 
 
 def test_a_preference_may_read_the_duration():

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from pddl_po.core.bitsets import bitset
 from pddl_po.plans.semantics.conditions import Condition, Junction, Literal
-from pddl_po.plans.temporal.balance import Balance, linear_bound
 from pddl_po.plans.temporal.barriers import EventSeries
 from pddl_po.plans.temporal.history import History
+from pddl_po.plans.temporal.invariants import Balance, linear_bound
 from pddl_po.plans.temporal.timelines import Timelines
 
 
