@@ -47,7 +47,7 @@ def _verb(point: int) -> str:
 def _span_text(gap: Gap) -> str:
     """Describe a longest wait, or a bound on a duration, that a constraint sets."""
     first, second, least = gap
-    time = number_text(abs(least))
+    time = number_text(max(least, -least))
     if step_at(first) == step_at(second):
         return f"lasts at {'least' if is_start(first) else 'most'} {time}"
     return f"{_verb(second)} at most {time} before {step_at(first) + 1} {_verb(first)}"

@@ -40,12 +40,15 @@ class Monitor:
         self._running: set[int] = set()
 
     def start(self, position: int, duration: Number) -> None:
-        """Call it before the effects. A step that takes no time tests its end at once."""
+        """Call it before the effects, with the `?duration` that they read.
+
+        A step that takes no time tests its end at once.
+        """
         if not (own := self._rules_of(self._steps[position].call, duration)).instances:
             return
         self._own[position] = own
         self._test(position, "at start")
-        if not duration:
+        if not self._steps[position].duration:
             self._test(position, "at end")
             return
         self._running.add(position)
