@@ -77,7 +77,9 @@ def test_a_weight_that_is_too_small_is_raised():
 
 def test_constraints_stay_hard_and_preferences_keep_their_weights():
     rules = "(:constraints (and (sometime (owns ink)) (preference no (always (not (owns pen))))))"
-    result = solved(shop(more=f"{rules} (:metric minimize (+ (total-cost) (* 7 (is-violated no))))"))
+    result = solved(
+        shop(more=f"{rules} (:metric minimize (+ (total-cost) (* 7 (is-violated no))))")
+    )
     assert (result.unreached, result.cost, result.violated) == (("(owns pen)",), 8, ())
     assert solved(shop(more="(:constraints (sometime (owns gold)))")).status == "unsolvable"
 

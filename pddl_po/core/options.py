@@ -37,6 +37,7 @@ class Options(NamedTuple):
     jobs: int = 1
     reports_bound: bool = True  # on a temporal plan. The executive cannot spare the time
     partial: bool = False
+    patience: int | None = None  # the work after which a search that has no plan yet gives up
 
     def checked(self) -> "Options":
         """Return the options in their usual form, or raise UsageError. backends.py checks more."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
@@ -150,3 +151,14 @@ class _Turns(Search):
 def each_turn(turn: Callable[..., Outcome], *arguments: object) -> Callable[[Job], Search]:
     """Make a search whose turns are calls of `turn(job, work, *arguments)`."""
     return lambda job: _Turns(lambda work: turn(job, work, *arguments))
+
+
+def with_patience(search: Search, job: Job) -> Search:
+    """Make it give up between two turns, where the work done is the same on any number of cores."""
+
+    def turn(work: int) -> Outcome:
+        if job.standing.best is None and job.meter.work > (job.options.patience or 0):
+            raise LimitError("no plan was found in the work allowed")
+        return search.run(work)
+
+    return _Turns(turn)

@@ -27,12 +27,13 @@ from pddl_po.solving.goals import Goals, Missed
 from pddl_po.solving.retries import Retries
 from pddl_po.solving.run import Run
 
-_NODES = 500_000  # for a try at hard goals, which may never end, if there is no limit to share
+_PATIENCE = 4_000_000_000  # in place of a limit to share: a try at hard goals may never end
 _GUESSES = 3  # at the goals to blame
 _WEIGHTS = 3  # that are tried, unless a proof is wanted
 _MARGIN = 100  # of a weight over the costs that have been seen
 
 _Search = Callable[[], Result]
+_Solver = Callable[[Options, Problem], Result]
 
 
 class _Answer(NamedTuple):
@@ -92,14 +93,14 @@ class PartialRun:
 
     def _try_all(self) -> Iterator[None]:
         """Try all goals, and then all that are not out of reach."""
-        yield from self._try_hard(self._lost, self._first_search)
+        yield from self._try_hard(self._lost, self._first_search, 1 / 2)
         if self._best is None:
             self._why = self._retries.last.explanation if self._is_refuted else None
             self._least = int(self._is_refuted)
             self._budget.enter("analyzing")
             if lost := self._goals.out_of_reach():
                 self._lost, self._least = lost, len(lost)
-                yield from self._try_hard(lost, self._first_search)
+                yield from self._try_hard(lost, self._first_search, 1 / 2)
                 self._least += self._is_refuted
 
     def _choose(self) -> Iterator[None]:
@@ -107,7 +108,7 @@ class PartialRun:
         for _ in range(_GUESSES):
             if blamed := self._goals.blamed_by(self._retries.last._causes) - missed:
                 missed |= blamed
-                yield from self._try_hard(missed, partial(self._solve, self._plain), share=1 / 4)
+                yield from self._try_hard(missed, self._solve, 1 / 4)
         # A quick search would stop at the plan that gives up everything.
         options = self._plain._replace(quick=False, optimal=self._asked.optimal)
         if not self._is_fewest:
@@ -175,22 +176,20 @@ class PartialRun:
         more = len(self._lost) + count - len(self._best.missed)
         return saved // more if more > 0 else 0
 
-    def _try_hard(
-        self, missed: Missed, search: Callable[[Problem], Result], share: float = 1 / 2
-    ) -> Iterator[None]:
-        budget = self._budget
-        nodes = None if budget.seconds else int(2 * share * _NODES)
-        if budget.nodes is not None:
-            nodes = int(share * (budget.nodes - budget.generated))
-        result = self._attempt(partial(search, self._goals.hard(missed)), nodes, share)
+    def _try_hard(self, missed: Missed, search: _Solver, share: float) -> Iterator[None]:
+        budget, options = self._budget, self._plain
+        nodes = budget.nodes and int(share * (budget.nodes - budget.generated))
+        if budget.seconds is None:
+            options = options._replace(patience=int(share * _PATIENCE))
+        result = self._attempt(partial(search, options, self._goals.hard(missed)), nodes, share)
         yield from self._offer_hard(result, missed, self._plain)
 
-    def _first_search(self, problem: Problem) -> Result:
-        """With time, the options that were asked for change nothing, or are refused at once."""
-        if problem.is_temporal and not self._asked.anytime:
+    def _first_search(self, options: Options, problem: Problem) -> Result:
+        if self._plain == self._asked:
+            return self._solve(options, problem)
+        if problem.is_temporal and not self._asked.anytime:  # for its refusal
             return self._solve(self._asked, problem)
-        is_quick = self._plain.quick or self._plain != self._asked  # as another search will follow
-        return self._solve(self._plain._replace(quick=is_quick), problem)
+        return self._solve(options._replace(quick=True), problem)  # as another search will follow
 
     def _solve(self, options: Options, problem: Problem) -> Result:
         return next(Run(problem, options, self._budget, ()).results())

@@ -29,16 +29,13 @@ class PartialRepair(PartialRun):
         self._asked = self._plain = self._asked._replace(epsilon=epsilon)
         return next(self.results())
 
-    def _first_search(self, problem: Problem) -> Result:
-        return self._repair(self._asked, problem)
-
-    def _repair(self, options: Options, problem: Problem) -> Result:
+    def _first_search(self, options: Options, problem: Problem) -> Result:
         return repaired(problem, self._written, options, self._budget, ())
 
     def _choose(self) -> Iterator[None]:
         """Start from the goals that a plan near the old one reaches."""
         refutation, options = self._retries.last, self._asked._replace(vary=None)
-        search = partial(self._repair, options, self._soft())
+        search = partial(self._first_search, options, self._soft())
         if (result := self._attempt(search, None, 1 / 4)).plan is not None:
             yield from self._offer_soft(result, result.plan, None)
         self._near, self._retries.last = self._best, refutation
@@ -64,7 +61,7 @@ class PartialRepair(PartialRun):
         if chosen.plan._changes is not None:
             return
         self._note_changes()  # as a limit may leave it as it is
-        search = partial(self._repair, self._asked, self._goals.hard(chosen.missed))
+        search = partial(self._first_search, self._asked, self._goals.hard(chosen.missed))
         if (result := self._attempt(search, None, 1)).plan is not None:
             self._best = None
             yield from self._offer_hard(result, chosen.missed, self._asked)

@@ -23,7 +23,7 @@ from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.policies import in_order
 from pddl_po.runner.rows import Row
 from pddl_po.runner.runner import Portfolio, Runner, better_plans, dismiss_workers
-from pddl_po.runner.search import Search, Standing
+from pddl_po.runner.search import Search, Standing, with_patience
 from pddl_po.task.solution import Candidate
 
 if TYPE_CHECKING:
@@ -177,10 +177,11 @@ class Run:
             from pddl_po.temporal.cost_bound import metric_bound
 
             self._standing.metric_bound = metric_bound(job.problem, options, job.meter)
-        if isinstance(search := self._portfolio(job), Runner):
-            return search
-        # Only a runner records plans and checks limits, so a bare search gets a table of one row.
-        return Portfolio(in_order, Row(options.backend, lambda _: search))(job)
+        search = table = self._portfolio(job)
+        if not isinstance(search, Runner):
+            # Only a runner records plans and checks limits, so this gets a table of one row.
+            table = Portfolio(in_order, Row(options.backend, lambda _: search))(job)
+        return with_patience(table, job) if options.patience else table
 
     def _portfolio(self, job: BackendJob) -> Search:
         return start(job)
