@@ -7,6 +7,7 @@ A kind is a key of UNTIMED or TEMPORAL. Goals and most hard constraints are draw
 walk meets them, and constraints so that another walk breaks them.
 """
 
+from functools import lru_cache
 from random import Random
 
 from tests.constraint_oracle import Oracle
@@ -42,7 +43,7 @@ SHAPES = {
     "hold-during": (2, 1),
     "hold-after": (1, 1),
 }
-KAIROS_OPERATORS = [operator for operator in SHAPES if not operator.startswith("hold-")]
+KAIROS_OPERATORS = tuple(operator for operator in SHAPES if not operator.startswith("hold-"))
 REQUIREMENTS = ":adl :numeric-fluents :preferences :constraints"
 
 
@@ -58,12 +59,18 @@ def kairos_follows(task, steps):
 
 def small_tasks(seeds, kind, **options):
     for seed in seeds:
-        task = random_task(seed, kind, **options)
-        try:
-            task.best()
-        except TooManyStatesError:
-            continue
-        yield seed, task
+        if task := _small_task(seed, kind, **options):
+            yield seed, task
+
+
+@lru_cache(maxsize=100)
+def _small_task(seed, kind, **options):
+    task = random_task(seed, kind, **options)
+    try:
+        task.best()
+    except TooManyStatesError:
+        return None
+    return task
 
 
 class Writer:

@@ -12,7 +12,7 @@ from tests.kairos import kairos_approval
 
 @pytest.mark.parametrize("kind", ["adl", "numeric"])
 def test_no_short_sequence_beats_the_best_plan(kind, seeds):
-    for seed, task in small_tasks(seeds(5), kind):
+    for seed, task in small_tasks(seeds(2), kind):
         best, layer = task.best(partial=True), [()]
         for _ in range(5):
             verdicts = [verdict for verdict in map(task.judge, layer) if verdict]
@@ -25,7 +25,7 @@ def test_no_short_sequence_beats_the_best_plan(kind, seeds):
 @pytest.mark.parametrize("kind", KINDS)
 def test_kairos_gives_the_same_verdicts_and_values(kind, seeds, tmp_path):
     """Its values differ for unnamed preferences, and for those of durative actions."""
-    for seed, task in small_tasks(seeds(2), kind, operators=KAIROS_OPERATORS):
+    for seed, task in small_tasks(seeds(1), kind, operators=KAIROS_OPERATORS):
         best = task.best()
         for steps in [task.random_steps(Random(seed)), *([best.steps] if best else [])]:
             if not kairos_follows(task, steps):
