@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, finalize
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.constraints import Constraint, Preference, constraint_text, preference_text
 from pddl_po.model.formulas import Binding, Exists, Fact, Formula, Not, Or, Typed
-from pddl_po.model.problem import Problem
 from pddl_po.plans.constraints.statuses import OPEN, Status, advanced
 from pddl_po.plans.semantics.conditions import (
     ALWAYS,
@@ -121,17 +120,19 @@ class Grounding(Rules):
         self.tests, self.definitions = semantics.tests, semantics.definitions
 
 
-# A grounding must not refer to its problem, or neither would ever be freed.
-_GROUNDINGS: WeakKeyDictionary[Problem, Grounding] = WeakKeyDictionary()
+# By each problem's `id`, as equal ones may come from other files. A grounding must not refer to
+# its problem, or neither would ever be freed.
+_GROUNDINGS: dict[int, Grounding] = {}
 _ADOPTED: WeakKeyDictionary[Semantics, dict[Fact, Rules]] = WeakKeyDictionary()
 
 
 def grounding_of(semantics: Semantics) -> Grounding:
     """Return the problem's grounding, and teach `semantics` the tests and derived facts in it."""
     problem = semantics.problem
-    if problem not in _GROUNDINGS:
-        _GROUNDINGS[problem] = Grounding(Semantics(problem, semantics.budget))
-    grounding = _GROUNDINGS[problem]
+    if id(problem) not in _GROUNDINGS:
+        _GROUNDINGS[id(problem)] = Grounding(Semantics(problem, semantics.budget))
+        finalize(problem, _GROUNDINGS.pop, id(problem))
+    grounding = _GROUNDINGS[id(problem)]
     if semantics not in _ADOPTED:
         semantics.tests.update(grounding.tests)
         for fact in grounding.definitions:
