@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from pddl_po.plans.reading import PlanInput
     from pddl_po.plans.temporal.simulation import Simulation
     from pddl_po.plans.validation.verdict import Acceptance, Rejection
+    from pddl_po.rewrites.constraints.insisting import Forgone
 
 MINIMUM_SECONDS = 30.0  # for `deorder --minimum` without a time limit
 
@@ -219,7 +220,11 @@ def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[R
 
 
 def repair_plan(
-    problem: Problem, plan: "PlanInput | WrittenPlan", options: Options, budget: Budget
+    problem: Problem,
+    plan: "PlanInput | WrittenPlan",
+    options: Options,
+    budget: Budget,
+    forgone: "Forgone | None" = None,
 ) -> Result:
     from pddl_po.solving.repair import repaired
 
@@ -227,7 +232,7 @@ def repair_plan(
     with _keeping_warnings(problem):
         diagnostics = problem.diagnostics + restriction_breaks(problem.domain, False)
         if not options.partial:
-            return _for_notebooks(repaired(problem, plan, options, budget, diagnostics))
+            return _for_notebooks(repaired(problem, plan, options, budget, diagnostics, forgone))
         from pddl_po.solving.partial_repair import PartialRepair
 
         return _for_notebooks(PartialRepair(problem, options, budget, diagnostics).result(plan))

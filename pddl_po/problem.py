@@ -36,7 +36,12 @@ class Problem(model.Problem):
         """
         from pddl_po.pddl.changes import replaced
 
-        return for_users(replaced(self, true, false, values, objects, goal).problem)
+        new = replaced(self, true, false, values, objects, goal).problem
+        if new.settled is not None:
+            from pddl_po.plans.constraints.residual import after_observing
+
+            new = after_observing(new)
+        return for_users(new)
 
     def after(self, steps: Any) -> "Problem":
         """Return it in the state that some steps lead to. Raises InputError if they cannot run."""

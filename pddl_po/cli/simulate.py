@@ -103,3 +103,7 @@ class _SimulationView:
         yield [(heading, "bold green" if is_done else "bold red")]
         for line in (last.reply.explanation or "").splitlines():
             yield from wrapped([("  - ", "dim")], line, self._width)
+        if last.reply.violated:
+            from pddl_po.output.concessions import concession_lines
+
+            yield from concession_lines(None, last.reply.violated, self._width)

@@ -93,6 +93,11 @@ def quotient(dividend: Number, divisor: Number) -> Number:
     return Fraction(dividend, divisor)
 
 
+def decimal_time(time: Number) -> Number:
+    """Round it to nine places, as PDDL can write a time only as a decimal."""
+    return quotient(round(time * 10**9), 10**9)
+
+
 def number_text(number: Number) -> str:
     """Write a number exactly: as a decimal if that ends, and otherwise as `1/3`."""
     if number.denominator == 1:

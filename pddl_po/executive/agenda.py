@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pddl_po.core.numbers import Number
 from pddl_po.executive.script import Script, ScriptStep
 from pddl_po.executive.world import Snaps, World
-from pddl_po.model.formulas import fact_text
+from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.frontier import Frontier
 from pddl_po.plans.semantics.footprints import Use, clashing_uses
 
@@ -27,6 +27,11 @@ class Wait(NamedTuple):
     point: Point
     least: Number
     conditions: tuple[str, ...]
+
+    @property
+    def is_limit(self) -> bool:
+        """The point may come later, though by no more than -least, as for `always-within`."""
+        return self.least < 0
 
 
 class Item:
@@ -80,7 +85,8 @@ class Agenda:
         self.running: dict[int, Item] = {}
         self.free: dict[Item, None] = {}
         self.origin = Point(None)
-        self.mentioned: set[object] = set()  # by the goal or any step, since it was adopted
+        self.limits_begun = 0  # each gives a point a new deadline
+        self._mentioned: set[Fact] = set()  # by the goal or any step, since it was adopted
         self.next_id = 1
         self._frontier: Frontier[Point] = Frontier((), ())
         self._held: Counter[Use] = Counter()
@@ -119,11 +125,18 @@ class Agenda:
         self._find_free()
         world = self._world
         snaps = [part for item in self.items for part in self.snaps(item).parts()]
-        self.mentioned = {use.fact for use in world.uses(world.semantics.goal, *snaps)}
+        self._mentioned = {use.fact for use in world.uses(world.semantics.goal, *snaps)}
+
+    def mentions(self, fact: Fact) -> bool:
+        chronicle = self._world.chronicle
+        return fact in self._mentioned or (chronicle is not None and chronicle.bears_on(fact))
 
     def _find_free(self) -> None:
         starts = {item.start: item for item in self.waiting()}
-        waits = ((w.point, s, w.least > 0) for s in starts for w in s.after if w.point.time is None)
+        pending = ((w, s) for s in starts for w in s.after if w.point.time is None)
+        waits = (
+            (wait.point, start, wait.least > 0) for wait, start in pending if not wait.is_limit
+        )
         self._frontier = Frontier(starts, waits)
         self.free = {starts[start]: None for start in self._frontier.free()}
         self._parked.clear()
@@ -157,8 +170,9 @@ class Agenda:
         item.known_as, item.issued_at = item.id, self._world.now
         self.running[item.id] = item
         for wait in item.start.after:
-            wait.point.is_relied_on = True
+            wait.point.is_relied_on |= not wait.is_limit
         if item.duration:
+            self._begin_limits(item.start, self._world.now)
             self._world.expect_start(item.id, first)
 
     def release(self, item: Item) -> None:
@@ -173,10 +187,17 @@ class Agenda:
         if point.time is None:
             point.time = time
             for wait in point.after:
-                wait.point.is_relied_on = True
+                wait.point.is_relied_on |= not wait.is_limit
+            self._begin_limits(point, time)
             for start in self._frontier.happen(point):
                 if start.item and start.item.issued_at is None:
                     self.free[start.item] = None
+
+    def _begin_limits(self, point: Point, time: Number) -> None:
+        for later, least, conditions in (wait for wait in point.after if wait.is_limit):
+            if later.time is None and (not later.deadline or least - time > later.deadline.least):
+                later.deadline = Wait(self.origin, least - time, conditions)
+                self.limits_begun += 1
 
     def finish(self, item: Item) -> None:
         del self.items[item], self.running[item.id]

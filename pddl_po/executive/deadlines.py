@@ -88,8 +88,8 @@ class Deadlines:
         )
 
     def _sources(self, now: int) -> Iterator[tuple[Item | None, int]]:
-        """Yield None for the timed literals, then each such running step and its soonest end."""
-        yield None, 0
+        """Yield None for the fixed deadlines, then each such running step and its soonest end."""
+        yield None, self._agenda.limits_begun
         for item in self._agenda.running.values():
             if any(wait.point.time is None for wait in item.end.after):
                 yield item, now + duration_range(item, self._shares, now)[0]

@@ -213,7 +213,8 @@ def _script_record(script: Script) -> dict[str, Any]:
         {"id": id, "action": action, "args": args, "start": start, "duration": duration}
         for id, (action, *args), start, duration in script.steps
     ]
-    return {**script._asdict(), "steps": steps}
+    soft = {"forgone": script.forgone, "regretted": script.regretted} if script.forgone else {}
+    return {"steps": steps, "bounds": script.bounds, "next_id": script.next_id, **soft}
 
 
 def _script(record: Any) -> Script:
@@ -225,4 +226,8 @@ def _script(record: Any) -> Script:
         ScriptGap(first, second, exact(least), tuple(conditions))
         for first, second, least, conditions in record["bounds"]
     ]
-    return Script(steps, bounds, record["next_id"])
+    forgone, regretted = (
+        tuple((name, condition) for name, condition in record.get(key, ()))
+        for key in ("forgone", "regretted")
+    )
+    return Script(steps, bounds, record["next_id"], forgone, regretted)

@@ -70,6 +70,10 @@ class Ledger:
             self._writes[variable].append(writes[variable])
             self._shorten(variable)
 
+    def unsure(self) -> list[Variable]:
+        """Return the variables whose values a failure could still change."""
+        return list(self._writes)
+
     def is_overwritten(self, step: int) -> bool:
         """Tell whether some write of a step's start has been overridden for good."""
         return len(self._places(step)) < len(self._variables.get(step, ()))

@@ -4,7 +4,8 @@ An event is first *accepted*, which records what has happened. Then comes a *dec
 stop, which plan to adopt, and what to start. A journal replays both, and decides nothing anew.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
@@ -20,7 +21,7 @@ from pddl_po.executive.world import World
 from pddl_po.model.formulas import formula_text
 from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan
-from pddl_po.plans.plan import Step
+from pddl_po.plans.plan import Step, Violation
 from pddl_po.plans.temporal.plan import TimedStep
 
 DEFAULT_RETRIES = 3
@@ -120,6 +121,7 @@ class Machine:
 
     def _decide(self, decision: Decision, may_start: bool = True) -> Reply:
         self._wakes, self._may_start, is_guaranteed = [], may_start, False
+        is_done, violated = False, None
         try:
             if self.world.is_temporal and self.stuck is None and self._has_ended_out_of_order():
                 self.progress.doubts.add()
@@ -127,10 +129,14 @@ class Machine:
             self._go_on(decision)
             if self.planner.options.vary is not None and self.stuck is None:
                 is_guaranteed = not self.progress.timing or self.progress.timing.is_guaranteed()
+            is_done = not self.stuck and not self.agenda.items and not self._lack(self.world)
+            if (is_done or self.stuck) and self.world.chronicle:
+                violated = self._violated(is_done)
         except (LimitError, MemoryError) as error:
             self.stuck, self.progress.doubts.exist = str(error) or "memory ran out", False
         decision.stuck = self.stuck
-        reply = self._reply(decision)
+        reply = self._reply(decision, is_done)
+        reply.violated = violated
         reply.guaranteed = None if self.planner.options.vary is None else is_guaranteed
         return reply
 
@@ -245,7 +251,7 @@ class Machine:
         for item in stopped:
             self._stop(item, decision)
         before = {item.id: item.known_as for item in agenda.waiting()}
-        script = self.planner.script(result.plan, self.planner.ids_for(result.plan))
+        script = self.planner.next_script(result.plan)
         decision.adopt(script := script._replace(next_id=agenda.next_id))
         self.progress.adopt(script)
         self.stuck = None
@@ -259,8 +265,8 @@ class Machine:
     def _start_what_is_due(self, decision: Decision) -> None:
         """Start the steps whose time has come, or raise BrokenPlanError and start none."""
         agenda, world, timing = self.agenda, self.world, self.progress.timing
-        if not agenda.items and not world.goal_will_hold():
-            raise BrokenPlanError("the goal does not hold" + " in the end" * world.goal_holds())
+        if not agenda.items and (lack := self._lack(world.in_the_end())):
+            raise BrokenPlanError(lack + " in the end" * (not self._lack(world)))
         starts = {}
         if timing:
             timing.check()
@@ -279,19 +285,34 @@ class Machine:
                 condition = formula_text(need.formula, agenda.snaps(item).first.binding)
                 raise BrokenPlanError(f"{item} needs {condition}, which does not hold")
 
-    def _awaited(self) -> "Number | None":
-        """Return the time of the next timed literal that the goal or a step mentions."""
-        coming = (each for each in self.world.coming if each.fact in self.agenda.mentioned)
-        return next((literal.time for literal in coming), None)
+    def _lack(self, world: World) -> str | None:
+        """Say why the run cannot end in a world."""
+        if not world.goal_holds():
+            return "the goal does not hold"
+        return (text := world.unmet_constraint()) and f"the constraint {text} is not met"
 
-    def _reply(self, decision: Decision) -> Reply:
-        is_done = not self.stuck and not self.agenda.items and self.world.goal_holds()
+    def _violated(self, is_done: bool) -> tuple[Violation, ...]:
+        chronicle = (self.world.in_the_end() if is_done else self.world).chronicle
+        return chronicle.violated() if chronicle else ()
+
+    def _awaited(self) -> Iterator[Number]:
+        """Yield the time of the next timed literal that the goal, a step or a constraint mentions.
+
+        A constraint's deadline needs no literal, so the time just after that is yielded too.
+        """
+        coming = (each for each in self.world.coming if self.agenda.mentions(each.fact))
+        yield from (literal.time for literal in islice(coming, 1))
+        for item in self.agenda.running.values() if self.world.chronicle else ():
+            if deadline := (item.end if item.duration else item.start).deadline:
+                if (late := self.planner.options.separation - deadline.least) > self.world.now:
+                    yield late
+
+    def _reply(self, decision: Decision, is_done: bool) -> Reply:
         reply = Reply("stuck" if self.stuck else "done" if is_done else "running")
         reply.explanation, reply.change = self.stuck, decision.change
         reply.start = tuple(self.step_of(self.agenda.running[step]) for step in decision.start)
         reply.stop = decision.all_stops
         is_at_work = reply.status == "running" or self.agenda.running
-        if is_at_work and (awaited := self._awaited()) is not None:
-            self._wakes.append(awaited)
+        self._wakes += self._awaited() if is_at_work else ()
         reply.wake = min(self._wakes, default=None)
         return reply

@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple, NoReturn
 from pddl_po.core.diagnostics import Diagnostic, did_you_mean
 from pddl_po.core.errors import InputError
 from pddl_po.core.numbers import MAX_TICKS, Number, exact
-from pddl_po.output.records import diagnostic_record
-from pddl_po.plans.plan import Step
+from pddl_po.output.records import diagnostic_record, violation_record
+from pddl_po.plans.plan import Step, Violation
 
 MAX_LINE_BYTES = 1_000_000
 
@@ -53,6 +53,7 @@ class Reply:
     wake         when to send a tick, unless something happens first
     change       if the plan has changed: `why`, and the ids `added` and `dropped`
     guaranteed   with `vary`: whether the rest is sure to work
+    violated     with constraints, once `done` or `stuck`: the preferences that the run violates
     """
 
     def __init__(self, status: Literal["running", "done", "stuck", "error"]) -> None:
@@ -62,6 +63,7 @@ class Reply:
         self.wake: Number | None = None
         self.change: PlanChange | None = None
         self.guaranteed: bool | None = None
+        self.violated: tuple[Violation, ...] | None = None
         self.explanation: str | None = None
         self.diagnostics: tuple[Diagnostic, ...] = ()
 
@@ -72,6 +74,7 @@ class Reply:
 def reply_record(reply: Reply) -> dict[str, Any]:
     optional = {
         "guaranteed": reply.guaranteed,
+        "violated": reply.violated and list(map(violation_record, reply.violated)),
         "explanation": reply.explanation,
         "diagnostics": list(map(diagnostic_record, reply.diagnostics)) or None,
     }

@@ -1,6 +1,7 @@
 """Find the plan that the executive begins with, and those that it goes on with."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations, count, islice
@@ -13,8 +14,8 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
-from pddl_po.executive.pruning import needless_steps
-from pddl_po.executive.script import Script, ScriptStep, script_of, untimed_script
+from pddl_po.executive.pruning import needless_steps, wanted_by, written_steps
+from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
 from pddl_po.executive.timing import Margins
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import Fact
@@ -25,6 +26,7 @@ from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.conditions import Literal
+from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.guarantee import Uncertainty
 from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.rewrites.remainder import Remainder, RunningStep, rest_call
@@ -44,6 +46,7 @@ class Doubts:
         self.reasons: list[str] = []  # that a repair could not tell as well
         self.literals: dict[Literal, str] = {}  # that no step may have to make true now, and why
         self.fluents: set[Fact] = set()  # that no step may have to change now
+        self.has_news = False  # so that a preference which was given up is worth another try
 
     def add(self, reason: str | None = None) -> None:
         self.exist = True
@@ -73,6 +76,8 @@ class Replanner:
         self.options, self.budget = options, budget
         self.margins = Margins(options.vary)
         self.given_up: dict[Fact, str] = {}  # ground actions, each with a line that says why
+        self.forgone: Violations = ()  # these two are the present script's
+        self.regretted: Violations = ()
 
     def first_script(self, given: WrittenPlan | None) -> Beginning:
         """Take a given plan as it is, or else find one."""
@@ -81,33 +86,68 @@ class Replanner:
             result = solve_problem(semantics.problem, self.options, self.budget())
             if result.plan is None:
                 return Beginning(Script([], []), result.explanation)
-            return Beginning(self.script(result.plan, [step.id for step in result.plan.steps]))
+            return Beginning(self._script(result.plan, [step.id for step in result.plan.steps]))
         old, ids = OldPlan(semantics, given), _ids(given.steps)
         steps = [ScriptStep(ids[s.label], s.call, s.start or 0, s.duration or 0) for s in old.steps]
         plan = old.if_it_works(self.options)
         if plan is None or old.causes:
-            return Beginning(Script(steps, []), needs_repair=True)
-        if given.pairs is not None and not self._world.is_temporal:
+            return Beginning(Script(steps, [], forgone=self._forgone_by(old)), needs_repair=True)
+        # The given orders may differ in what they violate, so with preferences it is deordered.
+        is_plain = not self._world.is_temporal and not semantics.problem.all_preferences
+        if given.pairs is not None and is_plain:
             at = [ids[step.label] for step in given.steps]
             return Beginning(untimed_script(steps, [(at[a], at[b]) for a, b in given.pairs]))
         # Deordering may list equal steps in another order, so they are matched by their starts.
         by_call: dict[object, list[int]] = {}
         for step in sorted(steps, key=lambda step: step.start):
             by_call.setdefault(step.call, []).append(step.id)
-        return Beginning(self.script(plan, [by_call[s.action, *s.args].pop(0) for s in plan.steps]))
+        matched = [by_call[step.action, *step.args].pop(0) for step in plan.steps]
+        return Beginning(self._script(plan, matched))
+
+    def _forgone_by(self, old: OldPlan) -> Violations:
+        if not self._world.semantics.problem.all_preferences:
+            return ()
+        from pddl_po.solving.aims import forgone_by_old
+
+        return tuple(forgone_by_old(self._world.semantics, old.steps).elements())
 
     def revise(self, starts: dict[Item, Number], doubts: Doubts) -> Revision:
         """Repair the plan, and stop running steps only if need be. `starts` is of waiting steps."""
         running, budget = list(self._agenda.running.values()), self.budget()
-        retries = Retries(partial(self.repaired, starts, budget=budget), budget)
+        search = partial(self.repaired, starts, budget=budget, has_news=doubts.has_news)
+        retries = Retries(search, budget)
         revision = Revision(retries.attempt([], _NODES_TO_KEEP_ALL if running else None), [])
         if revision.result.plan is None and running and not budget.reached:
             revision = self._with_stops(retries, running)
+        elif (plan := revision.result.plan) and running and self._newly_violated(plan):
+            revision = self._with_stops_that_pay(retries, plan, running) or revision
         if revision.result.plan is None and self.given_up and not budget.reached:
             self._blame_failures(revision.result, starts, budget)
-        if (plan := revision.result.plan) is not None and (doubts.literals or doubts.fluents):
-            revision = revision._replace(result=self._pruned(revision.result, plan, doubts))
+        if (plan := revision.result.plan) is not None and (lost := self._newly_violated(plan)):
+            doubts.literals = wanted_by(plan, lost) | doubts.literals
+        if plan is not None and (doubts.literals or doubts.fluents):
+            kept = [item for item in running if item not in revision.stopped]
+            revision = revision._replace(result=self._pruned(revision.result, plan, doubts, kept))
         return revision
+
+    def _newly_violated(self, plan: Plan) -> Counter[tuple[str, str]]:
+        return Counter(_violations(plan)) - Counter(self.forgone)
+
+    def _with_stops_that_pay(
+        self, retries: Retries[list[Item]], plan: Plan, running: list[Item]
+    ) -> Revision | None:
+        """Stop the steps that would lose a preference, if that improves on a plan's metric."""
+        metric, lost = plan._semantics.problem.metric, self._newly_violated(plan)
+        sign = -1 if metric and metric.is_maximized else 1
+
+        def pays(other: Plan) -> bool:
+            saves = not lost <= Counter(_violations(other))
+            return saves and sign * other.cost < sign * plan.cost
+
+        stopped = retries.first_with_plan([running], _NODES_TO_KEEP_ALL)
+        if stopped and (other := retries.last.plan) and pays(other):
+            return _with_fewer_stops(retries, Revision(retries.last, running), pays)
+        return None
 
     def _with_stops(self, retries: Retries[list[Item]], running: list[Item]) -> Revision:
         """Choose steps to stop, as no plan was found that lets all of them run on."""
@@ -139,6 +179,7 @@ class Replanner:
         stopped: list[Item],
         budget: Budget,
         may_use_all: bool = False,
+        has_news: bool = False,
     ) -> Result:
         """Repair the plan for what is left of the run, if these steps are stopped."""
         now, epsilon = self._world.now, self.options.separation
@@ -153,56 +194,100 @@ class Replanner:
             steps.append(WrittenStep(str(item.known_as), item.call, None, start, item.duration))
         try:
             world = self._world_with(kept, stopped)
+            if lost := world.lost_constraints():
+                return Result("unsolvable", Stats(budget), explanation=lost)
+            if world.chronicle and running:
+                memory = world.chronicle.memory()
+                running = [each._replace(preferences=memory.kept_by(each.id)) for each in running]
+            problem = world.problem()
         except LimitError as error:
             return Result("limit", Stats(budget), explanation=str(error))
         given_up = () if may_use_all else self.given_up
         tick = epsilon if world.is_temporal else None
-        rest = Remainder(world.problem(), given_up, running, world.past, tick)
-        return self._repair(rest.problem, steps, budget)
+        rest = Remainder(problem, given_up, running, world.past, tick)
+        forgone = Counter(self.forgone) - Counter(self.regretted if has_news else ())
+        result = self._repair(rest.problem, steps, budget, forgone)
+        if result.plan is not None and self._after(kept, result.plan) is None:
+            reason = "the constraints depend on the order in which the running steps end"
+            return Result("limit", Stats(budget), explanation=reason)
+        return result
+
+    def _after(self, kept: list[Item], plan: Plan) -> Plan | None:
+        """Put the running steps in front of a plan without time, so that it can wait for them.
+
+        A constraint can order steps that share no atom. Return None if it orders two of these.
+        """
+        world = self._world
+        if world.is_temporal or not world.chronicle or not kept:
+            return plan
+        steps = [WrittenStep(str(item.id), item.call, None) for item in kept] + written_steps(plan)
+        old = OldPlan(Semantics(world.problem(), Budget()), WrittenPlan(None, steps, None))
+        whole = old.if_it_works(self.options)
+        return None if not whole or any(b <= len(kept) for _, b in whole.orderings) else whole
 
     def _world_with(self, kept: list[Item], stopped: list[Item]) -> World:
         """Return the world once the stopped steps are undone, and the kept ones have started."""
+        if self._world.chronicle:
+            self._world.chronicle.fold()
         world = self._world.fork()
         for item in stopped:
             world.undo(item.id)
         for item in (item for item in kept if not item.has_begun):
-            world.start(item.id, world.snaps(item.call, item.duration).first)
+            first = world.snaps(item.call, item.duration).first
+            if not world.chronicle:
+                world.start(item.id, first, item.duration)
+            elif item.duration:
+                world.start_as_expected(item.id, first, item.duration)
+            else:
+                world.run(first, item.id)
         if world.overflow is not None:
             raise LimitError(world.overflow)
         return world
 
-    def _repair(self, problem: Problem, steps: list[WrittenStep], budget: Budget) -> Result:
+    def _repair(
+        self,
+        problem: Problem,
+        steps: list[WrittenStep],
+        budget: Budget,
+        forgone: Counter[tuple[str, str]] | None = None,
+    ) -> Result:
+        written = WrittenPlan(None, steps, None)
         try:
-            return repair_plan(problem, WrittenPlan(None, steps, None), self.options, budget)
+            return repair_plan(problem, written, self.options, budget, forgone)
         except DiagnosedError as error:  # such as times that are too large to count
             return Result("limit", Stats(budget), explanation=str(error))
 
-    def _pruned(self, result: Result, plan: Plan, doubts: Doubts) -> Result:
+    def _pruned(self, result: Result, plan: Plan, doubts: Doubts, kept: list[Item]) -> Result:
         needless, literals = needless_steps(plan, doubts.literals, doubts.fluents)
         if not needless:
             return result
-        steps = [
-            WrittenStep(str(step.id), (step.action, *step.args), None, step.start, step.duration)
-            for position, step in enumerate(plan.steps)
-            if position not in needless
-        ]
+        steps = written_steps(plan, needless)
         shorter = self._repair(plan._semantics.problem, steps, Budget(nodes=1))
-        if shorter.plan is None or shorter.added:
+        if shorter.plan is None or shorter.added or self._after(kept, shorter.plan) is None:
             return result
         causes = [result.explanation] if result.explanation else []
         shorter.explanation = "\n".join([*causes, *map(doubts.literals.__getitem__, literals[:1])])
         return shorter
 
-    def script(self, plan: Plan, ids: list[int]) -> Script:
+    def next_script(self, plan: Plan) -> Script:
+        """Make that of a revision's plan, once the steps that it stops have been stopped."""
+        kept = list(self._agenda.running.values())
+        whole = self._after(kept, plan) or plan
+        ids = [item.id for item in kept if whole is not plan] + self._ids_for(plan)
+        script = self._script(whole, ids)
+        never_wanted = Counter(self.forgone) - Counter(self.regretted)
+        return script._replace(regretted=tuple((Counter(script.forgone) - never_wanted).elements()))
+
+    def _script(self, plan: Plan, ids: list[int]) -> Script:
         """Make a plan's script. Free durations are chosen so that it bears the most variation."""
         durations = None
         if isinstance(plan, TemporalPlan) and (network := Uncertainty(plan)).has_choices:
             shares = self.margins.shares
             margin = self.margins.widest(lambda margin: not network.clash(shares(margin)))
             durations = network.durations_for(shares(margin))
-        return script_of(plan, ids, self._world.now, durations)
+        return script_of(plan, ids, self._world.now, durations)._replace(forgone=_violations(plan))
 
-    def ids_for(self, plan: Plan) -> list[int]:
+    def _ids_for(self, plan: Plan) -> list[int]:
         """A step that stays keeps its id."""
         items, fresh = list(self._agenda.items), count(self._agenda.next_id)
         calls = [i.call if i.issued_at is None else rest_call(i.id, i.call) for i in items]
@@ -221,12 +306,19 @@ def _ids(steps: list[WrittenStep]) -> dict[str, int]:
     return {label: number for number, label in enumerate(labels, 1)}
 
 
-def _with_fewer_stops(retries: Retries[list[Item]], best: Revision) -> Revision:
+def _violations(plan: Plan) -> Violations:
+    return tuple((each.name or "", each.condition) for each in plan.violated)
+
+
+def _with_fewer_stops(
+    retries: Retries[list[Item]], best: Revision, accepts: Callable[[Plan], bool] = lambda _: True
+) -> Revision:
     """Let each stopped step in turn go on, if there is still a plan."""
     for item in best.stopped:
         fewer = [other for other in best.stopped if other is not item]
         if fewer and retries.first_with_plan([fewer], _NODES_TO_KEEP_ONE_MORE):
-            best = Revision(retries.last, fewer)
+            if (plan := retries.last.plan) and accepts(plan):
+                best = Revision(retries.last, fewer)
     return best
 
 

@@ -14,7 +14,7 @@ from pddl_po.executive.planning import Doubts, Replanner
 from pddl_po.executive.script import Script
 from pddl_po.executive.timing import Timekeeper
 from pddl_po.executive.world import World
-from pddl_po.model.formulas import Fact, fact_text
+from pddl_po.model.formulas import Fact, Forall, fact_text
 from pddl_po.plans.semantics.conditions import Literal, literals_of
 from pddl_po.plans.semantics.interpreter import GroundStep
 
@@ -23,7 +23,7 @@ class Progress:
     """Applies events to the world and the agenda. What may call for a repair goes in `doubts`."""
 
     def __init__(self, world: World, agenda: Agenda, planner: Replanner) -> None:
-        self.world, self.agenda = world, agenda
+        self.world, self.agenda, self._planner = world, agenda, planner
         self._epsilon = planner.options.separation
         self._given_up, self._margins = planner.given_up, planner.margins
         self._failures: Counter[Fact] = Counter()  # in a row
@@ -76,22 +76,22 @@ class Progress:
 
     def _note_start(self, item: Item) -> None:
         if item.duration and not item.has_begun:
-            self.world.start(item.id, self._checked(self.agenda.snaps(item).first))
+            self.world.start(item.id, self._checked(self.agenda.snaps(item).first), item.duration)
             self._begin(item, self.world.now)
 
     def _note_end(self, item: Item) -> None:
         world, snaps = self.world, self.agenda.snaps(item)
         if not item.duration:
-            world.run(self._checked(snaps.first))
+            world.run(self._checked(snaps.first), item.id)
             self._begin(item, world.now)
         elif not item.has_begun:
             if world.ledger.is_overwritten(item.id):
                 self.doubts.add()
-            world.start_as_expected(item.id, self._checked(snaps.first))
+            world.start_as_expected(item.id, self._checked(snaps.first), item.duration)
             self._begin(item, item.issued_at or 0)
         world.ledger.confirm(item.id)
         if snaps.last is not None:
-            world.run(self._checked(snaps.last))
+            world.run(self._checked(snaps.last), item.id)
         if any(map(self._is_ahead_of, item.end.after)):
             self.doubts.add()
         self._happen(item.end, world.now)
@@ -108,6 +108,8 @@ class Progress:
         point = wait.point
         if point.item is None:
             return self.world.now < wait.least
+        if wait.is_limit:
+            return False
         # Two steps that end at one instant are reported in any order.
         return point.time is None and (wait.least > 0 or point.item.issued_at is None)
 
@@ -136,6 +138,7 @@ class Progress:
     def take_back(self, item: Item) -> None:
         """Undo a step as if it had never run, and let it wait to start again."""
         is_changed = self.world.ledger.is_overwritten(item.id)
+        is_changed |= item.has_begun and self.world.chronicle is not None
         self.world.undo(item.id)
         if item.has_begun:
             self._note_point()
@@ -154,8 +157,12 @@ class Progress:
         world, doubts = self.world, self.doubts
         wanted, tests = set(self._goal_literals()), world.semantics.tests
         literals, fluents, is_of_the_model = world.observe(event.changes, Budget())
-        literals = [each for each in literals if each.fact in self.agenda.mentioned]
-        fluents = [fluent for fluent in fluents if fluent in self.agenda.mentioned]
+        # Any news may bring a preference back within reach.
+        doubts.has_news |= bool(
+            self._planner.regretted and (literals or fluents or is_of_the_model)
+        )
+        literals = [each for each in literals if self.agenda.mentions(each.fact)]
+        fluents = list(filter(self.agenda.mentions, fluents))
         needless = {literal: f"{fact_text(*literal)} already holds" for literal in literals}
         if event.kind == "goal":
             gone = wanted.difference(self._goal_literals())
@@ -165,15 +172,22 @@ class Progress:
             ]
         doubts.literals |= needless
         doubts.fluents.update(fluents)
-        if literals or fluents or is_of_the_model:
+        if literals or fluents or is_of_the_model or doubts.has_news:
             doubts.add()
 
     def _goal_literals(self) -> Iterator[Literal]:
-        needs = self.world.semantics.goal.needs
-        return (literal for need in needs for literal in literals_of(need.condition))
+        semantics = self.world.semantics
+        soft = (each for each in semantics.problem.preferences if each.is_goal)
+        wishes = (
+            Forall(p.variables + c.variables, c.conditions[0], 0) for p in soft for c in p.parts
+        )
+        conditions = [need.condition for need in semantics.goal.needs]
+        conditions += [semantics.condition(wish, {}) for wish in wishes]
+        return (literal for condition in conditions for literal in literals_of(condition))
 
     def adopt(self, script: Script) -> None:
         self.agenda.adopt(script, self.quiet_from)
+        self._planner.forgone, self._planner.regretted = script.forgone, script.regretted
         self.doubts = Doubts()
         self._time_anew()
 

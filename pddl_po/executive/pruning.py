@@ -3,10 +3,14 @@
 Only the steps that the surprise bears on are tried, and then the steps that supplied those dropped.
 """
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Callable, Collection
 
-from pddl_po.model.formulas import Fact
+from pddl_po.model.constraints import preference_text
+from pddl_po.model.formulas import Fact, Forall
+from pddl_po.model.mentions import cases
 from pddl_po.plans.deordering.pruning import TIMED_LITERAL, ActionElimination, Snap
+from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.semantics.conditions import Literal, literals_of
 from pddl_po.plans.semantics.interpreter import GroundStep
@@ -26,15 +30,51 @@ def needless_steps(
     """
     snaps = _snaps(plan)
     elimination = ActionElimination(plan._semantics, snaps, plan.makespan or 0)
+    accepts = _harmless(plan) if plan._semantics.problem.has_constraints else lambda _: True
     suspects = [p for p, snap in snaps if not _made(snap).isdisjoint(literals)]
     changers = [p for p, snap in snaps if any(u.fluent in fluents for u in snap.updates)]
     suspects = [*changers[-_MOST_NUMERIC_TRIES:], *suspects]
     while suspects:
-        if (suspect := suspects.pop()) != TIMED_LITERAL and (gone := elimination.drop(suspect)):
+        suspect = suspects.pop()
+        if suspect != TIMED_LITERAL and (gone := elimination.drop(suspect, accepts)):
             suspects += _suppliers(snaps, gone, elimination.dropped)
     dropped = elimination.dropped
     made = {literal for position, snap in snaps if position in dropped for literal in _made(snap)}
     return dropped, sorted(made.intersection(literals), key=lambda each: (not each.positive, each))
+
+
+def wanted_by(plan: Plan, lost: Collection[tuple[str, str]]) -> dict[Literal, str]:
+    """Return the literals that steps may have made true only for preferences that are now lost."""
+    semantics, names = plan._semantics, {name for name, _ in lost}
+    wanted = {}
+    for preference in (each for each in semantics.problem.preferences if each.name in names):
+        for binding in cases(preference.variables, {}, semantics.problem):
+            if (preference.name, text := preference_text(preference, binding)) in lost:
+                parts = (preference.stated or preference).parts
+                formulas = (Forall(p.variables, each, 0) for p in parts for each in p.conditions)
+                for condition in (semantics.condition(each, binding) for each in formulas):
+                    wanted |= dict.fromkeys(literals_of(condition), f"{text} is given up")
+    return wanted
+
+
+def written_steps(plan: Plan, dropped: Collection[int] = ()) -> list[WrittenStep]:
+    return [
+        WrittenStep(str(step.id), (step.action, *step.args), None, step.start, step.duration)
+        for position, step in enumerate(plan.steps)
+        if position not in dropped
+    ]
+
+
+def _harmless(plan: Plan) -> Callable[[set[int]], bool]:
+    """Return a test that no more constraints and preferences fail without some steps."""
+    from pddl_po.plans.dry_run import dry_run
+
+    def failing(dropped: Collection[int]) -> Counter[tuple[str | None, str]]:
+        rules = dry_run(plan._semantics, written_steps(plan, dropped)).failing()
+        return Counter((rule.name, rule.text) for rule in rules)
+
+    allowed = failing(())
+    return lambda dropped: failing(dropped) <= allowed
 
 
 def _snaps(plan: Plan) -> list[Snap]:

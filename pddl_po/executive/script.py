@@ -10,6 +10,8 @@ from pddl_po.plans.temporal.guarantee import TICKS
 from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan
 
+Violations = tuple[tuple[str, str], ...]  # each a preference's name and its condition
+
 
 class ScriptStep(NamedTuple):
     id: int
@@ -33,6 +35,8 @@ class Script(NamedTuple):
     steps: list[ScriptStep]
     bounds: list[ScriptGap]
     next_id: int = 0  # no lower one is still unused
+    forgone: Violations = ()  # what the plan is known to violate
+    regretted: Violations = ()  # those of them that an earlier plan kept
 
 
 def untimed_script(steps: list[ScriptStep], pairs: Sequence[tuple[int, int]]) -> Script:

@@ -64,6 +64,7 @@ class Timekeeper:
         self._deadlines: dict[int, Deadlines] = {}  # by margin
         self._is_tight = (
             any(point.deadline for point in numbered(agenda.items))
+            or any(wait.is_limit for point in numbered(agenda.items) for wait in point.after)
             or any(any(item.earlier_steps()) for item in agenda.running.values())
             or _has_circle(agenda.items)
         )

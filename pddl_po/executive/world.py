@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
@@ -20,6 +20,9 @@ from pddl_po.plans.semantics.footprints import Use, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import BadUpdate, LiftedState
 from pddl_po.plans.temporal.snaps import joined, snaps_of
+
+if TYPE_CHECKING:
+    from pddl_po.executive.chronicle import Chronicle
 
 
 class Snaps(NamedTuple):
@@ -54,6 +57,7 @@ class World:
         self.overflow: str | None = None  # says which value was lost to the limit of digits
         self.ledger = Ledger()
         self._origins: dict[Fact, str] = {}  # why a fact has its value, if no step set it
+        self.chronicle: Chronicle | None = None  # once there are constraints or preferences
         self._settle_on(problem, budget)
         self.semantics.lift_limits()
 
@@ -62,16 +66,27 @@ class World:
         self.semantics = Semantics(problem, budget)
         self.state = LiftedState(self.semantics)
         self._snaps: dict[Fact, tuple[Number, Snaps]] = {}
+        if self.chronicle is None and (problem.has_constraints or problem.settled):
+            from pddl_po.executive.chronicle import Chronicle
+
+            self.chronicle = Chronicle(self.semantics, self.is_temporal)
+            self.chronicle.advance(self.now)
 
     def fork(self) -> "World":
         """Return a world in which to try things out. It must not be advanced."""
         twin = copy(self)
         twin.state, twin.ledger = self.state.copy(), self.ledger.copy()
         twin._origins, twin.overflow = dict(self._origins), None
+        twin.chronicle = self.chronicle and self.chronicle.copy()
         return twin
 
     def problem(self) -> Problem:
         """Return the problem from now on."""
+        problem = self._from_now()
+        return self.chronicle.left_of(problem) if self.chronicle else problem
+
+    def _from_now(self) -> Problem:
+        """Its constraints take no account of the past."""
         coming = dict.fromkeys(self.coming, 0)
         base = self.semantics.problem.changed(timed_literals=coming)
         problem = problem_in(self.state, base, self.now)
@@ -106,12 +121,22 @@ class World:
     def goal_holds(self) -> bool:
         return self.allows(self.semantics.goal)
 
-    def goal_will_hold(self) -> bool:
-        """Tell whether the goal holds after the last timed literal, if no step runs."""
+    def unmet_constraint(self) -> str | None:
+        """Return a hard constraint that fails if the run ends now."""
+        return self.chronicle and self.chronicle.unmet_constraint()
+
+    def lost_constraints(self) -> str | None:
+        """Say which hard constraints are broken for good, if any are."""
+        return self.chronicle and self.chronicle.lost_constraints(self._origins)
+
+    def in_the_end(self) -> "World":
+        """Return the world after the last timed literal, if no step runs."""
+        if self.chronicle:
+            self.chronicle.fold()
         later = self.fork() if self.coming else self
         for literal in self.coming:
             later._pass(literal)
-        return later.goal_holds()
+        return later
 
     def advance(self, time: Number) -> "Number | None":
         """Move the clock on, and apply the timed literals due. Return the time of the last."""
@@ -119,16 +144,22 @@ class World:
         while self.coming and self.coming[0].time <= time:
             self._pass(literal := self.coming.popleft())
             passed = literal.time
+        if self.chronicle:
+            self.chronicle.advance(time)
         return passed
 
     def _pass(self, literal: TimedLiteral) -> None:
+        if self.chronicle:
+            self.chronicle.advance(literal.time)
         self.run(self.semantics.instantiate(Action("", (), TRUE, (literal.effect,), 0), (), {}))
         time = number_text(literal.time)
         self._origins[literal.fact] = f"the timed literal at {time} brought {literal.text}"
 
-    def run(self, snap: GroundStep) -> None:
-        """Apply a snap action's effects for good: no failure undoes them."""
+    def run(self, snap: GroundStep, step: int | None = None) -> None:
+        """Apply the effects of a step's end, or of a timed literal. No failure undoes them."""
         self.ledger.record(writes := self._writes(snap))
+        if self.chronicle:
+            self.chronicle.note_end(step, snap.call, writes)
         self._set({v: LedgerEntry(self._value(v)).then(write).value for v, write in writes.items()})
 
     def expect_start(self, step: int, snap: GroundStep) -> None:
@@ -136,16 +167,23 @@ class World:
         variables = [Variable(change.fact, False) for change in snap.changes]
         variables += [Variable(update.fluent, True) for update in snap.updates]
         self.ledger.reserve(step, {variable: self._value(variable) for variable in variables})
+        if self.chronicle:
+            self.chronicle.reserve(step)
 
-    def start(self, step: int, snap: GroundStep) -> None:
+    def start(self, step: int, snap: GroundStep, duration: Number) -> None:
         self.ledger.confirm(step)
         self.expect_start(step, snap)
-        self.start_as_expected(step, snap)
+        self.start_as_expected(step, snap, duration)
 
-    def start_as_expected(self, step: int, snap: GroundStep) -> None:
-        self._set(self.ledger.fill(step, self._writes(snap)))
+    def start_as_expected(self, step: int, snap: GroundStep, duration: Number) -> None:
+        writes = self._writes(snap)
+        if self.chronicle:
+            self.chronicle.note_start(step, snap.call, duration, writes)
+        self._set(self.ledger.fill(step, writes))
 
     def undo(self, step: int) -> None:
+        if self.chronicle:
+            self.chronicle.undo(step)
         self._set(self.ledger.undo(step))
 
     def _value(self, variable: Variable) -> Value:
@@ -187,13 +225,19 @@ class World:
                     self.overflow = self._origins[fact] = f"{TOO_MANY_DIGITS} in {fact_text(fact)}"
         self.state.apply(atoms, numbers)
         if missing:
-            problem = self.problem()
+            problem = self._from_now()
             known = {f: value for f, value in problem.values.items() if f not in missing}
             self._settle_on(successor(problem, values=known), Budget())
+            self._note({Variable(fact, True): LedgerEntry(None) for fact in missing}, True)
+
+    def _note(self, writes: Mapping[Variable, LedgerEntry], is_of_the_model: bool) -> None:
+        if self.chronicle:
+            semantics = self.semantics if is_of_the_model else None
+            self.chronicle.note_change(writes, semantics, self.ledger.unsure())
 
     def observe(self, changes: dict[str, Any], budget: Budget) -> Surprise:
         """Apply an observation or a new goal, given as the arguments of `Problem.replace`."""
-        old = self.problem()
+        old = self._from_now()
         new, seen_atoms, seen_fluents = replaced(old, **changes)
         atoms = sorted(old.init.keys() ^ new.init.keys())
         fluents = sorted({fluent for fluent, _ in old.values.items() ^ new.values.items()})
@@ -210,7 +254,8 @@ class World:
             self.state.apply({a: a in new.init for a in atoms}, {f: new.values[f] for f in fluents})
         # Record even what has not changed, so that undoing a failed step leaves it as observed.
         seen = [Variable(a, False) for a in seen_atoms] + [Variable(f, True) for f in seen_fluents]
-        self.ledger.record({variable: LedgerEntry(self._value(variable)) for variable in seen})
+        self.ledger.record(writes := {each: LedgerEntry(self._value(each)) for each in seen})
+        self._note(writes, is_of_the_model)
         when = f" at {number_text(self.now)}" * self.is_temporal
         for atom in atoms:
             self._origins[atom] = f"{fact_text(atom, atom in new.init)} was observed{when}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.formulas import (
     Atom,
     Binding,
@@ -48,6 +49,23 @@ def bound(condition: Formula, binding: Binding, positive: bool = True) -> Formul
 
 def bound_expression(expression: Expression, binding: Binding) -> Expression:
     return _binder(binding).expression(expression)
+
+
+def ground_constraint(constraint: Constraint, binding: Binding) -> Constraint:
+    """Return an instance of it. The variables that are not bound stay."""
+    return constraint._replace(
+        conditions=tuple(bound(condition, binding) for condition in constraint.conditions),
+        variables=tuple(each for each in constraint.variables if each.name not in binding),
+        stated=constraint.stated and ground_constraint(constraint.stated, binding),
+    )
+
+
+def ground_preference(preference: Preference, binding: Binding) -> Preference:
+    return preference._replace(
+        variables=(),
+        parts=tuple(ground_constraint(part, binding) for part in preference.parts),
+        stated=preference.stated and ground_preference(preference.stated, binding),
+    )
 
 
 def _binder(binding: Binding) -> Substitution:

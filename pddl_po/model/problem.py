@@ -29,6 +29,7 @@ from pddl_po.model.names import TOTAL_TIME
 
 if TYPE_CHECKING:
     from pddl_po.core.memo import Memo
+    from pddl_po.model.settled import Settled
 
 
 class TimedLiteral(NamedTuple):
@@ -96,6 +97,7 @@ class Problem(Frozen):
     is_changed: bool = False  # it comes from `replace` or `after`
     groundings: "Memo | None" = None  # shared with the problems that are made from it
     past: Past | None = None  # if its initial state is not what :init says
+    settled: "Settled | None" = None  # if its constraints are what a past has left of others
     # The functions that a rewrite's original read or measured, whose values must still be kept.
     also_read: frozenset[str] = frozenset()
     also_measured: frozenset[str] = frozenset()

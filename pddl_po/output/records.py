@@ -56,7 +56,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "largest_variation": result.largest_variation and json_number(result.largest_variation),
     }
     if result.cost is not None:
-        optional["violated"] = list(map(_violation_record, result.violated))
+        optional["violated"] = list(map(violation_record, result.violated))
     if result.plan is not None:
         optional["unreached"] = result.unreached
     return {
@@ -73,7 +73,7 @@ def result_record(result: Result) -> dict[str, Any]:
     }
 
 
-def _violation_record(violation: Violation) -> dict[str, Any]:
+def violation_record(violation: Violation) -> dict[str, Any]:
     name, condition, cost, step = violation
     return {"name": name, "condition": condition, "cost": json_number(cost), "step": step}
 

@@ -11,7 +11,7 @@ from pddl_po.core.options import Options
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.assembly import finished_plan, sequence_plan
 from pddl_po.plans.deordering.minimal import loosest_draft
-from pddl_po.plans.execution import Failure, SequenceRun
+from pddl_po.plans.execution import Failure, SequenceRun, trajectory_of
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.order import topological_order
@@ -83,10 +83,12 @@ class OldPlan:
         from pddl_po.plans.temporal.assembly import deordered_schedule
         from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
 
-        # The rest of a plan has times from its beginning, but the timed literals count from now.
-        first = min((step.start or 0 for step in self.steps), default=0)
+        # The rest of a plan has times from its beginning, but the problem's times count from now.
+        first, problem = min((s.start or 0 for s in self.steps), default=0), self._semantics.problem
         errors = []
-        for shift in dict.fromkeys((0, first if self._semantics.problem.timed_literals else 0)):
+        for shift in dict.fromkeys(
+            (0, first * bool(problem.timed_literals or problem.constraints))
+        ):
             steps = [step._replace(start=(step.start or 0) - shift) for step in self.steps]
             try:
                 run = Simulation(self._semantics, steps, epsilon)
@@ -103,7 +105,7 @@ class OldPlan:
     def _failures(self) -> Iterator[str]:
         """Yield each fault of the sequence. A failed step still runs, so none is blamed twice."""
         semantics, steps = self._semantics, self.steps
-        execution = SequenceRun(semantics)
+        execution, trajectory = SequenceRun(semantics), trajectory_of(semantics)
         seen: set[Fact] = set()
 
         def name(position: int) -> str:
@@ -121,6 +123,11 @@ class OldPlan:
                     ground = ground._replace(updates=[])
                 else:
                     ground = ground._replace(needs=[n for n in ground.needs if n is not unmet])
+            if trajectory and step:
+                trajectory.observe_step(ground, execution.state)
+        if trajectory and (breach := trajectory.first_breach()):
+            failure = Failure(len(steps), breach.instance.text, breach=breach)
+            yield failure_text(failure, "", lambda position: steps[position].name, name)
 
     def changes_in(self, plan: Plan) -> Changes:
         matches = matched_steps(
@@ -139,7 +146,7 @@ class OldPlan:
 def _lapse(failure: Failure, step: WrittenStep | None) -> str | None:
     """Describe a condition that fails though no step has undone it. Otherwise return None."""
     is_numeric = failure.readings or failure.is_update or failure.is_unreadable
-    if is_numeric or failure.culprit is not None:
+    if is_numeric or failure.breach or failure.culprit is not None:
         return None
     if step is None:
         return f"the goal needs {failure.condition}, which the old plan does not bring about"

@@ -3,20 +3,18 @@
 from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import InputError
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number, quotient, simplest
+from pddl_po.core.numbers import Number, decimal_time, simplest
 from pddl_po.model.formulas import TRUE, Fact, Formula
 from pddl_po.model.problem import Problem
 from pddl_po.pddl.changes import successor
 from pddl_po.pddl.fragments import FragmentReader
-from pddl_po.plans.files.written import WrittenPlan
+from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.plan import Step
 from pddl_po.plans.reading import PlanInput, read_plan
 from pddl_po.plans.semantics.arithmetic import evaluate, ground_term
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.semantics.state import LiftedState
 from pddl_po.plans.validation.verdict import Rejection, judge, rejection_of
-
-_TICKS = 10**9  # in a unit of time, as PDDL can write a time only as a decimal
 
 
 def holds_initially(problem: Problem, text: str) -> bool:
@@ -60,7 +58,8 @@ def _after_untimed(problem: Problem, plan: WrittenPlan) -> Problem:
         raise _refusal(verdict)
     for step in verdict.steps:
         state.run(step)
-    return problem_in(state, problem, 0)
+    steps = [WrittenStep("", step.call, None) for step in verdict.steps]
+    return _remembering(problem, steps, len(steps), problem_in(state, problem, 0))
 
 
 def _after_timed(problem: Problem, plan: WrittenPlan) -> Problem:
@@ -73,11 +72,22 @@ def _after_timed(problem: Problem, plan: WrittenPlan) -> Problem:
     except ScheduleError as error:
         step = None if error.position is None else plan.steps[error.position]
         raise _refusal(rejection_of(plan, str(error), step)) from None
-    return problem_in(run.state, problem, now)
+    return _remembering(problem, plan.steps, now, problem_in(run.state, problem, now))
+
+
+def _remembering(old: Problem, steps: list[WrittenStep], now: Number, new: Problem) -> Problem:
+    """Leave the new problem what the steps leave of the old one's constraints."""
+    if not old.has_constraints and old.settled is None:
+        return new
+    from pddl_po.plans.constraints.residual import with_residual
+    from pddl_po.plans.dry_run import dry_run
+
+    return with_residual(new, dry_run(Semantics(old, Budget()), steps, now, old.settled))
 
 
 def _with_bare_goal(problem: Problem, goal: Formula) -> Semantics:
-    return Semantics(problem.changed(goal=goal, metric=None), Budget())
+    bare = problem.changed(goal=goal, metric=None, constraints=(), preferences=())
+    return Semantics(bare, Budget())
 
 
 def problem_in(state: LiftedState, problem: Problem, elapsed: Number) -> Problem:
@@ -88,7 +98,7 @@ def problem_in(state: LiftedState, problem: Problem, elapsed: Number) -> Problem
             init[fact] = 0
     values = {**problem.values, **{f: simplest(value) for f, value in state.changed.items()}}
     timed = {
-        literal._replace(time=quotient(round((literal.time - elapsed) * _TICKS), _TICKS)): at
+        literal._replace(time=decimal_time(literal.time - elapsed)): at
         for literal, at in problem.timed_literals.items()
         if literal.time > elapsed
     }

@@ -90,6 +90,7 @@ class Patcher(Job):
         def feeding(_: Job, work: int) -> Outcome:
             if (outcome := turn(work)).plan:
                 self.consider(tuple(outcome.plan.operators))
+                return outcome._replace(plan=self.rewrite.mapped_back(outcome.plan))
             return outcome
 
         return each_turn(feeding)(self)

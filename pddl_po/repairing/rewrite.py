@@ -58,6 +58,10 @@ class RepairTask(GroundJob):
         """Make a plan of a sequence without flaws. With time it may not fit, which gives None."""
         return self.candidate(operators)
 
+    def mapped_back(self, plan: Candidate) -> Candidate:
+        """Return a plan of this task as one that is restored in the problem's own terms."""
+        return plan
+
     def in_time(self, operators: list[int]) -> Operators:
         """Return one that could not be `finished`, without the steps that there is no time for."""
         return tuple(operators)

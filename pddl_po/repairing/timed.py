@@ -7,7 +7,7 @@ from random import Random
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.numbers import Number
 from pddl_po.model.formulas import Fact
-from pddl_po.model.problem import TimedLiteral
+from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.model.solution import Solution
 from pddl_po.repairing.patching import Patcher
 from pddl_po.repairing.rewrite import Operators, RepairTask
@@ -27,12 +27,27 @@ _ENDS, _LITERALS, _STARTS = range(3)  # their order at one time
 _Event = tuple[Number, int, int]  # a time, a place at that time, and an operator
 
 
+class _Versions:
+    """A problem without its constraints, in which several actions may stand for one."""
+
+    def __init__(self, problem: Problem, epsilon: Number) -> None:
+        self.problem, self.rewrite, self._names = problem, None, {}
+        if problem.has_constraints:
+            from pddl_po.rewrites.constraints.timed.rewrite import TimedConstraints
+
+            self.rewrite = TimedConstraints(problem, epsilon)
+            self.problem, self._names = self.rewrite.problem, self.rewrite.versions()
+
+    def of(self, call: Fact) -> list[Fact]:
+        return [(name, *call[1:]) for name in self._names.get(call[0], call[:1])]
+
+
 class TimedRepairTask(RepairTask):
     """A step counts by its start. Ends and timed literals are free."""
 
-    def __init__(self, job: Job, task: SnapTask, old: Solution) -> None:
+    def __init__(self, job: Job, task: SnapTask, old: Solution, versions: _Versions) -> None:
         super().__init__(job, task.analysis, old)
-        self.task = task
+        self.task, self._versions = task, versions
         self._random = Random(job.options.seed)
         self._tries = 0
 
@@ -54,7 +69,13 @@ class TimedRepairTask(RepairTask):
         yield _in_order(steps)
 
     def finished(self, operators: list[int]) -> Candidate | None:
-        return self.task.scheduled(operators, waits=True)
+        plan = self.task.scheduled(operators, waits=True)
+        return plan and self.mapped_back(plan)
+
+    def mapped_back(self, plan: Candidate) -> Candidate:
+        if (rewrite := self._versions.rewrite) is None:
+            return plan
+        return plan._replace(restore=lambda found: rewrite.plan_back(plan.restore(found)))
 
     def in_time(self, operators: list[int]) -> Operators:
         self.task.search.restart(operators, _COMPLETING, inf, waits=True)
@@ -88,7 +109,8 @@ class TimedRepairTask(RepairTask):
             yield literal.time, _LITERALS, operator
 
     def _parts_of(self, call: Fact) -> list[int]:
-        parts = snap_operators(self.task.snaps, self.analysis.task, call)
+        snaps, task = self.task.snaps, self.analysis.task
+        parts = [o for each in self._versions.of(call) for o in snap_operators(snaps, task, each)]
         return self.analysis.reduced_operators(parts)
 
     def _kind(self, operator: int) -> int:
@@ -101,14 +123,15 @@ def _in_order(events: Iterable[_Event]) -> Operators:
 
 def timed_rewrite(job: Job, old: Solution) -> TimedRepairTask | None:
     """Return None if its goal is out of reach, which proves nothing of the problem."""
-    problem, epsilon = job.problem, job.options.separation
-    scale = likely_scale(problem, epsilon)
+    epsilon = job.options.separation
+    scale, versions = likely_scale(job.problem, epsilon), _Versions(job.problem, epsilon)
+    problem, kept = versions.problem, [each for call in old.calls for each in versions.of(call)]
     snaps = SnapProblem(problem, envelopes(problem), epsilon, aiming=Aiming(scale))
     try:
-        task = SnapTask(snaps, scale, job.options.seed, job.meter, old.calls)
+        task = SnapTask(snaps, scale, job.options.seed, job.meter, kept)
     except NoPlanError:
         return None
-    return TimedRepairTask(job, task, old)
+    return TimedRepairTask(Job(problem, job.options, job.meter, job.standing), task, old, versions)
 
 
 def completing(patcher: Patcher) -> Search:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
+from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action, DurationBound, Timing
 from pddl_po.model.formulas import And, Atom, Fact, Not
 from pddl_po.model.problem import Past, Problem, TimedLiteral
@@ -17,6 +18,7 @@ class RunningStep(NamedTuple):
     call: Fact
     duration: Number
     time_left: Number
+    preferences: Sequence[Preference] = ()  # that it has kept so far, without variables
 
 
 def rest_call(step_id: int, call: Fact) -> Fact:
@@ -91,5 +93,10 @@ def _add_rest(new: ProblemBuilder, step: RunningStep, is_now: Atom) -> Atom:
     end = also_doing(end, simple_effect([is_over], []))._replace(name=name)
     timing = Timing((DurationBound("=", step.time_left),), start, invariant, end, False)
     whole = also_doing(also_needing(start, invariant, end.precondition), *end.effects)
-    new.actions[name] = whole._replace(timing=timing)
+    wishes = (
+        each._replace(parts=tuple(part for part in each.parts if part.operator != "at start"))
+        for each in step.preferences
+    )
+    preferences = tuple(each for each in wishes if each.parts)
+    new.actions[name] = whole._replace(timing=timing, preferences=preferences)
     return is_over

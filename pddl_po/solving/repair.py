@@ -1,5 +1,9 @@
 """One call of `repair`: keep the old plan if it works, and otherwise search for a near one."""
 
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING
+
 from pddl_po.backends import start
 from pddl_po.core.diagnostics import Diagnostic, Report
 from pddl_po.core.errors import LimitError
@@ -20,28 +24,35 @@ from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.search import Search
 from pddl_po.solving.run import Run
 
+if TYPE_CHECKING:
+    from pddl_po.rewrites.constraints.insisting import Forgone
+
 
 class _Repair(Run):
-    """A run whose portfolio patches the old plan, and which ranks plans by distance from that."""
+    """A run whose portfolio patches an `old` plan, and which ranks plans by distance from that.
+
+    It searches a `variant` of the semantics' problem, which differs in its preferences if at all.
+    """
 
     def __init__(
         self,
+        variant: Problem,
         semantics: Semantics,
-        old: OldPlan,
+        old: OldPlan | None,
         options: Options,
-        diagnostics: tuple[Diagnostic, ...],
+        budget: Budget,
     ) -> None:
-        options = options._replace(reports_bound=False)
-        super().__init__(semantics.problem, options, semantics.budget, diagnostics)
-        times = [(step.start or 0, step.duration or 0) for step in old.steps]
-        self._old = Solution([step.call for step in old.steps], times=times)
-        self._standing = Nearest(self._old)
-        self._semantics = semantics
+        super().__init__(variant, options._replace(reports_bound=False), budget, ())
+        self._semantics, self._old = semantics, None
+        if old is not None:
+            times = [(step.start or 0, step.duration or 0) for step in old.steps]
+            self._old = Solution([step.call for step in old.steps], times=times)
+            self._standing = Nearest(self._old)
 
     def _portfolio(self, job: BackendJob) -> Search:
         from pddl_po.portfolios.repair import repair
 
-        return repair(job, self._old, start)
+        return start(job) if self._old is None else repair(job, self._old, start)
 
     def _checked(self, solution: Solution) -> Plan:
         """Check with the old plan's semantics, which has instantiated most steps already."""
@@ -52,13 +63,58 @@ class _Repair(Run):
         return sequence_plan(self._semantics, checked_steps(self._semantics, solution.calls))
 
 
+def _search(
+    semantics: Semantics, old: OldPlan | None, options: Options, budget: Budget, variant: Problem
+) -> Result:
+    return next(_Repair(variant, semantics, old, options, budget).results())
+
+
+def _nearest(
+    semantics: Semantics, old: OldPlan, options: Options, budget: Budget, forgone: "Forgone | None"
+) -> Result:
+    patch = partial(_search, semantics, old, options, budget)
+    if not semantics.problem.all_preferences:
+        return patch(semantics.problem)
+    from pddl_po.rewrites.constraints.insisting import Insisting
+    from pddl_po.solving.aims import Aims, forgone_by_old
+
+    result = patch(Insisting(semantics.problem, None).problem)
+    if result.plan is None or not result.plan.violated:
+        return result
+    with suppress(LimitError):
+        aims = Aims(semantics, forgone_by_old(semantics, old.steps) if forgone is None else forgone)
+        solve = partial(_search, semantics, None, options, budget)
+        result = Result("solved", Stats(budget), plan=aims.kept(result.plan, patch, solve, budget))
+    return result
+
+
+def _if_worth_keeping(
+    plan: Plan, old: OldPlan, options: Options, budget: Budget, forgone: "Forgone"
+) -> Plan:
+    """Change a plan that still works to save its preferences, unless that worsens the metric."""
+    from pddl_po.solving.aims import Aims
+
+    semantics = plan._semantics
+    aims, metric = Aims(semantics, forgone), semantics.problem.metric
+    patch, solve = (partial(_search, semantics, each, options, budget) for each in (old, None))
+    new = aims.kept(plan, patch, solve, budget)
+    if new.cost < plan.cost if metric and metric.is_maximized else new.cost > plan.cost:
+        return plan
+    left = {each.condition for each in aims.missed_by(new)}
+    saved = (each for each in aims.missed_by(plan) if each.condition not in left)
+    old.causes += [f"the old plan would give up {each.condition}" for each in saved]
+    return new
+
+
 def repaired(
     problem: Problem,
     plan: PlanInput | WrittenPlan,
     options: Options,
     budget: Budget,
     diagnostics: tuple[Diagnostic, ...],
+    forgone: "Forgone | None" = None,
 ) -> Result:
+    """`forgone` is what the old plan was known to violate, before the world changed."""
     budget.enter("checking")
     report = Report()
     try:
@@ -71,16 +127,19 @@ def repaired(
     except (LimitError, MemoryError) as error:
         return limit_result(error, budget, diagnostics)
     if new is None:
-        result = next(_Repair(semantics, old, options, diagnostics).results())
+        result = _nearest(semantics, old, options, budget, forgone)
         if (new := result.plan) is None:
+            result.diagnostics = diagnostics
             return result
         if options.vary is not None:
             from pddl_po.solving.robust import guaranteed_plan
 
             def find(other: Problem) -> Result:
-                return next(_Repair(Semantics(other, budget), old, options, ()).results())
+                return _nearest(Semantics(other, budget), old, options, budget, forgone)
 
             new = guaranteed_plan(new, options.vary, find, budget)
+    elif forgone is not None and new.violated:
+        new = _if_worth_keeping(new, old, options, budget, forgone)
     new._changes = old.changes_in(new)
     bound = None
     if problem.is_temporal and options.reports_bound:

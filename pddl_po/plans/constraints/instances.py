@@ -21,9 +21,9 @@ from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.semantics.state import LiftedState
 
 # These can break only if their first condition is ever true, and the others only if it is false.
-_TRIGGERED = ("at-most-once", "sometime-after", "sometime-before", "always-within")
+TRIGGERED = ("at-most-once", "sometime-after", "sometime-before", "always-within")
 # These hold of a conjunction if they hold of each conjunct, which is cheaper to follow.
-_DISTRIBUTIVE = ("always", "at end", "hold-during", "hold-after")
+DISTRIBUTIVE = ("always", "at end", "hold-during", "hold-after")
 
 
 class Instance(NamedTuple):
@@ -90,10 +90,10 @@ class Rules:
     def _add(self, semantics: Semantics, part: Constraint, outer: Binding) -> None:
         for binding in _bindings(semantics, part.variables, _risk_of_case(part), outer):
             conditions = tuple([semantics.condition(each, binding) for each in part.conditions])
-            if conditions[0] == (NEVER if part.operator in _TRIGGERED else ALWAYS):
+            if conditions[0] == (NEVER if part.operator in TRIGGERED else ALWAYS):
                 continue
             cases = [conditions]
-            if part.operator in _DISTRIBUTIVE:
+            if part.operator in DISTRIBUTIVE:
                 cases = [(conjunct,) for conjunct in conjuncts_of(conditions[0])]
             self.instances += [Instance(part, binding, case, len(self.rules)) for case in cases]
 
@@ -175,7 +175,7 @@ def facts_read(semantics: Semantics, conditions: Iterable[Condition]) -> dict[Fa
 
 def _risk_of_case(part: Constraint) -> Formula:
     """Return what must be true in some state if an instance is to break."""
-    return part.conditions[0] if part.operator in _TRIGGERED else Not(part.conditions[0], 0)
+    return part.conditions[0] if part.operator in TRIGGERED else Not(part.conditions[0], 0)
 
 
 def _risk(part: Constraint) -> Formula:

@@ -22,7 +22,7 @@ Snap = tuple[int, GroundStep]  # a step's position, and all of that step or one 
 class ActionElimination:
     """Drops steps from a plan, as long as it stays valid and costs no more.
 
-    Snaps have no times, so with time it drops no step of a task that has constraints.
+    Snaps have no times, so with time the constraints are left to the caller of `drop`.
     """
 
     def __init__(self, semantics: Semantics, snaps: list[Snap], makespan: Number = 0) -> None:
@@ -30,7 +30,7 @@ class ActionElimination:
         self._semantics, self._snaps, self._makespan = semantics, snaps, makespan
         self._length = len({position for position, _ in snaps} - {TIMED_LITERAL})
         self._before, self._next = LiftedState(semantics), 0
-        self._past = trajectory_of(semantics)
+        self._past = None if semantics.problem.is_temporal else trajectory_of(semantics)
         whole = self._run_without(set())
         self._cost = None if whole is None else whole[1]
 
@@ -56,8 +56,7 @@ class ActionElimination:
 
     def _run_without(self, dropped: set[int]) -> tuple[set[int], Number] | None:
         """Return the steps that are left out, and the cost. None if the rest is not valid."""
-        if (trajectory := self._past and self._past.copy()) and self._semantics.problem.is_temporal:
-            return None
+        trajectory = self._past and self._past.copy()
         state, begun = self._before.copy(), set()
         for position, snap in self._snaps[self._next :]:
             if position in dropped:

@@ -87,6 +87,13 @@ class TimedConstraints(Rewrite):
         )
         return problem.with_timed_literals(self._timed)
 
+    def versions(self) -> dict[str, list[str]]:
+        """Return the names of the actions that stand for each of the original's."""
+        found = defaultdict(list)
+        for name in self.problem.domain.actions:
+            found[name.partition(";")[0]].append(name)
+        return found
+
     def plan_back(self, plan: Solution) -> Solution:
         plan = super().plan_back(plan)
         return plan._replace(calls=[(name.partition(";")[0], *rest) for name, *rest in plan.calls])

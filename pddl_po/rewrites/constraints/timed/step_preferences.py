@@ -41,7 +41,7 @@ def priced_versions(
                 fine = fines.charge(fines.price(preference.name))
                 twin = _doing(_reading(twin, preference), END, fine)
             for part in () if is_broken else preference.parts:
-                twin = _needing(twin, part.operator, for_all(part.variables, part.conditions[0]))
+                twin = needing_at(twin, part.operator, for_all(part.variables, part.conditions[0]))
         yield twin
 
 
@@ -50,7 +50,7 @@ def _reading(action: Action, preference: Preference) -> Action:
     for part in preference.parts:
         if part.operator != OVER_ALL:
             read = for_all(preference.variables + part.variables, part.conditions[0])
-            action = _needing(action, part.operator, Or((TRUE, read), 0))
+            action = needing_at(action, part.operator, Or((TRUE, read), 0))
     return action
 
 
@@ -75,12 +75,12 @@ def _waivable(
     waivers.add(name, own + preference.variables, need, simple_effect([is_waived], []), price)
     for part in preference.parts:
         kept = any_of(for_all(part.variables, part.conditions[0]), is_waived)
-        action = _needing(action, part.operator, for_all(preference.variables, kept))
+        action = needing_at(action, part.operator, for_all(preference.variables, kept))
     used_up = Effect(preference.variables, TRUE, [], [is_waived], [])
     return _doing(action, START if moments == {START} else END, used_up)
 
 
-def _needing(action: Action, moment: str, need: Formula) -> Action:
+def needing_at(action: Action, moment: str, need: Formula) -> Action:
     if (timing := action.timing) is None:
         return also_needing(action, need)
     if moment == OVER_ALL:
