@@ -8,6 +8,7 @@ from pddl_po.core.numbers import MAX_TICKS, Number
 from pddl_po.model.domain import Action
 from pddl_po.model.formulas import And, Fact, conjuncts
 from pddl_po.model.mentions import Mention, mentioned_in, read_at_start, read_by
+from pddl_po.model.names import WAIVER, is_made_up
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.rewrites.durative.concurrency import is_plain_literal
 from pddl_po.rewrites.durative.timed_literals import chains
@@ -81,6 +82,7 @@ def timed_statement(rewrite: WholeSteps, task: Task, epsilon: Number, scale: int
         gap=float(epsilon * scale),
         time_weight=1 / ticks_per_cost(weights[1], scale),
         scale=scale,
+        waivers=frozenset(n for n, name in enumerate(rewrite.steps) if name.startswith(WAIVER)),
     )
     return _with_hidden_reads(statement, rewrite, scale)
 
@@ -93,7 +95,8 @@ def _with_hidden_reads(statement: Statement, rewrite: WholeSteps, scale: int) ->
     problem, timed = rewrite.original, dict(statement.timed)
     times: dict[Name, set[float]] = defaultdict(set)
     for literal in problem.timed_literals:
-        times[literal.fact[0], bool(literal.operator)].add(_change(literal, scale).time)
+        if not is_made_up(literal.fact[0]):
+            times[literal.fact[0], bool(literal.operator)].add(_change(literal, scale).time)
     subjects: dict[Name, int] = {}
     avoided = defaultdict(list)
     for action, step in enumerate(rewrite.steps.values() if times else ()):

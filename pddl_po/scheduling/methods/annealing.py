@@ -30,7 +30,7 @@ class Annealer:
         self.justifier = Justifier(shop) if shop.is_project else None
         self.kinds = KINDS
         self.current = IntList()
-        self.price, self.score = shop.price, 0.0
+        self.price, self.score = shop.own_price, 0.0
         shop.decoder.forecast.stretch = 3 * shop.resource_count // 2 + 4
 
     def run(self, order: IntList, seed: int, work: int, heat: float, thrift: float) -> None:

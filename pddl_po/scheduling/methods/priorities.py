@@ -25,7 +25,6 @@ class _Stage(NamedTuple):
 class Priorities:
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
-        self._only_avoided = {s for each in shop.statement.avoided.values() for s, _ in each}
         self._stages = {stage: self._stage(stage) for stage in shop.stages}
         self._tails = [0.0] * len(shop.jobs)  # the longest chain of work that waits for each job
         self._dues = [NEVER] * len(shop.jobs)  # and when that chain must start
@@ -71,7 +70,7 @@ class Priorities:
     def _last_starts(self, operator: int) -> list[float]:
         """Return 0, the last starts before each change to what it reads, and one after them all."""
         activities, statement = self._shop.activities, self._shop.statement
-        variables = set(activities.timed.row(operator)[::3]) - self._only_avoided
+        variables = set(activities.timed.row(operator)[::3]) - self._shop.only_avoided
         times = [change.time for v in variables for change in statement.timed[v].changes]
         leads = statement.gap, statement.gap + activities.duration[operator]
         return sorted(

@@ -27,6 +27,7 @@ _RECIPE_WORK = 3000  # for each stage of a job
 _FAILURE = 1e4  # in typical steps
 _LATENESS, _TARDINESS = 3.0, 0.1  # the typical steps that it weighs to be late by one's length
 _MOST_TARDINESS = 2  # in lengths of a typical step
+_TIES = 2e-4  # if a unit of time costs less, it only breaks ties
 
 
 class Shop:
@@ -47,7 +48,9 @@ class Shop:
         self.pools = Pools(statement, formulas)
         self.activities = activities = Activities(statement, formulas, self.pools)
         meter.budget.check()
-        ownership = Ownership(activities, RootFinder(activities, formulas).jobs())
+        classes = enumerate(model.cost_class.to_list() if statement.waivers else ())
+        waivers = {o for o, own in classes if statement.actions[own] in statement.waivers}
+        ownership = Ownership(activities, RootFinder(activities, formulas, waivers).jobs(), waivers)
         self.jobs = ownership.jobs
         if not self.jobs:
             raise UnschedulableError
@@ -74,10 +77,15 @@ class Shop:
         if self.modes.fallback.at(mode) < 0:
             return False
         operator, timed = self.modes.example(mode), self.statement.timed
-        variables = self.activities.timed.row(operator)[::3]
+        variables = set(self.activities.timed.row(operator)[::3]) - self.only_avoided
         has_one_change = all(len(timed[variable].changes) == 1 for variable in variables)
         duration = self.activities.duration[operator]
         return has_one_change and self.timetable.windows.earliest(operator, duration) == 0
+
+    @cached_property
+    def only_avoided(self) -> set[int]:
+        """The timed subjects that steps keep clear of, but do not read."""
+        return {subject for each in self.statement.avoided.values() for subject, _ in each}
 
     def _find_recipes(self) -> None:
         finder = RecipeFinder(self.modes, self.timetable)
@@ -111,6 +119,13 @@ class Shop:
         if any(effect.variable == COST for effect in self.formulas.effects):
             costs = costs or [1.0]
         self.price = max(sum(costs) / max(len(costs), 1), activities.time_weight * self.length)
+        # A waiver may be far dearer than all else, and must not hide the small gains.
+        classes = zip(self.statement.costs, self.statement.actions, strict=True)
+        own = [abs(cost) for cost, action in classes if cost and action not in self.statement.waivers]
+        self.own_price = self.price
+        if self.statement.waivers and (own or activities.time_weight * self.statement.scale > _TIES):
+            price = max(sum(own) / max(len(own), 1), activities.time_weight * self.length)
+            self.own_price = min(self.price, price)
 
     def restart(self, gap: float, work: int) -> None:
         """Empty the decoder, allow it so much work, and have it score without guidance."""
@@ -130,8 +145,8 @@ class Shop:
         Where only deadlines give time a price, it is taken to have that of a typical step.
         """
         per_tick = self.activities.time_weight
-        if self.statement.timed and 100 * per_tick * self.length < self.price:
-            per_tick = self.price / self.length
+        if self.statement.timed and 100 * per_tick * self.length < self.own_price:
+            per_tick = self.own_price / self.length
         self.decoder.flow_weight = flow * per_tick / self.size
         self.decoder.overrun_weight = overrun * per_tick / (self.length * self.size * (1 - share))
         self.timetable.target = share * makespan

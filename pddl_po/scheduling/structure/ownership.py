@@ -32,16 +32,26 @@ class Ownership:
     Job `pair_job[i]` may use `pair_operator[i]`. The goals of no job are `final_goals`.
     """
 
-    def __init__(self, activities: Activities, jobs: list[Roots]) -> None:
+    def __init__(self, activities: Activities, jobs: list[Roots], waivers: set[int]) -> None:
         self.activities, self.model = activities, activities.model
         self.changers = self.changes().transposed(2 * activities.variable_count)
         self.is_barred = ints(activities.variable_count)  # from being private
+        self.bar_excuses(waivers)
         self.jobs = jobs
         self.wants, self.disputed = IntList(), IntList()
         for _ in range(_MOST_PASSES):
             if self.spread() and not self.merge():
                 return
         raise UnschedulableError
+
+    def bar_excuses(self, waivers: set[int]) -> None:
+        """A waiver that no goal asks for is then a connector, which a step gets if it needs it."""
+        activities = self.activities
+        goals = activities.goals if waivers else []
+        in_goals = {leaf for goal in goals for leaf in activities.leaves.row(literals.atom(goal))}
+        for waiver in waivers:
+            for atom in set(map(literals.atom, self.model.effects.row(waiver))) - in_goals:
+                self.is_barred[activities.variable[atom]] = 1
 
     def changes(self) -> Rows:
         activities, rows = self.activities, Rows()

@@ -36,7 +36,8 @@ class _Threshold(NamedTuple):
 
 
 class RootFinder:
-    def __init__(self, activities: Activities, formulas: Formulas) -> None:
+    def __init__(self, activities: Activities, formulas: Formulas, waivers: set[int]) -> None:
+        self._waivers = waivers
         self._activities, self._formulas = activities, formulas
         self._model = model = activities.model
         self._adders = model.adders()
@@ -69,7 +70,8 @@ class RootFinder:
         jobs: dict[object, list[int]] = defaultdict(list)
         for landmark, head in heads.items():
             if landmark in wanted or landmark == head:
-                jobs[tuple(self._achievers(head)) or head].append(landmark)
+                steps = tuple(o for o in self._achievers(head) if o not in self._waivers)
+                jobs[steps or head].append(landmark)
         required = {operator for landmark in children for operator in self._achievers(landmark)}
         gains = (self._prize(operator) for operator in self._gaining() if operator not in required)
         prizes = dict.fromkeys([*(c for c in choices if c not in children), *gains])

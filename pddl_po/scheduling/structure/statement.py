@@ -51,6 +51,7 @@ class Statement(NamedTuple):
     gap: float = 0.0  # epsilon
     time_weight: float = 0.0  # what a tick of the makespan costs
     scale: float = 1.0  # the ticks in a unit of time
+    waivers: frozenset[int] = frozenset()  # the actions that only give up a preference
 
 
 def as_real(number: "Number | None") -> float:

@@ -17,6 +17,7 @@ from pddl_po.rewrites.builder import ProblemBuilder, simple_effect
 from pddl_po.rewrites.constraints.logic import FALSE, all_of, any_of, negated
 from pddl_po.rewrites.constraints.monitors import Rule, static_part
 from pddl_po.rewrites.constraints.tables import Family
+from pddl_po.rewrites.constraints.timed import windows
 from pddl_po.rewrites.durative.concurrency import is_plain_literal, names_read
 from pddl_po.rewrites.durative.steps import durative
 from pddl_po.rewrites.durative.timed_literals import DEADLINE
@@ -86,6 +87,9 @@ class TimedMonitor:
             case "always":
                 self.breach = negated(first)
                 self._forbid(negated(self._waived()), self.breach)
+            case windows.AT_FIRST:
+                self.breach = negated(first)
+                self._waived()
             case "sometime":
                 self.goal = self._met(first, first)
             case "within":

@@ -1,11 +1,11 @@
 """Write a temporal problem with constraints and preferences as a plain temporal one."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 from pddl_po.core.numbers import Number
-from pddl_po.model.constraints import Constraint
+from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.domain import Action, DurationBound
 from pddl_po.model.formulas import TRUE, And, Atom, Binding, Comparison, conjuncts
 from pddl_po.model.ground_conditions import bound
@@ -31,13 +31,14 @@ from pddl_po.rewrites.constraints.timed.monitors import Kind, TimedMonitor
 from pddl_po.rewrites.constraints.timed.step_preferences import priced_versions
 from pddl_po.rewrites.constraints.timed.waivers import Fines, Waivers
 from pddl_po.rewrites.constraints.timed.watching import Watching
+from pddl_po.rewrites.constraints.timed.windows import INVARIANTS, Windows
 from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.durative.durations import is_positive, joined, within
 from pddl_po.rewrites.durative.steps import durative
 from pddl_po.rewrites.durative.timed_literals import STRIKE, action_name
 from pddl_po.rewrites.rewrite import Rewrite
 
-_UNIVERSAL = "at end", "always", "hold-during", "hold-after"  # which go through `and` and `forall`
+_UNIVERSAL = "at end", *INVARIANTS  # the operators that go through `and` and `forall`
 
 
 class TimedConstraints(Rewrite):
@@ -61,8 +62,10 @@ class TimedConstraints(Rewrite):
         self._goals, self._timed = conjuncts(original.goal), dict(original.timed_literals)
         self._fines = fines = Fines(new)
         self._waivers = Waivers(new, fines)
-        prices = [fines.price(preference.name) for preference in original.preferences]
-        self._state_all(prices)
+        windows = Windows(original)
+        weighed = tuple(each for each in original.preferences if fines.price(each.name))
+        preferences = list(windows.preferences(weighed))
+        self._state_all(windows.constraints(original.constraints), preferences)
         grouped = families(self._statements, new, "constraint")
         self._initial = initial_state(new)
         monitors = [TimedMonitor(family, new, self._epsilon) for family in grouped]
@@ -76,7 +79,7 @@ class TimedConstraints(Rewrite):
         self._asked = set(self._asked_for())
         for monitor in monitors:
             self._start(monitor)
-        self._waivers.finish(prices)
+        self._waivers.finish([fines.price(each.name) for each in preferences])
         new.goal = And(tuple(self._goals), original.goal.at)
         problem = new.build(
             constraints=(),
@@ -98,19 +101,19 @@ class TimedConstraints(Rewrite):
         plan = super().plan_back(plan)
         return plan._replace(calls=[(name.partition(";")[0], *rest) for name, *rest in plan.calls])
 
-    def _state_all(self, prices: list[Number]) -> None:
-        for constraint in self.original.constraints:
+    def _state_all(self, constraints: Iterable[Constraint], preferences: list[Preference]) -> None:
+        for constraint in constraints:
             if constraint.operator == "at end":
                 self._goals.append(for_all(constraint.variables, constraint.conditions[0]))
                 continue
             for piece in _pieces(constraint, ()):
                 self._statements.append(piece._replace(kind=Kind(constraint.operator, None)))
                 self._owners.append(-1)
-        for number, (_, outer, parts, *_) in enumerate(self.original.preferences):
-            pieces = [piece for part in parts if prices[number] for piece in _pieces(part, outer)]
+        for number, (name, outer, parts, *_) in enumerate(preferences):
+            pieces = [piece for part in parts for piece in _pieces(part, outer)]
             for operator, variables, conditions, times in pieces:
                 kind = Kind(str(operator), len(outer), is_whole=len(pieces) == 1)
-                numbers = (*times, prices[number]) if kind.is_whole else times
+                numbers = (*times, self._fines.price(name)) if kind.is_whole else times
                 self._statements.append(Statement(kind, variables, conditions, numbers))
                 self._owners.append(number)
 
@@ -136,10 +139,7 @@ class TimedConstraints(Rewrite):
 
     def _watch_timed_literals(self) -> None:
         """Those that a monitor must see become the effects of one action for each time."""
-        kinds = defaultdict(list)
-        for timed in self._timed:
-            kinds[timed.fact[0]].append(timed)
-        seeing = {m for own in kinds.values() for m in self._watching.set_off_by(_snap(own))}
+        seeing = self._watching.set_off_by(_snap(list(self._timed)))
         conditions = [condition for monitor in seeing for condition in monitor.family.conditions]
         read = names_under((n for c in conditions for n in names_read(c)), self.original.domain)
         by_time = defaultdict(list)

@@ -6,15 +6,18 @@ from itertools import product
 from pddl_po.model.causes import END, OVER_ALL, START
 from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action, Effect
-from pddl_po.model.formulas import TRUE, And, Formula, Or
+from pddl_po.model.formulas import TRUE, And, Formula, Or, conjuncts
 from pddl_po.model.mentions import mentioned_in
+from pddl_po.model.names import DURATION
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
-from pddl_po.rewrites.constraints.logic import any_of, for_all
+from pddl_po.rewrites.constraints.logic import all_of, any_of, for_all, is_true, negated, wanted
 from pddl_po.rewrites.constraints.monitors import static_part
 from pddl_po.rewrites.constraints.timed.waivers import Fines, Waivers
+from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.durative.steps import durative
 
-_MOST_TWINNED = 2  # of an action's preferences, as each doubles it
+# Each twinned preference doubles an action. It counts half if static facts rule out some twins.
+_MOST_DOUBLINGS = 2.5
 
 
 def priced_versions(
@@ -25,21 +28,26 @@ def priced_versions(
     Where that would make too many, a step uses up a waiver for each case that it breaks.
     """
     plain = action._replace(preferences=())
-    twinned: list[Preference] = []
+    twinned: list[tuple[Preference, Formula]] = []
+    doublings = 0.0
     for number, preference in enumerate(action.preferences):
+        parts = conjuncts(static_part(negated(wanted(preference)), new.original))
+        may_break = all_of(*(part for part in parts if DURATION not in names_read(part)))
+        doubling = 1 if is_true(may_break) else 1 / 2
         if not fines.price(preference.name):
             plain = _reading(plain, preference)
-        elif not preference.variables and len(twinned) < _MOST_TWINNED:
-            twinned.append(preference)
+        elif not preference.variables and doublings + doubling <= _MOST_DOUBLINGS:
+            twinned.append((preference, may_break))
+            doublings += doubling
         else:
             name = f"{action.name} {number}"
             plain = _waivable(plain, preference, name, new, fines, waivers)
     for breaks in product((False, True), repeat=len(twinned)):
         twin = plain
-        for preference, is_broken in zip(twinned, breaks, strict=True):
+        for (preference, may_break), is_broken in zip(twinned, breaks, strict=True):
             if is_broken:
                 fine = fines.charge(fines.price(preference.name))
-                twin = _doing(_reading(twin, preference), END, fine)
+                twin = _doing(_reading(_needing(twin, START, may_break), preference), END, fine)
             for part in () if is_broken else preference.parts:
                 twin = needing_at(twin, part.operator, for_all(part.variables, part.conditions[0]))
         yield twin
