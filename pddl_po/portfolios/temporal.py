@@ -75,6 +75,14 @@ def has_waivers(job: SnapJob) -> bool:
     return waivers(job) > 0
 
 
+def is_contender(job: SnapJob) -> bool:
+    """Growth always has a plan of its own, which may be far behind the scheduler's."""
+    own, best = job.standing.best, job.outer.best
+    if own is None or best is None or not has_waivers(job):
+        return own is not None
+    return 8 * (own.cost - best.cost) <= max(best.cost, -best.cost)
+
+
 def is_anytime(job: Job) -> bool:
     return job.options.anytime
 
@@ -213,7 +221,7 @@ _SHORTENING = Row(
     "timed neighbourhood",
     _NEIGHBOURHOOD,
     _TRY,
-    total=if_(has_own_plan, then=_BRIEF, otherwise=_TRIAL),
+    total=if_(is_contender, then=_BRIEF, otherwise=_TRIAL),
     when=[has_spare_time, not_(is_very_large)],
     wins="temporal/floor-tile/instance-11",
 )
@@ -221,6 +229,7 @@ _SHORTENING = Row(
 _MORE_PASSES = earned(
     20_000_000, bonus=100, most=scaled(5_000_000, per=timed_plan_steps, most=150_000_000)
 )
+_GROWING = earned(scaled(10_000_000, per=waivers, most=150_000_000), bonus=3, most=350_000_000)
 _GROWTH = Load("temporal.growth:Growth")
 _BRIEFLY = Portfolio(
     in_order,
@@ -229,7 +238,7 @@ _BRIEFLY = Portfolio(
         "keep more preferences",
         _GROWTH,
         _TRY,
-        total=earned(scaled(10_000_000, per=waivers, most=150_000_000), bonus=3, most=350_000_000),
+        total=if_(is_contender, then=_GROWING, otherwise=3 * _TRIAL),
         when=[has_waivers, has_spare_time],
         wins="preferences/storage-preferences-complex/instance-3",
     ),
@@ -239,7 +248,7 @@ _BRIEFLY = Portfolio(
         3 * _TURN,
         total=if_(has_spare_time, then=_MORE_PASSES, otherwise=0),
         least_turns=1,
-        when=[has_own_plan, not_(is_very_large)],
+        when=[is_contender, not_(is_very_large)],
         wins="temporal/turn-and-open/instance-11",
     ),
     _SHORTENING,

@@ -97,7 +97,7 @@ class TimedFF:
     def learn_preferences(
         self, waivers: dict[int, float], deadlines: "Sequence[tuple[int, int]]"
     ) -> None:
-        """Note the prices of waivers, and the literals that are due before a timed literal's move."""
+        """Note the waivers' prices. A deadline is a literal, and the move before which it is due."""
         for operator, price in waivers.items():
             self.price.data[operator] = price
         for literal, move in deadlines:

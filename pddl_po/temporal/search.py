@@ -201,7 +201,7 @@ class TimedSearch(LazySearch):
             self.choices.push(self.sorter.pop())
         for index in range(self.applicable.size):
             operator = self.applicable.data[index]
-            # A constraint's deadline passes only for a step that is late, which `in_window` sees to.
+            # A constraint's deadline passes only in `in_window`, for a step that is late.
             if not heuristic.prefers(operator) and not heuristic.is_deadline[operator]:
                 self.sorter.push(self.random.below(1 << 30), operator)
         rank = heuristic.forecast() + self.weight * heuristic.effort + self.jitter()

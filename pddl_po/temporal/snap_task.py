@@ -48,11 +48,7 @@ class SnapTask:
         self.moves = Moves(snaps, self.analysis, scale)
         gains = self.analysis.reduced_operators(gains)
         self.gain_count = len(gains)
-        self.waiving: Waiving | None = None
-        if any(name.startswith(WAIVER) for name in snaps.original.domain.actions):
-            from pddl_po.temporal.waiving import Waiving
-
-            self.waiving = Waiving(self.analysis, self.moves)
+        self.waiving = _waiving(snaps, self.analysis, self.moves)
         self.search = TimedSearch(self.timed_ff(self.moves, gains), seed)
 
     def timed_ff(self, moves: Moves, gains: list[int]) -> TimedFF:
@@ -103,6 +99,14 @@ class SnapTask:
         times = [(quotient(int(a), scale), quotient(int(b - a), scale)) for a, b in plan.times]
         calls = [self.moves.call(operator) for operator in plan.operators]
         return self.snaps.plan_back(Solution(calls, times=times))
+
+
+def _waiving(snaps: SnapProblem, analysis: Analysis, moves: Moves) -> "Waiving | None":
+    if not any(name.startswith(WAIVER) for name in snaps.original.domain.actions):
+        return None
+    from pddl_po.temporal.waiving import Waiving
+
+    return Waiving(analysis, moves)
 
 
 def snap_operators(snaps: SnapProblem, task: Task, call: Fact) -> list[int]:

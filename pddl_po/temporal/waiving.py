@@ -10,7 +10,7 @@ _WORK_PER_LOOK = 300
 
 
 class Waiving:
-    """`prices` has the reduced task's waivers, in ticks. Those `for_deadlines` let steps be late."""
+    """`prices` has the reduced task's waivers, in ticks. Those `for_deadlines` allow lateness."""
 
     def __init__(self, analysis: Analysis, moves: Moves) -> None:
         self._model = model = analysis.relevance.model

@@ -13,9 +13,9 @@ cdef class Dispatcher:
     cdef Modes modes
     cdef Timetable timetable
     cdef Rows recipes
-    cdef IntList first_recipe, usual_recipe, begun, unbegun, order, redone
+    cdef IntList first_recipe, usual_recipe, way_out, begun, unbegun, order, redone
     cdef int count, width, full_width, chosen_job, chosen_mode, best_mode
-    cdef int[::1] depth, low, high, is_optional, is_given_up
+    cdef int[::1] depth, low, high, is_optional, is_given_up, is_waived_if_late
     cdef double[::1] price_after, ranks, loss, least_duration
     cdef double time_weight, rank_ticks, set_up_weight, least, best_price, best_key
     cdef bint by_price

@@ -21,7 +21,8 @@ class Dispatcher:
         self.decoder, self.modes, self.timetable = shop.decoder, shop.modes, shop.timetable
         self.recipes, self.first_recipe = shop.recipes, shop.first_recipe
         self.usual_recipe, self.price_after = shop.usual_recipe, priorities.price_after
-        self.loss = priorities.loss
+        self.loss, self.way_out = priorities.loss, shop.way_out
+        self.is_waived_if_late = priorities.is_waived_if_late
         self.count = len(shop.jobs)
         self.depth, self.low, self.high = ints(self.count), ints(self.count), ints(self.count)
         self.is_optional = array("i", [job.is_optional for job in shop.jobs])
@@ -122,6 +123,9 @@ class Dispatcher:
                 if self.price_after[self.recipes.start[recipe] + depth] < self.price_after[place]:
                     place = self.recipes.start[recipe] + depth
                 recipe += 1
+            if self.takes_late_prizes and self.way_out.data[job] >= 0 and not depth:
+                if stage != self.stage_of(self.usual_recipe.data[job], 0):
+                    continue  # which jobs to give up is settled afterwards
             for index in range(siblings.start[stage], siblings.start[stage + 1]):
                 self.try_mode(siblings.items[index], place, may_leave_out)
         if self.best_mode >= 0 and self.best_key < self.least:
@@ -186,7 +190,11 @@ class Dispatcher:
         for mode in self.order.to_list():
             job = self.modes.owner[mode]
             if job >= 0 and self.is_given_up[job] and not self.is_optional[job]:
-                given_up.append(mode)
+                given_up += [] if self.is_waived_if_late[job] else [mode]
+        for job in range(self.count):
+            if self.is_given_up[job] and self.is_waived_if_late[job]:
+                for stage in self.recipes.row(self.way_out.data[job]):
+                    given_up.append(self.modes.siblings.items[self.modes.siblings.start[stage]])
         self.decoder.decode(IntList(self.decoder.done.to_list() + given_up), NEVER)
         self.decoder.note_best()
 

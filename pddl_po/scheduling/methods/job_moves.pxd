@@ -8,6 +8,8 @@ cdef int TOUCH_SIZE, _MASK_BITS, _TOURNAMENT
 cdef double NEVER
 
 cdef class JobMoves:
+    cdef IntList usual_recipe, way_out
+    cdef int[::1] is_waived_if_late
     cdef Decoder decoder
     cdef Modes modes
     cdef Rows recipes
@@ -41,6 +43,9 @@ cdef class JobMoves:
     @cython.locals(is_near=cython.bint)
     cdef void insert_job(self, int job, int near)
     cdef bint exchange(self, int place) except -1
+    cdef bint exchange_waived(self, int job, int place) except -1
+    cdef bint is_waived(self, int job) except -1
+    cdef void waive(self, int job)
     cdef bint meet_due_date(self) except -1
     cdef int late_job(self) except -2
     cdef bint is_late_at(self, int place) noexcept

@@ -19,7 +19,8 @@ class JobMoves:
     def __init__(self, shop: Shop, priorities: Priorities) -> None:
         self.decoder, self.modes = shop.decoder, shop.modes
         self.recipes, self.first_recipe = shop.recipes, shop.first_recipe
-        self.due = priorities.job_due
+        self.usual_recipe, self.way_out = shop.usual_recipe, shop.way_out
+        self.due, self.is_waived_if_late = priorities.job_due, priorities.is_waived_if_late
         self.loss, self.job_count = priorities.loss, len(shop.jobs)
         self.random = RandomGenerator(0)
         self.mask = longs(self.modes.count, -1)
@@ -212,6 +213,8 @@ class JobMoves:
     def exchange(self, place: int) -> bool:
         """Give the places of one job to another that has been left out."""
         job, old = self.random.below(self.job_count), self.job_at(place)
+        if self.way_out.data[job] >= 0 and self.way_out.data[old] >= 0:
+            return self.exchange_waived(job, place)
         if not self.is_optional(job) or not self.is_optional(old):
             return False
         self.find_job(job, self.places)
@@ -224,6 +227,34 @@ class JobMoves:
         self.replace_places()
         return True
 
+    def exchange_waived(self, job: int, place: int) -> bool:
+        old, resource = self.job_at(place), self.resource_at(place)
+        if not self.is_waived(job) or self.is_waived(old):
+            return False
+        self.take_out(job)
+        self.carry(self.recipe_on(job, resource), resource, self.places)
+        self.find_job(old, self.places)
+        self.replace_places()
+        self.waive(old)
+        return True
+
+    def is_waived(self, job: int) -> bool:
+        recipe = self.way_out.data[job]
+        if recipe < 0:
+            return False
+        self.find_job(job, self.places)
+        for index in range(self.places.size):
+            stage = self.modes.stage.data[self.order.data[self.places.data[index]]]
+            if not self.recipes.contains(recipe, stage):
+                return False
+        return True
+
+    def waive(self, job: int) -> None:
+        """Append the way out of a job that has been taken out."""
+        recipe = self.way_out.data[job]
+        for index in range(self.recipes.start[recipe], self.recipes.start[recipe + 1]):
+            self.order.push(self.any_mode(self.recipes.items[index]))
+
     def meet_due_date(self) -> bool:
         """Put a job that is late, or left out, where it is on time. Another may make way."""
         job = self.late_job() if self.decoder.forecast.order.size == self.order.size else -1
@@ -234,8 +265,11 @@ class JobMoves:
             anchor += 1
         anchor = max(anchor + 1 - self.distance(anchor), 0)
         self.moved_job = job
+        is_waived = self.is_waived(job)
         self.take_out(job)
-        if not self.carried.size:
+        if is_waived:
+            self.carry(self.usual_recipe.data[job], -1, self.places)
+        elif not self.carried.size:
             self.carry(self.recipe_on(job, -1), -1, self.places)
         self.put_beside(min(anchor, self.order.size), self.random.below(2) == 0)
         if self.random.below(3):
@@ -248,7 +282,7 @@ class JobMoves:
             if self.due[job] < NEVER:
                 self.find_job(job, self.places)
                 last = self.places.data[self.places.size - 1] if self.places.size else -1
-                if last < 0 or self.is_late_at(last):
+                if last < 0 or self.is_late_at(last) or self.is_waived(job):
                     return job
         return -1
 
@@ -268,6 +302,9 @@ class JobMoves:
         """Move a job to the end; or leave it out, if it may be."""
         if job >= 0:
             self.take_out(job)
+            if self.is_waived_if_late[job]:
+                self.waive(job)
+                return
             for index in range(0 if self.is_optional(job) else self.carried.size):
                 self.order.push(self.carried.data[index])
 

@@ -145,12 +145,28 @@ class Priorities:
     def job_due(self) -> "array[float]":
         return array("d", [job.due for job in self._whole_jobs])
 
+    def _waiver_price(self, job: int) -> float:
+        recipe = self._shop.way_out.at(job)
+        return self._rests(job, recipe)[0].cost if recipe >= 0 else NEVER
+
+    @cached_property
+    def is_waived_if_late(self) -> "array[int]":
+        """Whether a job has a way out that is no dearer than to do it late, if that can be."""
+        prices = (
+            whole.cost + whole.delay_cost if whole.delay_cost else NEVER / 2
+            for whole in self._whole_jobs
+        )
+        return array("i", [self._waiver_price(job) <= late for job, late in enumerate(prices)])
+
     @cached_property
     def loss(self) -> "array[float]":
         """What a job loses by being late or left out, per tick of its work; NEVER if barred."""
         losses = array("d")
-        for job, whole in zip(self._shop.jobs, self._whole_jobs, strict=True):
+        for number, (job, whole) in enumerate(zip(self._shop.jobs, self._whole_jobs, strict=True)):
             loss = -whole.cost if job.is_optional else whole.delay_cost
+            loss = (
+                self._waiver_price(number) - whole.cost if self.is_waived_if_late[number] else loss
+            )
             losses.append(
                 loss / max(whole.duration, 1) if loss > 0 and whole.due < NEVER else NEVER
             )

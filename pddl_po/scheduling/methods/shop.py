@@ -34,6 +34,7 @@ class Shop:
     """The recipes of job j are the rows of `recipes` from first_recipe[j] on, in sorted order.
 
     Its best guess is the row usual_recipe[j]. An optional job has an empty recipe too.
+    The row way_out[j] has only waivers, which give the job up. It is -1 if there is none.
     Making one raises UnschedulableError if the task does not fall into jobs.
     """
 
@@ -63,7 +64,7 @@ class Shop:
         self.modes.prefer(
             [mode for mode in range(self.modes.count) if self._has_soft_deadline(mode)]
         )
-        self._find_recipes()
+        self._find_recipes(waivers)
         self.decoder = Decoder(self.modes, self.timetable, meter)
         self.decoder.is_monotonic = min(activities.cost) >= 0 and all(
             (constant_of(effect.amount) or -1) > 0
@@ -87,18 +88,22 @@ class Shop:
         """The timed subjects that steps keep clear of, but do not read."""
         return {subject for each in self.statement.avoided.values() for subject, _ in each}
 
-    def _find_recipes(self) -> None:
+    def _find_recipes(self, waivers: set[int]) -> None:
         finder = RecipeFinder(self.modes, self.timetable)
         most = min(max(_RECIPES_IN_ALL // len(self.jobs), _FEWEST_RECIPES), _MOST_RECIPES)
         work = _RECIPE_WORK * min(self.modes.job.size // len(self.jobs) + 10, 500)
         self.recipes, self.first_recipe, self.usual_recipe = Rows(), IntList([0]), IntList()
+        self.way_out = IntList()
         for number, job in enumerate(self.jobs):
             found = finder.recipes(number, job.literals, most, work) + [()] * job.is_optional
             self.meter.spend(finder.work + 3000 * len(found))
             if not found:
                 raise UnschedulableError
             ordered = sorted(set(found))
-            self.usual_recipe.push(self.recipes.count + ordered.index(found[0]))
+            outs = [r for r in found if r and waivers.issuperset(map(self.modes.stage_example, r))]
+            usual = next((recipe for recipe in found if recipe not in outs), found[0])
+            self.usual_recipe.push(self.recipes.count + ordered.index(usual))
+            self.way_out.push(self.recipes.count + ordered.index(outs[0]) if outs else -1)
             for recipe in ordered:
                 self.recipes.append(recipe)
             self.first_recipe.push(self.recipes.count)
@@ -121,9 +126,13 @@ class Shop:
         self.price = max(sum(costs) / max(len(costs), 1), activities.time_weight * self.length)
         # A waiver may be far dearer than all else, and must not hide the small gains.
         classes = zip(self.statement.costs, self.statement.actions, strict=True)
-        own = [abs(cost) for cost, action in classes if cost and action not in self.statement.waivers]
+        own = [
+            abs(cost) for cost, action in classes if cost and action not in self.statement.waivers
+        ]
         self.own_price = self.price
-        if self.statement.waivers and (own or activities.time_weight * self.statement.scale > _TIES):
+        if self.statement.waivers and (
+            own or activities.time_weight * self.statement.scale > _TIES
+        ):
             price = max(sum(own) / max(len(own), 1), activities.time_weight * self.length)
             self.own_price = min(self.price, price)
 

@@ -25,7 +25,9 @@ INVARIANTS = "always", "hold-during", "hold-after"
 class Windows:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._chains = problem, chains(problem)
-        effects = (effect for action in problem.domain.actions.values() for effect in action.effects)
+        effects = (
+            effect for action in problem.domain.actions.values() for effect in action.effects
+        )
         changed = {atom.predicate for _, atom in changed_by(*effects)}
         self._names = problem.domain.timed_predicates - changed
 
