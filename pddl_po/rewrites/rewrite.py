@@ -28,7 +28,8 @@ class Rewrite:
 
     def plan_back(self, plan: Solution) -> Solution:
         """Return a plan for the original. By default, the steps of added actions are left out."""
-        kept = [place for place, call in enumerate(plan.calls) if not is_made_up(call[0])]
+        own = self.original.domain.actions  # which may be made up too, as in what is left of a run
+        kept = [p for p, (name, *_) in enumerate(plan.calls) if name in own or not is_made_up(name)]
         if len(kept) == len(plan.calls):
             return plan
         times = None if plan.times is None else [plan.times[place] for place in kept]

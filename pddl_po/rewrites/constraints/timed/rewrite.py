@@ -98,8 +98,8 @@ class TimedConstraints(Rewrite):
         return found
 
     def plan_back(self, plan: Solution) -> Solution:
-        plan = super().plan_back(plan)
-        return plan._replace(calls=[(name.partition(";")[0], *rest) for name, *rest in plan.calls])
+        calls = [(name.partition(";")[0], *rest) for name, *rest in plan.calls]
+        return super().plan_back(plan._replace(calls=calls))
 
     def _state_all(self, constraints: Iterable[Constraint], preferences: list[Preference]) -> None:
         for constraint in constraints:
