@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from pddl_po.core.diagnostics import Diagnostic, Source
 from pddl_po.core.numbers import Number
-from pddl_po.model.constraints import Constraint, Preference, parts_in, violation_count
+from pddl_po.model.constraints import (
+    Constraint,
+    Preference,
+    counted_name,
+    parts_in,
+    violation_count,
+)
 from pddl_po.model.domain import Domain, Effect
 from pddl_po.model.formulas import (
     TRUE,
@@ -141,9 +147,13 @@ class Problem(Frozen):
             for operand in expression.operands:
                 yield from self._measurability(operand, at)
             divisor = expression.operands[-1]
-            reads_time = any(self.is_total_time(f.words) for f in fluents_in(divisor))
+            # No condition can read the time, or count violations.
+            is_hidden = any(
+                self.is_total_time(f.words) or counted_name(f.predicate) is not None
+                for f in fluents_in(divisor)
+            )
             may_be_zero = divisor == 0 or isinstance(divisor, (Atom, Operation))
-            if expression.operator == "/" and may_be_zero and not reads_time:
+            if expression.operator == "/" and may_be_zero and not is_hidden:
                 yield Comparison("!=", divisor, 0, at)
 
     @property

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from pddl_po.core.errors import LimitError
+from pddl_po.core.limits import Budget
 from pddl_po.model.formulas import Fact, expression_text, fact_text
 from pddl_po.plans.deordering.minimal import Criterion, Draft
 from pddl_po.plans.execution import first_failure
@@ -31,7 +32,7 @@ def all_reasons(
     for (first, second), found in reasons.items() if works_one_way else ():
         found.update(_numeric(causality.quantities, order, first, second))
     if guarded:
-        reasons.update(_of_constraints(guarded, order, reasons, works_one_way))
+        reasons.update(_of_constraints(guarded, order, reasons, works_one_way, semantics.budget))
     for (first, second), found in reasons.items():
         if not found and (causality.quantities.needers or not works_one_way):
             found.update(_separating(semantics, draft, first, second))
@@ -39,15 +40,21 @@ def all_reasons(
 
 
 def _of_constraints(
-    guarded: "GuardedCausality", order: Order, reasons: dict[Pair, Reasons], works_one_way: bool
+    guarded: "GuardedCausality",
+    order: Order,
+    reasons: dict[Pair, Reasons],
+    works_one_way: bool,
+    budget: Budget,
 ) -> dict[Pair, Reasons]:
     """Name a constraint or a preference for each ordering that the steps can do without."""
+    from pddl_po.plans.constraints.obstacles import Obstacles
+
     looser, found = Order(order.before), {}
-    criterion, obstacle = Criterion(guarded.plain, looser), guarded.obstacles(works_one_way)
+    criterion, obstacles = Criterion(guarded.plain, looser), Obstacles(guarded, looser, budget)
     for pair, known in reasons.items():
         looser.toggle(*pair)
         is_spare = criterion.holds_without(*pair) if works_one_way else not known
-        if is_spare and (claim := obstacle(looser, *pair)):
+        if is_spare and (claim := obstacles.to_unordering(*pair)):
             found[pair] = Reasons({Reason("constraint", claim.rule.text): None})
         looser.toggle(*pair)
     return found

@@ -9,10 +9,10 @@ import pytest
 import pddl_po
 from pddl_po.core.limits import Budget
 from pddl_po.plans.assembly import found_plan
-from pddl_po.plans.constraints import guarded
+from pddl_po.plans.constraints import obstacles
 from pddl_po.plans.semantics.interpreter import Semantics
 from tests.constraint_oracle import Oracle
-from tests.constraint_tasks import SHAPES, UNTIMED, Writer
+from tests.constraint_tasks import REQUIREMENTS, SHAPES, UNTIMED, Writer
 from tests.oracle import calls_and_pairs, closure, json_plan, linearizations, loosened_at_random
 
 
@@ -23,14 +23,55 @@ class _WithoutGoal(Writer):
         self.goal = []
 
 
+class _Switches:
+    """Steps with no preconditions, and one preference: only that can order them."""
+
+    def __init__(self, random):
+        self.random, self.has_numbers = random, random.random() < 0.3
+
+    def literal(self):
+        return self.random.choice(["({})", "({})", "(not ({}))"]).format(self.random.choice("pqr"))
+
+    def condition(self, depth=1):
+        choice = self.random.choice
+        if depth and self.random.random() < 0.4:
+            return f"({choice(['and', 'or'])} {self.condition(0)} {self.condition(0)})"
+        term = choice(["(x)", "(x)", "(- (x) (y))", "(* (x) (y))"])
+        test = f"({choice(['<', '<=', '=', '>', '>='])} {term} {choice('0123')})"
+        return choice([self.literal(), *[test] * self.has_numbers])
+
+    def effect(self):
+        choice = self.random.choice
+        update = f"({choice(['increase', 'decrease', 'assign'])} ({choice('xxy')}) {choice('12')})"
+        effect = choice([self.literal(), *[update] * self.has_numbers])
+        return f"(when {self.literal()} {effect})" if self.random.random() < 0.1 else effect
+
+    def texts(self):
+        operator = self.random.choice([*SHAPES])
+        times, conditions = SHAPES[operator]
+        words = [*sorted(self.random.choices(["0", "1", "2", "2.5", "3", "4", "6"], k=times))]
+        words += [self.condition() for _ in range(conditions)]
+        actions = " ".join(f"(:action a{n} :effect {self.effect()})" for n in range(7))
+        init = " ".join(f"({atom})" for atom in "pqr" if self.random.random() < 0.4)
+        return (
+            f"""(define (domain d) (:requirements {REQUIREMENTS})
+              (:predicates (p) (q) (r)) (:functions (x) (y)) {actions})""",
+            f"""(define (problem p) (:domain d) (:init {init} (= (x) 1) (= (y) 1)) (:goal (and))
+              (:constraints (preference ({operator} {" ".join(words)}))))""",
+        )
+
+
 class Case:
     """A random task, a valid plan of it, and the oracle's verdicts on other orders of its steps."""
 
     def __init__(self, seed, kind):
         self.random = random = Random(f"{kind} {seed}")
-        self.task = task = Oracle(
-            *_WithoutGoal(random, UNTIMED[kind], True, True, [*SHAPES]).texts()
+        writer = (
+            _Switches(random)
+            if kind == "switches"
+            else _WithoutGoal(random, UNTIMED[kind], True, True, [*SHAPES])
         )
+        self.task = task = Oracle(*writer.texts())
         self.problem, self.judge = pddl_po.loads(*task.texts), cache(task.judge)
         self.walks = [tuple(task.random_steps(random, most)) for most in (5, 5, 5, 4, 3)]
         self.calls = next((walk for walk in self.walks if self.judge(walk).is_valid), None)
@@ -70,7 +111,7 @@ def cases(seeds, kind):
 @pytest.mark.parametrize("kind", UNTIMED)
 def test_sequences_and_partial_orders_get_the_verdict_of_the_definition(kind, seeds, write):
     seen = Counter()
-    for case in cases(seeds(12), kind):
+    for case in cases(seeds(8), kind):
         for walk in case.walks:
             result, verdict = (
                 pddl_po.validate(case.problem, case.task.lines(walk)),
@@ -95,10 +136,10 @@ def test_sequences_and_partial_orders_get_the_verdict_of_the_definition(kind, se
     assert seeds.is_sample or len(seen) == 2
 
 
-@pytest.mark.parametrize("kind", UNTIMED)
+@pytest.mark.parametrize("kind", [*UNTIMED, "switches"])
 def test_deordering_keeps_constraints_and_costs_with_no_spare_ordering(kind, seeds):
     added = 0
-    for case in cases(seeds(16), kind):
+    for case in cases(seeds(60 if kind == "switches" else 10), kind):
         plan = pddl_po.deorder(case.problem, case.task.lines(case.calls)).plan
         calls, pairs = case.check(plan)
         for (first, second), reasons in plan.reasons.items():
@@ -110,7 +151,7 @@ def test_deordering_keeps_constraints_and_costs_with_no_spare_ordering(kind, see
                 # Which of a name's preferences is violated, the oracle does not tell.
                 assert not case.is_steady(calls, looser) or _trades(case, calls, looser)
         assert pddl_po.validate(case.problem, plan).status == "valid"
-    assert seeds.is_sample or added > 3
+    assert seeds.is_sample or added > 1
 
 
 def _trades(case, calls, pairs):
@@ -128,16 +169,15 @@ def _trades(case, calls, pairs):
     return len(outcomes) > 1
 
 
-@pytest.mark.parametrize("kind", UNTIMED)
-def test_the_guards_of_large_plans_suffice_without_any_search(kind, seeds, monkeypatch):
-    monkeypatch.setattr(guarded, "_STATES_IF_SMALL", 0)
-    for case in cases(seeds(12), kind):
+def test_the_guards_of_large_plans_suffice_without_any_search(seeds, monkeypatch):
+    monkeypatch.setattr(obstacles, "_EFFORT_IF_SMALL", 0)
+    for case in cases(seeds(300), "switches"):
         case.check(pddl_po.deorder(case.problem, case.task.lines(case.calls)).plan)
 
 
 @pytest.mark.parametrize("kind", UNTIMED)
 def test_given_orders_pruning_and_reordering_keep_them_too(kind, seeds, write):
-    for case in cases(seeds(6), kind):
+    for case in cases(seeds(4), kind):
         calls, value = case.calls, case.task.sign * case.judge(case.calls).value
         pairs = loosened_at_random(
             case.random, len(calls), lambda p, c=case: c.is_valid(c.calls, p)

@@ -5,7 +5,7 @@ State k + 1 follows the step at position k, and without time it begins at the ti
 """
 
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from math import ceil, floor
 
 from pddl_po.core.bitsets import members
@@ -17,18 +17,19 @@ from pddl_po.plans.semantics.conditions import Condition, join, negation
 _MAX_OPTIONS = 12
 
 
-def guard_for(claim: Claim, writer: GuardWriter) -> Guard:
+def guard_for(claim: Claim, writer: GuardWriter, tries_all: bool) -> Guard:
     """Return, of the guards that make a claim hold, the one that orders least."""
     arguments = _Arguments(writer)
     options = arguments.at_one_moment(claim) if claim.is_momentary else arguments.of(claim)
-    best = next(options)
-    least = writer.price(best)
-    for option in islice(options, _MAX_OPTIONS if least else 0):
-        if (price := writer.price(option)) < least:
-            best, least = option, price
-        if not least:
-            break
-    return best
+    first, second = next(options), next(options, None)
+    if second is None:
+        return first
+    priced = []
+    for guard in islice(chain((first, second), options), None if tries_all else _MAX_OPTIONS):
+        if not (price := writer.price(guard)):
+            return guard
+        priced.append((price, guard))
+    return min(priced, key=lambda pair: pair[0])[1]
 
 
 class _Arguments:
@@ -112,7 +113,8 @@ class _Arguments:
         steps = [max(start, first) for start, end in stretches if end > first and start <= last]
         if last >= self._goal and self._where(p) >> self._goal:
             steps.insert(1, self._goal)
-        return steps
+        helpers = self._writer.threats(Guard(), negation(p)) & self._where(p) >> 1
+        return list(dict.fromkeys([*steps, *(h for h in members(helpers) if first <= h <= last)]))
 
     def _finally(self, p: Condition) -> Iterator[Guard]:
         if self._where(p) >> self._goal:
@@ -192,8 +194,8 @@ class _Arguments:
         _, end = self._stretches(negation(q))[0]
         for step in self._witnesses(p, INIT, end):
             self._writer.after(guard := Guard(), p, step)
-            self._writer.between(guard, negation(q), INIT, end)
-            self._writer.order(guard, step, end)
+            if step != INIT:
+                self._writer.between(guard, negation(q), INIT, step)
             yield guard
 
     def _followed(self, p: Condition, q: Condition) -> Iterator[Guard]:

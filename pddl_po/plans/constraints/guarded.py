@@ -1,28 +1,24 @@
 """A causal structure that also keeps the constraints, and the violations that the metric weighs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
+from collections.abc import Sequence
+from functools import cache
 from itertools import chain
 from typing import Self
 
 from pddl_po.core.bitsets import bitset, members
 from pddl_po.core.errors import LimitError
 from pddl_po.plans.constraints.arguments import guard_for
-from pddl_po.plans.constraints.claims import Claim, ClaimSearch, claims_of
+from pddl_po.plans.constraints.claims import ClaimSearch, claims_of
 from pddl_po.plans.constraints.guards import INIT, Gap, Guard, GuardWriter
 from pddl_po.plans.constraints.timeline import Timeline
-from pddl_po.plans.order import Order, positions_by_item
+from pddl_po.plans.order import Order
 from pddl_po.plans.semantics.causality import Causality
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.quantities import Quantities
 
-# How many states the searches may visit, to drop orderings or to give their reasons.
-_SMALL_PLAN = 12
-_STATES_IF_SMALL = 40_000
-_STATES_IF_LARGE = 1500
-_SHARE_OF_ONE_SEARCH = 8
+_QUICK_STATES = 20_000
 _STATES_OF_LAST_CHECK = 1_000_000  # it only repeats searches that have ended before
 
 
@@ -39,25 +35,26 @@ class GuardedCausality(Causality):
         plain: Causality,
         reference: Order,
         keeps_cost: bool = True,
+        is_given: bool = True,
     ) -> None:
-        """Prefer the guards that the `reference` order meets."""
+        """Prefer the guards that the `reference` order meets. Try them all if that `is_given`."""
         vars(self).update(vars(plain))
         self._plain, self._semantics, self._steps = plain, semantics, steps
         timeline = Timeline(semantics, steps)
         writer = GuardWriter(timeline, plain, reference)
-        self._claims = list(claims_of(timeline, steps, keeps_cost))
-        self._guards = [self._with_provisos(guard_for(claim, writer)) for claim in self._claims]
+        self.claims = list(claims_of(timeline, steps, keeps_cost))
+        self.guards = [self._with_provisos(guard_for(c, writer, is_given)) for c in self.claims]
         self.needs = [dict(own) for own in plain.needs]
         bounds = [dict(own) for own in plain._bounds]
-        for guard in self._guards:
+        for guard in self.guards:
             for position, literals in guard.needs.items():
                 self.needs[position].update(literals)
             for position, margins in guard.bounds.items():
                 bounds[position].update(margins)
-        if any(guard.bounds for guard in self._guards):
+        if any(guard.bounds for guard in self.guards):
             values = semantics.problem.values
             self.quantities = Quantities.in_whole_numbers(values, bounds, self.writes)
-        self.is_exact &= not any(self._guards)
+        self.is_exact &= not any(self.guards)
         self._gather()
 
     def _with_provisos(self, guard: Guard) -> Guard:
@@ -79,15 +76,14 @@ class GuardedCausality(Causality):
         """Merge the orderings and the gaps of all guards."""
         self._earlier, self._later = [0] * self.size, [0] * self.size
         self._gaps: dict[int, dict[Gap, None]] = defaultdict(dict)  # by either of their steps
-        for guard in self._guards:
+        for guard in self.guards:
             for position, bits in guard.earlier.items():
                 self._earlier[position] |= bits
             for position, bits in guard.later.items():
                 self._later[position] |= bits
             for gap in guard.gaps:
                 self._gaps[gap.first][gap] = self._gaps[gap.second][gap] = None
-        self._search = ClaimSearch(self._semantics, self._steps)
-        vars(self).pop("_concerns", None)
+        self.search = ClaimSearch(self._semantics, self._steps)
 
     @property
     def plain(self) -> Causality:
@@ -99,10 +95,8 @@ class GuardedCausality(Causality):
         moved = cache(lambda bits: bitset(place[old] for old in members(bits)))
         twin._plain = self._plain.permuted(sequence)
         twin._steps = [self._steps[old] for old in sequence]
-        twin._claims = [
-            c if c.step is None else c._replace(step=place[c.step]) for c in self._claims
-        ]
-        twin._guards = [guard and guard.permuted(place, moved) for guard in self._guards]
+        twin.claims = [c if c.step is None else c._replace(step=place[c.step]) for c in self.claims]
+        twin.guards = [guard and guard.permuted(place, moved) for guard in self.guards]
         twin._gather()
         return twin
 
@@ -130,24 +124,22 @@ class GuardedCausality(Causality):
         return any(without is None or not gap.holds(without) for gap in gaps)
 
     def proves(self, order: Order) -> bool:
-        return not any(guard.misplaced(order) for guard in self._guards) and super().proves(order)
+        return not any(guard.misplaced(order) for guard in self.guards) and super().proves(order)
 
     def wishes(self, order: Order) -> list[list[Literal]]:
         """Return what each step, and the goal, surely gets for a kept preference or `at end`."""
         wishes: list[list[Literal]] = [[] for _ in self.needs]
-        for claim, guard in zip(self._claims, self._guards, strict=True):
-            if claim.is_kept and claim.is_momentary and self._meets(order, guard):
+        for claim, guard in zip(self.claims, self.guards, strict=True):
+            if claim.is_kept and claim.is_momentary and self.meets(order, guard):
                 position = self.size if claim.step is None else claim.step
                 wishes[position] += guard.needs.get(position, ())
         return wishes
 
     def rivals(self) -> list[int]:
         """Return, for each step, those with which it cannot trade places because of a claim."""
-        rivals, everything = [0] * self.size, (1 << self.size) - 1
-        timed = 0
-        for number in members(self._concerns[1]):
-            timed |= self._search.bearing_on(self._claims[number])
-        for steps in {self._search.bearing_on(claim) for claim in self._claims}:
+        rivals, everything, timed = [0] * self.size, (1 << self.size) - 1, 0
+        for steps, is_timed in {(self.search.bearing_on(c), c.is_timed) for c in self.claims}:
+            timed |= steps if is_timed else 0
             for position in members(steps):
                 rivals[position] |= steps
         return [everything if timed >> p & 1 else own | timed for p, own in enumerate(rivals)]
@@ -160,12 +152,12 @@ class GuardedCausality(Causality):
         All of them must be executable.
         """
         trusts_guards, doubt = self._plain.proves(order), None
-        limit = self._search.effort + 2 * max_states
-        for claim, guard in zip(self._claims, self._guards, strict=True):
-            if not (trusts_guards and self._meets(order, guard)):
-                states = max(min(max_states, limit - self._search.effort), 4 * self.size)
+        limit = self.search.effort + 2 * max_states
+        for claim, guard in zip(self.claims, self.guards, strict=True):
+            if not (trusts_guards and self.meets(order, guard)):
+                states = max(min(max_states, limit - self.search.effort), 4 * self.size)
                 try:
-                    if sequence := self._search.counterexample(claim, order, states):
+                    if sequence := self.search.counterexample(claim, order, states):
                         return sequence
                 except LimitError as error:
                     self._budget.check()
@@ -177,56 +169,12 @@ class GuardedCausality(Causality):
     def is_sure_of(self, order: Order) -> bool:
         """Tell whether a short search shows that all claims hold in each linearization."""
         try:
-            return self.counterexample(order, _STATES_IF_SMALL) is None
+            return self.counterexample(order, _QUICK_STATES) is None
         except LimitError:
             self._budget.check()
             return False
 
-    def obstacles(self, trusts_guards: bool = True) -> "Callable[[Order, int, int], Claim | None]":
-        """Return a function that names a claim which may fail, now that a pair has left an order.
-
-        Its searches share one allowance. When that is spent, it takes a guard's word.
-        """
-        allowance = _STATES_IF_SMALL if self.size <= _SMALL_PLAN else _STATES_IF_LARGE
-        limit = self._search.effort + allowance
-
-        def obstacle(order: Order, first: int, second: int) -> Claim | None:
-            for claim in self._in_doubt(order, first, second, trusts_guards):
-                states = min(limit - self._search.effort, allowance // _SHARE_OF_ONE_SEARCH)
-                try:
-                    if states <= 0 or self._search.is_refuted(claim, order, states):
-                        return claim
-                except LimitError:
-                    self._budget.check()
-                    return claim
-            return None
-
-        return obstacle
-
-    def _in_doubt(
-        self, order: Order, first: int, second: int, trusts_guards: bool
-    ) -> Iterator[Claim]:
-        """Yield the claims at stake whose guards fail. Those that fail at the pair come first."""
-        concerns, timed = self._concerns
-        near = concerns[first] & concerns[second] | (concerns[first] | concerns[second]) & timed
-        rest = []
-        for number in members(near):
-            if self._meets(order, self._guards[number], (first, second)):
-                rest.append(number)
-            else:
-                yield self._claims[number]
-        for number in self._budget.watched([*rest, *members(timed & ~near)]):
-            if not (trusts_guards and self._meets(order, self._guards[number])):
-                yield self._claims[number]
-
-    @cached_property
-    def _concerns(self) -> tuple[dict[int, int], int]:
-        """The claims on which each step bears, and those with times, on which all do."""
-        steps = (members(self._search.bearing_on(claim)) for claim in self._claims)
-        timed = bitset(number for number, claim in enumerate(self._claims) if claim.is_timed)
-        return positions_by_item(steps), timed
-
-    def _meets(self, order: Order, guard: Guard, only: Sequence[int] = ()) -> bool:
+    def meets(self, order: Order, guard: Guard, only: Sequence[int] = ()) -> bool:
         """Tell whether an order meets a guard. With `only`, look at the needs of just these."""
         for position in only or guard.needs:
             for literal in guard.needs.get(position, ()):

@@ -19,7 +19,7 @@ from pddl_po.plans.semantics.arithmetic import Calculation, Test
 from pddl_po.plans.semantics.bounds import Bound, bounds_of_test, weights_of
 from pddl_po.plans.semantics.causality import Causality, margins
 from pddl_po.plans.semantics.conditions import Condition, Literal
-from pddl_po.plans.semantics.quantities import Write
+from pddl_po.plans.semantics.quantities import Quantities, Write
 
 INIT = -1  # in place of a step's position. The goal's is the one after the last
 
@@ -88,13 +88,18 @@ class GuardWriter:
         self._causality = causality
         self._reference = reference
         self._is_given: dict[tuple[int, Literal], bool] = {}
+        self._numbers: Quantities | None = None
         self._numeric_threats: dict[Literal, int] = {}
 
     def price(self, guard: Guard) -> int:
-        """Estimate how much a guard adds to the reference order."""
+        """Count what the reference order lacks of a guard."""
         needs = [(position, need) for position, own in guard.needs.items() for need in own]
-        lacking = sum(not self._gives(*need) for need in needs) + guard.misplaced(self._reference)
-        return 2 * lacking + sum(map(len, guard.bounds.values()))
+        price = sum(not self._gives(*need) for need in needs) + guard.misplaced(self._reference)
+        for position, bounds in guard.bounds.items():
+            values = self._semantics.problem.values
+            self._numbers = self._numbers or Quantities(values, [bounds], self._causality.writes)
+            price += sum(not self._numbers.holds(self._reference, position, b) for b in bounds)
+        return price
 
     def before(self, guard: Guard, condition: Condition, step: int) -> None:
         """Keep a condition true just before a step, or at the goal."""

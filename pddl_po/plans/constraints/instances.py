@@ -131,7 +131,7 @@ def grounding_of(semantics: Semantics) -> Grounding:
     problem = semantics.problem
     if id(problem) not in _GROUNDINGS:
         _GROUNDINGS[id(problem)] = Grounding(Semantics(problem, semantics.budget))
-        finalize(problem, _GROUNDINGS.pop, id(problem))
+        finalize(problem, _GROUNDINGS.pop, id(problem), None)
     grounding = _GROUNDINGS[id(problem)]
     if semantics not in _ADOPTED:
         semantics.tests.update(grounding.tests)

@@ -52,20 +52,22 @@ def loosest_draft(
 def _guarded(semantics: Semantics, plain: Draft, given: Order | None, is_proved: bool) -> Draft:
     """Add what the constraints take. `is_proved` if the plain structure proves the given order."""
     from pddl_po.plans.constraints.guarded import GuardedCausality
+    from pddl_po.plans.constraints.obstacles import Obstacles
 
     steps, budget = plain.steps, semantics.budget
     reference = given if given is not None and is_proved else plain.order
-    causality = GuardedCausality(semantics, steps, plain.causality, reference)
+    causality = GuardedCausality(semantics, steps, plain.causality, reference, is_given=is_proved)
     if causality.proves(plain.order):
         return plain._replace(causality=causality)
-    if is_proved and causality.is_sure_of(reference):
+    if is_proved and causality.proves(reference):
+        order = deordered(causality, budget, reference)
+    elif is_proved and causality.is_sure_of(reference):
         order = Order(reference.before)
     else:
         order = deordered(causality, budget)
-    # A guard is sufficient, but not always necessary.
-    criterion, obstacle = Criterion(plain.causality, order), causality.obstacles()
+    criterion, obstacles = Criterion(plain.causality, order), Obstacles(causality, order, budget)
     order.loosen(
-        lambda *pair: criterion.holds_without(*pair) and not obstacle(order, *pair), budget
+        lambda *pair: criterion.holds_without(*pair) and not obstacles.to_unordering(*pair), budget
     )
     return Draft(steps, causality, order)
 

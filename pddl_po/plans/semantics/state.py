@@ -197,5 +197,5 @@ def metric_value(
             return final - problem.values[fluent]
         return final
 
-    # The goal sees to it that there is a value, unless the metric divides by a time of 0.
+    # The goal sees to it that there is a value, unless the metric divides by a time or count of 0.
     return simplest(evaluate(ground_term(problem.metric.expression, {}, problem), value) or 0)
