@@ -199,3 +199,13 @@ def test_a_problem_is_grounded_once_by_its_static_facts_and_then_freed():
     del problem, first, second, grounding
     gc.collect()
     assert alive() is None
+
+
+def test_a_long_order_that_works_in_several_ways_is_judged_without_trying_them_all(write):
+    domain = DOMAIN.replace(
+        ":parameters ()", ":parameters (?j - job) :precondition (or (busy ?j) (done ?j))"
+    )
+    calls = [*((action, f"j{n}") for n in range(30) for action in ("start", "stop")), ("air", "j0")]
+    pairs = [(0, 60), *((n, n + 1) for n in range(0, 60, 2))]
+    problem = jobs("(sometime (forall (?j - job) (done ?j)))", count=30, domain=domain)
+    assert pddl_po.validate(problem, *write(json_plan(calls, pairs))).status == "valid"

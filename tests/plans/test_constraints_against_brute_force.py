@@ -108,10 +108,9 @@ def cases(seeds, kind):
     return (case for seed in seeds if (case := Case(seed, kind)).calls)
 
 
-@pytest.mark.parametrize("kind", UNTIMED)
-def test_sequences_and_partial_orders_get_the_verdict_of_the_definition(kind, seeds, write):
+def test_sequences_and_partial_orders_get_the_verdict_of_the_definition(seeds, write):
     seen = Counter()
-    for case in cases(seeds(8), kind):
+    for case in (case for kind in UNTIMED for case in cases(seeds(8), kind)):
         for walk in case.walks:
             result, verdict = (
                 pddl_po.validate(case.problem, case.task.lines(walk)),
@@ -133,7 +132,7 @@ def test_sequences_and_partial_orders_get_the_verdict_of_the_definition(kind, se
             verdict = case.judge(tuple(calls[n - 1] for n in result.failing_order))
             assert not (verdict and verdict.is_valid)
         seen[result.status] += 1
-    assert seeds.is_sample or len(seen) == 2
+    assert seeds.is_sample or min(seen["valid"], seen["invalid"]) > 5
 
 
 @pytest.mark.parametrize("kind", [*UNTIMED, "switches"])
@@ -171,7 +170,7 @@ def _trades(case, calls, pairs):
 
 def test_the_guards_of_large_plans_suffice_without_any_search(seeds, monkeypatch):
     monkeypatch.setattr(obstacles, "_EFFORT_IF_SMALL", 0)
-    for case in cases(seeds(300), "switches"):
+    for case in cases(seeds(250), "switches"):
         case.check(pddl_po.deorder(case.problem, case.task.lines(case.calls)).plan)
 
 

@@ -89,6 +89,10 @@ class ClaimSearch:
         """Return the steps whose order among each other can decide a claim without times."""
         return self._touching(claim, self._cone(claim))
 
+    def has_fixed_effects(self, claim: Claim) -> bool:
+        """Tell whether each step does the same to what a claim reads, in any state."""
+        return not any(map(self._inputs_of, claim.facts(self._semantics)))
+
     def counterexample(self, claim: Claim, order: Order, max_states: int) -> list[int] | None:
         """Return a linearization of which a claim is false. Raise LimitError if unsure."""
         if (path := self._refuting_path(claim, order, max_states)) is None:

@@ -25,7 +25,8 @@ _STATES_OF_LAST_CHECK = 1_000_000  # it only repeats searches that have ended be
 class GuardedCausality(Causality):
     """The needs of a `plain` structure and those of a guard for each claim.
 
-    A guard proves its claim of an order that `plain` proves. A search decides the other claims.
+    A guard proves its claim if the steps do as in the sequence, which they do in an order that
+    `plain` proves. A search decides the other claims.
     """
 
     def __init__(
@@ -151,10 +152,11 @@ class GuardedCausality(Causality):
 
         All of them must be executable.
         """
-        trusts_guards, doubt = self._plain.proves(order), None
+        works_one_way, doubt = self._plain.proves(order), None
         limit = self.search.effort + 2 * max_states
         for claim, guard in zip(self.claims, self.guards, strict=True):
-            if not (trusts_guards and self.meets(order, guard)):
+            is_trusted = works_one_way or self.search.has_fixed_effects(claim)
+            if not (is_trusted and self.meets(order, guard)):
                 states = max(min(max_states, limit - self.search.effort), 4 * self.size)
                 try:
                     if sequence := self.search.counterexample(claim, order, states):

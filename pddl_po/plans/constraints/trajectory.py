@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -54,10 +54,6 @@ class Trajectory:
         twin.times, twin._statuses = list(self.times), dict(self._statuses)
         twin._since = dict(self._since)
         return twin
-
-    def key(self) -> Hashable:
-        """Trajectories with equal keys, last states and times have the same futures."""
-        return frozenset(self._statuses.items())
 
     def observe(self, time: Number, state: LiftedState, touched: Iterable[Fact]) -> None:
         """Add a state. `touched` has all atoms and fluents that may differ from the last one."""
