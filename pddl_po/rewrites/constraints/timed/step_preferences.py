@@ -47,7 +47,7 @@ def priced_versions(
         for (preference, may_break), is_broken in zip(twinned, breaks, strict=True):
             if is_broken:
                 fine = fines.charge(fines.price(preference.name))
-                twin = _doing(_reading(_needing(twin, START, may_break), preference), END, fine)
+                twin = _doing(_reading(needing_at(twin, START, may_break), preference), END, fine)
             for part in () if is_broken else preference.parts:
                 twin = needing_at(twin, part.operator, for_all(part.variables, part.conditions[0]))
         yield twin
