@@ -17,7 +17,6 @@ SHOP = """(define (domain shop) (:requirements :adl :numeric-fluents :preference
   (:action buy :parameters (?w - ware ?c - coin) :precondition (and (has ?c) (sold ?w))
     :effect (and (owns ?w) (not (has ?c)) (increase (total-cost) (trouble ?w)))))"""
 ALL_THREE = "(and (owns ink) (owns pen) (owns map))"
-BEYOND_PLAIN_SOLVE = "maximize (total-cost)", "minimize (* (total-cost) (total-cost))"
 
 
 def shop(goal=ALL_THREE, coins=2, more="(:metric minimize (total-cost))", trouble=(5, 1, 3)):
@@ -58,9 +57,7 @@ def test_a_task_that_has_a_plan_gets_the_same_one_for_the_same_work(name):
 )
 def test_the_count_comes_first_and_then_the_metric(metric, trouble, lost, cost):
     texts = shop(more=f"(:metric {metric})", trouble=trouble)
-    result = solved(texts)
-    if metric in BEYOND_PLAIN_SOLVE:
-        *_, result = pddl_po.solve_anytime(pddl_po.loads(*texts), partial=True, node_limit=5000)
+    result = solved(texts, node_limit=3000)
     assert (result.status, result.unreached, result.cost) == ("solved", (f"(owns {lost})",), cost)
     assert result.violated == ()
 

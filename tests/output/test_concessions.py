@@ -15,7 +15,8 @@ def hall(lamps, names=1):
     prices = [f"(* {n} (is-violated w{n}))" for n in range(1, names + 1)]
     return (
         DOMAIN,
-        f"""(define (problem dark) (:domain hall) (:objects {" ".join(f"l{n}" for n in range(lamps))})
+        f"""(define (problem dark) (:domain hall)
+        (:objects {" ".join(f"l{n}" for n in range(lamps))})
         (:init) (:goal (and (inside) {" ".join(wishes)}))
         (:metric minimize (+ (* 2.5 (is-violated [red]clean)) {" ".join(prices)})))""",
         "(enter)\n",
