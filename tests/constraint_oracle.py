@@ -72,7 +72,7 @@ class Oracle:
         values = {self.term(fluent, {}): number for fluent, number in world.values.items()}
         self.first_cost = values.pop(COST, 0)
         atoms = frozenset(self.ground(atom, {}) for atom in world.atoms)
-        self.init = self.closed(atoms), frozenset(values.items())
+        self.init = self.closed(atoms, values), frozenset(values.items())
         self.timed = {}
         for time, effect in world.timed:
             effect = self.ground(("assign", *effect[1:]) if effect[0] == "=" else effect, {})
@@ -169,7 +169,7 @@ class Oracle:
         start, end = (Snap(part(m, condition), part(m, effect)) for m in ("start", "end"))
         return Action(durations, start, part("all", condition), end, wishes)
 
-    def closed(self, atoms, values=()):
+    def closed(self, atoms, values):
         """Derive atoms anew. A rule may negate only the predicates of earlier rules."""
         atoms = set(atoms).difference(head for head, _ in self.rules)
         for name in dict.fromkeys(head[0].split()[0] for head, _ in self.rules):

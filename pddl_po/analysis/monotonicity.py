@@ -3,6 +3,7 @@
 from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import UnsupportedError
 from pddl_po.model.formulas import fact_text
+from pddl_po.model.names import is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.task.metric import metric_weights
 from pddl_po.task.numeric import COST, constant_of
@@ -61,4 +62,7 @@ def _doubt(analysis: Analysis) -> str | None:
     if gaining is None and any(effect.variable == COST for effect in effects):
         analysis.check_bounds()
         gaining = analysis.bounds.may_gain()
-    return None if gaining is None else f"{fact_text(task.call(gaining))} may improve it"
+    if gaining is None:
+        return None
+    call = task.call(gaining)
+    return f"{'breaking a preference' if is_made_up(call[0]) else fact_text(call)} may improve it"

@@ -51,3 +51,12 @@ def test_deordering_keeps_the_value_and_no_needless_ordering(case, cli):
         assert value(outcome.json) == wanted["best"]
     if "linearizations" in wanted:
         assert outcome.json["linearizations"]["count"] == str(wanted["linearizations"])
+
+
+def test_optimal_refuses_a_reward_for_a_violation_in_the_users_words(cli, write):
+    domain = "(define (domain d) (:predicates (p)) (:action a :effect (p)))"
+    problem = """(define (problem p) (:domain d) (:init) (:goal (preference w (not (p))))
+      (:metric maximize (is-violated w)))"""
+    outcome = cli("solve", *write(domain, problem), "--optimal")
+    assert outcome.code == 4
+    assert "breaking a preference may improve it" in " ".join(outcome.err.split())
