@@ -46,7 +46,7 @@ class Doubts:
         self.reasons: list[str] = []  # that a repair could not tell as well
         self.literals: dict[Literal, str] = {}  # that no step may have to make true now, and why
         self.fluents: set[Fact] = set()  # that no step may have to change now
-        self.has_news = False  # so that a preference which was given up is worth another try
+        self.hoped: Violations = ()  # that were given up, and are worth another try
 
     def add(self, reason: str | None = None) -> None:
         self.exist = True
@@ -114,7 +114,7 @@ class Replanner:
     def revise(self, starts: dict[Item, Number], doubts: Doubts) -> Revision:
         """Repair the plan, and stop running steps only if need be. `starts` is of waiting steps."""
         running, budget = list(self._agenda.running.values()), self.budget()
-        search = partial(self.repaired, starts, budget=budget, has_news=doubts.has_news)
+        search = partial(self.repaired, starts, budget=budget, hoped=doubts.hoped)
         retries = Retries(search, budget)
         revision = Revision(retries.attempt([], _NODES_TO_KEEP_ALL if running else None), [])
         if revision.result.plan is None and running and not budget.reached:
@@ -137,12 +137,12 @@ class Replanner:
         self, retries: Retries[list[Item]], plan: Plan, running: list[Item]
     ) -> Revision | None:
         """Stop the steps that would lose a preference, if that improves on a plan's metric."""
-        metric, lost = plan._semantics.problem.metric, self._newly_violated(plan)
-        sign = -1 if metric and metric.is_maximized else 1
+        from pddl_po.solving.aims import is_cheaper
+
+        lost = self._newly_violated(plan)
 
         def pays(other: Plan) -> bool:
-            saves = not lost <= Counter(_violations(other))
-            return saves and sign * other.cost < sign * plan.cost
+            return not lost <= Counter(_violations(other)) and is_cheaper(other, plan)
 
         stopped = retries.first_with_plan([running], _NODES_TO_KEEP_ALL)
         if stopped and (other := retries.last.plan) and pays(other):
@@ -179,7 +179,7 @@ class Replanner:
         stopped: list[Item],
         budget: Budget,
         may_use_all: bool = False,
-        has_news: bool = False,
+        hoped: Violations = (),
     ) -> Result:
         """Repair the plan for what is left of the run, if these steps are stopped."""
         now, epsilon = self._world.now, self.options.separation
@@ -205,7 +205,7 @@ class Replanner:
         given_up = () if may_use_all else self.given_up
         tick = epsilon if world.is_temporal else None
         rest = Remainder(problem, given_up, running, world.past, tick)
-        forgone = Counter(self.forgone) - Counter(self.regretted if has_news else ())
+        forgone = Counter(self.forgone) - Counter(hoped)
         result = self._repair(rest.problem, steps, budget, forgone)
         if result.plan is not None and self._after(kept, result.plan) is None:
             reason = "the constraints depend on the order in which the running steps end"

@@ -11,7 +11,7 @@ from pddl_po.executive.agenda import Agenda, Item, Point, Wait
 from pddl_po.executive.giving_up import given_up_text
 from pddl_po.executive.messages import Event, refuse
 from pddl_po.executive.planning import Doubts, Replanner
-from pddl_po.executive.script import Script
+from pddl_po.executive.script import Script, Violations
 from pddl_po.executive.timing import Timekeeper
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import Fact, Forall, fact_text
@@ -27,6 +27,7 @@ class Progress:
         self._epsilon = planner.options.separation
         self._given_up, self._margins = planner.given_up, planner.margins
         self._failures: Counter[Fact] = Counter()  # in a row
+        self._has_news = False  # something was observed since the last plan that ran to its end
         self.doubts = Doubts()
         self.timing: Timekeeper | None = None
         self.quiet_from: Number = 0  # no new step may start sooner: epsilon after the last point
@@ -73,6 +74,15 @@ class Progress:
         if self.world.overflow is not None:
             self.doubts.add(self.world.overflow)
             self.world.overflow = None
+        if self._has_news and not self.agenda.items:
+            self._has_news = False
+            self._hope_for(self._planner.forgone)
+
+    def _hope_for(self, violations: Violations) -> None:
+        """News may bring a preference within reach. One that no plan kept waits for the end."""
+        if violations:
+            self.doubts.hoped = violations
+            self.doubts.add()
 
     def _note_start(self, item: Item) -> None:
         if item.duration and not item.has_begun:
@@ -157,10 +167,9 @@ class Progress:
         world, doubts = self.world, self.doubts
         wanted, tests = set(self._goal_literals()), world.semantics.tests
         literals, fluents, is_of_the_model = world.observe(event.changes, Budget())
-        # Any news may bring a preference back within reach.
-        doubts.has_news |= bool(
-            self._planner.regretted and (literals or fluents or is_of_the_model)
-        )
+        if literals or fluents or is_of_the_model:
+            self._has_news = True
+            self._hope_for(self._planner.regretted)
         literals = [each for each in literals if self.agenda.mentions(each.fact)]
         fluents = list(filter(self.agenda.mentions, fluents))
         needless = {literal: f"{fact_text(*literal)} already holds" for literal in literals}
@@ -172,7 +181,7 @@ class Progress:
             ]
         doubts.literals |= needless
         doubts.fluents.update(fluents)
-        if literals or fluents or is_of_the_model or doubts.has_news:
+        if literals or fluents or is_of_the_model:
             doubts.add()
 
     def _goal_literals(self) -> Iterator[Literal]:

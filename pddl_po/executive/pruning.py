@@ -46,7 +46,7 @@ def needless_steps(
 def wanted_by(plan: Plan, lost: Collection[tuple[str, str]]) -> dict[Literal, str]:
     """Return the literals that steps may have made true only for preferences that are now lost."""
     semantics, names = plan._semantics, {name for name, _ in lost}
-    wanted = {}
+    wanted: dict[Literal, str] = {}
     for preference in (each for each in semantics.problem.preferences if each.name in names):
         for binding in cases(preference.variables, {}, semantics.problem):
             if (preference.name, text := preference_text(preference, binding)) in lost:

@@ -123,11 +123,11 @@ class World:
 
     def unmet_constraint(self) -> str | None:
         """Return a hard constraint that fails if the run ends now."""
-        return self.chronicle and self.chronicle.unmet_constraint()
+        return self.chronicle.unmet_constraint() if self.chronicle else None
 
     def lost_constraints(self) -> str | None:
         """Say which hard constraints are broken for good, if any are."""
-        return self.chronicle and self.chronicle.lost_constraints(self._origins)
+        return self.chronicle.lost_constraints(self._origins) if self.chronicle else None
 
     def in_the_end(self) -> "World":
         """Return the world after the last timed literal, if no step runs."""

@@ -129,6 +129,10 @@ class OldPlan:
             failure = Failure(len(steps), breach.instance.text, breach=breach)
             yield failure_text(failure, "", lambda position: steps[position].name, name)
 
+    def distance_to(self, plan: Plan) -> int:
+        _, added, dropped = self.changes_in(plan)
+        return len(added) + len(dropped)
+
     def changes_in(self, plan: Plan) -> Changes:
         matches = matched_steps(
             [(step.call, step.start) for step in self._all],

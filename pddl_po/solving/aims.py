@@ -20,10 +20,12 @@ from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.rewrites.constraints.insisting import Forgone, Insisting, wanted_preferences
 from pddl_po.solving.retries import Retries
 
-_NODES, _NODES_FOR_ONE_MORE = 100_000, 10_000  # as a search for what cannot be had may never end
-_MOST_SINGLE_TRIES = 8
+# The work for a first plan, as a search for what cannot be had may never end.
+_PATIENCE, _PATIENCE_FOR_ONE, _PATIENCE_FOR_FREE = 2_000_000_000, 200_000_000, 20_000_000
+_MOST_SINGLE_TRIES, _MOST_FREE_TRIES = 8, 4
 
-Finder = Callable[[Problem], Result]  # its plans are checked against the whole problem
+# It takes a problem and the patience. Its plans are checked against the whole problem.
+Finder = Callable[[Problem, int], Result]
 
 
 def forgone_by(violated: Iterable[Violation]) -> Forgone:
@@ -47,52 +49,79 @@ def _forgone(rules: Iterable[Rule]) -> Forgone:
 
 
 class Aims:
-    """All preferences but those that are `forgone`, or that the initial state has lost for good."""
+    """All preferences but those that are `forgone`, or that the initial state has lost for good.
 
-    def __init__(self, semantics: Semantics, forgone: Forgone) -> None:
-        self._problem = semantics.problem
+    `patch` searches near the old plan, and `solve` anew.
+    """
+
+    def __init__(
+        self, semantics: Semantics, forgone: Forgone, patch: Finder, solve: Finder, budget: Budget
+    ) -> None:
+        self._problem, self._patch, self._solve = semantics.problem, patch, solve
+        self._retries: Retries[Callable[[], Result]] = Retries(lambda search: search(), budget)
         memory = dry_run(semantics, (), until=-1)
-        self._forgone = forgone | _forgone(memory.rules[name] for name in memory.broken)
+        self._lost = _forgone(memory.rules[name] for name in memory.broken)
+        self._forgone = forgone | self._lost
 
     def missed_by(self, plan: Plan) -> list[Violation]:
-        """Return them, the dearest first."""
-        missed, allowed = [], self._forgone.copy()
-        for each in plan.violated:
-            allowed[key := (each.name or "", each.condition)] -= 1
-            missed += [each] * (allowed[key] < 0 <= each.cost)
-        return sorted(missed, key=lambda each: -each.cost)
+        return _beyond(self._forgone, plan)
 
-    def loss(self, plan: Plan) -> tuple[Number, int]:
-        missed = self.missed_by(plan)
-        return sum(each.cost for each in missed), len(missed)
-
-    def kept(self, nearest: Plan, patch: Finder, solve: Finder, budget: Budget) -> Plan:
+    def kept(self, nearest: Plan) -> Plan:
         """Return a plan that misses the least, which is `nearest` if no better is found."""
-        retries: Retries[Callable[[], Result]] = Retries(lambda search: search(), budget)
-
-        def found(find: Finder, problem: Problem, nodes: int = _NODES) -> Plan | None:
-            if budget.reached:
-                return None
-            return retries.attempt(partial(find, problem), nodes, share=1 / 2).plan
-
-        def without(missed: Iterable[Violation]) -> Problem:
-            return Insisting(self._problem, self._forgone + forgone_by(missed)).problem
-
-        def better(best: Plan, *others: Plan | None) -> Plan:
-            return min([best, *filter(None, others)], key=self.loss)
-
-        if not self.missed_by(nearest):
-            return nearest
-        best = better(nearest, found(patch, without(())))
+        best = nearest
+        if self.missed_by(best):
+            best = self._better(best, self._patched(self._forgone, _PATIENCE))
         if not self.missed_by(best):
             return best
         wanted = tuple(wanted_preferences(self._problem, self._forgone)[0])
-        anew = found(solve, self._problem.changed(preferences=wanted))
-        if anew is not None and self.loss(anew) < self.loss(best):
-            best = better(best, found(patch, without(self.missed_by(anew))), anew)
+        anew = self._found(self._solve, self._problem.changed(preferences=wanted), _PATIENCE)
+        if anew is not None and self._better(best, anew) is anew:
+            near = self._patched(self._forgone + forgone_by(self.missed_by(anew)), _PATIENCE)
+            best = self._better(best, near, anew)
         for tried in self.missed_by(best)[:_MOST_SINGLE_TRIES]:
             missed = self.missed_by(best)
             if tried in missed and len(missed) > 1:
                 missed.remove(tried)
-                best = better(best, found(patch, without(missed), _NODES_FOR_ONE_MORE))
+                forgone = self._forgone + forgone_by(missed)
+                best = self._better(best, self._patched(forgone, _PATIENCE_FOR_ONE))
         return best
+
+    def cheapened(self, plan: Plan, distance: Callable[[Plan], int]) -> Plan:
+        """Keep further preferences, if another choice of as many new steps does."""
+        dearest = [each for each in _beyond(self._lost, plan) if each.cost][:_MOST_FREE_TRIES]
+        for tried in (None, *dearest) if dearest[1:] else dearest:
+            if tried is None or tried in plan.violated:
+                forgone = forgone_by(plan.violated) - forgone_by([tried]) if tried else self._lost
+                other = self._patched(forgone, _PATIENCE_FOR_FREE)
+                if other and distance(other) <= distance(plan) and is_cheaper(other, plan):
+                    plan = other
+        return plan
+
+    def _better(self, best: Plan, *others: Plan | None) -> Plan:
+        def loss(plan: Plan) -> tuple[Number, int]:
+            missed = self.missed_by(plan)
+            return sum(each.cost for each in missed), len(missed)
+
+        return min([best, *filter(None, others)], key=loss)
+
+    def _patched(self, forgone: Forgone, patience: int) -> Plan | None:
+        return self._found(self._patch, Insisting(self._problem, forgone).problem, patience)
+
+    def _found(self, find: Finder, problem: Problem, patience: int) -> Plan | None:
+        if self._retries.budget.reached:
+            return None
+        return self._retries.attempt(partial(find, problem, patience), share=1 / 2).plan
+
+
+def _beyond(forgone: Forgone, plan: Plan) -> list[Violation]:
+    """Return a plan's other violations, the dearest first, but for any that pay."""
+    missed, allowed = [], forgone.copy()
+    for each in plan.violated:
+        allowed[key := (each.name or "", each.condition)] -= 1
+        missed += [each] * (allowed[key] < 0 <= each.cost)
+    return sorted(missed, key=lambda each: -each.cost)
+
+
+def is_cheaper(plan: Plan, other: Plan) -> bool:
+    metric = plan._semantics.problem.metric
+    return plan.cost > other.cost if metric and metric.is_maximized else plan.cost < other.cost

@@ -26,6 +26,7 @@ from pddl_po.solving.run import Run
 
 if TYPE_CHECKING:
     from pddl_po.rewrites.constraints.insisting import Forgone
+    from pddl_po.solving.aims import Aims
 
 
 class _Repair(Run):
@@ -64,41 +65,54 @@ class _Repair(Run):
 
 
 def _search(
-    semantics: Semantics, old: OldPlan | None, options: Options, budget: Budget, variant: Problem
+    semantics: Semantics,
+    old: OldPlan | None,
+    options: Options,
+    budget: Budget,
+    variant: Problem,
+    patience: int | None = None,
 ) -> Result:
+    options = options._replace(patience=patience or options.patience)
     return next(_Repair(variant, semantics, old, options, budget).results())
+
+
+def _aims(
+    semantics: Semantics, old: OldPlan, options: Options, budget: Budget, forgone: "Forgone | None"
+) -> "Aims":
+    from pddl_po.solving.aims import Aims, forgone_by_old
+
+    patch, solve = (partial(_search, semantics, each, options, budget) for each in (old, None))
+    forgone = forgone_by_old(semantics, old.steps) if forgone is None else forgone
+    return Aims(semantics, forgone, patch, solve, budget)
 
 
 def _nearest(
     semantics: Semantics, old: OldPlan, options: Options, budget: Budget, forgone: "Forgone | None"
 ) -> Result:
-    patch = partial(_search, semantics, old, options, budget)
+    """The first search minds no preference, so its proof holds, and any limit leaves a plan."""
     if not semantics.problem.all_preferences:
-        return patch(semantics.problem)
+        return _search(semantics, old, options, budget, semantics.problem)
     from pddl_po.rewrites.constraints.insisting import Insisting
-    from pddl_po.solving.aims import Aims, forgone_by_old
 
-    result = patch(Insisting(semantics.problem, None).problem)
-    if result.plan is None or not result.plan.violated:
+    result = _search(semantics, old, options, budget, Insisting(semantics.problem, None).problem)
+    if (plan := result.plan) is None or not plan.violated:
         return result
     with suppress(LimitError):
-        aims = Aims(semantics, forgone_by_old(semantics, old.steps) if forgone is None else forgone)
-        solve = partial(_search, semantics, None, options, budget)
-        result = Result("solved", Stats(budget), plan=aims.kept(result.plan, patch, solve, budget))
-    return result
+        aims = _aims(semantics, old, options, budget, forgone)
+        plan = aims.kept(plan)
+        if forgone is None and old.changes_in(plan).added:
+            plan = aims.cheapened(plan, old.distance_to)
+    return Result("solved", Stats(budget), plan=plan)
 
 
 def _if_worth_keeping(
     plan: Plan, old: OldPlan, options: Options, budget: Budget, forgone: "Forgone"
 ) -> Plan:
     """Change a plan that still works to save its preferences, unless that worsens the metric."""
-    from pddl_po.solving.aims import Aims
+    from pddl_po.solving.aims import is_cheaper
 
-    semantics = plan._semantics
-    aims, metric = Aims(semantics, forgone), semantics.problem.metric
-    patch, solve = (partial(_search, semantics, each, options, budget) for each in (old, None))
-    new = aims.kept(plan, patch, solve, budget)
-    if new.cost < plan.cost if metric and metric.is_maximized else new.cost > plan.cost:
+    aims = _aims(plan._semantics, old, options, budget, forgone)
+    if is_cheaper(plan, new := aims.kept(plan)):
         return plan
     left = {each.condition for each in aims.missed_by(new)}
     saved = (each for each in aims.missed_by(plan) if each.condition not in left)

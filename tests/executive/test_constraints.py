@@ -145,6 +145,22 @@ def test_only_the_soft_goal_that_cannot_be_had_is_given_up_and_only_for_as_long(
     assert (ended, reply.violated) == (["(open-up attic)", "(air attic)"], ())
 
 
+def test_what_was_out_of_reach_at_first_is_tried_at_the_end_if_there_has_been_news():
+    execution = pddl_po.Execution(house(AIRED, init="(open hall) (locked attic)"))
+    first = execution.tick()
+    assert execution.observed(false=["(locked attic)"]).change is None
+    ended, reply = finish(execution, first)
+    assert (ended, reply.violated) == (["(air hall)", "(open-up attic)", "(air attic)"], ())
+
+
+def test_a_goal_may_take_the_last_preferences_away():
+    execution = pddl_po.Execution(house(AIRED))
+    first = execution.tick()
+    assert len(execution.goal("(and)").change.dropped) == 2
+    finish(execution, first)
+    assert finish(execution, execution.goal("(warm)"))[0] == ["(heat)"]
+
+
 def test_a_goal_may_bring_the_first_preferences():
     execution = pddl_po.Execution(house("(and)", init="(locked hall) (open attic)"))
     assert execution.tick().violated is None
@@ -232,8 +248,8 @@ def test_a_journal_restores_the_past_and_what_was_given_up(tmp_path):
     for event in events:
         with closing(Journal(str(tmp_path / "journal"), problem)) as journal:
             lines = io.BytesIO(json.dumps(event).encode())
-            for reply in replies(pddl_po.Execution(problem), lines, journal):
-                journal.mark_answered()
+            *_, reply = replies(pddl_po.Execution(problem), lines, journal)
+            journal.mark_answered()
         found.append((reply["status"], [step["action"] for step in reply["start"]]))
     assert found == [("running", []), ("running", []), ("running", ["open-up"]), ("stuck", [])]
 

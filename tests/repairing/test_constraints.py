@@ -100,6 +100,12 @@ def test_it_keeps_the_preferences_that_the_old_plan_was_after_and_no_others(init
     )
 
 
+def test_a_step_that_must_be_added_anyway_is_chosen_to_suit_a_preference():
+    for room in ("hall", "attic"):
+        goal = f"(and (exists (?r - room) (open ?r)) (preference fresh (open {room})))"
+        assert calls(pddl_po.repair(house(goal), [])) == [f"(open-up {room})"]
+
+
 def test_of_two_that_no_longer_fit_together_the_dearer_stays():
     """The map leaves room for 4: the raincoat at 5, or the sandwiches at 3."""
     old = ["(pack map)", "(pack sandwiches)", "(pack raincoat)"]

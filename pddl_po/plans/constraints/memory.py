@@ -40,8 +40,8 @@ class Memory:
 
     def __init__(self, state: LiftedState, past: Settled | None = None) -> None:
         problem = state.semantics.problem
-        own = (*problem.constraints, *(each for each in problem.preferences if not each.is_goal))
-        past = past or Settled(own, 0, {}, {}, ())
+        soft = (each for each in problem.preferences if not each.is_goal)
+        past = past or Settled((*problem.constraints, *soft), 0, {}, {}, ())
         self._stated, self._origin = past.rules, past.now
         self.now, self.broken, self.by_steps = past.now, dict(past.broken), past.by_steps
         self._running: dict[int, _Running] = {}
@@ -68,7 +68,8 @@ class Memory:
         self._owners: list[Case] = []
         for place, written in enumerate(self.written):
             for binding in semantics.budget.watched(cases(written.variables, {}, problem)):
-                name, first = (place, *binding.values()), len(self.instances)
+                name: Case = (place, *binding.values())
+                first = len(self.instances)
                 if name not in self.broken:
                     self._add(name, written, binding)
                 self.rules[name] = Rule(written, binding, range(first, len(self.instances)))
