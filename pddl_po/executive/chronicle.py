@@ -17,9 +17,10 @@ from pddl_po.model.constraints import Constraint, conditions_in
 from pddl_po.model.formulas import Fact
 from pddl_po.model.ground_conditions import facts_in
 from pddl_po.model.problem import Problem
-from pddl_po.plans.constraints.instances import Violated, facts_read
+from pddl_po.plans.constraints.instances import facts_read
 from pddl_po.plans.constraints.memory import Memory, parts_of_rule
 from pddl_po.plans.constraints.residual import with_residual
+from pddl_po.plans.constraints.trajectory import Violated
 from pddl_po.plans.constraints.violations import priced
 from pddl_po.plans.plan import Violation
 from pddl_po.plans.semantics.interpreter import Semantics
