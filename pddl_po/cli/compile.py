@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from pddl_po.backends import refuse_constraints, without_constraints
+from pddl_po.backends import without_constraints
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.invocation import Invocation
 from pddl_po.compiler.grounding import ground
@@ -29,7 +29,9 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     for rewrite in without_constraints(problem):
         problem = rewrite.problem
     if problem.has_constraints:
-        refuse_constraints(problem, "with time, `compile` cannot show constraints or preferences")
+        from pddl_po.rewrites.constraints.timed.rewrite import TimedConstraints
+
+        problem = TimedConstraints(problem, exact(DEFAULT_EPSILON)).problem
     if problem.is_temporal:
         from pddl_po.rewrites.snap_actions import SnapProblem
 

@@ -21,7 +21,6 @@ from pddl_po.model.formulas import (
     Update,
 )
 from pddl_po.model.mentions import OPPOSITE, Mention, changed_by, instances, mentioned_in
-from pddl_po.model.names import is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import Substitution, with_duration
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
@@ -69,7 +68,6 @@ def needs_overlap(problem: Problem) -> bool:
     for a lock's being free.
     """
     needs = [need for action in problem.domain.actions.values() for need in _needs(action, problem)]
-    needs = [need for need in needs if not is_made_up(need.atom.predicate)]
     for timing in timings(problem.domain).values():
         equalities = Unifier(timing, problem).equalities
         for kind, made in changed_by(*timing.start.effects):

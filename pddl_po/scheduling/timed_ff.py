@@ -97,7 +97,7 @@ class TimedFF:
     def learn_preferences(
         self, waivers: dict[int, float], deadlines: "Sequence[tuple[int, int]]"
     ) -> None:
-        """Note the waivers' prices. A deadline is a literal, and the move before which it is due."""
+        """Note the waivers' prices, and each literal that is due before a timed literal's move."""
         for operator, price in waivers.items():
             self.price.data[operator] = price
         for literal, move in deadlines:

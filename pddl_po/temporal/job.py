@@ -53,7 +53,7 @@ class TemporalJob(Job):
             from pddl_po.rewrites.whole_steps import needs_overlap
 
             self._may_schedule = False
-            if not needs_overlap(self.problem) and STRIKE not in self.problem.domain.predicates:
+            if not needs_overlap(self._stated) and STRIKE not in self.problem.domain.predicates:
                 from pddl_po.temporal.shop_job import timed_scheduling_job
 
                 self._scheduling = timed_scheduling_job(self._for_scheduler(), self.scale)

@@ -29,6 +29,11 @@ class Uses:
         self._problem = problem
         self._subjects: dict[tuple[Fact | None, bool], int] = {}
         self.also: dict[str, list[slots.Use]] = {}
+        self._guards = None
+        if any(";" in name for name in problem.domain.actions):  # its steps follow constraints
+            from pddl_po.rewrites.constraints.timed.guards import Guards
+
+            self._guards = Guards(problem)
 
     def __len__(self) -> int:
         return len(self._subjects)
@@ -53,13 +58,16 @@ class Uses:
         return self.subject(None, False), slots.SET
 
     def tests(self, mentions: list[Mention], binding: Binding) -> list[slots.Use]:
+        groups = self._guards.mentions(mentions, binding) if self._guards else [(mentions, binding)]
         return [
             (self.subject(fact, kind == "fluent"), slots.TESTED)
-            for kind, fact in ground_mentions(mentions, binding, self._problem)
+            for group in groups
+            for kind, fact in ground_mentions(*group, self._problem)
         ]
 
     def changes(self, snap: Action, binding: Binding) -> Iterator[slots.Use]:
-        for effect, inner in possible_effects(snap, binding, self._problem):
+        pieces = self._guards.effects(snap, binding) if self._guards else [(snap, binding)]
+        for effect, inner in (e for p in pieces for e in possible_effects(*p, self._problem)):
             changes = [(atom, False, slots.ADDED) for atom in effect.adds]
             changes += [(atom, False, slots.DELETED) for atom in effect.deletes]
             changes += [

@@ -40,12 +40,8 @@ def firings(
     problem: Problem,
     may_repeat: bool = True,
     regress: Callable[[Action, Problem, Ranges], Regression] = Regression,
-    objects: Collection[str] = (),
 ) -> Iterator[Firing]:
-    """Unless the rule `may_repeat`, it fires once for a case.
-
-    A step that sets it off through one of the `objects` is asked to name that, and reads no other.
-    """
+    """Unless the rule `may_repeat`, it fires once for a case."""
     # An `exists` can turn true only for objects that the step touches.
     witnesses, now = with_witnesses(rule.now) if may_repeat else ((), rule.now)
     typed = family.own + witnesses
@@ -53,15 +49,14 @@ def firings(
     ranges: dict[str, Collection[str]] = {v.name: set(objects) for v, objects in columns}
     ranges |= {v.name: problem.members(v.types) for v in typed}
     regression = regress(action, problem, ranges)
-    for trigger in [{}] if rule.is_timed else regression.triggers(now, {*ranges, *objects}):
+    for trigger in [{}] if rule.is_timed else regression.triggers(now, ranges):
         # A parameter of a wider type cannot take a variable's place.
         wider = [v.name for v in typed if regression.is_wider(trigger.get(v.name), v.name)]
-        wider += [name for name in trigger if name not in ranges]  # nor that of an object
+        objects = [name for name in trigger if name not in ranges]
         binding = {name: term for name, term in trigger.items() if name not in wider}
         bound = Renaming.by(binding)
         condition = all_of(
-            *(Atom("=", (name, trigger[name]), 0) for name in wider),
-            *(Atom("=", (name, trigger[name]), 0) for name in objects if name in trigger),
+            *(Atom("=", (name, trigger[name]), 0) for name in wider + objects),
             bound.formula(all_of(guard, rule.so_far)),
             regression.before(bound.formula(now)),
         )

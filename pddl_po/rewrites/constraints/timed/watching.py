@@ -13,7 +13,6 @@ from typing import NamedTuple
 from pddl_po.core.numbers import Number
 from pddl_po.model.domain import Action, Effect
 from pddl_po.model.formulas import Atom, Comparison, Formula, conjuncts
-from pddl_po.model.mentions import mentioned_in
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing
 from pddl_po.rewrites.constraints.firings import Firing, addition, firings
 from pddl_po.rewrites.constraints.logic import (
@@ -30,7 +29,6 @@ from pddl_po.rewrites.constraints.timed.monitors import TimedMonitor
 from pddl_po.rewrites.constraints.timed.waivers import Fines
 
 _MOST_TWINNED = 2  # deadlines of a start or an end, as each triples it
-_MOST_OBJECTS = 6  # of a condition, as each may get a copy of it
 
 
 class _Option(NamedTuple):
@@ -85,10 +83,8 @@ class Watching:
     def _firings(self, snap: Action, label: str, monitor: TimedMonitor, rule: Rule) -> list[Firing]:
         family, problem = monitor.family, self._new.original
         regress = partial(DerivedRegression, self._new, label)
-        objects = sorted({t for m in mentioned_in(rule.now) for t in m.atom.terms if t[0] != "?"})
-        objects *= len(objects) <= _MOST_OBJECTS
         try:
-            return list(firings(rule, family, monitor.guard, snap, problem, True, regress, objects))
+            return list(firings(rule, family, monitor.guard, snap, problem, regress=regress))
         except IntricateError:  # so the step is taken to do its worst
             worst = Firing(family.variables, all_of(monitor.guard, rule.so_far), Renaming.by({}))
             return [worst] * monitor.is_harmful(rule)
