@@ -11,7 +11,10 @@ from pddl_po.runner.runner import Portfolio
 from pddl_po.runner.search import Job, has_spare_time, is_unsettled
 from pddl_po.scheduling.untimed_job import UntimedJob
 from pddl_po.state_space.soft_goals.annealer import annealer, grown
-from pddl_po.state_space.soft_goals.job import Elsewhere, SoftGoalJob
+from pddl_po.state_space.soft_goals.job import SoftGoalJob
+
+# It takes a method of the job, which makes another job, and the table to run on that.
+elsewhere = partial(Load, "state_space.soft_goals.job:Elsewhere")
 
 
 def is_anytime(job: Job) -> bool:
@@ -31,8 +34,9 @@ def gives_up_goals(job: SoftGoalJob) -> bool:
 
 
 def effort(job: SoftGoalJob) -> int:
-    """The moves to try grow with the steps times the choices."""
-    return 50_000 * (10 + job.own_steps) * (2 + len(job.closing.wanted))
+    """The moves to try grow with the choices, times the steps that the plan may come to have."""
+    choices = 2 + len(job.closing.wanted)
+    return 50_000 * choices * (job.own_steps + 4 * choices)
 
 
 _ANY_PLAN = Portfolio(in_order, forward.BY_ANY_MEANS, when=[lacks_plan]).on(UntimedJob)
@@ -54,13 +58,13 @@ _TRADING = Portfolio(
     Row("anneal the soft goals", annealer, _TURN),
     Row(
         "plan for all goals",
-        partial(Elsewhere, SoftGoalJob.for_all_goals, _ANY_PLAN),
+        elsewhere(SoftGoalJob.for_all_goals, _ANY_PLAN),
         when=[gives_up_goals],
         share=1 / 8,
     ),
     Row(
         "schedule optional jobs",
-        partial(Elsewhere, SoftGoalJob.with_optional_jobs, _SCHEDULE),
+        elsewhere(SoftGoalJob.with_optional_jobs, _SCHEDULE),
         when=[steps_have_costs, forward.may_have_jobs, forward.is_quick_to_schedule],
     ),
     Row(
@@ -101,8 +105,8 @@ _BETTER = Portfolio(
     Row(
         "trade with gains",
         Load("portfolios.better_plan:WITH_GAINS"),
-        doubling(5_000_000, every=8, most=1_000_000_000),
-        total=if_(is_anytime, then=UNLIMITED, otherwise=100_000_000),
+        doubling(1_000_000, every=4, most=1_000_000_000),
+        total=if_(is_anytime, then=UNLIMITED, otherwise=8_000_000),
         when=[forward.steps_may_gain],
     ),
     when=[has_plan, is_unsettled],
@@ -112,7 +116,7 @@ SOFT_GOALS = Portfolio(
     in_order,
     Row(
         "plan for the hard goal",
-        partial(Elsewhere, SoftGoalJob.for_hard_goal, _ANY_PLAN, improve=grown),
+        elsewhere(SoftGoalJob.for_hard_goal, _ANY_PLAN, improve=grown),
     ),
     Row("better trades", _BETTER),
 ).on(SoftGoalJob)

@@ -9,8 +9,12 @@ from statistics import median_low
 from pddl_po.core.containers import IntList
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
+from pddl_po.heuristics.ff import FF
+from pddl_po.heuristics.numeric_ff import NumericFF
+from pddl_po.heuristics.relaxed_operators import RelaxedOperators
+from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search
-from pddl_po.state_space.searches.greedy import GreedyJob
+from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.state_space.searches.weighted_astar import MOST_UNITS, StepCosts
 from pddl_po.state_space.soft_goals.annealing import Annealing
 from pddl_po.state_space.soft_goals.bridges import Bridges
@@ -35,18 +39,9 @@ class Annealer(Search):
         price = median_low([goal.price for goal in closing.wanted] or job.step_costs or [1])
         unit = median_low(job.step_costs or [price])
         self._heats = cycle([_HEAT * _in_units(scale, unit) for scale in (price, unit)])
-        greedy, costs = GreedyJob(inner), inner.analysis.task.class_costs
-        guide = greedy.new_ff(None)
-        bridges = Bridges(
-            inner.model,
-            greedy.generator,
-            guide,
-            StepCosts(inner.model, costs, unit),
-            job.options.seed,
-            job.meter,
-        )
-        wishes = self._wishes(unit)
-        draft = Draft(bridges, wishes, StepCosts(inner.model, costs, unit, is_signed=True))
+        costs, wishes = inner.analysis.task.class_costs, self._wishes(unit)
+        signed_costs = StepCosts(inner.model, costs, unit, is_signed=True)
+        draft = Draft(_bridges(inner, StepCosts(inner.model, costs, unit)), wishes, signed_costs)
         self._annealing = Annealing(Moves(draft, wishes, IntList(self._own(closing.hard_goal))))
         origin = inner.analysis.relevance.origin.to_list()
         self._own_operators = {old: new for new, old in enumerate(origin)}
@@ -69,12 +64,9 @@ class Annealer(Search):
 
         @cache
         def items(literal: int) -> list[int]:
-            bodies = options(literal)
-            return (
-                self._own([literal])
-                if bodies is None
-                else [~wishes.options.append([*map(row, bodies)])]
-            )
+            if (bodies := options(literal)) is None:
+                return self._own([literal])
+            return [~wishes.options.append([*map(row, bodies)])]
 
         def row(needs: list[int]) -> int:
             return wishes.needs.append([item for literal in needs for item in items(literal)])
@@ -103,6 +95,13 @@ class Annealer(Search):
         with suppress(LimitError):
             found = job.tidied(found.operators)
         return min(found, plan, key=lambda each: each.rank)
+
+
+def _bridges(job: GroundJob, costs: StepCosts) -> Bridges:
+    model, meter = job.model, job.meter
+    relaxed = RelaxedOperators(model, confronts=True)
+    guide = FF(relaxed, meter) if model.numbers is None else NumericFF(relaxed, meter, False)
+    return Bridges(model, SuccessorGenerator(model), guide, costs, job.options.seed, meter)
 
 
 def _in_units(amount: Number, unit: Number) -> float:

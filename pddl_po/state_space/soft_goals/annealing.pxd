@@ -10,8 +10,8 @@ cdef double TOLERANCE, COOLING, STEP_WEIGHT, BONUS, MEMORY
 
 @cython.final
 cdef class Tactic:
-    cdef int kind, policy
-    cdef bint restores, looks_ahead
+    cdef readonly int kind, policy
+    cdef readonly bint restores, looks_ahead
     cdef double charge, recent_work, gainful_work
     cdef void book(self, long long work, bint gains)
 

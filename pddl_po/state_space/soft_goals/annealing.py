@@ -18,7 +18,7 @@ COOLING = 0.15  # the part of its heat that is left at the end of a run
 STEP_WEIGHT = 0.03  # of the temperature: what a step counts for, so that idle ones do not pile up
 BONUS = 30.0  # the most by which gains multiply a tactic's share
 MEMORY = 0.999  # how much of a tactic's record is left after each of its moves
-STALL = 20_000  # moves without a better plan, after which favourites begin
+STALL = 200  # moves for each step and unmet wish without a better plan, before favourites begin
 FAVOUR = 3000  # moves with a favourite, and then without
 FEWEST_NODES, MOST_NODES = 12, 3000  # of a search for a bridge
 
@@ -67,7 +67,7 @@ class Annealing:
         self.queue = Heap()
         for number in range(len(self.tactics)):
             self.queue.push_real(0.0, number)
-        self.count, self.next_change = 0, STALL
+        self.count = self.next_change = 0
 
     def start_from(self, plan: list[int]) -> None:
         steps = IntList(plan)
@@ -140,7 +140,7 @@ class Annealing:
 
     def accept(self, value: float) -> None:
         if value < self.best_value - TOLERANCE:
-            self.next_change = self.count + STALL
+            self.next_change = self.count + STALL * (self.draft.steps.size + self.unmet.size)
         is_shorter = self.draft.steps.size < self.best.size
         if value < self.best_value + (TOLERANCE if is_shorter else -TOLERANCE):
             self.best_value = value

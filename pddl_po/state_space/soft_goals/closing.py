@@ -84,7 +84,6 @@ class Closing:
             chosen = keep if is_kept and keep is not None else give_up
             assert chosen is not None
             steps.append(self._reduced[chosen])
-        self._analysis.meter.spend(300 * len(steps))
         return steps
 
     def opened(self, plan: list[int]) -> list[int]:

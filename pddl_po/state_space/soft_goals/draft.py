@@ -4,7 +4,8 @@ An old step may no longer run, as when a vehicle now comes from elsewhere or a c
 It then stands for its *purpose*: the effect that set it apart from the other steps that could run.
 Another step with that effect takes its place, or else it is mended as the `policy` says.
 
-purpose[o]   a literal, NO_PURPOSE, or UNKNOWN until the operator has run
+purpose[o]   a literal, NO_PURPOSE, or UNKNOWN until it is asked for. It is a guess until the
+             operator has run
 merit[l]     the prices of the wishes that a literal can serve
 harm[l]      the prices of the wishes at stake that it would rule out for good
 """
@@ -24,7 +25,11 @@ MOST_SETBACKS = 3
 
 
 class Draft:
-    """`steps` lead to `state`, and cost `cost`."""
+    """`steps` lead to `state`, and cost `cost`.
+
+    It may look for a bridge so many more `searches`: by relaxed plans if it `looks_ahead`, and
+    otherwise among so many `nodes`, with steps whose harm is within the `allowance`.
+    """
 
     def __init__(self, bridges: Bridges, wishes: Wishes, costs: StepCosts) -> None:
         """The `costs` are the true ones, some of which may be negative."""
@@ -34,17 +39,12 @@ class Draft:
         self.adders = self.model.adders()
         self.purpose = ints(self.model.pre.count, UNKNOWN)
         self.has_run = ints(self.model.pre.count)
-        self.relaxed_plan = IntList()
         self.merit, self.harm = Reals(), Reals()
         self.merit.pad(2 * self.model.atom_count, 0.0)
         self.harm.pad(2 * self.model.atom_count, 0.0)
         self.weigh(wishes)
-        self.steps, self.waiting, self.goal, self.others = (
-            IntList(),
-            IntList(),
-            IntList(),
-            IntList(),
-        )
+        self.steps, self.waiting = IntList(), IntList()
+        self.goal, self.others, self.relaxed_plan = IntList(), IntList(), IntList()
         self.step_work = 20 + (self.model.rule_bodies.size + 2 * self.model.rule_head.size)
         self.random = self.bridges.random
         self.looks_ahead = False
@@ -82,6 +82,7 @@ class Draft:
         return True
 
     def distinctive_effect(self, operator: int) -> int:
+        """Return the add that the fewest `others` share; of those, the rarest."""
         effects, others = self.model.effects, self.others
         best, least = NO_PURPOSE, 1 << 30
         for place in range(effects.start[operator], effects.start[operator + 1]):

@@ -78,9 +78,9 @@ class Elsewhere(Search):
 
     def __init__(
         self,
+        job: SoftGoalJob,
         other: Callable[[SoftGoalJob], GroundJob],
         table: Callable[[GroundJob], Search],
-        job: SoftGoalJob,
         improve: Callable[[SoftGoalJob, Candidate], Candidate] = lambda _, plan: plan,
     ) -> None:
         self._job, self._other, self._improve = job, other(job), improve

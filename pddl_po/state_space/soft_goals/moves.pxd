@@ -28,7 +28,7 @@ cdef class Moves:
     cdef int pick_wish(self) except -2
     cdef bint pursue(self, int kind) except -1
     cdef bint weave(self, int cut) except -1
-    @cython.locals(literal=int, culprit=int)
+    @cython.locals(literal=int, culprit=int, begin=int)
     cdef bint undo_loss(self, int kind) except -1
     cdef bint confront(self, int culprit, int outcome) except -1
     @cython.locals(begin=int, end=int)

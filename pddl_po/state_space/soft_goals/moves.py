@@ -153,10 +153,11 @@ class Moves:
             return False
         if kind == CONFRONT:
             return self.confront(culprit, literals.negation(literal))
+        begin = max(culprit - self.span() + 1, 0)
         if kind == POSTPONE:
-            self.shift(culprit, culprit + 1, culprit + 1 + self.random.below(plan.size - culprit))
+            self.shift(begin, culprit + 1, culprit + 1 + self.random.below(plan.size - culprit))
             return True
-        draft.start(plan, max(culprit - self.span() + 1, 0))
+        draft.start(plan, begin)
         draft.follow_all(plan, min(culprit + self.span(), plan.size), plan.size)
         return True
 
