@@ -36,7 +36,7 @@ def solved(texts, **options):
     return pddl_po.solve(pddl_po.loads(*texts), partial=True, **options)
 
 
-@pytest.mark.parametrize("name", ["logistics", "market", "dye-works"])
+@pytest.mark.parametrize("name", ["logistics", "market", "paint-booth"])
 def test_a_task_that_has_a_plan_gets_the_same_one_for_the_same_work(name):
     problem = pddl_po.load(*example(name))
     plain, result = pddl_po.solve(problem), pddl_po.solve(problem, partial=True)
@@ -114,15 +114,18 @@ def test_optimal_and_anytime_prove_the_count_and_then_the_cost():
     *_, last = results = list(pddl_po.solve_anytime(problem, partial=True))
     ranks = [(len(result.unreached), result.cost) for result in results[:-1]]
     assert ranks == sorted(set(ranks), reverse=True)
-    for result in (last, pddl_po.solve(problem, partial=True, optimal=True)):
+    optimal = [pddl_po.solve(problem, b, partial=True, optimal=True) for b in ("auto", "ua")]
+    for result in (last, *optimal):
         assert result.unreached == ("(owns ink)", "(owns map)")
         assert (result.cost, result.lower_bound, result.proved_optimal) == (1, 1, True)
     assert pickle.loads(pickle.dumps(last)).unreached == last.unreached
 
 
-@pytest.mark.parametrize("limit", [{"node_limit": 20_000}, {"time_limit": 1}], ids=str)
+@pytest.mark.parametrize("limit", [{"node_limit": 6000}, {"time_limit": 1}, {}], ids=str)
+@pytest.mark.slow
 def test_a_search_that_does_not_end_leaves_room_for_a_partial_plan(limit, monkeypatch):
     monkeypatch.setattr("pddl_po.analysis.task_analysis.Analysis.check_counts", lambda *_: True)
+    monkeypatch.setattr(partial, "_PATIENCE", 20_000_000)
     result = solved(pigeons(14), **limit)
     assert (len(result.unreached), result.plan._shortfall.is_fewest) == (1, False)
 
@@ -136,7 +139,9 @@ def test_a_repair_keeps_the_goals_of_the_old_plan_where_no_more_can_be_reached(c
     files = write(*shop(), "(buy ink c0)\n(buy map c2)\n")
     record = cli("repair", *files, "--partial", "--format", "json").json
     assert (record["status"], record["dropped"]) == ("solved", ["(buy map c2)"])
-    assert (record["unreached"], record["cost"]) == (["(owns map)"], 6)
+    assert (record["unreached"], record["cost"]) == (["(owns pen)"], 8)
+    result = pddl_po.repair(pddl_po.loads(*shop()), ["(buy ink c0)"], partial=True)
+    assert (result.unreached, result.dropped, result.cost) == (("(owns map)",), (), 6)
     result = pddl_po.repair(pddl_po.loads(*shop()), ["(buy ink c0)", "(buy map c1)"], partial=True)
     assert (result.unreached, result.added, result.dropped) == (("(owns pen)",), (), ())
 

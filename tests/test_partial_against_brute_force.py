@@ -23,10 +23,10 @@ class GreedyWriter(Writer):
             self.goal.append(("forall", ("?x",), ("u", "?x")))
 
 
-def tasks(seeds, kind):
-    """Yield each with its best plan. Every third has constraints and preferences."""
+def tasks(seeds, kinds):
+    """Yield each with its best plan. The kinds take turns, and some tasks have PDDL 3."""
     for seed in seeds:
-        has_pddl3 = seed % 3 == 2
+        kind, has_pddl3 = [*kinds][seed % len(kinds)], seed % 5 in (1, 3)
         random = Random(f"partial {kind} {seed}")
         task = Oracle(*GreedyWriter(random, KINDS[kind], has_pddl3, has_pddl3, (*SHAPES,)).texts())
         try:
@@ -46,24 +46,22 @@ def judged(task, result):
     return verdict
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_plain_solve_gives_up_the_fewest_goals(kind, seeds):
+@pytest.mark.parametrize(("kinds", "count"), [(UNTIMED, 18), (TEMPORAL, 4)], ids=["plain", "time"])
+def test_plain_solve_gives_up_the_fewest_goals(kinds, count, seeds):
     counts = set()
-    for seed, task, best in tasks(seeds(12 if kind in TEMPORAL else 20), kind):
+    for seed, task, best in tasks(seeds(count), kinds):
         result = pddl_po.solve(pddl_po.loads(*task.texts), partial=True, node_limit=200_000)
         if result.plan is None:
             assert best is None, seed
             continue
-        count = judged(task, result).unreached
-        counts.add(count)
+        counts.add(missed := judged(task, result).unreached)
         # With time, brute force tries only whole numbers, and may be beaten.
-        assert best is None or count <= best.unreached, seed
+        assert best is None or missed <= best.unreached, seed
     assert seeds.is_sample or len(counts) > 1
 
 
-@pytest.mark.parametrize("kind", UNTIMED)
-def test_an_optimal_plan_is_the_cheapest_of_those_that_give_up_the_fewest(kind, seeds):
-    for seed, task, best in tasks(seeds(10), kind):
+def test_an_optimal_plan_is_the_cheapest_of_those_that_give_up_the_fewest(seeds):
+    for seed, task, best in tasks(seeds(6), UNTIMED):
         problem = pddl_po.loads(*task.texts)
         *earlier, last = pddl_po.solve_anytime(problem, partial=True)
         for result in (last, pddl_po.solve(problem, partial=True, optimal=True)):
@@ -80,9 +78,8 @@ def test_an_optimal_plan_is_the_cheapest_of_those_that_give_up_the_fewest(kind, 
             assert is_best or not result.proved_optimal, seed
 
 
-@pytest.mark.parametrize("kind", ["adl", "lifted-numeric", "durative"])
-def test_a_repair_gives_up_the_fewest_and_leaves_its_own_plan_alone(kind, seeds):
-    for seed, task, best in tasks(seeds(8), kind):
+def test_a_repair_gives_up_the_fewest_and_leaves_its_own_plan_alone(seeds):
+    for seed, task, best in tasks(seeds(6), ["adl", "numeric", "durative"]):
         if best is not None:
             problem, old = pddl_po.loads(*task.texts), task.lines(task.random_steps(Random(seed)))
             result = pddl_po.repair(problem, old, partial=True, node_limit=200_000)

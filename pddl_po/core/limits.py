@@ -72,10 +72,10 @@ class Budget:
     def has_spare_time(self) -> bool:
         return self.seconds is None or self.elapsed <= (self._spare_until or self.seconds / 3)
 
-    def renew_spare_time(self) -> None:
-        """Let a further search improve its plan for a third of the time that is left."""
+    def renew_spare_time(self, share: float) -> None:
+        """Let a further search improve its plan for a share of the time that is left."""
         if self.seconds is not None:
-            self._spare_until = self.elapsed + (self.seconds - self.elapsed) / 3
+            self._spare_until = self.elapsed + share * (self.seconds - self.elapsed)
 
     def lift(self) -> None:
         """Remove the limits, so that a plan can be written though its search ended at one."""

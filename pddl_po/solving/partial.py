@@ -32,6 +32,7 @@ _GUESSES = 3  # at the goals to blame
 _WEIGHTS = 3  # that are tried, unless a proof is wanted
 _MARGIN = 100  # of a weight over the costs that have been seen
 
+_Rank = tuple[int, Number]  # the goals that are given up, and the cost; less is better
 _Search = Callable[[], Result]
 _Solver = Callable[[Options, Problem], Result]
 
@@ -69,7 +70,7 @@ class PartialRun:
         self._lost: Missed = frozenset()  # no plan reaches any of these
         self._least = 0  # no plan gives up fewer
         self._why: str | None = None  # no plan reaches all
-        self._is_cheapest = False  # no plan that gives up as many as the best is cheaper
+        self._cheapest: _Rank | None = None  # no plan that gives up as many is cheaper
 
     def results(self) -> Iterator[Result]:
         """Yield one result; or, under `anytime`, one for each better plan and a last one."""
@@ -135,8 +136,8 @@ class PartialRun:
 
     def _count(self, options: Options) -> Iterator[None]:
         """Look for a plan that gives up fewer, whatever it costs."""
-        share = 1 if options.optimal else 1 / 2
-        for result in self._results(self._soft(), options, share):
+        # Its first plan may be empty, and the count matters most, so it gets most of the time.
+        for result in self._results(self._soft(), options, spare=3 / 4):
             if result.plan is not None:
                 if result.proved_optimal:
                     self._least = len(self._lost) + int(result.plan.cost)
@@ -161,7 +162,7 @@ class PartialRun:
                 return
             if (gain := self._gain(last.plan, weight)) < weight:
                 # The best under the weight is also the best of those that give up as many.
-                self._is_cheapest = bool(last.proved_optimal)
+                self._cheapest = self._rank(self._best) if last.proved_optimal else None
                 return
             weight = weight_above(gain)
 
@@ -194,19 +195,24 @@ class PartialRun:
     def _solve(self, options: Options, problem: Problem) -> Result:
         return next(Run(problem, options, self._budget, ()).results())
 
-    def _results(self, problem: Problem, options: Options, share: float = 1) -> Iterator[Result]:
+    def _results(
+        self, problem: Problem, options: Options, spare: float = 1 / 3
+    ) -> Iterator[Result]:
         results = Run(problem, options, self._budget, ()).results()
-        yield self._attempt(partial(next, results), None, 1 if options.anytime else share)
+        yield self._attempt(partial(next, results), spare=spare)
         if options.anytime:
             yield from results
 
-    def _attempt(self, search: _Search, nodes: int | None, share: float) -> Result:
+    def _attempt(
+        self, search: _Search, nodes: int | None = None, share: float = 1, spare: float = 1 / 3
+    ) -> Result:
+        """It may take a `share` of the time that is left, and improve its plan during `spare`."""
         budget = self._budget
         if budget.reached == "nodes":
             budget.count_nodes(1)  # which raises the error again
         budget.reached = None  # the search that ran out of memory has freed it
         budget.check()
-        budget.renew_spare_time()
+        budget.renew_spare_time(spare)
         return self._retries.attempt(search, nodes, share)
 
     def _offer_hard(self, result: Result, missed: Missed, options: Options) -> Iterator[None]:
@@ -234,10 +240,9 @@ class PartialRun:
         if old is None or self._rank(answer) <= self._rank(old):
             self._best = answer
             if old is None or self._rank(answer) < self._rank(old):
-                self._is_cheapest = False
                 yield
 
-    def _rank(self, answer: _Answer) -> tuple[int, Number]:
+    def _rank(self, answer: _Answer) -> _Rank:
         return len(answer.missed), self._sign * answer.plan.cost
 
     def _checked(self, plan: Plan, problem: Problem) -> Plan:
@@ -266,6 +271,10 @@ class PartialRun:
     @property
     def _is_fewest(self) -> bool:
         return self._best is not None and len(self._best.missed) <= self._least
+
+    @property
+    def _is_cheapest(self) -> bool:
+        return self._best is not None and self._rank(self._best) == self._cheapest
 
     @property
     def _is_optimal(self) -> bool:

@@ -36,7 +36,7 @@ class PartialRepair(PartialRun):
         """Start from the goals that a plan near the old one reaches."""
         refutation, options = self._retries.last, self._asked._replace(vary=None)
         search = partial(self._first_search, options, self._soft())
-        if (result := self._attempt(search, None, 1 / 4)).plan is not None:
+        if (result := self._attempt(search, share=1 / 4)).plan is not None:
             yield from self._offer_soft(result, result.plan, None)
         self._near, self._retries.last = self._best, refutation
         if not self._is_fewest:
@@ -48,7 +48,7 @@ class PartialRepair(PartialRun):
         assert best is not None
         if near is not None and len(near.missed) > len(best.missed):
             more = self._goals.soft(near.missed, self._lost, weight_above(best.plan.cost))
-            if (result := next(self._results(more, options, 1 / 2))).plan is not None:
+            if (result := next(self._results(more, options))).plan is not None:
                 near = self._soft_answer(result, result.plan, None)
         if near is not None and len(near.missed) <= len(best.missed):
             self._best = near
@@ -62,7 +62,7 @@ class PartialRepair(PartialRun):
             return
         self._note_changes()  # as a limit may leave it as it is
         search = partial(self._first_search, self._asked, self._goals.hard(chosen.missed))
-        if (result := self._attempt(search, None, 1)).plan is not None:
+        if (result := self._attempt(search)).plan is not None:
             self._best = None
             yield from self._offer_hard(result, chosen.missed, self._asked)
             self._note_changes()
