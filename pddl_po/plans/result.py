@@ -1,11 +1,13 @@
 """What `solve`, `repair`, `validate` and `deorder` return."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.model.causes import Cause
+from pddl_po.model.formulas import Fact
 from pddl_po.model.problem import Problem
 from pddl_po.plans.plan import Plan, Violation
 
@@ -47,6 +49,7 @@ class Result:
     # With time: no plan's metric is better. Unlike `lower_bound`, it also bounds a maximized one.
     _metric_bound: "Number | None" = None
     _causes: tuple[Cause, ...] = ()  # of a proof that no plan exists
+    _near_miss: Sequence[Fact] = ()  # at a limit, for `partial`: steps that reach some goals
 
     def __init__(
         self,

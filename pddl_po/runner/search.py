@@ -84,6 +84,7 @@ class Standing:
         self.outer = outer
         self.proves = proves
         self.best: Candidate | None = None
+        self.near_miss: Candidate | None = None  # for `partial`; its `distance` is from the goal
         self.lower_bound: Number | None = None
         self.metric_bound: MetricBound | None = None  # with time, where `cost` is not the metric
         self.is_settled = False  # no search of this task can find a cheaper plan

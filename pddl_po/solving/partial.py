@@ -1,9 +1,10 @@
 """`partial`: give up as few goals as possible, and only then mind the metric.
 
 Hard goals suit the searches best, so those are tried first: all, then all that are not out of
-reach, then without those that a proof blames. If a choice is left, the goals become preferences.
-One search counts only them. Another adds the metric, with a weight taken from the cost so found.
-Plans are ranked here, by their count and then their own cost, so too small a weight does no harm.
+reach, then without those that a proof blames. A try that gives up hands over its near miss.
+If a choice is left, the goals become preferences. One search counts only them. Another adds the
+metric, with a weight taken from the cost so found. Plans are ranked here, by their count and then
+their own cost, so too small a weight does no harm.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.model.problem import Problem
 from pddl_po.plans.assembly import found_plan
+from pddl_po.plans.execution import first_failure
 from pddl_po.plans.plan import Plan, Shortfall
 from pddl_po.plans.result import Result, Stats, limit_result
 from pddl_po.plans.semantics.interpreter import Semantics
@@ -95,7 +97,7 @@ class PartialRun:
     def _try_all(self) -> Iterator[None]:
         """Try all goals, and then all that are not out of reach."""
         yield from self._try_hard(self._lost, self._first_search, 1 / 2)
-        if self._best is None:
+        if self._best is None or self._best.missed:
             self._why = self._retries.last.explanation if self._is_refuted else None
             self._least = int(self._is_refuted)
             self._budget.enter("analyzing")
@@ -114,6 +116,8 @@ class PartialRun:
         options = self._plain._replace(quick=False, optimal=self._asked.optimal)
         if not self._is_fewest:
             yield from self._count(options)
+            if self._best and (self._retries.last.cost or 0) > len(self._best.missed - self._lost):
+                return  # with soft goals the searches do worse than with hard ones
         if self._best is None or self._asked.quick:
             return
         options = options._replace(anytime=self._asked.anytime)
@@ -178,12 +182,17 @@ class PartialRun:
         return saved // more if more > 0 else 0
 
     def _try_hard(self, missed: Missed, search: _Solver, share: float) -> Iterator[None]:
-        budget, options = self._budget, self._plain
+        budget, options = self._budget, self._plain._replace(partial=True)
         nodes = budget.nodes and int(share * (budget.nodes - budget.generated))
         if budget.seconds is None:
             options = options._replace(patience=int(share * _PATIENCE))
         result = self._attempt(partial(search, options, self._goals.hard(missed)), nodes, share)
         yield from self._offer_hard(result, missed, self._plain)
+        if result._near_miss:
+            # On a large task, that is far more than the searches for soft goals reach.
+            semantics, calls = Semantics(self._soft(), Budget()), result._near_miss
+            if not first_failure(semantics, [*map(semantics.step, calls)]):  # as by a constraint
+                yield from self._offer_soft(result, found_plan(semantics, calls, None), None)
 
     def _first_search(self, options: Options, problem: Problem) -> Result:
         if self._plain == self._asked:

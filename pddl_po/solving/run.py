@@ -70,6 +70,8 @@ class Run:
         except (LimitError, MemoryError) as error:
             gave_up = limit_result(error, self._budget, self._diagnostics, self._backend)
             if self._best is None:
+                if near_miss := self._standing.near_miss:
+                    gave_up._near_miss = self._mapped_back(near_miss).calls
                 yield self._with_bound(gave_up)
                 return
         yield self._with_bound(self._result("solved", plan=self._best))

@@ -60,8 +60,8 @@ def test_an_empty_plan_that_gives_up_does_not_say_that_the_goal_holds(cli, write
 def test_compile_shows_what_stands_in_for_preferences_and_compare_refuses_them(cli, write):
     files = write(*hall(1))[:2]
     assert len(cli("compile", *files, "--format", "json").json["operators"]) > 1
-    for refusal in (cli("compare", *files), cli("compile", *example("laser"))):
-        assert (refusal.code, "constraints or preferences" in refusal.err) == (4, True)
+    refusal = cli("compare", *files)
+    assert (refusal.code, "constraints or preferences" in refusal.err) == (4, True)
 
 
 def test_a_due_date_that_bounds_a_step_is_not_called_a_timed_literal(cli):

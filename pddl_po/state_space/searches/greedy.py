@@ -13,6 +13,7 @@ from pddl_po.state_space.searches.configuration import Configuration, Guidance
 from pddl_po.state_space.searches.lazy_gbfs import LazyGreedySearch
 from pddl_po.state_space.searches.successor_generator import SuccessorGenerator
 from pddl_po.task.solution import Candidate
+from pddl_po.task.state import State
 
 if TYPE_CHECKING:
     from pddl_po.heuristics.numeric_ff import NumericFF
@@ -52,6 +53,15 @@ class GreedyJob(GroundJob):
     def handed_on(self, operators: list[int]) -> Candidate:
         """Make a plan for the runner. It is tidied, unless it is the first, which must not wait."""
         return self.tidied(operators) if self.standing.best else self.candidate(operators)
+
+    def note_near_miss(self, operators: list[int]) -> None:
+        """Keep the steps that leave the fewest goals unmet."""
+        state = State(self.model)
+        for operator in operators:
+            state.apply(operator)
+        unmet = sum(not state.holds[goal] for goal in self.model.goal.to_list())
+        if (old := self.standing.near_miss) is None or unmet < old.distance:
+            self.standing.near_miss = self.candidate(operators)._replace(distance=unmet)
 
     @property
     def generator(self) -> SuccessorGenerator:
@@ -95,6 +105,7 @@ class _GreedyResult(NamedTuple):
     has_ended: bool
     seen: exhaustion.Exhaustion | None  # if its end proves that there is no plan
     stored_states: int
+    nearest: list[int] | None  # the path to the state that seems nearest to the goal, if wanted
 
 
 class Restarted(Attempts):
@@ -119,12 +130,15 @@ class Restarted(Attempts):
         is_proof = has_ended and search.plan is None and job.standing.best is None
         seen = exhaustion.of_registry(search.registry, job.analysis) if is_proof else None
         stored = len(search.registry) - before if self.keeps_state else 0
-        return _GreedyResult(search.plan, has_ended, seen, stored)
+        nearest = search.path_to_nearest() if job.options.partial else None
+        return _GreedyResult(search.plan, has_ended, seen, stored, nearest)
 
     def conclude(self, found: _GreedyResult) -> Outcome:
         job = self._job
         if found.plan is not None:
             return Outcome(plan=job.handed_on(found.plan))
+        if found.nearest:
+            job.note_near_miss(found.nearest)
         if found.seen is not None:
             exhaustion.explain(found.seen, job.analysis)
         job.stored_states += found.stored_states

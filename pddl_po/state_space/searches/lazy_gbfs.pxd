@@ -16,7 +16,7 @@ cdef class LazyGreedySearch(LazySearch):
     cdef PendingOperators agenda
     cdef Lookahead lookahead
     cdef bint ranks_primary_by_novelty, partitions_by_primary
-    cdef int boost, best_primary, best_secondary, next_state
+    cdef int boost, best_primary, best_secondary, next_state, nearest
     cdef IntList is_visited, depth, preferred
     cdef OpenList by_primary, by_primary_preferred, by_secondary, by_secondary_preferred, by_novelty
     cdef TypeBuckets by_type

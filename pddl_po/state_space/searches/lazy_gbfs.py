@@ -67,10 +67,14 @@ class LazyGreedySearch(LazySearch):
         self.turns = 0
         self.best_primary = MAX_ESTIMATE + 1
         self.best_secondary = MAX_ESTIMATE + 1
+        self.nearest = 0  # the first state with the best primary estimate
         self.next_state = 0  # one to visit before any list is asked, or -1
 
     def is_exhausted(self) -> bool:
         return self.next_state < 0 and LazySearch.is_exhausted(self)
+
+    def path_to_nearest(self) -> list[int]:
+        return self.registry.path_to(self.nearest)
 
     def advance(self) -> None:
         number = self.next_state
@@ -121,6 +125,8 @@ class LazyGreedySearch(LazySearch):
             self.depth.push(self.depth.data[self.registry.parent.data[self.depth.size]] + 1)
         partition = sort_key(0, primary if self.partitions_by_primary else 0, secondary)
         novelty = self.novelty.measure(state, partition)
+        if primary < self.best_primary:
+            self.nearest = number
         if primary < self.best_primary or secondary < self.best_secondary:
             self.best_primary = min(self.best_primary, primary)
             self.best_secondary = min(self.best_secondary, secondary)
