@@ -73,7 +73,9 @@ def _search(
     patience: int | None = None,
 ) -> Result:
     options = options._replace(patience=patience or options.patience)
-    return next(_Repair(variant, semantics, old, options, budget).results())
+    run = _Repair(variant, semantics, old, options, budget)
+    run._explains = patience is None  # nobody hears why a try at some preferences fails
+    return next(run.results())
 
 
 def _aims(

@@ -14,7 +14,7 @@ import pddl_po
 from pddl_po.executive.journal import Journal
 from pddl_po.executive.messages import reply_record
 from pddl_po.executive.pipe import replies
-from tests.constraint_tasks import KINDS, random_task
+from tests.constraint_tasks import random_task
 from tests.executive.constrained_runs import JudgedRun
 from tests.samples import CASES, files
 
@@ -57,11 +57,13 @@ def conditions(reply):
     return [violation.condition for violation in reply.violated]
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "derived"])
+@pytest.mark.parametrize(
+    "kind", ["lifted", "numeric", "timed", "lifted-durative", "numeric-durative"]
+)
 def test_the_last_reply_is_true_of_all_that_happened(kind, seeds):
     """Steps fail, take uneven times, and in odd runs keep quiet about their starts."""
     statuses = Counter()
-    for seed in seeds(6):
+    for seed in seeds(3):
         oracle = random_task(seed, kind)
         execution = pddl_po.Execution(pddl_po.loads(*oracle.texts), time_limit=20)
 

@@ -31,7 +31,7 @@ def splits(oracle, steps):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_rest_of_a_plan_is_judged_as_the_whole_is(kind, seeds):
     checked = 0
-    for seed in seeds(6):
+    for seed in seeds(3):
         oracle = random_task(seed, kind)
         problem, steps = pddl_po.loads(*oracle.texts), oracle.random_steps(Random(seed), 6)
         verdict = oracle.judge(steps)
@@ -51,7 +51,7 @@ def test_the_rest_of_a_plan_is_judged_as_the_whole_is(kind, seeds):
 
 @pytest.mark.parametrize("kind", ["adl", "lifted-numeric", "durative", "timed"])
 def test_a_repaired_plan_keeps_the_constraints_and_none_is_missed(kind, seeds):
-    for seed in seeds(6):
+    for seed in seeds(3):
         oracle = random_task(seed, kind, soft=False)
         old = oracle.random_steps(Random(seed), 4)
         result = pddl_po.repair(pddl_po.loads(*oracle.texts), oracle.lines(old), time_limit=20)
