@@ -22,6 +22,10 @@ def lacks_plan(job: Job) -> bool:
     return job.standing.best is None and not job.standing.is_settled
 
 
+def is_anytime(job: Job) -> bool:
+    return job.options.anytime
+
+
 def is_numeric(job: GroundJob) -> bool:
     return job.model.numbers is not None
 

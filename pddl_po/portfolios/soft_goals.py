@@ -3,26 +3,23 @@
 from functools import partial
 
 from pddl_po.portfolios import forward, scheduling
-from pddl_po.portfolios.conditions import has_plan, lacks_plan, not_
+from pddl_po.portfolios.conditions import has_plan, is_anytime, lacks_plan, not_
 from pddl_po.runner.amounts import UNLIMITED, doubling, earned, if_, scaled
 from pddl_po.runner.policies import by_gain, in_order
 from pddl_po.runner.rows import EachTurn, Load, Row
 from pddl_po.runner.runner import Portfolio
-from pddl_po.runner.search import Job, has_spare_time, is_unsettled
+from pddl_po.runner.search import each_turn, has_spare_time, is_unsettled
 from pddl_po.scheduling.untimed_job import UntimedJob
 from pddl_po.state_space.soft_goals.annealer import annealer, grown
 from pddl_po.state_space.soft_goals.job import SoftGoalJob
 
 # It takes a method of the job, which makes another job, and the table to run on that.
 elsewhere = partial(Load, "state_space.soft_goals.job:Elsewhere")
-
-
-def is_anytime(job: Job) -> bool:
-    return job.options.anytime
+costs_only_grow = not_(forward.steps_may_gain)
 
 
 def trades_for_ever(job: SoftGoalJob) -> bool:
-    return job.options.anytime and not forward.steps_may_gain(job)
+    return is_anytime(job) and costs_only_grow(job)
 
 
 def steps_have_costs(job: SoftGoalJob) -> bool:
@@ -30,7 +27,7 @@ def steps_have_costs(job: SoftGoalJob) -> bool:
 
 
 def gives_up_goals(job: SoftGoalJob) -> bool:
-    return job.gives_up_goals
+    return len(job.kept) < len(job.closing.wanted)
 
 
 def effort(job: SoftGoalJob) -> int:
@@ -40,6 +37,8 @@ def effort(job: SoftGoalJob) -> int:
 
 
 _ANY_PLAN = Portfolio(in_order, forward.BY_ANY_MEANS, when=[lacks_plan]).on(UntimedJob)
+_FOR_ALL_GOALS = elsewhere(SoftGoalJob.for_all_goals, _ANY_PLAN)
+_FOR_KEPT_GOALS = Load("state_space.soft_goals.job:ForKeptGoals", forward.forward)
 _SCHEDULE = Portfolio(
     in_order,
     Row("first optional jobs", scheduling.FIRST.on(UntimedJob.scheduling)),
@@ -50,30 +49,24 @@ _SCHEDULE = Portfolio(
         when=[is_anytime, has_plan],
     ),
 ).on(UntimedJob)
-_TURN = doubling(
-    scaled(1 / 32, per=effort, least=500_000, most=20_000_000), most=300_000_000, every=2
-)
+
+_FIRST_TURN = scaled(1 / 32, per=effort, least=500_000, most=20_000_000)
+_TURN = doubling(_FIRST_TURN, every=2, most=300_000_000)
 _TRADING = Portfolio(
     by_gain,
-    Row("anneal the soft goals", annealer, _TURN),
     Row(
-        "plan for all goals",
-        elsewhere(SoftGoalJob.for_all_goals, _ANY_PLAN),
-        when=[gives_up_goals],
-        share=1 / 8,
+        "anneal the soft goals",
+        annealer,
+        _TURN,
+        wins="preferences/trucks-preferences-simple/instance-10",
     ),
     Row(
         "schedule optional jobs",
         elsewhere(SoftGoalJob.with_optional_jobs, _SCHEDULE),
         when=[steps_have_costs, forward.may_have_jobs, forward.is_quick_to_schedule],
     ),
-    Row(
-        "cheaper steps",
-        Load("portfolios.better_plan:IMPROVEMENT"),
-        _TURN,
-        when=[steps_have_costs],
-        share=1 / 2,
-    ),
+    Row("cheaper steps for ever", _FOR_KEPT_GOALS, when=[trades_for_ever, steps_have_costs]),
+    Row("all goals for ever", _FOR_ALL_GOALS, when=[is_anytime, gives_up_goals], share=1 / 6),
     Row(
         "proof of the best trade",
         Load("portfolios.optimal:PROOF"),
@@ -83,22 +76,34 @@ _TRADING = Portfolio(
         in_background=True,
     ),
 )
-
 _BETTER = Portfolio(
     in_order,
     forward.TIDYING,
+    Row("sure fines", each_turn(SoftGoalJob.sure_fines), when=[costs_only_grow]),
     Row(
         "settle the soft goals",
         EachTurn("state_space.searches.optimal:quick_astar"),
         10_000_000,
         turns=1,
-        when=[not_(forward.steps_may_gain)],
+        when=[costs_only_grow],
+    ),
+    Row(
+        "try all goals",
+        _FOR_ALL_GOALS,
+        total=200_000_000,
+        when=[gives_up_goals, has_spare_time],
     ),
     Row(
         "brief trading",
         _TRADING,
         total=earned(scaled(1, per=effort, most=250_000_000), bonus=4, most=600_000_000),
         when=[has_spare_time, not_(trades_for_ever)],
+    ),
+    Row(
+        "cheaper steps",
+        _FOR_KEPT_GOALS,
+        total=400_000_000,
+        when=[steps_have_costs, costs_only_grow, has_spare_time, not_(is_anytime)],
     ),
     Row("trading for ever", _TRADING, when=[trades_for_ever]),
     # This comes last, as its plans are of another ground task.
@@ -114,9 +119,6 @@ _BETTER = Portfolio(
 
 SOFT_GOALS = Portfolio(
     in_order,
-    Row(
-        "plan for the hard goal",
-        elsewhere(SoftGoalJob.for_hard_goal, _ANY_PLAN, improve=grown),
-    ),
+    Row("plan for the hard goal", elsewhere(SoftGoalJob.for_hard_goal, _ANY_PLAN, grown)),
     Row("better trades", _BETTER),
 ).on(SoftGoalJob)

@@ -5,7 +5,7 @@ end. The fewer are split, the quicker the search, and the more plans it may miss
 """
 
 from pddl_po.portfolios import scheduling
-from pddl_po.portfolios.conditions import has_plan, lacks_plan, not_
+from pddl_po.portfolios.conditions import has_plan, is_anytime, lacks_plan, not_
 from pddl_po.portfolios.first_plan import first_plan
 from pddl_po.rewrites.durative.concurrency import sharers
 from pddl_po.rewrites.durative.durations import chooses_durations
@@ -81,10 +81,6 @@ def is_contender(job: SnapJob) -> bool:
     if own is None or best is None or not has_waivers(job):
         return own is not None
     return 8 * (own.cost - best.cost) <= max(best.cost, -best.cost)
-
-
-def is_anytime(job: Job) -> bool:
-    return job.options.anytime
 
 
 def operators(job: TemporalJob) -> int:

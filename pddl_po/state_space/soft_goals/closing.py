@@ -40,6 +40,7 @@ class Closing:
         # Those that a plan can choose between, and would rather keep.
         self.wanted = [goal for goal in self._goals if goal.keep is not None and goal.price > 0]
         self.settling = {operator for goal in self._goals for operator in (goal.keep, goal.give_up)}
+        self.lost = [goal for goal in self._goals if goal.keep is None]
         self.options = cache(self._options)
 
     def _in_turn(self, settled: list[int]) -> list[int]:

@@ -15,7 +15,7 @@ from pddl_po.rewrites.constraints.soft_goals import OptionalJobs
 from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.ground import GroundJob
 from pddl_po.runner.search import Outcome, Search, Standing
-from pddl_po.state_space.soft_goals.closing import Closing
+from pddl_po.state_space.soft_goals.closing import Closing, SoftGoal
 from pddl_po.task.solution import Candidate
 
 _SAMPLED_STEPS = 500
@@ -41,9 +41,13 @@ class SoftGoalJob(GroundJob):
         return len(self.closing.opened(self.best.operators))
 
     @property
-    def gives_up_goals(self) -> bool:
+    def kept(self) -> list[SoftGoal]:
         steps = set(map(self.analysis.relevance.origin.at, self.best.operators))
-        return any(goal.give_up in steps for goal in self.closing.wanted)
+        return [goal for goal in self.closing.wanted if goal.keep in steps]
+
+    def sure_fines(self, _: int) -> Outcome:
+        """Bound the cost by the prices of the goals that are out of reach."""
+        return Outcome("ran out", lower_bound=sum(goal.price for goal in self.closing.lost))
 
     def for_hard_goal(self) -> GroundJob:
         """If this has no plan, neither has the task, so its proofs come with explanations."""
@@ -53,6 +57,9 @@ class SoftGoalJob(GroundJob):
     def for_all_goals(self) -> GroundJob:
         """Goals that interact may be easier to reach all at once than one by one."""
         return self.aimed_at([each for goal in self.closing.wanted for each in goal.needs])
+
+    def for_kept_goals(self) -> GroundJob:
+        return self.aimed_at([each for goal in self.kept for each in goal.needs])
 
     def aimed_at(self, literals: list[int]) -> GroundJob:
         """Return the job of reaching these as well as the hard goal."""
@@ -95,3 +102,17 @@ class Elsewhere(Search):
         with suppress(LimitError):  # the runner meets the limit again, after it has the plan
             plan = self._improve(self._job, plan)
         return Outcome(state, plan)
+
+
+class ForKeptGoals(Search):
+    """Runs a table as if the goals that the best plan keeps were hard, and anew if those change."""
+
+    def __init__(self, job: SoftGoalJob, table: Callable[[GroundJob], Search]) -> None:
+        self._job, self._table = job, table
+        self._kept: list[SoftGoal] | None = None
+
+    def run(self, work: int) -> Outcome:
+        if self._kept != (kept := self._job.kept):
+            self._kept = kept
+            self._search = Elsewhere(self._job, SoftGoalJob.for_kept_goals, self._table)
+        return self._search.run(work)
