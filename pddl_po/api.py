@@ -188,19 +188,12 @@ def solve_problem(problem: Problem, options: Options, budget: Budget) -> Result:
     result = next(results_of(problem, options, budget))
     if options.vary is None or result.plan is None:
         return result
-    from pddl_po.plans.temporal.guarantee import guarantee_of
-    from pddl_po.solving.robust import guaranteed_plan
+    from pddl_po.solving.robust import with_guarantee
 
-    options = options._replace(partial=False)  # the goals are chosen
-    plan = guaranteed_plan(
-        result.plan, options.vary, lambda other: next(results_of(other, options, budget)), budget
-    )
-    if plan is not result.plan:
-        plan._shortfall = result.plan._shortfall
-        result = Result(
-            "solved", Stats(budget), result.diagnostics, plan=plan, backend=result.backend
-        )._with_metric_bound(result._metric_bound, problem)
-    return _for_notebooks(result._with(guarantee_of(plan, options.vary)))
+    def find(other: Problem) -> Result:
+        return next(results_of(other, options._replace(partial=False), budget))
+
+    return _for_notebooks(with_guarantee(result, options.vary, find, budget))
 
 
 def results_of(problem: Problem, options: Options, budget: Budget) -> Iterator[Result]:

@@ -327,4 +327,4 @@ class PartialRun:
 
 
 def weight_above(cost: Number) -> int:
-    return _MARGIN * (ceil(abs(cost)) + 1)
+    return _MARGIN * (ceil(max(cost, -cost)) + 1)

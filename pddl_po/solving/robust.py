@@ -16,11 +16,11 @@ from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.plans.plan import Plan
-from pddl_po.plans.result import Result
+from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.assembly import temporal_plan
 from pddl_po.plans.temporal.controllability import UncontrollableError
-from pddl_po.plans.temporal.guarantee import Uncertainty
+from pddl_po.plans.temporal.guarantee import Uncertainty, guarantee_of
 from pddl_po.plans.temporal.network import (
     Gap,
     InconsistencyError,
@@ -42,6 +42,20 @@ _MOST_SHARE = exact("0.95")
 _SPARE_NODES = 50_000  # for a try, beyond three times those of the first plan
 
 _Scenario = dict[str, Number]  # the share by which each action is longer; negative if shorter
+
+
+def with_guarantee(
+    result: Result, variation: Variation, find: Callable[[Problem], Result], budget: Budget
+) -> Result:
+    """Return a solved result with a guaranteed plan if one is found, and say whether it is."""
+    first = result.plan
+    assert first is not None
+    if (plan := guaranteed_plan(first, variation, find, budget)) is not first:
+        plan._shortfall = first._shortfall
+        result = Result(
+            "solved", Stats(budget), result.diagnostics, plan=plan, backend=result.backend
+        )._with_metric_bound(result._metric_bound, plan._semantics.problem)
+    return result._with(guarantee_of(plan, variation))
 
 
 def guaranteed_plan(
