@@ -31,7 +31,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     if problem.has_constraints:
         from pddl_po.rewrites.constraints.timed.rewrite import TimedConstraints
 
-        problem = TimedConstraints(problem, exact(DEFAULT_EPSILON)).problem
+        problem = TimedConstraints(problem, exact(DEFAULT_EPSILON), budget).problem
     if problem.is_temporal:
         from pddl_po.rewrites.snap_actions import SnapProblem
 

@@ -7,7 +7,7 @@ end. The fewer are split, the quicker the search, and the more plans it may miss
 from pddl_po.portfolios import scheduling
 from pddl_po.portfolios.conditions import has_plan, is_anytime, lacks_plan, not_
 from pddl_po.portfolios.first_plan import first_plan
-from pddl_po.rewrites.durative.concurrency import sharers
+from pddl_po.rewrites.durative.concurrency import follows_constraints, sharers
 from pddl_po.rewrites.durative.durations import chooses_durations
 from pddl_po.runner.amounts import UNLIMITED, doubling, earned, if_, scaled
 from pddl_po.runner.policies import by_gain, by_share, in_order
@@ -65,6 +65,10 @@ def has_own_plan(job: SnapJob) -> bool:
 
 def has_chosen_durations(job: Job) -> bool:
     return chooses_durations(job.problem)
+
+
+def has_monitors(job: SnapJob) -> bool:
+    return follows_constraints(job.problem.domain)
 
 
 def waivers(job: SnapJob) -> int:
@@ -210,7 +214,7 @@ _SETTLING = Row(
     "settle a small task",
     Load("temporal.searches:Exhaustive"),
     2_000_000,
-    total=2_000_000,
+    total=if_(has_monitors, then=20_000_000, otherwise=2_000_000),  # as they add states
     wins="temporal/peg-solitaire-strips/instance-7",
 )
 _SHORTENING = Row(

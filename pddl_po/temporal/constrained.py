@@ -35,7 +35,7 @@ class _RewrittenStanding(Standing):
 
 
 def without_constraints(job: Job) -> Job:
-    rewrite = TimedConstraints(job.problem, job.options.separation)
+    rewrite = TimedConstraints(job.problem, job.options.separation, job.meter.budget)
     return Job(rewrite.problem, job.options, job.meter, _RewrittenStanding(job.standing, rewrite))
 
 
@@ -43,5 +43,5 @@ def with_twins(stated: Problem, job: Job) -> Job:
     """Return the job for the scheduler, whose plans map back as those of the other do."""
     if all(part.operator != "within" for part in parts_in(stated.preferences)):
         return job
-    rewrite = TimedConstraints(stated, job.options.separation, twins=True)
+    rewrite = TimedConstraints(stated, job.options.separation, job.meter.budget, twins=True)
     return Job(rewrite.problem, job.options, job.meter, job.standing)

@@ -8,6 +8,7 @@ from pddl_po.model.domain import Action
 from pddl_po.model.formulas import TRUE, Binding, Fact
 from pddl_po.model.mentions import Mention, ground_mentions, instances, possible_effects, read_by
 from pddl_po.model.problem import Problem, TimedLiteral
+from pddl_po.rewrites.durative.concurrency import follows_constraints
 from pddl_po.rewrites.durative.move_kinds import LITERAL
 from pddl_po.rewrites.durative.timed_literals import STRIKE, action_name, chains
 from pddl_po.scheduling import slots
@@ -30,7 +31,7 @@ class Uses:
         self._subjects: dict[tuple[Fact | None, bool], int] = {}
         self.also: dict[str, list[slots.Use]] = {}
         self._guards = None
-        if any(";" in name for name in problem.domain.actions):  # its steps follow constraints
+        if follows_constraints(problem.domain):
             from pddl_po.rewrites.constraints.timed.guards import Guards
 
             self._guards = Guards(problem)

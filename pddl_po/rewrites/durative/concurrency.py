@@ -18,6 +18,11 @@ def timings(domain: Domain) -> dict[str, Timing]:
     return {name: action.timing for name, action in domain.actions.items() if action.timing}
 
 
+def follows_constraints(domain: Domain) -> bool:
+    """Tell whether a rewrite has made its steps follow some. No name in a file has a `;`."""
+    return any(";" in name for name in domain.actions)
+
+
 def envelopes(problem: Problem) -> set[str]:
     """Return the actions that provide something only while they run, so others must run inside."""
     domain = problem.domain

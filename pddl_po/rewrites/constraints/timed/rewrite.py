@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import product
 
+from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.domain import Action, DurationBound
@@ -47,12 +48,15 @@ class TimedConstraints(Rewrite):
     Some plans are lost (see watching.py), so it keeps no proofs.
     """
 
-    def __init__(self, original: Problem, epsilon: Number, twins: bool = False) -> None:
+    def __init__(
+        self, original: Problem, epsilon: Number, budget: Budget | None = None, twins: bool = False
+    ) -> None:
         """With `twins`, a step that may miss a soft deadline has a dearer twin that does.
 
         The scheduler falls back on such a twin by itself. The searches do better with a waiver.
         """
         self._epsilon, self._twins = epsilon, twins
+        self._budget = budget or Budget()
         self._statements: list[Statement] = []
         self._owners: list[int] = []  # of each statement: the number of its preference
         super().__init__(original)
@@ -70,7 +74,7 @@ class TimedConstraints(Rewrite):
         self._initial = initial_state(new)
         monitors = [TimedMonitor(family, new, self._epsilon) for family in grouped]
         self._watching = Watching(new, monitors, fines, self._twins)
-        for action in original.domain.actions.values():
+        for action in self._budget.watched(original.domain.actions.values()):
             for number, priced in enumerate(priced_versions(action, new, fines, self._waivers)):
                 for variant, watched in enumerate(self._watched(priced)):
                     name = f"{action.name};{number}" + f"{VARIANT}{variant}" * (variant > 0)
@@ -156,9 +160,11 @@ class TimedConstraints(Rewrite):
     def _start(self, monitor: TimedMonitor) -> None:
         """Show it the initial state, and add its goals, its timed literals and its waivers."""
         new, family, holds = self._new, monitor.family, self._initial.holds
-        open_cases = list(self._initial.solutions(family.variables, monitor.guard, {}))
+        open_cases = list(
+            self._budget.watched(self._initial.solutions(family.variables, monitor.guard, {}))
+        )
         positions = {row: position for position, row in family.rows.items()}
-        for case in open_cases:
+        for case in self._budget.watched(open_cases):
             new.init.update((a.ground(case), 0) for a, at in monitor.at_first if holds(at, case))
             for alarm in monitor.alarms:
                 if not holds(alarm.unless, case):
