@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from pddl_po.proofs.timed.prover import Prover
     from pddl_po.scheduling.searches import SchedulingJob
 
-_SMALL_SIZE, _LARGE_SIZE = 100, 20_000  # in operators
+_TINY_SIZE, _SMALL_SIZE, _LARGE_SIZE = 25, 100, 20_000  # in operators
 _LONG_PLAN = 100
 
 
@@ -74,7 +74,8 @@ class TemporalJob(Job):
         """Split also those that could share a resource; or all, once a small task is settled."""
         if (leader := self.leader()) is None:
             return None
-        if leader.standing.is_settled and self.size < _SMALL_SIZE:
+        is_tiny = self._stated.has_constraints and self.size < _TINY_SIZE  # but seldom settled
+        if is_tiny or (leader.standing.is_settled and self.size < _SMALL_SIZE):
             return self.split_all()
         if self.scheduler_leads:
             return None
@@ -172,7 +173,7 @@ class TemporalJob(Job):
 
         self.meter.budget.enter("analyzing")
         if self._built_prover is None:
-            kind = Prover
+            kind: type[Prover] = Prover
             if self._stated.has_constraints:
                 from pddl_po.proofs.timed.constraint_prover import ConstraintProver
 

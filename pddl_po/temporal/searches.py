@@ -64,11 +64,14 @@ class Restarts(Search):
         self._task, self._settings = job.task, deque(settings)
 
     def run(self, work: int) -> Outcome:
-        settings = self._settings.popleft()
-        self._task.search.restart([], settings, inf)
-        if not self._task.search.run(work):
+        settings, task = self._settings.popleft(), self._task
+        # Prices would draw it to states that keep the preferences, however hopeless they are.
+        task.search.restart(list(task.waiving.prices) if task.waiving else [], settings, inf)
+        if not task.search.run(work):
             self._settings.append(settings)
-        return Outcome("paused" if self._settings else "ran out", self._task.take_plan())
+        if (plan := task.take_plan()) and task.waiving:
+            plan = task.scheduled(plan.operators) or plan
+        return Outcome("paused" if self._settings else "ran out", plan)
 
 
 class Exhaustive(Search):

@@ -22,7 +22,7 @@ from tests.oracle import calls_and_pairs, linearizations
 from tests.temporal_oracle import random_schedule
 
 TEXTBOOK = ("to", "ua", "mt", "to-c", "ua-c")
-MISSED = {("timed", 0)}  # only a step at time 0 meets its `(within 0 (p))`
+MISSED = {("timed", 0)}  # a deadline falls inside a step, which is split only after more nodes
 
 
 def executions(task, plan):

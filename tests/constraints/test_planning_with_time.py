@@ -39,7 +39,8 @@ def shop(hours, constraints="", metric="(total-time)", goal=ALL, init="", machin
 
 
 def cost(problem, **options):
-    return pytest.approx(float(pddl_po.solve(problem, **options).cost), abs=0.05)
+    result = pddl_po.solve(problem, node_limit=1500, **options)
+    return pytest.approx(float(result.cost), abs=0.05)
 
 
 def scheduled_cost(problem, **options):
@@ -177,7 +178,8 @@ def test_growth_alone_finds_the_best_plan():
         ),
         (
             "(within 9 (done j0)) (within 3.5 (done j1))",
-            "no plan keeps the constraint (within 3.5 (done j1)): (done j1) cannot be true before 4",
+            "no plan keeps the constraint (within 3.5 (done j1)): "
+            "(done j1) cannot be true before 4",
         ),
         (
             "(within 5 (done j0)) (within 6 (done j1))",
