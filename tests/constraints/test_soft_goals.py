@@ -95,6 +95,15 @@ def test_a_step_whose_counter_has_moved_on_gets_a_stand_in():
     assert annealed(task, calls, only("SHIFT", may_search=False)) == (5, 0)
 
 
+def test_a_step_is_prepared_so_that_it_keeps_its_preference():
+    actions = instant("prepare", "?j", "", "(released ?j) (increase (total-cost) 2)")
+    actions += instant("do", "?j", "(preference ready (released ?j))", "(done ?j)")
+    goals, fines = wishing([("(done a)", 9), ("(done b)", 9)])
+    metric = f"minimize (+ (total-cost) (* 5 (is-violated ready)) {fines})"
+    hasty = [("do;2", "a"), ("do;2", "b")]
+    assert annealed(texts(actions, "ab", [], goals, metric), hasty, only("UNDERCUT")) == (10, 4)
+
+
 def test_wishes_that_pay_only_together_are_found():
     """To open up loses 500, which is far more than the heat at which a turn starts."""
     jobs = [f"j{number}" for number in range(6)]

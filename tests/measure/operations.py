@@ -52,7 +52,7 @@ def _kind_of(task):
     return next((kind for kind, folders in KINDS.items() if folder in folders), folder)
 
 
-def _groups(tasks, family_of=domain_of):
+def groups_of(tasks, family_of=domain_of):
     """Return the tasks of each family, and then all of them."""
     families = {family_of(task): [] for task in tasks}
     for task in tasks:
@@ -60,7 +60,7 @@ def _groups(tasks, family_of=domain_of):
     return {**families, "all": list(tasks)}
 
 
-def _our_runs(suites, suite, tasks):
+def our_runs(suites, suite, tasks):
     """`--anytime` keeps its own limit, and is killed only if it takes a second longer."""
     anytime = f"anytime={OURS['anytime']} --time-limit {suites.time_limit}"
     options = "--backends", "auto", "--planner", anytime, "--time-limit", suites.time_limit + 1
@@ -82,7 +82,7 @@ def _column(records, tasks, field):
     return [records[task][field] for task in tasks if field in records[task]]
 
 
-def _keep(path, results, fields=("outcome", "cost", "to_reference", "to_rule", "seconds")):
+def keep(path, results, fields=("outcome", "cost", "to_reference", "to_rule", "seconds")):
     lines = [("task", "planner", *fields)]
     for planner, records in results.items():
         for task, record in records.items():
@@ -97,7 +97,7 @@ def quality_table(results):
     plain, anytime = (results[mode] for mode in MODES)
     of_plain = "unsolved", "most seconds", "to the rule", "to the reference"
     table = [["family", "tasks", *of_plain, "`--anytime` unsolved", "`--anytime` to the reference"]]
-    for family, tasks in _groups(plain, _kind_of).items():
+    for family, tasks in groups_of(plain, _kind_of).items():
         table.append(
             [
                 family,
@@ -115,8 +115,8 @@ def quality_table(results):
 
 def quality(suite, suites):
     tasks = dict(suites.sample(suites.tasks(suite).items()))
-    results = with_ratios(_our_runs(suites, suite, tasks), suites.folder(suite))
-    _keep(suites.out / f"{suite}.tsv", results)
+    results = with_ratios(our_runs(suites, suite, tasks), suites.folder(suite))
+    keep(suites.out / f"{suite}.tsv", results)
     return quality_table(results)
 
 
@@ -143,14 +143,14 @@ def _by_ortools(paths, seconds):
 def beside_ortools(suites):
     """Our runs are those of the suite's own table. The peer's time starts once it has a model."""
     paths = suites.tasks("operations")
-    groups = _groups(paths)
+    groups = groups_of(paths)
     tasks = {task: paths[task] for name in WITH_A_MODEL for task in suites.sample(groups[name])}
-    own = _our_runs(suites, "operations", tasks)["anytime"]
+    own = our_runs(suites, "operations", tasks)["anytime"]
     peer = {task: _by_ortools(files, suites.time_limit) for task, files in tasks.items()}
     results = with_ratios({"anytime": own, "ortools": peer}, suites.folder("operations"))
-    _keep(suites.out / "ortools.tsv", results)
+    keep(suites.out / "ortools.tsv", results)
     table = [["family", "tasks", "unsolved", "ours to OR-Tools", "OR-Tools to the reference"]]
-    for family, group in _groups(tasks).items():
+    for family, group in groups_of(tasks).items():
         both = [ratio(own[t]["cost"], peer[t]["cost"]) for t in group if t in solved(own)]
         means = map(_mean_and_worst, (both, _column(peer, group, "to_reference")))
         table.append([family, str(len(group)), _unsolved(group, both), *means])
@@ -185,5 +185,5 @@ def growth(suites):
         table.append(
             [family, f"{10 * jobs:,}", seconds, *map(figure, (*rest, factors["operators"]))]
         )
-    _keep(suites.out / "jobs.tsv", {"quick": records}, ("seconds", "megabytes", "operators"))
+    keep(suites.out / "jobs.tsv", {"quick": records}, ("seconds", "megabytes", "operators"))
     return table

@@ -20,6 +20,7 @@ from tests.measure import (
     explanations,
     flex,
     operations,
+    preferences,
     repair,
     scaling,
     sharing,
@@ -43,6 +44,7 @@ SECONDS = {
     "temporal": {"auto": 70, "quick": 30, "kairos": 120, "lpg": 80},
     "larger": {"auto": 65},
     "operations": {"auto": 100, "anytime": 360},
+    "preferences": {"auto": 80, "anytime": 300},
     "families": {"auto": 50, "anytime": 170},
 }
 PACKAGES = {
@@ -102,6 +104,9 @@ TABLES = {
     "ortools": Table(operations.beside_ortools, seconds=160, peers=("ortools",)),
     "families": Table(operations.families, _in_both_modes("families")),
     "jobs": Table(operations.growth, seconds=60),
+    "preferences": Table(preferences.quality, _in_both_modes("preferences")),
+    "twins": Table(preferences.twins, seconds=150),
+    "wishes": Table(preferences.growth, seconds=30),
     "growth": Table(scaling.table, seconds=110, peers=("lama-first",)),
     "running": Table(executive.table, seconds=180),
     **{suite: _suite_table(suite) for suite in comparisons.RUN},

@@ -11,6 +11,7 @@ from pddl_po.state_space.searches import optimal
 from pddl_po.temporal.job import TemporalJob
 from tests.measure.rows import all_rows, all_tables, paths_of, table_of, without
 from tests.numeric_oracle import RandomNumericTask
+from tests.portfolios import soft_goal_claims
 from tests.repairing.test_against_brute_force import KINDS
 from tests.samples import CASES, example, files, pigeons
 from tests.scheduling.problems import Tour, own_clock, tight_windows
@@ -143,6 +144,7 @@ AGE = durative("age", "(* (level) (level))", "", DONE)
 
 # Each holds with its row, and not without it.
 CLAIMS = {
+    **soft_goal_claims.CLAIMS,
     "first plan": lambda: is_solved(TEA, backend="forward"),
     "optimal search": lambda: is_solved(TEA, optimal=True),
     "proof of the best plan": lambda: last_anytime(TEA).proved_optimal,
@@ -155,6 +157,7 @@ CLAIMS = {
     "first lists again": schedules_what_others_cannot,
     "schedule the prizes": takes_prizes,
     "prizes for ever": lambda: list(pddl_po.solve_anytime(PRIZES, node_limit=1500))[-1].cost < 0,
+    "with gains": finds_best_walk,
     "count stages": lambda: pddl_po.solve(pddl_po.loads(*clinic(4, 2))).plan.critical_path == 8,
     "numeric bounds": lambda: is_refuted(DOUBLING, 30_000),
     "goals that exclude each other": lambda: says("exclude each other", SWITCH),

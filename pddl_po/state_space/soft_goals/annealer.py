@@ -80,6 +80,7 @@ class Annealer(Search):
         return self._improved(plan, lambda: self._annealing.grow(work))
 
     def run(self, work: int) -> Outcome:
+        self._job.meter.budget.count_nodes(1)  # a limit that cut the last turn short ends the run
         heat = next(self._heats)
         return Outcome(plan=self._improved(self._job.best, lambda: self._annealing.run(work, heat)))
 

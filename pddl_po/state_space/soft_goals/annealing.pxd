@@ -5,7 +5,7 @@ from pddl_po.core.work_meter cimport WorkMeter
 from pddl_po.state_space.soft_goals.draft cimport Draft
 from pddl_po.state_space.soft_goals.moves cimport Moves
 
-cdef int STALL, FAVOUR, FEWEST_NODES, MOST_NODES
+cdef int STALL, FAVOUR, MOVES_PER_NODE, FEWEST_NODES, MOST_NODES
 cdef double TOLERANCE, COOLING, STEP_WEIGHT, BONUS, MEMORY
 
 @cython.final

@@ -20,6 +20,7 @@ BONUS = 30.0  # the most by which gains multiply a tactic's share
 MEMORY = 0.999  # how much of a tactic's record is left after each of its moves
 STALL = 200  # moves for each step and unmet wish without a better plan, before favourites begin
 FAVOUR = 3000  # moves with a favourite, and then without
+MOVES_PER_NODE = 16  # for a node limit
 FEWEST_NODES, MOST_NODES = 12, 3000  # of a search for a bridge
 
 
@@ -44,7 +45,7 @@ class Tactic:
 
 def all_tactics() -> list[Tactic]:
     policies, flags = (codes.DROP, codes.WAIT, codes.SEARCH), (False, True)
-    bridging = codes.APPEND, codes.INSERT, codes.CONFRONT
+    bridging = codes.APPEND, codes.INSERT, codes.CONFRONT, codes.UNDERCUT
     return [
         Tactic(kind, policy, restores, looks_ahead)
         for kind, policy, restores, looks_ahead in product(
@@ -92,6 +93,8 @@ class Annealing:
         begin = self.meter.work
         while self.meter.work < begin + work:
             self.count += 1
+            if self.count % MOVES_PER_NODE == 0:
+                self.meter.count_node()
             if self.count > self.next_change:
                 self.change_favourite()
             number, before = self.queue.pop(), self.meter.work

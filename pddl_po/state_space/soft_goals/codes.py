@@ -4,5 +4,6 @@
 DROP, WAIT, SEARCH = range(3)
 
 # The kinds of move. The first three go after a wish, and the next three after what has lost one.
-KINDS = 11
-APPEND, INSERT, WEAVE, AVOID, CONFRONT, POSTPONE, REMOVE, SHIFT, SWAP, STRAY, REGROW = range(KINDS)
+KINDS = 12
+APPEND, INSERT, WEAVE, AVOID, CONFRONT, POSTPONE = range(6)
+REMOVE, SHIFT, SWAP, STRAY, REGROW, UNDERCUT = range(6, KINDS)

@@ -44,6 +44,7 @@ cdef class Draft:
     cdef bint deletes_as(self, int operator, int other) noexcept
     cdef double gain(self, int operator) except? -1
     cdef bint insist(self, int operator) except -1
+    cdef bint enable(self, int operator) except -1
     cdef bint holds_all(self, IntList goal) noexcept
     @cython.locals(least=cython.longlong, setbacks=int, length=int, index=int)
     cdef bint look_ahead(self, IntList goal) except -1

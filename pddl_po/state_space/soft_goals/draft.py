@@ -194,10 +194,14 @@ class Draft:
 
     def insist(self, operator: int) -> bool:
         """Search for a step's purpose, or else for its precondition."""
+        if self.purpose[operator] < 0:
+            return self.enable(operator)
         self.goal.size = 0
-        if self.purpose[operator] >= 0:
-            self.goal.push(self.purpose[operator])
-            return self.reach(self.goal)
+        self.goal.push(self.purpose[operator])
+        return self.reach(self.goal)
+
+    def enable(self, operator: int) -> bool:
+        self.goal.size = 0
         pre = self.model.pre
         for place in range(pre.start[operator], pre.start[operator + 1]):
             self.goal.push(pre.items[place])

@@ -7,7 +7,7 @@ from pddl_po.task cimport literals
 from pddl_po.task.ground_model cimport GroundModel
 from pddl_po.task.state cimport State
 
-cdef int APPEND, WEAVE, CONFRONT, POSTPONE, SHIFT, SWAP, STRAY, REGROW
+cdef int APPEND, WEAVE, CONFRONT, POSTPONE, SHIFT, SWAP, STRAY, REGROW, UNDERCUT
 
 @cython.final
 cdef class Moves:
@@ -33,6 +33,7 @@ cdef class Moves:
     cdef bint confront(self, int culprit, int outcome) except -1
     @cython.locals(begin=int, end=int)
     cdef bint rearrange(self, int kind) except -1
+    cdef bint undercut(self, int place) except -1
     @cython.locals(first=int, middle=int, last=int)
     cdef void shift(self, int begin, int end, int place)
     cdef bint swap(self, int begin, int end, int other) except -1

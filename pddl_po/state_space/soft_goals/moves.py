@@ -10,6 +10,7 @@ from pddl_po.state_space.soft_goals.codes import (
     SHIFT,
     STRAY,
     SWAP,
+    UNDERCUT,
     WEAVE,
 )
 from pddl_po.state_space.soft_goals.draft import Draft
@@ -195,6 +196,8 @@ class Moves:
             return True
         if kind == SWAP:
             return self.swap(begin, end, self.near(begin))
+        if kind == UNDERCUT:
+            return self.undercut(begin)
         draft.start(plan, begin)
         if kind == STRAY:
             draft.meter.spend(draft.bridges.generator.list_applicable(draft.state, self.choices))
@@ -204,6 +207,23 @@ class Moves:
         elif kind == REGROW:
             end = plan.size if random.below(2) else begin + random.below(plan.size - begin) + 1
         draft.follow_all(plan, end, plan.size)
+        return True
+
+    def undercut(self, place: int) -> bool:
+        """Make a cheaper step with the same purpose run, such as one that keeps a preference."""
+        draft, plan, costs = self.draft, self.plan, self.draft.costs.fixed
+        operator, adders = plan.data[place], draft.adders
+        purpose = draft.purpose[operator]
+        if purpose < 0:
+            return False
+        other = adders.items[adders.start[purpose] + self.random.below(adders.length(purpose))]
+        if costs.data[other] >= costs.data[operator]:
+            return False
+        draft.start(plan, place)
+        draft.searches += 1
+        if not draft.enable(other):
+            return False
+        draft.follow_all(plan, place + 1, plan.size)
         return True
 
     def shift(self, begin: int, end: int, place: int) -> None:
