@@ -214,7 +214,8 @@ def test_giving_a_preference_up_is_worse_and_a_crash_is_no_plan(tmp_path, metric
         " (:action brew :parameters () :effect (tea)))"
     )
     (tmp_path / "p.pddl").write_text(
-        f"(define (problem p) (:domain d) (:init) (:goal (preference tea (tea))) (:metric {metric}))"
+        "(define (problem p) (:domain d) (:init)"
+        f" (:goal (preference tea (tea))) (:metric {metric}))"
     )
     (tmp_path / "suite.tsv").write_text("d.pddl\tp.pddl\n")
     (task,) = read_suite(str(tmp_path / "suite.tsv"))

@@ -26,6 +26,7 @@ HOUSE = """(define (domain house) (:requirements :adl :preferences :constraints)
   (:action heat :parameters () :effect (and (heating) (warm))))"""
 NO_WASTE = "(forall (?r - room) (always (not (and (heating) (open ?r)))))"
 AIRED = "(forall (?r - room) (preference fresh (aired ?r)))"
+SLOW_KIND = pytest.param("timed", marks=pytest.mark.slow)
 
 
 def house(goal, constraints="", init=""):
@@ -58,7 +59,7 @@ def conditions(reply):
 
 
 @pytest.mark.parametrize(
-    "kind", ["lifted", "numeric", "timed", "lifted-durative", "numeric-durative"]
+    "kind", ["adl", "lifted-numeric", "lifted-durative", "numeric-durative", SLOW_KIND]
 )
 def test_the_last_reply_is_true_of_all_that_happened(kind, seeds):
     """Steps fail, take uneven times, and in odd runs keep quiet about their starts."""
