@@ -7,6 +7,7 @@ from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
+from pddl_po.cli.solve import suggest_partial
 from pddl_po.core.options import Options
 
 EXAMPLE = """\
@@ -28,4 +29,6 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     )
     options = options._replace(partial=arguments.partial)
     result = repair_plan(problem, arguments.plan, options, invocation.budget)
-    return show_result(result, invocation)
+    code = show_result(result, invocation)
+    suggest_partial(result, problem, options, invocation)
+    return code

@@ -71,11 +71,17 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
             hint := _hint(result.plan, problem, options)
         ):
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
+    suggest_partial(result, problem, options, invocation)
+    return code
+
+
+def suggest_partial(
+    result: Result, problem: Problem, options: Options, invocation: Invocation
+) -> None:
     is_hopeless = result.status == "unsolvable" and not options.partial
     is_hopeless &= not any(cause.kind in WHATEVER_THE_GOAL for cause in result._causes)
     if is_hopeless and invocation.format == "pretty" and _has_several_goals(problem):
         invocation.print_lines(wrapped([], _HOW_TO_GIVE_UP, invocation.width, "dim"))
-    return code
 
 
 def _has_several_goals(problem: Problem) -> bool:
