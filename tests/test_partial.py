@@ -86,7 +86,7 @@ def test_each_case_of_a_forall_is_a_goal_unless_static_facts_meet_it(cli, write)
     outcome = cli("solve", *write(*shop(goal)), "--partial")
     assert outcome.code == 0
     assert "Given up: 1 of 3 goals, the fewest possible\n  - (owns gold)\n" in outcome.out
-    assert "No plan reaches all: (sold gold) is never true" in outcome.out
+    assert "Why no plan reaches all\n  - (sold gold) is never true" in outcome.out
 
 
 def test_goals_out_of_reach_are_dropped_without_a_choice_being_searched(monkeypatch):

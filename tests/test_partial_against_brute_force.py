@@ -18,7 +18,8 @@ class GreedyWriter(Writer):
         super().aim()
         more = self.some(lambda: self.condition([], 0), 2, 4)
         # The oracle counts a goal twice if it is written twice.
-        self.goal = [g for g in dict.fromkeys(self.goal + more) if g[0] not in ("and", "forall")]
+        goals = {text(goal): goal for goal in self.goal + more if goal[0] not in ("and", "forall")}
+        self.goal = list(goals.values())
         if self.is_lifted and not any("(u " in text(goal) for goal in self.goal):
             self.goal.append(("forall", ("?x",), ("u", "?x")))
 

@@ -25,8 +25,7 @@ def concessions(
             goals[_MOST_LISTED:] = [f"and {hidden:,} more: {_WHERE_ALL_ARE}"]
         yield heading, goals
         if shortfall.why:
-            cause, *details = shortfall.why.split("\n")
-            yield f"No plan reaches all: {cause}", details
+            yield "Why no plan reaches all", shortfall.why.split("\n")
     if violated:
         is_short = in_full or len(violated) <= _MOST_LISTED
         items = list(map(_violation_text, violated)) if is_short else _by_name(violated)
