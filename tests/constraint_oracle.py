@@ -31,7 +31,7 @@ from tests.numeric_oracle import (
 )
 from tests.oracle import text
 from tests.temporal_oracle import NOTHING, Snap, happening, interfere, lasting, mentions
-from tests.trajectory_oracle import Past, keeps
+from tests.trajectory_oracle import Past, is_met, keeps
 from tests.worlds import World, at, parse
 
 COST, TIME = ("total-cost",), ("total-time",)
@@ -203,7 +203,7 @@ class Oracle:
 
     def truths(self, state):
         atoms, values = state[0], dict(state[1])
-        return [tuple(bool(holds(c, atoms, values)) for c in cs) for *_, cs in self.constraints]
+        return [tuple(is_met(c, atoms, values) for c in cs) for *_, cs in self.constraints]
 
     def unreached(self, state):
         return sum(not holds(goal, state[0], dict(state[1])) for goal in self.goals)
@@ -211,7 +211,7 @@ class Oracle:
     def failing(self, call, moment, state):
         """Return the numbers of the action's preferences that fail at a moment."""
         wishes, values = enumerate(self.actions[call].wishes), dict(state[1])
-        return frozenset(n for n, (_, at) in wishes if not holds(at[moment], state[0], values))
+        return frozenset(n for n, (_, at) in wishes if not is_met(at[moment], state[0], values))
 
     def names(self, call, numbers):
         return [self.actions[call].wishes[number][0] for number in numbers]

@@ -3,17 +3,17 @@
     random_task(seed, kind, hard=True, soft=True, operators=ALL)  an Oracle, with its `texts`
     small_tasks(seeds, kind, ...)  each seed and task on which `best` succeeds
 
-A kind is a key of UNTIMED or TEMPORAL. Goals and most hard constraints are drawn so that a long
-walk meets them, and constraints so that another walk breaks them.
+A kind is a key of UNTIMED, TEMPORAL or INCOMPLETE. Goals and most hard constraints are drawn so
+that a long walk meets them, and constraints so that another walk breaks them.
 """
 
 from functools import lru_cache
 from random import Random
 
 from tests.constraint_oracle import Oracle
-from tests.numeric_oracle import TooManyStatesError, holds
+from tests.numeric_oracle import TooManyStatesError
 from tests.oracle import text
-from tests.trajectory_oracle import keeps
+from tests.trajectory_oracle import is_met, keeps
 
 UNTIMED = {
     "strips": set(),
@@ -30,6 +30,11 @@ TEMPORAL = {
     "numeric-durative": {"time", "numbers", "flexible"},
 }
 KINDS = UNTIMED | TEMPORAL
+# The fluent (y) has no value until a step assigns one.
+INCOMPLETE = {
+    "missing": {"adl", "numbers", "missing"},
+    "missing-durative": {"time", "numbers", "missing"},
+}
 # For each operator, how many times and then how many conditions follow it.
 SHAPES = {
     "at end": (0, 1),
@@ -48,7 +53,9 @@ REQUIREMENTS = ":adl :numeric-fluents :preferences :constraints"
 
 
 def random_task(seed, kind, hard=True, soft=True, operators=tuple(SHAPES)):
-    return Oracle(*Writer(Random(f"{kind} {seed}"), KINDS[kind], hard, soft, operators).texts())
+    return Oracle(
+        *Writer(Random(f"{kind} {seed}"), (KINDS | INCOMPLETE)[kind], hard, soft, operators).texts()
+    )
 
 
 def kairos_follows(task, steps):
@@ -145,7 +152,8 @@ class Writer:
             parts = self.some(lambda: self.condition(variables, depth - 1), 2, 2)
             return ("not", ("and", *parts)) if kind == "not" else (kind, *parts)
         if "numbers" in self.features and self.chance(0.35):
-            left = self.fluent(variables)
+            is_missing = "missing" in self.features and self.chance(0.6)
+            left = ("y",) if is_missing else self.fluent(variables)
             left = ("+", left, self.fluent(variables)) if self.chance(0.15) else left
             return (random.choice(["<", "<=", "=", ">=", ">"]), left, random.choice("0112"))
         atom = self.atom(variables, self.readable)
@@ -174,6 +182,8 @@ class Writer:
             fluent, change = self.fluent(variables), self.random.choice(["in", "in", "de", ""])
             needs += {"in": [("<", fluent, "2")], "de": [(">", fluent, "0")], "": []}[change]
             effects.append((f"{change}crease" if change else "assign", fluent, "1"))
+        if "missing" in self.features and self.chance(0.2):
+            effects.append(("assign", ("y",), self.random.choice("012")))
         return needs, effects
 
     def preference(self, variables, make):
@@ -253,7 +263,7 @@ class Writer:
             parts = [bare.constraint(*case) for case in cases]
             kept = [
                 all(
-                    keeps(operator, times, [(t, [holds(c, *s) for c in cs]) for t, s in walk])
+                    keeps(operator, times, [(t, [is_met(c, *s) for c in cs]) for t, s in walk])
                     for _, times, cs in parts
                 )
                 for walk in self.walks
@@ -323,7 +333,7 @@ class Writer:
         predicates = {name: arity for name, arity in self.readable.items() if name != "="}
         predicates |= {"free": 0} if self.has_time else {}
         functions = [("x", "?a")[: 1 + self.is_lifted]] * ("numbers" in self.features)
-        functions += [("total-cost",)] * self.has_costs
+        functions += [("total-cost",)] * self.has_costs + [("y",)] * ("missing" in self.features)
         needs = {"time": ":durative-actions", "timed": ":timed-initial-literals"}
         needs |= {"derived": ":derived-predicates", "flexible": ":duration-inequalities"}
         has_c = "c" in self.objects

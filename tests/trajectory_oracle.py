@@ -4,6 +4,21 @@ from functools import cache
 from itertools import product
 from math import ceil, inf
 
+from tests.numeric_oracle import holds
+
+
+def is_met(condition, atoms, values, sign=True):
+    """In a constraint or a preference, a comparison that lacks a value fails, negated or not."""
+    match condition:
+        case ("not", part):
+            return is_met(part, atoms, values, not sign)
+        case ("imply", premise, conclusion):
+            return is_met(("or", ("not", premise), conclusion), atoms, values, sign)
+        case ("and" | "or" as head, *parts):
+            join = all if (head == "and") == sign else any
+            return join(is_met(part, atoms, values, sign) for part in parts)
+    return holds(condition, atoms, values) == sign
+
 
 def keeps(operator, times, trajectory):
     """Judge a trajectory: for each state, its time and the truth of the one or two conditions."""

@@ -128,7 +128,7 @@ class NormalForm:
 
     def _literal(self, atom: Atom | Comparison, negated: bool, names: Names) -> LiftedLiteral:
         if isinstance(atom, Comparison):
-            operator, left, right, _, if_undefined = atom
+            operator, left, right, _, if_undefined, _ = atom
             if isinstance(left, Atom) and (operator, right, if_undefined) == ("=", left, False):
                 for has_value in self._given([left], names):
                     return LiftedLiteral(has_value, negated)

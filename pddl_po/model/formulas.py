@@ -102,7 +102,8 @@ class Comparison(NamedTuple):
     """A comparison of numbers. If one has no value, it holds neither plain nor negated.
 
     `if_undefined` is its truth in that case. It is set under an odd number of `not`s, so that
-    `not` can stay plain negation.
+    `not` can stay plain negation. A missing value also stops the step or the goal that reads it,
+    unless the comparison `is_watched`, as those of constraints and preferences are.
     """
 
     operator: str
@@ -110,6 +111,7 @@ class Comparison(NamedTuple):
     right: Expression
     at: int
     if_undefined: bool = False
+    is_watched: bool = False
 
 
 _ARITHMETIC = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}

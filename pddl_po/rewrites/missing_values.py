@@ -64,6 +64,8 @@ class MissingValues(Rewrite):
             case Atom(predicate, terms, at) if self._rules_compare:
                 failure = predicate in self._new.strata and self._failure(predicate, known)
                 return Not(Atom(failure, terms, at), at) if failure else TRUE
+            case Comparison(is_watched=True):
+                return TRUE
             case Comparison(_, left, right, at, if_undefined) if known in (None, if_undefined):
                 return _all([n for side in (left, right) for n in self._needs(side, variables, at)])
             case Not(body):

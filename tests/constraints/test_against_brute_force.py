@@ -65,7 +65,7 @@ def check_claims(task, result, seed):
             assert task.sign * result.cost <= task.sign * best.value, seed
 
 
-@pytest.mark.parametrize("kind", UNTIMED)
+@pytest.mark.parametrize("kind", [*UNTIMED, "missing"])
 def test_verdicts_and_optima_agree_without_time(kind, seeds):
     for seed, task in small_tasks(seeds(3), kind):
         problem, best = pddl_po.loads(*task.texts), task.best()

@@ -1,5 +1,6 @@
 import pytest
 
+import pddl_po
 from tests.samples import each_case, expected, files
 
 
@@ -60,3 +61,20 @@ def test_optimal_refuses_a_reward_for_a_violation_in_the_users_words(cli, write)
     outcome = cli("solve", *write(domain, problem), "--optimal")
     assert outcome.code == 4
     assert "breaking a preference may improve it" in " ".join(outcome.err.split())
+
+
+@pytest.mark.parametrize(
+    ("constraint", "violations"),
+    [
+        ("(always (or (> (age) 12) (not (in)) (escorted)))", 0),
+        ("(at end (or (> (age) 12) (escorted)))", 0),
+        ("(preference (at-most-once (or (in) (not (> (age) 12)))))", 0),
+        ("(preference (sometime (and (in) (not (> (age) 12)))))", 1),
+    ],
+)
+def test_a_constraint_that_compares_a_missing_value_stops_no_step(constraint, violations):
+    domain = """(define (domain d) (:predicates (in) (escorted)) (:functions (age))
+      (:action enter :effect (and (in) (escorted))))"""
+    problem = f"(define (problem p) (:domain d) (:init) (:goal (in)) (:constraints {constraint}))"
+    result = pddl_po.solve(pddl_po.loads(domain, problem), optimal=True)
+    assert (result.status, len(result.violated)) == ("solved", violations)

@@ -53,7 +53,7 @@ def split_condition(
         if is_preference(form):
             name, body = _name_and_body(scope, form)
             parts = tuple(
-                Constraint(own, (check_condition(scope, part, variables),), scope.source, form.at)
+                Constraint(own, (_watched(scope, part, variables),), scope.source, form.at)
                 for own, part in _timed(scope, body, moment)
             )
             parts = tuple(part._replace(is_implicit=is_implicit) for part in parts)
@@ -78,6 +78,13 @@ def split_condition(
     hard = rest(condition, variables, (), moment)
     scope.has_duration = False
     return hard, tuple(found)
+
+
+def _watched(scope: Scope, condition: Formula, variables: Variables) -> Formula:
+    scope.is_watching = True
+    checked = check_condition(scope, condition, variables)
+    scope.is_watching = False
+    return checked
 
 
 def _conjunction(parts: Iterable[Formula], at: int) -> Formula:
@@ -140,7 +147,7 @@ def _constraint(
         return
     count = OPERATORS[operator][0]
     formulas = [operand for operand in operands[count:] if not isinstance(operand, str)]
-    conditions = tuple(check_condition(scope, formula, variables) for formula in formulas)
+    conditions = tuple(_watched(scope, formula, variables) for formula in formulas)
     if len(formulas) == len(operands) - count == OPERATORS[operator][1]:
         times = _times(scope, operands[:count], form.at)
         yield Constraint(operator, conditions, scope.source, form.at, times, outer)

@@ -86,7 +86,7 @@ class ExpressionReader:
         sides: list[Expression] = [_GUESS_FOR_A_FAULT] * 2
         if self._has_operands(form, 2, 2):
             sides = [self.expression(operand, at) for operand in operands]
-        return Comparison(head, sides[0], sides[1], at, if_undefined=is_negated)
+        return Comparison(head, sides[0], sides[1], at, is_negated, self._scope.is_watching)
 
     def update(self, form: Form) -> Update | None:
         head, operands, at = form

@@ -36,6 +36,7 @@ class Scope:
         self.has_duration = False  # in the conditions and effects of a durative action
         self.is_effect = False  # an atom that an effect adds or deletes is being read
         self.in_constraints = False
+        self.is_watching = False  # in a condition of a constraint or a preference
         self.action_at = 0  # where the action that is being read has its name
         self._parameters: tuple[Typed, ...] = ()
         # Known to fit: the types of an argument and its parameter, and whether it is a variable.

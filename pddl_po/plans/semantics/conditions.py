@@ -126,7 +126,7 @@ class Instantiator:
         return join(needs_all, parts)
 
     def _comparison(self, comparison: Comparison, binding: Binding, positive: bool) -> Condition:
-        operator, left, right, _, if_undefined = comparison
+        operator, left, right, _, if_undefined, _ = comparison
         if if_undefined:
             operator, positive = OPPOSITES[operator], not positive
         problem = self._problem

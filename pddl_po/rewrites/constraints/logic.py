@@ -147,9 +147,9 @@ class Renaming:
         match formula:
             case Atom():
                 return self.atom(formula)
-            case Comparison(operator, left, right, _, if_undefined):
-                sides = self.expression(left), self.expression(right)
-                return Comparison(operator, *sides, 0, if_undefined)
+            case Comparison(_, left, right):
+                left, right = self.expression(left), self.expression(right)
+                return formula._replace(left=left, right=right, at=0)
             case Not(body):
                 return Not(self.formula(body), 0)
             case And(parts) | Or(parts):
