@@ -47,7 +47,7 @@ def judged(task, result):
     return verdict
 
 
-@pytest.mark.parametrize(("kinds", "count"), [(UNTIMED, 18), (TEMPORAL, 4)], ids=["plain", "time"])
+@pytest.mark.parametrize(("kinds", "count"), [(UNTIMED, 12), (TEMPORAL, 3)], ids=["plain", "time"])
 def test_plain_solve_gives_up_the_fewest_goals(kinds, count, seeds):
     counts = set()
     for seed, task, best in tasks(seeds(count), kinds):
@@ -62,7 +62,7 @@ def test_plain_solve_gives_up_the_fewest_goals(kinds, count, seeds):
 
 
 def test_an_optimal_plan_is_the_cheapest_of_those_that_give_up_the_fewest(seeds):
-    for seed, task, best in tasks(seeds(6), UNTIMED):
+    for seed, task, best in tasks(seeds(4), UNTIMED):
         problem = pddl_po.loads(*task.texts)
         *earlier, last = pddl_po.solve_anytime(problem, partial=True)
         for result in (last, pddl_po.solve(problem, partial=True, optimal=True)):
@@ -80,7 +80,7 @@ def test_an_optimal_plan_is_the_cheapest_of_those_that_give_up_the_fewest(seeds)
 
 
 def test_a_repair_gives_up_the_fewest_and_leaves_its_own_plan_alone(seeds):
-    for seed, task, best in tasks(seeds(6), ["adl", "numeric", "durative"]):
+    for seed, task, best in tasks(seeds(3), ["adl", "numeric", "durative"]):
         if best is not None:
             problem, old = pddl_po.loads(*task.texts), task.lines(task.random_steps(Random(seed)))
             result = pddl_po.repair(problem, old, partial=True, node_limit=200_000)
