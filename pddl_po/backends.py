@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 from pddl_po.core.errors import UnsupportedError, UsageError, check_choice
 from pddl_po.core.options import Options
 from pddl_po.model.features import Feature, constraint_features, uses
+from pddl_po.model.formulas import comparisons
 from pddl_po.model.names import CLOSE
 from pddl_po.model.problem import Problem
 
@@ -113,6 +114,11 @@ def without_constraints(problem: Problem) -> "list[Rewrite]":
     from pddl_po.rewrites.constraints.step_preferences import StepPreferences
 
     rewrites: list[Rewrite] = []
+    if any(any(comparisons(body)) for _, body in problem.domain.derivations):
+        from pddl_po.rewrites.constraints.watched_rules import WatchedRules
+
+        rewrites.append(WatchedRules(problem))
+        problem = rewrites[-1].problem
     for kind in (StepPreferences, TrackedConstraints, SoftGoals):
         # The last one also takes `is-violated` out of the metric.
         if kind is SoftGoals or kind.removes in constraint_features(problem):

@@ -67,13 +67,16 @@ def test_optimal_refuses_a_reward_for_a_violation_in_the_users_words(cli, write)
     ("constraint", "violations"),
     [
         ("(always (or (> (age) 12) (not (in)) (escorted)))", 0),
+        ("(always (not (old)))", 0),
+        ("(preference (at-most-once (or (old) (in))))", 0),
         ("(at end (or (> (age) 12) (escorted)))", 0),
         ("(preference (at-most-once (or (in) (not (> (age) 12)))))", 0),
         ("(preference (sometime (and (in) (not (> (age) 12)))))", 1),
     ],
 )
 def test_a_constraint_that_compares_a_missing_value_stops_no_step(constraint, violations):
-    domain = """(define (domain d) (:predicates (in) (escorted)) (:functions (age))
+    domain = """(define (domain d) (:predicates (in) (escorted) (old)) (:functions (age))
+      (:derived (old) (> (age) 12))
       (:action enter :effect (and (in) (escorted))))"""
     problem = f"(define (problem p) (:domain d) (:init) (:goal (in)) (:constraints {constraint}))"
     result = pddl_po.solve(pddl_po.loads(domain, problem), optimal=True)
