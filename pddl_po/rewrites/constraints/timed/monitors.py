@@ -58,6 +58,7 @@ class TimedMonitor:
     goal       what the last state needs
     excused    the atoms that a waiver adds
     deadline   the rule that turns away a late step, if a step can pay for that itself
+    call       the rule that asks for the timer of an `always-within`
     """
 
     def __init__(self, family: Family, new: ProblemBuilder, epsilon: Number) -> None:
@@ -71,6 +72,7 @@ class TimedMonitor:
         self.goal: Formula = TRUE
         self.deadline: tuple[Rule, Atom, Atom] | None = None  # with `in time` and `is met`
         self.timer: Action | None = None
+        self.call: tuple[Rule, Atom] | None = None  # with `timer runs`
         first = family.conditions[0]
         suspect = first if self.kind.operator in _ANSWERED else negated(first)
         self.guard = all_of(family.table, static_part(suspect, new.original))
@@ -125,7 +127,8 @@ class TimedMonitor:
         self.rules.append(Rule(counts, is_owed, simple_effect([], [is_met])))
         if self.kind.operator == "always-within":
             self._in_time(self._met(answer, negated(is_owed), "was met"), answer, negated(is_owed))
-            self._forbid(all_of(counts, negated(self._timer(is_met))), is_owed)
+            runs = self._timer(is_met)
+            self.call = self._forbid(all_of(counts, negated(runs)), is_owed), runs
 
     def _timer(self, is_met: Atom) -> Atom:
         """Add an action that must run around each wait for an answer, and cannot last longer."""

@@ -19,6 +19,7 @@ from pddl_po.rewrites.constraints.logic import (
     Renaming,
     all_of,
     any_of,
+    is_false,
     negated,
     with_leaves,
 )
@@ -28,7 +29,7 @@ from pddl_po.rewrites.constraints.timed.derived import DerivedRegression
 from pddl_po.rewrites.constraints.timed.monitors import TimedMonitor
 from pddl_po.rewrites.constraints.timed.waivers import Fines
 
-_MOST_TWINNED = 2  # deadlines of a start or an end, as each triples it
+_MOST_TWINNED = 2  # rules of a start or an end, as each multiplies it
 
 
 class _Option(NamedTuple):
@@ -41,7 +42,7 @@ class Watching:
         self, new: ProblemBuilder, monitors: Sequence[TimedMonitor], fines: Fines, twins: bool
     ) -> None:
         self._new, self._monitors, self._fines = new, monitors, fines
-        self._most_twinned = _MOST_TWINNED * twins
+        self._twins = twins
         self._numbers = count()
         self.must_be_waived: set[TimedMonitor] = set()  # as some late step cannot pay by itself
 
@@ -51,10 +52,7 @@ class Watching:
         return [m for m in self._monitors if any(triggers(rule.now, ()) for rule in m.rules)]
 
     def versions(self, snap: Action, time: "Number | None" = None) -> list[Action]:
-        """Return the ways to take it: in time for a soft deadline, once that is met, or late.
-
-        Without twins there is one, which needs a waiver if it is late. `time` is when it happens.
-        """
+        """Return the ways to take it, such as in time or late. `time` is when, if that is known."""
         label, watched = f"step {next(self._numbers)}", snap
         choices: list[list[_Option]] = []
         for monitor in self._monitors:
@@ -62,11 +60,12 @@ class Watching:
                 is_deadline = monitor.deadline is not None and rule is monitor.deadline[0]
                 seen = rule if time is None else _at(time, rule, monitor)
                 for firing in self._firings(snap, label, monitor, seen):
-                    may_twin = (
-                        time is None and not firing.free and len(choices) < self._most_twinned
-                    )
-                    if is_deadline and may_twin:
-                        choices.append(self._options(monitor, firing))
+                    may_twin = time is None and not firing.free and len(choices) < _MOST_TWINNED
+                    if may_twin and is_deadline and self._twins:
+                        choices.append(self._late_or_not(monitor, firing))
+                        continue
+                    if may_twin and monitor.call and rule is monitor.call[0]:
+                        choices.append(_timed_or_not(firing.bound.atom(monitor.call[1]), firing))
                         continue
                     if is_deadline:
                         self.must_be_waived.add(monitor)
@@ -89,7 +88,7 @@ class Watching:
             worst = Firing(family.variables, all_of(monitor.guard, rule.so_far), Renaming.by({}))
             return [worst] * monitor.is_harmful(rule)
 
-    def _options(self, monitor: TimedMonitor, firing: Firing) -> list[_Option]:
+    def _late_or_not(self, monitor: TimedMonitor, firing: Firing) -> list[_Option]:
         assert monitor.deadline is not None
         in_time, is_met = map(firing.bound.atom, monitor.deadline[1:])
         late = negated(in_time), negated(is_met)
@@ -113,6 +112,13 @@ class Watching:
         return Effect(
             apart.variables(added.variables), apart.formula(added.condition), adds, deletes, []
         )
+
+
+def _timed_or_not(runs: Atom, firing: Firing) -> list[_Option]:
+    """A step that calls for no answer must not read the timer, or it would be timed too."""
+    calls = all_of(*(part for part in conjuncts(firing.condition) if part != negated(runs)))
+    options = _Option(negated(calls)), _Option(all_of(calls, runs))
+    return [option for option in options if not is_false(option.need)]
 
 
 def _at(time: Number, rule: Rule, monitor: TimedMonitor) -> Rule:

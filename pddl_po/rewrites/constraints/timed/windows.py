@@ -1,7 +1,8 @@
-"""Turn an invariant that reads the clock's atoms into one for each stretch between their changes.
+"""Turn constraints on the atoms that only the clock changes into windows and deadlines.
 
-"A machine is busy only while it is up" becomes "it is idle from 20 to 40". That asks nothing of the
-timed literals themselves, so the scheduler can take it.
+"A machine is busy only while it is up" becomes "it is idle from 20 to 40", and "an order is shipped
+within 5 of its arrival" becomes "it is shipped by 17". That asks nothing of the timed literals
+themselves, so the scheduler can take it.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from math import inf
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.constraints import Constraint, Preference
-from pddl_po.model.formulas import TRUE, Atom, Comparison, Fact, Formula, leaves
+from pddl_po.model.formulas import TRUE, Atom, Binding, Comparison, Fact, Formula, leaves
 from pddl_po.model.ground_conditions import bound
 from pddl_po.model.mentions import cases, changed_by
 from pddl_po.model.problem import Problem
@@ -20,21 +21,28 @@ from pddl_po.rewrites.durative.timed_literals import chains
 
 AT_FIRST = "at first"  # an operator of our own: its condition holds in the initial state
 INVARIANTS = "always", "hold-during", "hold-after"
+_RESPONSES = "always-within", "sometime-after"
 
 
 class Windows:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._chains = problem, chains(problem)
-        effects = (
+        effects = [
             effect for action in problem.domain.actions.values() for effect in action.effects
-        )
+        ]
         changed = {atom.predicate for _, atom in changed_by(*effects)}
         self._names = problem.domain.timed_predicates - changed
+        deleted = (atom.predicate for effect in effects for atom in effect.deletes)
+        self._passing = {*deleted, *problem.domain.timed_predicates, *problem.domain.strata}
 
     def constraints(self, constraints: tuple[Constraint, ...]) -> Iterator[Constraint]:
         for constraint in constraints:
             if not self._reads_clock(constraint):
                 yield constraint
+                continue
+            if constraint.operator in _RESPONSES:
+                for case in cases(constraint.variables, {}, self._problem):
+                    yield from self._deadlines(constraint, case)
                 continue
             for variables, part in universal_parts(constraint.conditions[0], constraint.variables):
                 timed = {term for atom in self._atoms_in(part) for term in atom.terms}
@@ -56,8 +64,26 @@ class Windows:
                 yield preference._replace(variables=(), parts=tuple(self.constraints(parts)))
 
     def _reads_clock(self, constraint: Constraint) -> bool:
+        if constraint.operator in _RESPONSES:
+            call, answer = constraint.conditions
+            is_lasting = all(
+                sign and isinstance(leaf, Atom) and leaf.predicate not in self._passing
+                for leaf, sign, _ in leaves(answer)
+            )
+            return is_lasting and isinstance(call, Atom) and call.predicate in self._names
         is_invariant = constraint.operator in INVARIANTS
         return is_invariant and not self._names.isdisjoint(names_read(constraint.conditions[0]))
+
+    def _deadlines(self, constraint: Constraint, case: Binding) -> Iterator[Constraint]:
+        """As the answer lasts, only the first call counts."""
+        call, answer = constraint.conditions
+        assert isinstance(call, Atom)
+        fact = call.ground(case)
+        calls = [timed.time for timed in self._chains.get((fact, False), ()) if timed.positive]
+        if calls := [0] * (fact in self._problem.init) + calls:
+            times = tuple(calls[0] + lag for lag in constraint.times)
+            operator, conditions = "within" if times else "sometime", (bound(answer, case),)
+            yield Constraint(operator, conditions, constraint.source, constraint.at, times)
 
     def _atoms_in(self, condition: Formula) -> list[Atom]:
         atoms = (leaf for leaf, _, _ in leaves(condition) if isinstance(leaf, Atom))
