@@ -18,7 +18,7 @@ cdef class TimedFF:
     cdef Rows users
     cdef readonly int[::1] is_goal
     cdef int[::1] move_of, varies, is_consumed, first_slot, is_settled, supporter, missing
-    cdef int[::1] literal_mark, operator_mark, closing, is_deadline
+    cdef int[::1] literal_mark, operator_mark, closing, is_barred
     cdef Reals duration, opens_at, delay, price, time, free, load, rank, due
     cdef public double unit, blend, step_effort
     cdef public bint in_sequence
@@ -30,6 +30,8 @@ cdef class TimedFF:
     cpdef void learn_fixed_facts(self, list class_prices)
     @cython.locals(operator=cython.int, literal=cython.int, move=cython.int)
     cpdef void learn_preferences(self, dict waivers, deadlines)
+    @cython.locals(operator=cython.int)
+    cpdef void bar(self, list operators, bint is_barred)
     cdef void learn_from(self, TimedFF whole, IntList operators, IntList atoms)
     cpdef int move_for(self, int operator, State state) except -1
     cdef bint prefers(self, int operator) noexcept

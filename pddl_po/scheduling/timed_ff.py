@@ -84,7 +84,7 @@ class TimedFF:
         self.plan = IntList()
         self.due, self.closing = _filled(size, UNREACHED), ints(size, -1)
         self.deadlines = IntList()  # the literals that are due
-        self.is_deadline = ints(operators)
+        self.is_barred = ints(operators)  # a search takes such an operator only if it must
         self.is_settled = ints(size)  # this and the marks count only where they equal `stamp`
 
     def learn_fixed_facts(self, class_prices: list[float]) -> None:
@@ -105,7 +105,12 @@ class TimedFF:
             self.due.data[literal] = self.scheduler.shortest.data[move]
             self.closing[literal] = self.scheduler.chain.data[move]
             if move in self.moves.literal_operators:
-                self.is_deadline[self.moves.literal_operators[move]] = 1
+                # It passes only for a step that is late, or it would double the states.
+                self.is_barred[self.moves.literal_operators[move]] = 1
+
+    def bar(self, operators: list[int], is_barred: bool) -> None:
+        for operator in operators:
+            self.is_barred[operator] = is_barred
 
     def learn_from(self, whole: "TimedFF", operators: IntList, atoms: IntList) -> None:
         """Copy the whole task's figures, for a subtask with these of its operators and atoms."""
@@ -202,7 +207,7 @@ class TimedFF:
         if operator >= 0:
             free = max(free, self.opens_at.data[operator])
             time = max(time, free) + self.duration.data[operator]
-            load = min(load + self.effort_of(operator), 1e18)
+            load = min(load + self.effort_of(operator) + TOO_LATE * self.is_barred[operator], 1e18)
         rank = self.rank_of(time, free, load)
         for place in range(relaxed.effects.start[action], relaxed.effects.start[action + 1]):
             literal = relaxed.effects.items[place]

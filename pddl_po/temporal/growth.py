@@ -15,6 +15,7 @@ _NODES, _NODES_PER_STEP = 100, 10  # for a try, which now and then gets a multip
 _MOST_MULTIPLE = 64
 _FRESH_SHARE = 0.3  # of tries that keep none of the plan's steps
 _SWAP_SHARE = 0.4  # of tries that may also give up some of what the plan keeps
+_INSISTING_SHARE = 0.5  # of tries that may not waive again what they are to keep
 _PATIENCE = 20  # tries without a gain, after which a worse plan may be the next to grow
 
 
@@ -41,15 +42,19 @@ class Growth(Search):
 
     def _try(self, work: int) -> Candidate | None:
         task, random, old = self._job.task, self._job.random, self._plan
-        prefix = self._prefix(old, random) if old else list(self._prices)
+        prefix, wanted = self._prefix(old, random) if old else (list(self._prices), [])
+        barred = wanted if random.random() < _INSISTING_SHARE else []
+        task.heuristic.bar(barred, True)
         task.search.restart(prefix, random_settings(random), inf, True)
         steps = len(old.operators) if old else len(prefix)
         multiple = min(self._tries & -self._tries, _MOST_MULTIPLE)
         task.search.run(work, (_NODES + _NODES_PER_STEP * steps) * multiple)
+        task.heuristic.bar(barred, False)
         plan = task.take_plan()
         return plan and (task.tidied(plan.operators) or plan)
 
-    def _prefix(self, plan: Candidate, random: Random) -> list[int]:
+    def _prefix(self, plan: Candidate, random: Random) -> tuple[list[int], list[int]]:
+        """Return how a try begins, and the waivers that it is to do without."""
         prices = self._prices
         waived = list(dict.fromkeys(o for o in plan.operators if o in prices))
         kept = sorted(prices.keys() - waived)
@@ -60,4 +65,5 @@ class Growth(Search):
         if kept and random.random() < _SWAP_SHARE:
             waived += random.sample(kept, round(len(kept) ** random.random() ** 2))
         steps = [] if random.random() < _FRESH_SHARE else remainder(plan, random)
-        return [o for o in waived if o not in wanted] + [o for o in steps if o not in prices]
+        prefix = [o for o in waived if o not in wanted] + [o for o in steps if o not in prices]
+        return prefix, sorted(wanted)

@@ -201,8 +201,7 @@ class TimedSearch(LazySearch):
             self.choices.push(self.sorter.pop())
         for index in range(self.applicable.size):
             operator = self.applicable.data[index]
-            # A constraint's deadline passes only in `in_window`, for a step that is late.
-            if not heuristic.prefers(operator) and not heuristic.is_deadline[operator]:
+            if not heuristic.prefers(operator) and not heuristic.is_barred[operator]:
                 self.sorter.push(self.random.below(1 << 30), operator)
         rank = heuristic.forecast() + self.weight * heuristic.effort + self.jitter()
         key = int(max(min(rank, 1e18), -1e18))

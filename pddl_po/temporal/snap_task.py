@@ -49,7 +49,8 @@ class SnapTask:
         gains = self.analysis.reduced_operators(gains)
         self.gain_count = len(gains)
         self.waiving = _waiving(snaps, self.analysis, self.moves)
-        self.search = TimedSearch(self.timed_ff(self.moves, gains), seed)
+        self.heuristic = self.timed_ff(self.moves, gains)
+        self.search = TimedSearch(self.heuristic, seed)
 
     def timed_ff(self, moves: Moves, gains: list[int]) -> TimedFF:
         costs = self.analysis.task.class_costs
