@@ -74,7 +74,8 @@ class Lanes:
         shop = self._shop
         self.options, self.option_lane, self.first_option = Rows(), IntList(), IntList([0])
         for job in range(len(shop.jobs)):
-            for recipe in shop.recipes_of(job):
+            recipes = [each for each in shop.recipes_of(job) if each != shop.way_out.at(job)]
+            for recipe in recipes or shop.recipes_of(job):
                 for lane, modes in self._options(shop.recipes.row(recipe)):
                     self.options.append(modes)
                     self.option_lane.push(lane)

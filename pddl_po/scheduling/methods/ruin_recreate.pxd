@@ -17,12 +17,12 @@ cdef class RuinAndRecreate:
     cdef Modes modes
     cdef WorkMeter meter
     cdef RandomGenerator random
-    cdef Rows options
+    cdef Rows options, way_out
     cdef list routes
     cdef IntList option_lane, first_option, absent, old_absent, removed, touched, trial, all_goals
     cdef int lane_count, job_count
     cdef int[::1] lane_of, is_optional, lane, twin, offered, mode_in
-    cdef double[::1] key
+    cdef double[::1] key, waiver_price
     cdef double time_weight, score, least
     cdef Route route(self, int lane)
     cdef void load(self, IntList order)

@@ -4,11 +4,12 @@ Each round takes strings of entries out of some routes that pass near each other
 jobs back, each at its cheapest place. Simulated annealing decides whether that stays.
 
 job j is in the lane lane[j], or is `absent`, which weighs as a failure unless it is optional
+      or has the waivers way_out[j], which then cost waiver_price[j]
 """
 
 from array import array
 
-from pddl_po.core.containers import IntList, ints, reals
+from pddl_po.core.containers import IntList, Rows, ints, reals
 from pddl_po.core.random_generator import RandomGenerator
 from pddl_po.scheduling.methods.lanes import Lanes
 from pddl_po.scheduling.methods.routes import Route, Router
@@ -32,6 +33,13 @@ class RuinAndRecreate:
         self.routes = [Route(lane, goals) for lane, goals in enumerate(lanes.goals)]
         self.lane_count, self.job_count = lanes.count, len(shop.jobs)
         self.is_optional = array("i", [job.is_optional for job in shop.jobs])
+        self.way_out, self.waiver_price = Rows(), reals(self.job_count, NEVER)
+        for job in range(self.job_count):
+            self.way_out.append(waivers := shop.waivers_of(job))
+            if waivers:
+                self.waiver_price[job] = sum(
+                    shop.activities.cost[shop.modes.example(m)] for m in waivers
+                )
         self.lane, self.key = ints(self.job_count), reals(self.job_count)
         self.mode_in = ints(self.job_count * self.lane_count, -1)  # a job's first mode in a lane
         for job in range(self.job_count):
@@ -85,13 +93,13 @@ class RuinAndRecreate:
             self.decoder.goals = self.all_goals
 
     def load(self, order: IntList) -> None:
-        """A job that is late, or in several lanes, is left out."""
+        """A job that is late, waived, or in several lanes, is left out."""
         for job in range(self.job_count):
             self.lane[job] = -1
         split = set()
         for index in range(order.size):
             job, lane = self.modes.owner[order.data[index]], self.lane_for(order.data[index])
-            if job >= 0:
+            if job >= 0 and not self.way_out.contains(job, order.data[index]):
                 if lane < 0 or (lane > 0 and self.lane[job] > 0 and lane != self.lane[job]):
                     split.add(job)
                 self.lane[job] = max(self.lane[job], lane)
@@ -136,7 +144,10 @@ class RuinAndRecreate:
         for lane in range(self.lane_count):
             total += self.route(lane).score
         for index in range(self.absent.size):
-            if not self.is_optional[self.absent.data[index]]:
+            job = self.absent.data[index]
+            if self.way_out.length(job):
+                total += self.waiver_price[job]
+            elif not self.is_optional[job]:
                 total += self.decoder.failure_weight
         return total
 
@@ -151,7 +162,8 @@ class RuinAndRecreate:
         self.decoder.goals = self.all_goals
         order = [mode for _, _, _, mode in sorted(entries)]
         for job in self.absent.to_list():
-            order += [] if self.is_optional[job] else self.options.row(self.first_option.at(job))
+            if not self.is_optional[job]:
+                order += self.way_out.row(job) or self.options.row(self.first_option.at(job))
         self.decoder.decode(IntList(order), NEVER)
         self.decoder.note_best()
 
@@ -348,6 +360,7 @@ class RuinAndRecreate:
                 self.offered[self.twin[route.lane]] = route.lane
             router.offer(route, option)
         best, least = -1, 0.0 if self.is_optional[job] else self.decoder.failure_weight / 2
+        least = self.waiver_price[job] if self.way_out.length(job) else least
         for rank in range(router.rank_count):
             estimate = router.estimate[rank]
             if estimate >= NEVER / 2 or (best >= 0 and estimate >= least - abs(least) / 100):

@@ -50,7 +50,9 @@ class Shop:
         self.activities = activities = Activities(statement, formulas, self.pools)
         meter.budget.check()
         classes = enumerate(model.cost_class.to_list() if statement.waivers else ())
-        waivers = {o for o, own in classes if statement.actions[own] in statement.waivers}
+        self._waivers = waivers = {
+            o for o, own in classes if statement.actions[own] in statement.waivers
+        }
         ownership = Ownership(activities, RootFinder(activities, formulas, waivers).jobs(), waivers)
         self.jobs = ownership.jobs
         if not self.jobs:
@@ -64,7 +66,7 @@ class Shop:
         self.modes.prefer(
             [mode for mode in range(self.modes.count) if self._has_soft_deadline(mode)]
         )
-        self._find_recipes(waivers)
+        self._find_recipes()
         self.decoder = Decoder(self.modes, self.timetable, meter)
         self.decoder.is_monotonic = min(activities.cost) >= 0 and all(
             (constant_of(effect.amount) or -1) > 0
@@ -88,7 +90,8 @@ class Shop:
         """The timed subjects that steps keep clear of, but do not read."""
         return {subject for each in self.statement.avoided.values() for subject, _ in each}
 
-    def _find_recipes(self, waivers: set[int]) -> None:
+    def _find_recipes(self) -> None:
+        waivers = self._waivers
         finder = RecipeFinder(self.modes, self.timetable)
         most = min(max(_RECIPES_IN_ALL // len(self.jobs), _FEWEST_RECIPES), _MOST_RECIPES)
         work = _RECIPE_WORK * min(self.modes.job.size // len(self.jobs) + 10, 500)
@@ -167,6 +170,8 @@ class Shop:
             return False
         for mode in self.used_modes:
             operator = modes.example(mode)
+            if operator in self._waivers:  # which take no time, so they do not bear on the order
+                continue
             if activities.cost[operator] or activities.duration_update[operator] >= 0:
                 return False
             shared = self.contested(mode)
@@ -184,6 +189,11 @@ class Shop:
         activities, operator = self.activities, self.modes.example(mode)
         shared = (v for v in self.variables(mode) if self.modes.ownership.owner[v] < 0)
         return [v for v in shared if activities.waits_for_changes(activities.touch(operator, v))]
+
+    def waivers_of(self, job: int) -> list[int]:
+        """Return the modes of its way out, if it has one."""
+        stages = self.recipes.row(recipe) if (recipe := self.way_out.at(job)) >= 0 else []
+        return [self.modes.siblings.row(stage)[0] for stage in stages]
 
     def recipes_of(self, job: int) -> range:
         return range(self.first_recipe.at(job), self.first_recipe.at(job + 1))
