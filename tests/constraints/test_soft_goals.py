@@ -11,7 +11,7 @@ from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.search import Standing
-from pddl_po.state_space.soft_goals import annealing, codes
+from pddl_po.state_space.soft_goals import annealer, annealing, codes
 from pddl_po.state_space.soft_goals.annealer import Annealer
 from pddl_po.state_space.soft_goals.job import SoftGoalJob
 from tests.constraints.problems import FORMS, Errands, OptionalTour, wishing
@@ -49,6 +49,11 @@ def test_plain_solve_finds_the_best_trade(operator):
 def test_the_first_plan_has_each_goal_that_pays():
     task = Errands(60, "at end")
     assert pddl_po.solve(pddl_po.loads(*task.texts()), quick=True).cost == task.cheapest()
+
+
+def test_a_first_plan_that_is_too_slow_to_grow_takes_all_goals_at_once():
+    with patch.object(annealer, "_GROWING_WORK", 0):
+        assert pddl_po.solve(pddl_po.loads(*Errands(9, "at end").texts()), quick=True).cost == 18
 
 
 def test_a_round_trip_leaves_out_the_places_that_are_not_worth_the_way(seeds):

@@ -76,7 +76,7 @@ class Annealing:
         self.accept(self.draft_value())
 
     def grow(self, work: int) -> None:
-        """Add the dearest wishes first, each if it pays."""
+        """Add the dearest wishes first, each if it pays. If time runs out, the rest at once."""
         moves, stop = self.moves, self.meter.work + work
         tactics = [
             Tactic(codes.WEAVE, codes.DROP, False, False),
@@ -86,8 +86,13 @@ class Annealing:
         for wish in sorted(moves.unmet.to_list(), key=moves.wishes.price_of, reverse=True):
             for tactic in tactics:
                 if self.meter.work < stop and moves.is_unmet.data[wish] and self.make(tactic, wish):
-                    if (value := self.draft_value()) < self.value - TOLERANCE:
-                        self.accept(value)
+                    self.accept_if_better()
+        if self.meter.work >= stop and moves.sweep():
+            self.accept_if_better()
+
+    def accept_if_better(self) -> None:
+        if (value := self.draft_value()) < self.value - TOLERANCE:
+            self.accept(value)
 
     def run(self, work: int, heat: float) -> None:
         begin = self.meter.work

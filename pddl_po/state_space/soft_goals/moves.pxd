@@ -27,6 +27,7 @@ cdef class Moves:
     @cython.locals(total=double, chosen=int)
     cdef int pick_wish(self) except -2
     cdef bint pursue(self, int kind) except -1
+    cdef bint sweep(self) except -1
     cdef bint weave(self, int cut) except -1
     @cython.locals(literal=int, culprit=int, begin=int)
     cdef bint undo_loss(self, int kind) except -1

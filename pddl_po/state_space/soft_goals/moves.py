@@ -112,6 +112,23 @@ class Moves:
         draft.follow_all(plan, cut, plan.size)
         return True
 
+    def sweep(self) -> bool:
+        """Go after all wishes with the same relaxed plans, and keep what that comes to."""
+        draft = self.draft
+        draft.start(self.plan, self.plan.size)
+        self.goal.size = 0
+        self.protect()
+        for index in range(self.unmet.size):
+            self.choices.size = 0
+            row = self.wishes.root.data[self.unmet.data[index]]
+            self.wishes.choose(row, self.last, self.random, self.choices)
+            for place in range(self.choices.size):
+                if not self.is_irrecoverable(self.choices.data[place]):
+                    self.goal.push(self.choices.data[place])
+        draft.look_ahead(self.goal)
+        draft.searches, draft.looks_ahead = 1, True
+        return draft.reach(self.hard_goal)
+
     def weave(self, cut: int) -> bool:
         """Take each step that the wish needs when the plan next passes a state in which it runs.
 
