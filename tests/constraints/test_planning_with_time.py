@@ -125,6 +125,24 @@ def test_a_timed_literal_can_call_for_an_answer():
     assert cost(shop([8], constraint, init=init)) == 5.5 + 8
 
 
+def test_a_call_by_the_clock_for_a_lasting_answer_is_a_deadline_for_the_scheduler():
+    constraint = "(always-within 1 (alarm) (done j1))"
+    assert scheduled_cost(shop([2, 3], constraint, init="(at 2 (alarm))")) == 5
+
+
+def test_a_wait_for_an_answer_begins_only_with_its_call():
+    # The long job's end calls, and the short one must then end within 2.
+    problem = shop(
+        [8, 1], "(always-within 2 (done j0) (done j1)) (sometime-before (done j1) (done j0))"
+    )
+    assert cost(problem, quick=True) == 9
+
+
+def test_nothing_is_done_for_a_preference_that_is_lost_at_first():
+    wish = "(preference p (sometime-before (free m0) (done j1)))"
+    assert cost(shop([2, 3], wish, "(+ (total-time) (* 9 (is-violated p)))", "(done j0)")) == 2 + 9
+
+
 def test_a_timed_literal_after_the_last_step_counts_but_takes_no_time():
     assert (
         cost(shop([2, 3], "(sometime-before (alarm) (done j1))", goal="", init="(at 9 (alarm))"))

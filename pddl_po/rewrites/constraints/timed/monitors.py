@@ -56,7 +56,7 @@ class TimedMonitor:
     at_first   the atoms that are true in the initial state, each if its condition holds there
     breach     the condition under which that state already breaks it
     goal       what the last state needs
-    excused    the atoms that a waiver adds
+    excused    the atoms that a waiver adds. The first is the goal of a case with a breach
     deadline   the rule that turns away a late step, if a step can pay for that itself
     call       the rule that asks for the timer of an `always-within`
     """
@@ -105,6 +105,7 @@ class TimedMonitor:
                 self._forbid(all_of(has_held, negated(first), negated(self._waived())), first)
             case "sometime-before":
                 self.breach = first
+                self._waived()
                 self._forbid(negated(self._met(second, second)), first)
             case "sometime-after" | "always-within":
                 self._answer(first, second)
