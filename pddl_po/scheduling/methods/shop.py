@@ -116,7 +116,9 @@ class Shop:
         activities, modes = self.activities, self.modes
         usual = [s for recipe in self.usual_recipe.to_list() for s in self.recipes.row(recipe)]
         self.size = len(usual)  # about the length of a list
-        self.near_pairs = self.size * min(self.size, 100)  # of entries, which a move might swap
+        # A recipe for a preference that cannot be kept may repeat a few steps very often.
+        width = min(self.size, activities.count) if self._waivers else self.size
+        self.near_pairs = self.size * min(width, 100)  # of entries, which a move might swap
         if self.size < 2:
             raise UnschedulableError
         time = sum(activities.duration[modes.stage_example(stage)] for stage in usual)
