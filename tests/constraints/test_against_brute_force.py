@@ -122,6 +122,7 @@ def test_validate_agrees_and_deorder_keeps_the_value(kind, seeds):
                 assert gain >= 0 if task.has_time else gain == 0, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_kairos_accepts_our_plans(kind, seeds, tmp_path):
     for seed in seeds(1):

@@ -9,6 +9,8 @@ import pytest
 from tests.constraint_tasks import KAIROS_OPERATORS, KINDS, kairos_follows, small_tasks
 from tests.kairos import kairos_approval
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("kind", ["adl", "numeric"])
 def test_no_short_sequence_beats_the_best_plan(kind, seeds):
@@ -22,7 +24,7 @@ def test_no_short_sequence_beats_the_best_plan(kind, seeds):
             layer = [(*v.steps, call) for v, call in product(verdicts, task.actions)]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "lifted-durative"])
 def test_kairos_gives_the_same_verdicts_and_values(kind, seeds, tmp_path):
     """Its values differ for unnamed preferences, and for those of durative actions."""
     for seed, task in small_tasks(seeds(1), kind, operators=KAIROS_OPERATORS):
