@@ -282,14 +282,7 @@ _ON_LEADER = Portfolio(
         _TRY,
         wins="anytime temporal/depots-time-simple/instance-5",
     ),
-    Row(
-        "keep more preferences for ever",
-        _GROWTH,
-        _TRY,
-        when=[has_waivers],
-        share=3,
-        wins="anytime preferences/storage-preferences-complex/instance-3",
-    ),
+    Row("keep more preferences for ever", _GROWTH, _TRY, when=[has_waivers], share=3),
     Row(
         "list scheduling for ever",
         _LIST_SCHEDULING,

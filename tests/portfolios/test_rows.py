@@ -103,6 +103,14 @@ def reassigns():
         return last_anytime(pddl_po.loads(*clinic(4, 2))).plan.critical_path == 8
 
 
+def grows_for_ever():
+    scheduler = "first schedule", "go on scheduling", "schedule the best", "timed scheduling"
+    searches = "brief shortening", "split further", "timed neighbourhood for ever"
+    with without(*scheduler, *searches, "list scheduling for ever"):
+        results = pddl_po.solve_anytime(case("preferences/print-shop"), node_limit=3000)
+        return any(result.cost == 7 for result in results)
+
+
 def takes_prizes():
     return pddl_po.solve(PRIZES).cost < 0
 
@@ -155,6 +163,7 @@ CLAIMS = {
     "go on scheduling": mends_beside_other_searches,
     "scheduling on the side": schedules_what_others_cannot,
     "first lists again": schedules_what_others_cannot,
+    "keep more preferences for ever": grows_for_ever,
     "schedule the prizes": takes_prizes,
     "prizes for ever": lambda: list(pddl_po.solve_anytime(PRIZES, node_limit=1500))[-1].cost < 0,
     "with gains": finds_best_walk,
