@@ -83,7 +83,7 @@ _BETTER = Portfolio(
     Row(
         "settle the soft goals",
         EachTurn("state_space.searches.optimal:quick_astar"),
-        10_000_000,
+        30_000_000,
         turns=1,
         when=[costs_only_grow],
     ),
