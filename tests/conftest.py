@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 from importlib.machinery import FileFinder, SourceFileLoader
@@ -15,6 +16,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    gc.set_threshold(200_000, 50, 1000)  # as the command does, since collecting often is slow
     if config.getoption("--interpreted"):
         for types in (Path(__file__).parent.parent / "pddl_po").rglob("*.pxd"):
             folder = str(types.parent)

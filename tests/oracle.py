@@ -218,11 +218,14 @@ class RandomTask:
         return fact[1] == fact[2] if fact[0] == "=" else fact in state
 
     def closure(self, state):
-        state = set(state)
-        for name, body in self.rules:
-            for _ in TYPES["object"]:
-                state |= {(name, o) for o in TYPES["object"] if self.holds(body, state, {"?x": o})}
-        return state
+        known = self.__dict__.setdefault("_closures", {})
+        if (basic := frozenset(state)) not in known:
+            full, objects = basic, TYPES["object"]
+            for name, body in self.rules:
+                for _ in objects:
+                    full |= {(name, o) for o in objects if self.holds(body, full, {"?x": o})}
+            known[basic] = full
+        return known[basic]
 
     def changes(self, effect, state, binding):
         match effect:
