@@ -371,7 +371,9 @@ def _rejected(
 
 
 def _ids(labels: Iterable[str]) -> tuple[int | str, ...]:
-    return tuple(int(label) if label.isascii() and label.isdigit() else label for label in labels)
+    from pddl_po.plans.files.written import step_id
+
+    return tuple(map(step_id, labels))
 
 
 @contextmanager

@@ -164,8 +164,10 @@ def refuse_time(problem: Problem, message: str, hint: str = "") -> NoReturn:
 
 def refuse_constraints(problem: Problem, message: str, hint: str = "") -> NoReturn:
     """Point at the one that is likeliest to be in the way: one with a time, or with a memory."""
-    parts = [*problem.constraints, *(p for each in problem.all_preferences for p in each.parts)]
-    parts.sort(key=lambda part: (not part.times, part.operator in ("always", "at end")))
+    parts = sorted(
+        problem.all_constraints,
+        key=lambda part: (not part.times, part.operator in ("always", "at end")),
+    )
     first = parts[0] if parts else problem.all_preferences[0]
     raise UnsupportedError(
         [first.source.diagnostic("error", "unsupported", first.at, message, hint)]

@@ -23,7 +23,7 @@ from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.old_plan import OldPlan
-from pddl_po.plans.plan import Plan
+from pddl_po.plans.plan import Plan, violation_key
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.interpreter import Semantics
@@ -307,7 +307,7 @@ def _ids(steps: list[WrittenStep]) -> dict[str, int]:
 
 
 def _violations(plan: Plan) -> Violations:
-    return tuple((each.name or "", each.condition) for each in plan.violated)
+    return tuple(map(violation_key, plan.violated))
 
 
 def _with_fewer_stops(

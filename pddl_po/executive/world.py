@@ -10,8 +10,7 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, is_too_long, number_text
 from pddl_po.executive.ledger import Ledger, LedgerEntry, Value, Variable
-from pddl_po.model.domain import Action
-from pddl_po.model.formulas import TRUE, Fact, fact_text
+from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.model.problem import Past, Problem, TimedLiteral
 from pddl_po.pddl.changes import replaced, successor
 from pddl_po.plans.progression import problem_in
@@ -151,7 +150,7 @@ class World:
     def _pass(self, literal: TimedLiteral) -> None:
         if self.chronicle:
             self.chronicle.advance(literal.time)
-        self.run(self.semantics.instantiate(Action("", (), TRUE, (literal.effect,), 0), (), {}))
+        self.run(self.semantics.instantiate(literal.action, (), {}))
         time = number_text(literal.time)
         self._origins[literal.fact] = f"the timed literal at {time} brought {literal.text}"
 

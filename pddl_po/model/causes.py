@@ -1,6 +1,6 @@
 """Why a problem has no plan, as data. proofs/wording.py has every kind of cause, with its words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import Source
@@ -37,3 +37,7 @@ class Cause(NamedTuple):
     declaration: tuple[Source, Typed] | None = None
     reason: "Cause | None" = None
     parts: "Sequence[Cause]" = ()  # the links of a chain, or the items of a list
+
+
+def about_constraints(kind: str, texts: Iterable[str]) -> Cause:
+    return Cause(kind, parts=[Cause("as written", name=text) for text in texts])

@@ -149,6 +149,9 @@ class Domain(Frozen):
         atoms = (atom for effect in effects for atom in effect.adds + effect.deletes)
         return frozenset(self.strata).union(self.timed_predicates, (a.predicate for a in atoms))
 
+    def actions_without_preferences(self) -> dict[str, Action]:
+        return {name: action._replace(preferences=()) for name, action in self.actions.items()}
+
     @cached_property
     def updates(self) -> list[Update]:
         return [update for action in self.actions.values() for update in action.updates()]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from enum import Enum
 
 from pddl_po.core.diagnostics import Source
+from pddl_po.model.constraints import parts_in
 from pddl_po.model.formulas import compared_fluents, signed_atoms
 from pddl_po.model.problem import Problem
 
@@ -24,7 +25,7 @@ class Feature(Enum):
 
 def constraint_features(problem: Problem) -> list[Feature]:
     """Return the parts of PDDL 3 that it has. These show without grounding."""
-    parts = (part for preference in problem.preferences for part in preference.parts)
+    parts = parts_in(problem.preferences)
     present = {
         Feature.STEP_PREFERENCES: any(a.preferences for a in problem.domain.actions.values()),
         Feature.CONSTRAINTS: problem.constraints or any(p.operator != "at end" for p in parts),

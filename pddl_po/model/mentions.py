@@ -43,6 +43,10 @@ def mentioned_in(
             yield from (Mention("fluent", f, variables + bound) for f in compared_fluents(leaf))
 
 
+def names_read(*conditions: Formula) -> set[str]:
+    return {mention.atom.predicate for each in conditions for mention in mentioned_in(each)}
+
+
 def changed_by(*effects: Effect) -> Iterator[tuple[Kind, Atom]]:
     for effect in effects:
         yield from (("true", atom) for atom in effect.adds)

@@ -13,7 +13,7 @@ from pddl_po.model.constraints import (
     parts_in,
     violation_count,
 )
-from pddl_po.model.domain import Domain, Effect
+from pddl_po.model.domain import Action, Domain, Effect
 from pddl_po.model.formulas import (
     TRUE,
     And,
@@ -58,6 +58,10 @@ class TimedLiteral(NamedTuple):
         if self.operator:
             return Effect((), TRUE, [], [], [Update(self.operator, atom, self.amount, 0)])
         return Effect((), TRUE, [atom] * self.positive, [atom] * (not self.positive), [])
+
+    @property
+    def action(self) -> Action:
+        return Action("", (), TRUE, (self.effect,), 0)
 
 
 class Metric(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action
 from pddl_po.model.formulas import (
     And,
@@ -46,6 +47,13 @@ class Substitution:
             case Not(body) | Exists(_, body) | Forall(_, body):
                 return formula._replace(body=self.formula(body))
         unknown_node(formula)
+
+    def preference(self, preference: Preference) -> Preference:
+        parts = (
+            part._replace(conditions=tuple(map(self.formula, part.conditions)))
+            for part in preference.parts
+        )
+        return preference._replace(parts=tuple(parts))
 
     def action(self, action: Action) -> Action:
         """Rewrite what an action reads. What it changes stays as it is."""

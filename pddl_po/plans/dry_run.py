@@ -5,8 +5,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
-from pddl_po.model.domain import Action
-from pddl_po.model.formulas import TRUE
 from pddl_po.model.settled import Settled
 from pddl_po.plans.constraints.memory import Memory
 from pddl_po.plans.files.written import WrittenStep
@@ -51,8 +49,7 @@ def _points(semantics: Semantics, steps: Sequence[WrittenStep]) -> Iterator[_Poi
     problem = semantics.problem
     is_temporal = problem.is_temporal
     for literal in problem.timed_literals:
-        action = Action("", (), TRUE, (literal.effect,), 0)
-        yield _Point(literal.time, semantics.instantiate(action, (), {}))
+        yield _Point(literal.time, semantics.instantiate(literal.action, (), {}))
     for position, (_, call, _, start, duration) in enumerate(steps):
         time = start or 0 if is_temporal else position + 1
         if (timing := problem.domain.actions[call[0]].timing) is None:

@@ -81,6 +81,11 @@ class Violation(NamedTuple):
     step: int | str | None = None  # the id of the step, if the preference is its action's
 
 
+def violation_key(violation: Violation) -> tuple[str, str]:
+    """Return what tells it from others in any plan: neither its price nor its step does."""
+    return violation.name or "", violation.condition
+
+
 class QuantityWords(NamedTuple):
     """The words for a reason that concerns a number."""
 

@@ -21,7 +21,7 @@ def out_of_reach(problem: Problem, goals: Sequence[Formula], meter: WorkMeter) -
     plain = problem.changed(constraints=(), preferences=(), metric=None)
     plain = RelaxedSteps(plain).problem if plain.is_temporal else plain
     new = ProblemBuilder(plain)
-    new.actions = {name: a._replace(preferences=()) for name, a in plain.domain.actions.items()}
+    new.actions = plain.domain.actions_without_preferences()
     places = {f"test goal {place}": place for place in range(len(goals))}
     passed = [new.predicate(name) for name in places]
     for name, goal, atom in zip(places, goals, passed, strict=True):

@@ -28,6 +28,7 @@ from pddl_po.model.formulas import (
     conjuncts,
     fluents_in,
 )
+from pddl_po.model.mentions import names_read
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Metric, Problem, TimedLiteral
 from pddl_po.model.solution import Solution
@@ -37,7 +38,6 @@ from pddl_po.rewrites.durative.compression import compressed
 from pddl_po.rewrites.durative.concurrency import (
     changed_names,
     fragile_names,
-    names_read,
     simultaneous,
     timings,
 )

@@ -14,7 +14,7 @@ from pddl_po.model.problem import Problem
 from pddl_po.plans.constraints.instances import Rule
 from pddl_po.plans.dry_run import dry_run
 from pddl_po.plans.files.written import WrittenStep
-from pddl_po.plans.plan import Plan, Violation
+from pddl_po.plans.plan import Plan, Violation, violation_key
 from pddl_po.plans.result import Result
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.rewrites.constraints.insisting import Forgone, Insisting, wanted_preferences
@@ -29,7 +29,7 @@ Finder = Callable[[Problem, int], Result]
 
 
 def forgone_by(violated: Iterable[Violation]) -> Forgone:
-    return Forgone((each.name or "", each.condition) for each in violated)
+    return Forgone(map(violation_key, violated))
 
 
 def forgone_by_old(semantics: Semantics, steps: Sequence[WrittenStep]) -> Forgone:
@@ -117,7 +117,7 @@ def _beyond(forgone: Forgone, plan: Plan) -> list[Violation]:
     """Return a plan's other violations, the dearest first, but for any that pay."""
     missed, allowed = [], forgone.copy()
     for each in plan.violated:
-        allowed[key := (each.name or "", each.condition)] -= 1
+        allowed[key := violation_key(each)] -= 1
         missed += [each] * (allowed[key] < 0 <= each.cost)
     return sorted(missed, key=lambda each: -each.cost)
 

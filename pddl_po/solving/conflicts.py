@@ -6,7 +6,7 @@ The proof speaks of the atoms that follow those. So the task is tried again with
 from collections.abc import Callable, Sequence
 
 from pddl_po.core.limits import Budget
-from pddl_po.model.causes import Cause
+from pddl_po.model.causes import Cause, about_constraints
 from pddl_po.model.constraints import Constraint, constraint_text
 from pddl_po.model.formulas import TRUE, Formula
 from pddl_po.model.problem import Problem
@@ -26,8 +26,7 @@ class Conflict:
     def __init__(
         self, problem: Problem, solve: Callable[[Problem], Result], budget: Budget
     ) -> None:
-        actions = {n: a._replace(preferences=()) for n, a in problem.domain.actions.items()}
-        domain = problem.domain.changed(actions=actions)
+        domain = problem.domain.changed(actions=problem.domain.actions_without_preferences())
         self._hard = problem.changed(domain=domain, preferences=(), metric=None, groundings=None)
         self._retries, self._tries = Retries(solve, budget), 0
         self._nodes = _LEAST_NODES + budget.generated
@@ -35,14 +34,14 @@ class Conflict:
     def causes(self) -> Sequence[Cause]:
         hard = self._hard
         if breach := Trajectory(Semantics(hard, Budget())).first_breach(has_ended=False):
-            return [_about("broken at first", [breach.instance.text])]
+            return [about_constraints("broken at first", [breach.instance.text])]
         if self._has_no_plan([], hard.goal):
             return self._retries.last._causes
         blamed = self._fewest(list(hard.constraints))
         texts = [constraint_text(each, {}) for each in blamed]
         if not blamed or not self._has_no_plan(blamed, TRUE):
-            return [_about("goal conflicts", texts)] if blamed else []
-        causes = [_about("constraints conflict", texts)]
+            return [about_constraints("goal conflicts", texts)] if blamed else []
+        causes = [about_constraints("constraints conflict", texts)]
         first, *others = blamed
         is_like_goal = not others and first.operator in _WANT_A_STATE and not first.variables
         if is_like_goal and self._has_no_plan([], first.conditions[0]):
@@ -70,7 +69,3 @@ class Conflict:
         if goal is not problem.goal:
             problem = problem.with_goal(goal)
         return self._retries.attempt(problem, self._nodes, share=1 / 4).status == "unsolvable"
-
-
-def _about(kind: str, texts: list[str]) -> Cause:
-    return Cause(kind, parts=[Cause("as written", name=text) for text in texts])

@@ -5,7 +5,7 @@ from math import ceil, floor
 
 from pddl_po.core.numbers import MAX_TICKS
 from pddl_po.model.domain import Action
-from pddl_po.model.formulas import TRUE, Binding, Fact
+from pddl_po.model.formulas import Binding, Fact
 from pddl_po.model.mentions import Mention, ground_mentions, instances, possible_effects, read_by
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.rewrites.durative.concurrency import follows_constraints
@@ -101,7 +101,7 @@ class Uses:
         moves = {}
         for chain in chains(self._problem).values():
             for timed in chain:
-                uses = list(self.changes(Action("", (), TRUE, (timed.effect,), 0), {}))
+                uses = list(self.changes(timed.action, {}))
                 if timed.fact == (STRIKE,):
                     own = self._problem.domain.actions[action_name(timed)]
                     uses += [*self.tests(read_by(own), {}), *self.changes(own, {})]

@@ -22,6 +22,7 @@ from pddl_po.model.mentions import (
     Mention,
     changed_by,
     mentioned_in,
+    names_read,
     read_at_start,
     read_by,
 )
@@ -55,11 +56,7 @@ def _with_plain_invariant(action: Action) -> Action:
     if (timing := action.timing) is None:
         return action
     read = {mention.atom.predicate for mention in read_by(timing.start)}
-    kept = (
-        part
-        for part in conjuncts(timing.invariant)
-        if read.isdisjoint(mention.atom.predicate for mention in mentioned_in(part))
-    )
+    kept = (part for part in conjuncts(timing.invariant) if read.isdisjoint(names_read(part)))
     return action._replace(timing=timing._replace(invariant=And(tuple(kept), action.at)))
 
 

@@ -183,6 +183,5 @@ def parts_of_rule(written: Constraint | Preference) -> tuple[Constraint, ...]:
 
 
 def _lasting(preference: Preference, duration: Number) -> Preference:
-    fill = with_duration(duration).formula
-    parts = (part._replace(conditions=(fill(part.conditions[0]),)) for part in preference.parts)
-    return preference._replace(parts=tuple(parts), stated=preference.stated or preference)
+    filled = with_duration(duration).preference(preference)
+    return filled._replace(stated=preference.stated or preference)

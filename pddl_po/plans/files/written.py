@@ -23,6 +23,10 @@ class WrittenStep(NamedTuple):
         return f"step {self.label} {fact_text(self.call)}"
 
 
+def step_id(label: str) -> int | str:
+    return int(label) if label.isascii() and label.isdigit() else label
+
+
 class WrittenPlan(NamedTuple):
     """The steps and orderings that a file or a caller gave, not yet checked against a problem."""
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pddl_po.core.numbers import Number
-from pddl_po.model.constraints import Preference
 from pddl_po.model.formulas import TRUE, Fact
 from pddl_po.model.substitution import with_duration
 from pddl_po.plans.constraints.instances import Instance, Rules, facts_read, step_rules
 from pddl_po.plans.constraints.trajectory import Trajectory, Violated
 from pddl_po.plans.constraints.violations import priced, weighed_names
-from pddl_po.plans.files.written import WrittenStep
+from pddl_po.plans.files.written import WrittenStep, step_id
 from pddl_po.plans.plan import Violation
 from pddl_po.plans.semantics.interpreter import Need
 from pddl_po.plans.semantics.state import LiftedState
@@ -88,8 +87,7 @@ class Monitor:
         """Return the metric and the violations, once all has happened."""
         violated = [Violated(rule) for rule in self.trajectory.violated()]
         for position, numbers in sorted(self._failed.items()):
-            own, label = self._own[position], self._steps[position].label
-            step = int(label) if label.isascii() and label.isdigit() else label
+            own, step = self._own[position], step_id(self._steps[position].label)
             owners = sorted({own.instances[number].owner for number in numbers})
             violated += [Violated(own.rules[owner], step) for owner in owners]
         return priced(violated, self._state, makespan)
@@ -122,16 +120,9 @@ class Monitor:
         action = self._semantics.problem.domain.actions[call[0]]
         if not (action.preferences and action.timing and action.timing.reads_duration):
             return step_rules(self._semantics, call)
-        fill = with_duration(duration).formula
-
-        def filled(preference: Preference) -> Preference:
-            parts = (
-                p._replace(conditions=tuple(map(fill, p.conditions))) for p in preference.parts
-            )
-            return preference._replace(parts=tuple(parts))
-
+        filled = map(with_duration(duration).preference, action.preferences)
         written = {preference.at: preference for preference in action.preferences}
-        own = Rules(self._semantics, map(filled, action.preferences), self._semantics.bind(call))
+        own = Rules(self._semantics, filled, self._semantics.bind(call))
         own.rules = [rule._replace(written=written[rule.written.at]) for rule in own.rules]
         return own
 

@@ -2,7 +2,7 @@
 
 from pddl_po.core.numbers import Number
 from pddl_po.model.domain import Action, Timing
-from pddl_po.model.formulas import TRUE, Fact
+from pddl_po.model.formulas import Fact
 from pddl_po.model.substitution import with_duration
 from pddl_po.plans.semantics.footprints import Use, clashes, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
@@ -21,7 +21,7 @@ class Snaps:
         self._reads: dict[tuple[Fact, bool, bool], dict[Use, None]] = {}
         timed = sorted((clock.ticks(each.time), each) for each in semantics.problem.timed_literals)
         self.timed_literals = [
-            (tick, semantics.instantiate(Action("", (), TRUE, (each.effect,), 0), (), {}))
+            (tick, semantics.instantiate(each.action, (), {}))
             for tick, each in semantics.budget.watched(timed)
         ]
 

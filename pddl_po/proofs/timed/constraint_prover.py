@@ -7,9 +7,10 @@ from pddl_po.analysis.task_analysis import Analysis
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.numbers import Number
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.model.causes import Cause
+from pddl_po.model.causes import Cause, about_constraints
 from pddl_po.model.constraints import Constraint, constraint_text
 from pddl_po.model.formulas import Binding
+from pddl_po.model.mentions import names_read
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.timed.earliest_times import EarliestTimes
 from pddl_po.proofs.timed.prover import Prover
@@ -17,7 +18,6 @@ from pddl_po.proofs.wording import no_plan
 from pddl_po.rewrites.builder import ProblemBuilder
 from pddl_po.rewrites.constraints.logic import negated
 from pddl_po.rewrites.constraints.timed.derived import initial_state
-from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.relaxations.hard_part import IN_THE_END, HardPart
 from pddl_po.rewrites.relaxations.kept_in_order import kept_in_order, tracked
 
@@ -109,8 +109,7 @@ class ConstraintProver(Prover):
             times = tuple(now + time for time in constraint.times)
             return constraint_text(constraint._replace(times=times), case or {})
 
-        texts = dict.fromkeys(map(text, constraints))
-        return Cause(kind, parts=[Cause("as written", name=each) for each in texts])
+        return about_constraints(kind, dict.fromkeys(map(text, constraints)))
 
 
 def _names_in(cause: Cause) -> Iterator[str]:

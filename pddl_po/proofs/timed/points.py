@@ -12,14 +12,13 @@ from pddl_po.model.causes import END, OVER_ALL, START, Cause
 from pddl_po.model.constraints import Constraint
 from pddl_po.model.formulas import Fact, conjuncts, fluents_in
 from pddl_po.model.ground_conditions import bound, literal_of
-from pddl_po.model.mentions import cases
+from pddl_po.model.mentions import cases, names_read
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.ranges import Ranges
 from pddl_po.proofs.timed.guarded_cases import GuardedCases
 from pddl_po.proofs.timed.needs import ALWAYS, GOAL, Needs, TimedNeed, Viewpoint
 from pddl_po.proofs.timed.steps import Change, StepBounds, borrowed_ranges
 from pddl_po.proofs.timed.windows import AT_FIRST
-from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.relaxations.relaxed_steps import literals_in
 
 _MAX_CASES = 300_000  # of all quantifiers and derivations together

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from math import floor
 
-from pddl_po.model.constraints import Constraint
+from pddl_po.model.constraints import Constraint, parts_in
 from pddl_po.model.domain import Effect
 from pddl_po.model.features import Feature
 from pddl_po.model.formulas import Atom, Comparison, Formula, Update
@@ -38,7 +38,7 @@ class TrackedConstraints(Rewrite):
 
 def _with_clock(problem: Problem) -> Problem:
     """The clock stops after the last time that matters, so that a search can run out of states."""
-    parts = [*problem.constraints, *(part for each in problem.preferences for part in each.parts)]
+    parts = [*problem.constraints, *parts_in(problem.preferences)]
     times = [time for part in parts if part.operator in _ON_THE_CLOCK for time in part.times]
     if not times:
         return problem

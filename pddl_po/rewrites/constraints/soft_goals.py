@@ -19,7 +19,7 @@ from pddl_po.rewrites.constraints.initial_state import InitialState
 from pddl_po.rewrites.constraints.logic import all_of, any_of, for_all, negated, wanted
 from pddl_po.rewrites.constraints.monitors import static_part
 from pddl_po.rewrites.constraints.prices import Prices
-from pddl_po.rewrites.constraints.tables import Family, Statement, families
+from pddl_po.rewrites.constraints.tables import Family, Statement, families, untyped
 from pddl_po.rewrites.rewrite import Rewrite
 
 KEEP, GIVE_UP = "keep ", "give up "  # how the actions' names begin
@@ -87,8 +87,7 @@ class SoftGoals(Rewrite):
         if not rows:
             return
         new.init.update(((is_case.predicate, *row), 0) for row in rows)
-        # The table has the types, and the grounder would try all their objects before it.
-        variables = tuple(each._replace(types=(ROOT,)) for each in variables)
+        variables = untyped(variables)
         turn = all_of(is_case, negated(is_settled), self._turn(is_settled, rows))
         self._add(KEEP + name, Action("", variables, all_of(turn, kept), (), 0), is_settled)
         fine = simple_effect([], [], Update("increase", account, family.numbers[0], 0))

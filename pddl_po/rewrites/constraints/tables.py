@@ -124,3 +124,8 @@ def _family(name: str, shape: Statement, members: list[_Member], new: ProblemBui
         tuple(map(fill.expression, shape.numbers)),
         {member.position: row for member, row in zip(members, rows, strict=True)},
     )
+
+
+def untyped(variables: Variables) -> Variables:
+    """For those that a table binds, as the grounder would try all objects of their types first."""
+    return tuple(each._replace(types=(ROOT,)) for each in variables)

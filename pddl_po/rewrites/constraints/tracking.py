@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.domain import Action, Effect
 from pddl_po.model.formulas import TRUE, Formula
-from pddl_po.model.mentions import changed_by, mentioned_in
+from pddl_po.model.mentions import changed_by, names_read
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing
 from pddl_po.rewrites.constraints.firings import addition, firings
 from pddl_po.rewrites.constraints.initial_state import InitialState
@@ -121,7 +121,7 @@ class Tracking:
     def _looking_ahead(self, monitor: Monitor, action: Action) -> Iterator[Formula | Effect]:
         """Yield what the action needs and does, for the cases whose rules it may set off."""
         problem, family = self._new.original, monitor.family
-        if not problem.domain.strata.keys().isdisjoint(_names(family.conditions)):
+        if not problem.domain.strata.keys().isdisjoint(names_read(*family.conditions)):
             raise IntricateError
         for rule in monitor.rules:
             for firing in firings(
@@ -132,17 +132,13 @@ class Tracking:
     def _looking_back(self, monitor: Monitor, action: Action) -> Iterator[Formula | Effect]:
         """A state needs a look only before it changes, as to repeat one makes no difference."""
         domain, family = self._new.original.domain, monitor.family
-        read = _names(family.conditions)
+        read = names_read(*family.conditions)
         if not read.isdisjoint(domain.strata):
-            read |= _names([body for _, body in domain.derivations])
+            read |= names_read(*(body for _, body in domain.derivations))
         touches = any(atom.predicate in read for _, atom in changed_by(*action.effects))
         for rule in monitor.rules if touches or monitor.counters else ():
             condition = all_of(monitor.guard, rule.so_far, rule.now)
             yield addition(rule, family.variables, condition, Renaming.by({}))
-
-
-def _names(conditions: Sequence[Formula]) -> set[str]:
-    return {mention.atom.predicate for each in conditions for mention in mentioned_in(each)}
 
 
 def _soft_goal(preference: Preference, wishes: list[Formula]) -> Preference:

@@ -7,7 +7,14 @@ from collections.abc import Iterable, Iterator
 
 from pddl_po.model.domain import Action, Domain, Timing
 from pddl_po.model.formulas import Atom, Formula, Not, conjuncts
-from pddl_po.model.mentions import OPPOSITE, Kind, Mention, changed_by, mentioned_in, read_by
+from pddl_po.model.mentions import (
+    OPPOSITE,
+    Kind,
+    Mention,
+    changed_by,
+    mentioned_in,
+    read_by,
+)
 from pddl_po.model.problem import Problem
 from pddl_po.rewrites.durative.compression import Unifier
 
@@ -107,10 +114,6 @@ def end_follows_start(timing: Timing, domain: Domain) -> bool:
 
 def changed_names(snap: Action) -> set[str]:
     return {atom.predicate for _, atom in changed_by(*snap.effects)}
-
-
-def names_read(condition: Formula) -> set[str]:
-    return {mention.atom.predicate for mention in mentioned_in(condition)}
 
 
 def _named(mentions: Iterable[Mention], domain: Domain) -> set[_Named]:

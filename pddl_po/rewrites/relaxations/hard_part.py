@@ -22,7 +22,7 @@ class HardPart(Rewrite):
 
     def rewritten(self, original: Problem) -> Problem:
         new, prices = ProblemBuilder(original), Prices(original)
-        new.actions = {n: a._replace(preferences=()) for n, a in original.domain.actions.items()}
+        new.actions = original.domain.actions_without_preferences()
         last = [c for c in original.constraints if c.operator in IN_THE_END]
         goals = (for_all(each.variables, each.conditions[0]) for each in last)
         new.goal = And((*conjuncts(original.goal), *goals), original.goal.at)

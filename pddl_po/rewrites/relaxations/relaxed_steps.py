@@ -17,10 +17,11 @@ from pddl_po.model.formulas import (
     conjuncts,
 )
 from pddl_po.model.hierarchy import ROOT
+from pddl_po.model.mentions import names_read
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
-from pddl_po.rewrites.durative.concurrency import changed_names, names_read, timings
+from pddl_po.rewrites.durative.concurrency import changed_names, timings
 from pddl_po.rewrites.relaxations.relaxation import Relaxation, instant_actions, with_known_duration
 
 

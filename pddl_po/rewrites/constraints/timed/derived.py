@@ -8,6 +8,7 @@ from itertools import groupby
 
 from pddl_po.model.domain import Action, Derivation, Domain
 from pddl_po.model.formulas import Atom, Comparison, Formula
+from pddl_po.model.mentions import names_read
 from pddl_po.model.names import DURATION
 from pddl_po.model.problem import Problem
 from pddl_po.rewrites.builder import ProblemBuilder
@@ -15,7 +16,7 @@ from pddl_po.rewrites.constraints.firings import Ranges
 from pddl_po.rewrites.constraints.initial_state import InitialState
 from pddl_po.rewrites.constraints.logic import Renaming
 from pddl_po.rewrites.constraints.regression import IntricateError, Regression
-from pddl_po.rewrites.durative.concurrency import changed_names, names_read
+from pddl_po.rewrites.durative.concurrency import changed_names
 
 _APART = Renaming(lambda term: f"{term} of a rule" if term[0] == "?" else term)
 

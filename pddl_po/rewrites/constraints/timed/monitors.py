@@ -12,13 +12,14 @@ from typing import NamedTuple
 from pddl_po.core.numbers import Number
 from pddl_po.model.domain import Action, DurationBound, Timing
 from pddl_po.model.formulas import TRUE, Atom, Binding, Comparison, Expression, Formula, Operation
+from pddl_po.model.mentions import names_read
 from pddl_po.model.problem import TimedLiteral
 from pddl_po.rewrites.builder import ProblemBuilder, simple_effect
 from pddl_po.rewrites.constraints.logic import FALSE, all_of, any_of, negated
 from pddl_po.rewrites.constraints.monitors import Rule, static_part
 from pddl_po.rewrites.constraints.tables import Family
 from pddl_po.rewrites.constraints.timed import windows
-from pddl_po.rewrites.durative.concurrency import is_plain_literal, names_read
+from pddl_po.rewrites.durative.concurrency import is_plain_literal
 from pddl_po.rewrites.durative.steps import durative
 from pddl_po.rewrites.durative.timed_literals import DEADLINE
 from pddl_po.task.numeric import ground_value

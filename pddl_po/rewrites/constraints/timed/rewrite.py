@@ -10,7 +10,7 @@ from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.domain import Action, DurationBound
 from pddl_po.model.formulas import TRUE, And, Atom, Binding, Comparison, conjuncts
 from pddl_po.model.ground_conditions import bound
-from pddl_po.model.mentions import cases
+from pddl_po.model.mentions import cases, names_read
 from pddl_po.model.names import VARIANT
 from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.model.solution import Solution
@@ -33,7 +33,6 @@ from pddl_po.rewrites.constraints.timed.step_preferences import priced_versions
 from pddl_po.rewrites.constraints.timed.waivers import Fines, Waivers
 from pddl_po.rewrites.constraints.timed.watching import Watching
 from pddl_po.rewrites.constraints.timed.windows import INVARIANTS, Windows
-from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.durative.durations import is_positive, joined, within
 from pddl_po.rewrites.durative.steps import durative
 from pddl_po.rewrites.durative.timed_literals import STRIKE, action_name
@@ -145,7 +144,7 @@ class TimedConstraints(Rewrite):
         """Those that a monitor must see become the effects of one action for each time."""
         seeing = self._watching.set_off_by(_snap(list(self._timed)))
         conditions = [condition for monitor in seeing for condition in monitor.family.conditions]
-        read = names_under((n for c in conditions for n in names_read(c)), self.original.domain)
+        read = names_under(names_read(*conditions), self.original.domain)
         by_time = defaultdict(list)
         for timed in sorted(timed for timed in self._timed if timed.fact[0] in read):
             by_time[timed.time].append(timed)

@@ -7,13 +7,12 @@ from pddl_po.model.causes import END, OVER_ALL, START
 from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action, Effect
 from pddl_po.model.formulas import TRUE, And, Formula, Or, conjuncts
-from pddl_po.model.mentions import mentioned_in
+from pddl_po.model.mentions import mentioned_in, names_read
 from pddl_po.model.names import DURATION
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
 from pddl_po.rewrites.constraints.logic import all_of, any_of, for_all, is_true, negated, wanted
 from pddl_po.rewrites.constraints.monitors import static_part
 from pddl_po.rewrites.constraints.timed.waivers import Fines, Waivers
-from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.durative.steps import durative
 
 # Each twinned preference doubles an action. It counts half if static facts rule out some twins.

@@ -7,12 +7,12 @@ from pddl_po.core.numbers import Number
 from pddl_po.model.domain import Action, Effect
 from pddl_po.model.formulas import TRUE, Atom, Binding, Expression, Fact, Formula, Operation, Update
 from pddl_po.model.ground_conditions import atom_of
-from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import TOTAL_TIME, WAIVER
 from pddl_po.model.problem import Metric
 from pddl_po.rewrites.builder import ProblemBuilder, simple_effect
 from pddl_po.rewrites.constraints.logic import Variables
 from pddl_po.rewrites.constraints.prices import Prices
+from pddl_po.rewrites.constraints.tables import untyped
 from pddl_po.rewrites.constraints.timed.monitors import TimedMonitor
 from pddl_po.task.metric import metric_weights
 
@@ -69,8 +69,3 @@ class Waivers:
     ) -> None:
         action = Action(WAIVER + name, variables, need, (excuse, self._fines.charge(price)), 0)
         self._new.actions[action.name] = action
-
-
-def untyped(variables: Variables) -> Variables:
-    """For those that a table binds, as the grounder would try all objects of their types first."""
-    return tuple(each._replace(types=(ROOT,)) for each in variables)

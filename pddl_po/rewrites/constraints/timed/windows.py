@@ -13,10 +13,9 @@ from pddl_po.core.numbers import Number
 from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.formulas import TRUE, Atom, Binding, Comparison, Fact, Formula, leaves
 from pddl_po.model.ground_conditions import bound
-from pddl_po.model.mentions import cases, changed_by
+from pddl_po.model.mentions import cases, changed_by, names_read
 from pddl_po.model.problem import Problem
 from pddl_po.rewrites.constraints.logic import FALSE, is_true, universal_parts, with_leaves
-from pddl_po.rewrites.durative.concurrency import names_read
 from pddl_po.rewrites.durative.timed_literals import chains
 
 AT_FIRST = "at first"  # an operator of our own: its condition holds in the initial state
