@@ -29,14 +29,24 @@ class Problem(model.Problem):
         values: "Mapping[str, float | Number | None] | None" = None,
         objects: Mapping[str, str] | None = None,
         goal: str | None = None,
+        *,
+        later: Iterable[str] = (),
+        called_off: Iterable[str] = (),
+        forget: Iterable[str] = (),
+        add: Iterable[str] = (),
+        drop: Iterable[str] = (),
     ) -> "Problem":
         """Return it with these atoms true or false, other values, more objects, or another goal.
 
-        Atoms, fluents and the goal are PDDL text; `objects` maps names to types. Raises InputError.
+        Atoms, fluents and the goal are PDDL text; `objects` maps names to types. Timed literals
+        come `later` or are `called_off`; single goals `add` to the goal or `drop` out of it; and
+        the objects in `forget` leave with their facts. Raises InputError.
         """
         from pddl_po.pddl.changes import replaced
 
-        new = replaced(self, true, false, values, objects, goal).problem
+        new = replaced(
+            self, true, false, values, objects, goal, later, called_off, forget, add, drop
+        ).problem
         if new.settled is not None:
             from pddl_po.plans.constraints.residual import after_observing
 

@@ -22,6 +22,7 @@ COMPARE = {
 }
 CALCULATE = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 LITERALS, ENDS, STARTS = range(3)
+LISTS = "true", "false", "later", "called_off", "forget", "add", "drop"
 
 
 def parse(text):
@@ -61,7 +62,7 @@ def at(moment, formula):
 
 
 def text(fact):
-    return f"({' '.join(fact)})"
+    return fact if isinstance(fact, str) else f"({' '.join(map(text, fact))})"
 
 
 class World:
@@ -85,6 +86,31 @@ class World:
                 self.atoms.add(entry)
         self.at_first, self.history = (set(self.atoms), dict(self.values)), []
 
+    @property
+    def goals(self):
+        return list(self.goal[1:]) if self.goal[0] == "and" else [self.goal]
+
+    def unmet_goals(self):
+        return {text(goal) for goal in self.goals if not self.holds(goal, {})}
+
+    def take(self, event):
+        """Change as an observation says, and return the timed literals that it announces."""
+        given = {key: [parse(f"({each})")[0] for each in event.get(key, ())] for key in LISTS}
+        self.objects += event.get("objects", {}).items()
+        effects = [*given["true"], *(("not", atom) for atom in given["false"])]
+        effects += [("=", parse(f), str(value)) for f, value in event.get("values", {}).items()]
+        self.apply(self.effects(("and", *effects), {}))
+        self.goal = ("and", *(g for g in self.goals if g not in given["drop"]), *given["add"])
+        later, off = ([(Fraction(t), e) for _, t, e in given[k]] for k in ("later", "called_off"))
+        gone = set(given["forget"])
+        self.objects = [(name, kind) for name, kind in self.objects if name not in gone]
+        self.apply([("not", atom, None) for atom in self.atoms if gone.intersection(atom)])
+        kept = (each for each in self.timed if each not in off)
+        self.timed = [
+            e for e in kept if gone.isdisjoint(re.findall(r"[^\s()]+", text(e[1])))
+        ] + later
+        return later
+
     def members(self, kind):
         kinds = set(kind[1:]) if isinstance(kind, tuple) else {kind}
         for _ in self.parents:
@@ -107,7 +133,7 @@ class World:
 
     def holds(self, formula, binding):
         match formula:
-            case ():
+            case () | ("preference", *_):
                 return True
             case ("and" | "or" as head, *parts):
                 return (all if head == "and" else any)(self.holds(p, binding) for p in parts)
@@ -228,8 +254,10 @@ class Run:
     """Plays a world against `send`, which takes an event and returns the reply, as in JSON.
 
     `stretch(step)` is the factor on a fixed duration. `surprises` maps times to functions that
-    change the world and return an event.
+    change the world and return an event, or None.
     """
+
+    most_events = 50_000
 
     def __init__(self, world, send, random, failing=0, stretch=lambda _: 1, surprises=None):
         self.world, self.send, self.random = world, send, random
@@ -238,15 +266,20 @@ class Run:
         self.log = []  # each event, its reply and its seconds
         self.numbers = count()
         self.due = [(time, LITERALS, next(self.numbers), effect) for time, effect in world.timed]
-        self.due += [(t, STARTS, next(self.numbers), f) for t, f in (surprises or {}).items()]
         heapq.heapify(self.due)
+        for time, surprise in dict(surprises or {}).items():
+            self.expect(time, surprise)
+        self.starts, self.ends = [], []  # each a time and a step
+
+    def expect(self, time, surprise):
+        heapq.heappush(self.due, (time, STARTS, next(self.numbers), surprise))
 
     def to_the_end(self):
         """Return the last reply."""
         while self.due and self.due[0][:2] == (0, LITERALS):
             self.happen(LITERALS, heapq.heappop(self.due)[3])
         reply = self.report({"event": "tick"})
-        while len(self.log) < 50_000:
+        while len(self.log) < self.most_events:
             wake = None if reply["wake"] is None else Fraction(str(reply["wake"]))
             is_calm = reply["status"] != "running" and not self.running
             if is_calm and not any(callable(entry[3]) for entry in self.due):
@@ -256,6 +289,8 @@ class Run:
                 reply = self.report({"event": "tick"})
             else:
                 time, kind, _, what = heapq.heappop(self.due)
+                if kind == LITERALS and (time, what) not in self.world.timed:  # it was called off
+                    continue
                 self.advance(time)
                 reply = self.happen(kind, what) or reply
         raise AssertionError("the run does not end")
@@ -271,7 +306,7 @@ class Run:
         if kind == LITERALS:
             world.apply(world.effects(what, {}))
         elif callable(what):
-            return self.report(what(self))
+            return (event := what(self)) and self.report(event)
         elif what["id"] in self.running and kind == STARTS:
             world.do(what, "start")
             return self.report({"event": "started", "step": what["id"]})
@@ -281,6 +316,7 @@ class Run:
             self.forget(what["id"], is_undone=bool(fails))
             if not fails:
                 world.do(what, "end")
+                self.ends.append((self.now, what))
             return self.report({"event": "failed" if fails else "ended", "step": what["id"]})
         return None
 
@@ -292,7 +328,7 @@ class Run:
     def report(self, event):
         start = perf_counter()
         reply = self.send({**event, "time": self.now})
-        self.log.append((event, reply, perf_counter() - start))
+        self.log.append(({**event, "time": self.now}, reply, perf_counter() - start))
         assert reply["status"] != "error", reply
         for step_id in reply["stop"]:
             self.forget(step_id, is_undone=True)
@@ -300,10 +336,14 @@ class Run:
             assert not self.running
             assert self.world.holds(self.world.goal, {})
             assert self.world.after_literals(self.now).holds(self.world.goal, {})
+        if reply["status"] == "stuck" and "unreached" in reply and not self.running:
+            assert set(reply["unreached"]) == self.world.after_literals(self.now).unmet_goals()
+        assert set(reply.get("overdue", ())) <= self.running.keys()
         for step in reply["start"]:
             assert step["id"] not in self.ids
             assert self.world.can(step, "start"), step
             self.ids.add(step["id"])
+            self.starts.append((self.now, step))
             self.running[step["id"]] = step
             duration = Fraction(str(step.get("duration", 1)))
             bounds = self.world.actions[step["action"]].get(":duration", ("=",))
@@ -323,6 +363,17 @@ def someone_acts(run):
         sorted(map(text, facts)) for facts in (world.atoms - before, before - world.atoms)
     )
     return {"event": "observed", "true": true, "false": false}
+
+
+def news(**event):
+    """Something happens that an event tells of. It is `observed`, unless it says otherwise."""
+
+    def happens(run):
+        for time, effect in run.world.take(event):
+            heapq.heappush(run.due, (time, LITERALS, next(run.numbers), effect))
+        return {"event": "observed", **event}
+
+    return happens
 
 
 def new_goal(formula):

@@ -27,6 +27,8 @@ ARGUMENTS = {
         Argument(
             "--retries N", "give a step up after N failures in a row", at_least(1), DEFAULT_RETRIES
         ),
+        Argument("--partial", "go on without the goals that cannot be reached"),
+        Argument("--improve", "look for a better plan when the world changes"),
         shared.VARY,
         shared.EPSILON,
         shared.SEED,
@@ -50,7 +52,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     invocation.format = "pretty" if arguments.simulate else "json"
     problem = with_memo(invocation.load())
     invocation.stop_watching()
-    names = "retries", "seed", "time_limit", "memory_limit", "epsilon"
+    names = "retries", "seed", "time_limit", "memory_limit", "epsilon", "partial", "improve"
     options = {name: getattr(arguments, name) for name in names}
     execution = Execution(problem, arguments.plan, arguments.vary, **options)
     invocation.print_diagnostics(problem.diagnostics + execution._diagnostics, in_full=False)

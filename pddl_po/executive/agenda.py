@@ -45,6 +45,8 @@ class Item:
         self.id, self.call, self.planned, self.duration = step
         self.known_as = self.id  # the id that the client last heard of
         self.issued_at: Number | None = None
+        self.expected_end: Number | None = None  # if the client has told of a delay
+        self.guessed_end: Number = 0  # if the plan was made while it was overdue
         self.held: list[Use] = []  # what its start uses, from when it is issued until it has begun
         self.is_of_an_older_plan = False  # it was running when the present one was adopted
         self.start, self.end = Point(self), Point(self)
@@ -55,6 +57,11 @@ class Item:
     @property
     def began(self) -> "Number | None":
         return self.issued_at if self.start.time is None else self.start.time
+
+    @property
+    def due(self) -> Number:
+        """When it should end, if it is running."""
+        return (self.began or 0) + self.duration if self.expected_end is None else self.expected_end
 
     @property
     def has_begun(self) -> bool:
@@ -101,6 +108,9 @@ class Agenda:
         known = {item.id: item for item in self.items}
         items = {step.id: self.running.get(step.id) or Item(step) for step in script.steps}
         self.items = dict.fromkeys([*self.running.values(), *items.values()])
+        for step in (step for step in script.steps if step.id in self.running):
+            is_overdue = step.duration and items[step.id].due < self._world.now
+            items[step.id].guessed_end = step.start + step.duration if is_overdue else 0
         self.next_id = max(script.next_id, max(items, default=0) + 1)
         self.origin = Point(None)
         self.origin.time = 0
@@ -122,7 +132,7 @@ class Agenda:
                 later.after.append(Wait(earlier, least, conditions))
             elif earlier not in past and (not earlier.deadline or least > earlier.deadline.least):
                 earlier.deadline = Wait(later, least, conditions)
-        self._find_free()
+        self.count_waits_anew()
         world = self._world
         snaps = [part for item in self.items for part in self.snaps(item).parts()]
         self._mentioned = {use.fact for use in world.uses(world.semantics.goal, *snaps)}
@@ -131,14 +141,15 @@ class Agenda:
         chronicle = self._world.chronicle
         return fact in self._mentioned or (chronicle is not None and chronicle.bears_on(fact))
 
-    def _find_free(self) -> None:
-        starts = {item.start: item for item in self.waiting()}
-        pending = ((w, s) for s in starts for w in s.after if w.point.time is None)
-        waits = (
-            (wait.point, start, wait.least > 0) for wait, start in pending if not wait.is_limit
-        )
+    def count_waits_anew(self) -> None:
+        """A point that has happened is counted too, as a failure may take it back."""
+        starts = {item.start: item for item in self.items if not item.is_of_an_older_plan}
+        waits = [(w.point, s, w.least > 0) for s in starts for w in s.after if not w.is_limit]
         self._frontier = Frontier(starts, waits)
-        self.free = {starts[start]: None for start in self._frontier.free()}
+        for point in {point for point, _, _ in waits if point.time is not None}:
+            self._frontier.happen(point)
+        free = (starts[start] for start in self._frontier.free())
+        self.free = {item: None for item in free if item.issued_at is None}
         self._parked.clear()
 
     def candidates(self) -> Iterator[Item]:
@@ -206,7 +217,7 @@ class Agenda:
         """Undo `issue`, for a step that the client was never told to start."""
         self.release(item)
         del self.running[item.id]
-        item.issued_at = None
+        item.issued_at, item.expected_end, item.guessed_end = None, None, 0
         if self._frontier.is_free(item.start):
             self.free[item] = None
 

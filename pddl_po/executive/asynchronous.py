@@ -19,7 +19,7 @@ from pddl_po.plans.plan import Step
 from pddl_po.problem import Problem
 
 Performer = Callable[[Step], Any]
-# Beside a program's own keys only these count, as `add` or `later` may then be its own too.
+# Only these count without `forever`, or beside other keys, as `add` may be a program's own.
 _BASIC_OBSERVATIONS = ("true", "false", "values", "objects")
 
 
@@ -215,7 +215,7 @@ class _Driver:
         if isgenerator(outcome) or isasyncgen(outcome):
             raise _MisuseError(f"`perform` returned a generator for {step}, which nothing runs")
         outcome = asyncio.wrap_future(outcome) if isinstance(outcome, Future) else outcome
-        return _observations(await outcome if isawaitable(outcome) else outcome)
+        return _observations(await outcome if isawaitable(outcome) else outcome, self._forever)
 
     def _performer_of(self, step: Step) -> Performer:
         if not isinstance(perform := self._perform, Mapping):
@@ -242,11 +242,11 @@ class _Driver:
         self._call(self._reporter.report, {**event, "step": step.id}, self._execution._now())
 
 
-def _observations(outcome: object) -> dict[str, Any]:
+def _observations(outcome: object, is_service: bool) -> dict[str, Any]:
     """Return the observations in what `perform` returned, and its `time` if it has nothing else."""
     if not isinstance(outcome, Mapping):
         return {}
-    ours = (*OBSERVATIONS, "time")
+    ours = (*(OBSERVATIONS if is_service else _BASIC_OBSERVATIONS), "time")
     keys = ours if all(key in ours for key in outcome) else _BASIC_OBSERVATIONS
     seen = {key: outcome[key] for key in keys if key in outcome}
     # The program may reuse its lists before the worker reads them.

@@ -30,7 +30,7 @@ from pddl_po.proofs.wording import MOST_LISTED
 _Writes = Mapping[Variable, LedgerEntry]
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     moment: Number  # those of one make one state; with time, it is the time
     writes: _Writes
     starts: tuple[int, Fact, Number] | None = None  # a step's id, call and duration
@@ -45,7 +45,7 @@ class Chronicle:
     def __init__(self, semantics: Semantics, is_temporal: bool) -> None:
         self._first, self._is_temporal = semantics, is_temporal
         self._folded: Memory | None = None
-        self._entries: dict[int, _Entry] = {}
+        self._entries: dict[int, Entry] = {}
         self._starts: dict[int, int] = {}  # the entry of each step that may yet be undone
         self._count = 0
         self._names_read = _names_read(semantics.problem)
@@ -67,17 +67,17 @@ class Chronicle:
         if semantics is not None:
             self._names_read = self._names_read | _names_read(semantics.problem)
         unsure = tuple(variable for variable in unsure if variable not in writes)
-        self._add(_Entry(self._moment, writes, semantics=semantics, unsure=unsure))
+        self._add(Entry(self._moment, writes, semantics=semantics, unsure=unsure))
 
     def reserve(self, step: int) -> None:
         """Keep a place for a step's start, instead of any that it had."""
         self.undo(step)
-        self._starts[step] = self._add(_Entry(self._moment, {}))
+        self._starts[step] = self._add(Entry(self._moment, {}))
 
     def note_start(self, step: int, call: Fact, duration: Number, writes: _Writes) -> None:
         if (place := self._starts.get(step)) is not None:
             moment = self._entries[place].moment
-            self._entries[place] = _Entry(moment, writes, (step, call, duration))
+            self._entries[place] = Entry(moment, writes, (step, call, duration))
 
     def note_end(self, step: int | None, call: Fact, writes: _Writes) -> None:
         """A step whose start has no place takes no time. None is for a timed literal."""
@@ -85,13 +85,13 @@ class Chronicle:
         if step is not None and self._starts.pop(step, None) is None:
             starts = step, call, 0
             self._moment += not self._is_temporal
-        self._add(_Entry(self._moment, writes, starts, step))
+        self._add(Entry(self._moment, writes, starts, step))
 
     def undo(self, step: int) -> None:
         if step in self._starts:
             del self._entries[self._starts.pop(step)]
 
-    def _add(self, entry: _Entry) -> int:
+    def _add(self, entry: Entry) -> int:
         self._count += 1
         self._entries[self._count] = entry
         return self._count
@@ -153,7 +153,7 @@ class Chronicle:
                 del entries[number]
         return self._folded
 
-    def _go_through(self, entries: Iterable[_Entry], memory: Memory) -> None:
+    def _go_through(self, entries: Iterable[Entry], memory: Memory) -> None:
         for moment, group in groupby(entries, key=lambda entry: entry.moment):
             happening = list(group)
             has_step = any(entry.ends is not None for entry in happening)

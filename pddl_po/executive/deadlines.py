@@ -33,6 +33,10 @@ def duration_range(item: Item, shares: Shares, now: int) -> tuple[int, int]:
     duration = ticks(item.duration)
     off = spread(duration, shares.get(item.call[0], 0))
     due = duration if item.began is None else duration + ticks(item.began) - now
+    if item.expected_end is not None:
+        due, off = ticks(item.expected_end) - now, 0
+    if item.guessed_end and ticks(item.guessed_end) > now:
+        due = ticks(item.guessed_end) - now
     # A step that is overdue may end at once, or be as late again.
     return max(due - off, 0), off if due + off < 0 else due + off
 

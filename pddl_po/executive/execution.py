@@ -1,10 +1,10 @@
 """The executive for Python programs: a method for each event, and a clock."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from threading import RLock
 from time import monotonic
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 from pddl_po.api import Epsilon, checked_problem, variation_for
 from pddl_po.core.diagnostics import Report
@@ -21,7 +21,19 @@ from pddl_po.problem import Problem, for_users
 
 Time: TypeAlias = "float | Number | None"
 Values: TypeAlias = "Mapping[str, float | Number | None] | None"
-_MICROSECONDS = 10**6
+Texts: TypeAlias = Iterable[str] | None
+_PARTS = 10**6  # of a unit of time, that the clock tells apart
+
+
+class News(TypedDict, total=False):
+    """The further keywords of an observation."""
+
+    later: Texts
+    called_off: Texts
+    forget: Texts
+    allow: Texts
+    add: Texts
+    drop: Texts
 
 
 class Execution:
@@ -29,6 +41,8 @@ class Execution:
 
     The first call, usually `tick()`, is at time 0 and gives the first steps. Without a plan, it
     finds one. The limits are for each search, not for the run. Any thread may call it.
+    With `partial` it goes on without the goals that cannot be reached, and with `improve` it looks
+    for a better plan when the world changes.
     """
 
     def __init__(
@@ -42,10 +56,12 @@ class Execution:
         time_limit: float | None = None,
         memory_limit: float | None = None,
         epsilon: Epsilon = None,
+        partial: bool = False,
+        improve: bool = False,
     ) -> None:
         if not isinstance(retries, int) or retries < 1:
             raise UsageError("`retries` must be a whole number, of at least 1")
-        budget, report = partial(Budget, time_limit, memory_limit), Report()
+        budget, report = functools.partial(Budget, time_limit, memory_limit), Report()
         first_budget = budget()
         variation = variation_for(checked_problem(problem), vary)
         given = None
@@ -53,9 +69,11 @@ class Execution:
             given = read_plan(plan, problem, report, first_budget, keeps_ids=True)
         separation = checked_epsilon(epsilon) or (given and given.epsilon)
         options = Options(seed=seed, epsilon=separation, vary=variation, reports_bound=False)
-        self._machine = Machine(problem, given, options, budget, retries)
+        options = options._replace(partial=bool(partial))
+        self._machine = Machine(problem, given, options, budget, retries, bool(improve))
         self._diagnostics = report.diagnostics()
         self._zero: float | None = None  # on the monotonic clock
+        self._time_scale = 1.0  # the seconds in one unit of the model's time
         self._listeners: list[Callable[[Reply, Decision], None]] = []
         self._lock = RLock()
 
@@ -78,9 +96,10 @@ class Execution:
         false: Iterable[str] | None = None,
         values: Values = None,
         objects: Mapping[str, str] | None = None,
+        **more: Unpack[News],
     ) -> Reply:
         """A step has had its effects. What is observed overrides them."""
-        seen = {"true": true, "false": false, "values": values, "objects": objects}
+        seen = {"true": true, "false": false, "values": values, "objects": objects, **more}
         return self._report("ended", time, step=step, **seen)
 
     def failed(
@@ -92,9 +111,10 @@ class Execution:
         false: Iterable[str] | None = None,
         values: Values = None,
         objects: Mapping[str, str] | None = None,
+        **more: Unpack[News],
     ) -> Reply:
         """A step counts as never having run. Without `retry`, its ground action is given up."""
-        seen = {"true": true, "false": false, "values": values, "objects": objects}
+        seen = {"true": true, "false": false, "values": values, "objects": objects, **more}
         return self._report("failed", time, step=step, retry=retry, **seen)
 
     def observed(
@@ -104,15 +124,24 @@ class Execution:
         values: Values = None,
         objects: Mapping[str, str] | None = None,
         time: Time = None,
+        **more: Unpack[News],
     ) -> Reply:
-        """The world differs from what was known. The arguments are those of `Problem.replace`."""
-        return self._report(
-            "observed", time, true=true, false=false, values=values, objects=objects
-        )
+        """The world differs from what was known. The arguments are those of `Problem.replace`.
 
-    def goal(self, goal: str, time: Time = None) -> Reply:
-        """The goal has changed to this one."""
-        return self._report("goal", time, goal=goal)
+        Besides, `allow` lists ground actions that were given up, and may be used again.
+        """
+        seen = {"true": true, "false": false, "values": values, "objects": objects, **more}
+        return self._report("observed", time, **seen)
+
+    def goal(
+        self, goal: str | None = None, time: Time = None, *, add: Texts = None, drop: Texts = None
+    ) -> Reply:
+        """The goal has changed to this one; or single goals `add` to it, or `drop` out of it."""
+        return self._report("goal", time, goal=goal, add=add, drop=drop)
+
+    def delayed(self, step: int | Step, ends: "float | Number", time: Time = None) -> Reply:
+        """A running step is now expected to end at the time `ends`."""
+        return self._report("delayed", time, step=step, ends=ends)
 
     def tick(self, time: Time = None) -> Reply:
         """Only time has passed."""
@@ -140,34 +169,41 @@ class Execution:
             if machine.stuck is not None:
                 return None
             unbegun = [] if machine.world.is_temporal else list(machine.agenda.running.values())
-            planner = machine.planner
-            return planner.repaired(machine.starts(), unbegun, planner.budget()).plan
+            return machine.planner.present_plan(machine.starts(), unbegun)
 
     def _report(self, kind: str, time: Time, **keys: Any) -> Reply:
         if isinstance(keys.get("step"), Step):
             keys["step"] = keys["step"].id
         return self._handle({"event": kind, "time": time, **keys})
 
-    def _now(self) -> Number:
-        elapsed = 0 if self._zero is None else round((monotonic() - self._zero) * _MICROSECONDS)
-        return max(quotient(elapsed, _MICROSECONDS), self._machine.world.now)
-
-    def _handle(self, record: object) -> Reply:
+    def _set_time_scale(self, seconds: float) -> None:
+        """The clock goes on from the time that it shows."""
         with self._lock:
+            if self._zero is not None:
+                self._zero = monotonic() - float(self._now()) * seconds
+            self._time_scale = seconds
+
+    def _now(self) -> Number:
+        elapsed = 0 if self._zero is None else (monotonic() - self._zero) / self._time_scale
+        return max(quotient(round(elapsed * _PARTS), _PARTS), self._machine.world.now)
+
+    def _handle(self, record: object, happened: "Number | None" = None) -> Reply:
+        """An event without a time is taken to be now, or at the earlier time that it `happened`."""
+        with self._lock:
+            now = self._now() if happened is None else max(happened, self._machine.world.now)
             try:
-                event = read_event(record, self._now())
+                event = read_event(record, now)
                 self._machine.check(event)
             except DiagnosedError as error:
-                return refusal(error)
+                return self._refusal(error)
             reply, decision = self._machine.handle(event)
             if self._zero is None:
-                self._zero = monotonic() - float(event.time)
+                self._zero = monotonic() - float(event.time) * self._time_scale
             for listener in self._listeners:
                 listener(reply, decision)
             return reply
 
-
-def refusal(error: DiagnosedError) -> Reply:
-    reply = Reply("error")
-    reply.diagnostics = error.diagnostics
-    return reply
+    def _refusal(self, error: DiagnosedError) -> Reply:
+        reply = self._machine.bare_reply("error")
+        reply.diagnostics = error.diagnostics
+        return reply

@@ -2,13 +2,18 @@
 
 It is lines of JSON: a header, and then each event with its decision. That is on the disk before
 the reply is given. A line `{"answered": true}` follows just before the reply does.
+
+Now and then the file is replaced by one in which a snapshot stands for all those lines. Its header
+says so, and the snapshot is its second line.
 """
 
 import json
 import os
 import re
+import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from hashlib import sha256
 from typing import Any, BinaryIO, NoReturn
 from zlib import crc32
@@ -21,6 +26,7 @@ from pddl_po.core.numbers import exact
 from pddl_po.executive.machine import Decision, Machine
 from pddl_po.executive.messages import PlanChange, parsed, read_event
 from pddl_po.executive.script import Script, ScriptGap, ScriptStep
+from pddl_po.executive.snapshot import restore, snapshot
 from pddl_po.model.problem import Problem
 from pddl_po.output.files import writing_to
 from pddl_po.output.records import exact_json
@@ -31,6 +37,8 @@ _ANSWERED = {"answered": True}
 _MOST_HEADER_BYTES = 1000
 _MOST_LINE_BYTES = 100_000_000  # far more than a plan of the most steps takes
 _MOST_DRIFT_SECONDS = 1
+# A snapshot is due after either. To replay so much takes about a third as long as to start up.
+_DECISIONS_PER_SNAPSHOT, _BYTES_PER_SNAPSHOT = 200, 100_000
 _DAMAGE = (PddlPoError, LookupError, TypeError, ValueError, AttributeError)  # from a bad line
 
 
@@ -53,10 +61,19 @@ class Journal:
         self.began: float | None = None
         self.has_own_clock = False
         self._checksum: int | None = None  # of the decisions so far; the first release wrote none
-        self._has_unsent_starts = False
+        self._has_unsent_starts = self._has_snapshot = False
+        self._is_answered = True
+        self._snapshot_bytes = self._bytes = self._decisions = 0  # the last two since then
+        self._open()
+
+    def _open(self) -> None:
         with writing_to(self._path):
-            self._file: BinaryIO = open(path, "a+b")
+            self._file: BinaryIO = open(self._path, "a+b")
             is_ours = lock_descriptor(self._file.fileno(), blocking=False)
+            # Another run may just have replaced the file that was opened.
+            is_ours = is_ours and os.path.samestat(
+                os.stat(self._path), os.fstat(self._file.fileno())
+            )
         if not is_ours:
             self.close()
             self._refuse(1, "another run is using this journal")
@@ -68,18 +85,26 @@ class Journal:
     def replay(self, machine: Machine) -> list[Decision]:
         """Replay the journal into a machine. Return the decisions whose replies were not sent."""
         unanswered: list[Decision] = []
+        number = 0
         for number, line in self._lines():
             if number == 1:
                 self._read_header(line)
                 continue
             try:
-                if (record := parsed(line)) == _ANSWERED:
+                record = parsed(line)
+                if number == 2 and self._has_snapshot:
+                    restore(machine, self._checked(line, record)["snapshot"])
+                    self._snapshot_bytes = len(line)
+                elif record == _ANSWERED:
                     unanswered = []
                 else:
-                    unanswered.append(self._read_decision(line, record))
+                    unanswered.append(_decision(self._checked(line, record)))
                     machine.replay(unanswered[-1])
+                    self._bytes, self._decisions = self._bytes + len(line), self._decisions + 1
             except _DAMAGE:
                 self._refuse_line(number)
+        if number == 1 and self._has_snapshot:
+            self._refuse_line(2)
         return unanswered
 
     def _lines(self) -> Iterator[tuple[int, bytes]]:
@@ -105,6 +130,8 @@ class Journal:
         if number == 1:
             opening = exact_json(self._header(0)).encode().removesuffix(b"0}")
             return opening.startswith(line[: len(opening)]) and b"}" not in line
+        if number == 2 and self._has_snapshot:  # which is never in a file before it is whole
+            return False
         try:
             json.JSONDecoder().raw_decode(line.decode("utf-8", "replace"))
         except (ValueError, RecursionError):
@@ -124,16 +151,17 @@ class Journal:
             self._refuse(1, f"this release reads journals of format {FORMAT} only")
         if digest != self._digest:
             self._refuse(1, "this journal is of another domain or problem", "give a new file")
-        self.began = began
+        self.began, self._has_snapshot = began, "snapshot" in header
 
-    def _read_decision(self, line: bytes, record: Any) -> Decision:
-        if "crc" in record or self._checksum is not None:
+    def _checked(self, line: bytes, record: Any) -> Any:
+        """Return a record without the keys that any line may have."""
+        if "crc" in record or self._checksum is not None or self._has_snapshot:
             self._checksum = crc32(line.rpartition(b', "crc"')[0], self._checksum or 0)
             if record.pop("crc") != self._checksum:
                 raise ValueError("the checksum is wrong")
         self.began = float(record.pop("began", self.began))
         self.has_own_clock = record.pop("own_clock", False)
-        return _decision(record)
+        return record
 
     def append(self, decision: Decision, began: float) -> None:
         """Write a decision to disk, and `began` if a clock change or a sleep has moved it."""
@@ -144,17 +172,61 @@ class Journal:
             self.began = began
         elif abs(began - self.began) > _MOST_DRIFT_SECONDS:
             self.began = record["began"] = began
-        if self.has_own_clock:
-            record["own_clock"] = True
-        opening = exact_json(record).removesuffix("}")
-        self._checksum = crc32(opening.encode(), self._checksum or 0)
-        self._write(f'{opening}, "crc": {self._checksum}}}', is_synced=True)
-        self._has_unsent_starts = bool(decision.start)
+        line, self._checksum = self._line(record, self._checksum or 0)
+        self._write(line, is_synced=True)
+        self._has_unsent_starts, self._is_answered = bool(decision.start), False
+        self._bytes, self._decisions = self._bytes + len(line), self._decisions + 1
+
+    def _line(self, record: dict[str, Any], checksum: int) -> tuple[str, int]:
+        opening = exact_json(record | {"own_clock": True} if self.has_own_clock else record)[:-1]
+        checksum = crc32(opening.encode(), checksum)
+        return f'{opening}, "crc": {checksum}}}', checksum
+
+    def shorten(self, machine: Machine) -> None:
+        """Let a snapshot stand for all lines, if it is due. The last reply must have been sent."""
+        is_due = self._decisions >= _DECISIONS_PER_SNAPSHOT or self._bytes >= _BYTES_PER_SNAPSHOT
+        if not is_due or 2 * self._bytes < self._snapshot_bytes or not self._is_answered:
+            return
+        header = exact_json({**self._header(self.began or 0), "snapshot": True})
+        line, checksum = self._line({"snapshot": snapshot(machine)}, 0)
+        self._bytes = self._decisions = 0
+        # Without room or leave for a second file, the journal just goes on growing.
+        with suppress(OSError):
+            self._replace(f"{header}\n{line}\n".encode())
+            self._checksum, self._snapshot_bytes = checksum, len(line)
+            self._sync_folder()
+
+    def _replace(self, content: bytes) -> None:
+        """The new file is whole, on the disk and locked before it takes the journal's name."""
+        folder, name = os.path.split(target := os.path.realpath(self._path))
+        temporary = os.path.join(folder, f".{name}.snapshot")
+        with suppress(FileNotFoundError):
+            os.remove(temporary)  # of a process that was killed
+        with ExitStack() as undoing:
+            new = open(temporary, "xb")
+            undoing.callback(_discard, new, temporary)
+            shutil.copymode(target, temporary)
+            new.write(content)
+            new.flush()
+            os.fsync(new.fileno())
+            lock_descriptor(new.fileno(), blocking=False)
+            if sys.platform == "win32":  # which renames no file that is open
+                new.close()
+                self.close()
+                try:
+                    os.replace(temporary, target)
+                finally:
+                    self._open()
+            else:
+                os.replace(temporary, target)
+                self.close()
+                self._file = new
+            undoing.pop_all()
 
     def mark_answered(self) -> None:
         """Record that the reply is sent. Sync it if it starts steps, so that none starts twice."""
         self._write(exact_json(_ANSWERED), is_synced=self._has_unsent_starts)
-        self._has_unsent_starts = False
+        self._has_unsent_starts, self._is_answered = False, True
 
     def _write(self, line: str, is_synced: bool = False) -> None:
         with writing_to(self._path):
@@ -180,6 +252,12 @@ class Journal:
         raise InputError([diagnostic]) from None
 
 
+def _discard(file: BinaryIO, path: str) -> None:
+    with suppress(OSError):
+        file.close()
+    os.remove(path)
+
+
 def _decision_record(decision: Decision) -> dict[str, Any]:
     optional = {
         "withdrawn": decision.withdrawn,
@@ -189,6 +267,7 @@ def _decision_record(decision: Decision) -> dict[str, Any]:
         "start": decision.start,
         "change": decision.change and decision.change._asdict(),
         "stuck": decision.stuck,
+        "reviewed": decision.has_reviewed,
     }
     return {"input": decision.event.record(), **{k: v for k, v in optional.items() if v}}
 
@@ -198,6 +277,7 @@ def _decision(record: Any) -> Decision:
     decision.stop, decision.start = record.get("stop", []), record.get("start", [])
     decision.stop_later = record.get("stop_later", [])
     decision.withdrawn = record.get("withdrawn", [])
+    decision.has_reviewed = record.get("reviewed", False)
     decision.script = _script(record["plan"]) if "plan" in record else None
     if change := record.get("change"):
         added, dropped = tuple(change["added"]), tuple(change["dropped"])
@@ -214,7 +294,8 @@ def _script_record(script: Script) -> dict[str, Any]:
         for id, (action, *args), start, duration in script.steps
     ]
     soft = {"forgone": script.forgone, "regretted": script.regretted} if script.forgone else {}
-    return {"steps": steps, "bounds": script.bounds, "next_id": script.next_id, **soft}
+    short = {"unreached": script.unreached} if script.unreached else {}
+    return {"steps": steps, "bounds": script.bounds, "next_id": script.next_id, **soft, **short}
 
 
 def _script(record: Any) -> Script:
@@ -230,4 +311,5 @@ def _script(record: Any) -> Script:
         tuple((name, condition) for name, condition in record.get(key, ()))
         for key in ("forgone", "regretted")
     )
-    return Script(steps, bounds, record["next_id"], forgone, regretted)
+    unreached = tuple(record.get("unreached", ()))
+    return Script(steps, bounds, record["next_id"], forgone, regretted, unreached)

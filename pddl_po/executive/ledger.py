@@ -5,7 +5,7 @@ a timed literal or another step may have written the same facts since. So its ow
 out, and the others are added up again.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
@@ -69,6 +69,10 @@ class Ledger:
         for variable in writes.keys() & self._writes.keys():
             self._writes[variable].append(writes[variable])
             self._shorten(variable)
+
+    def forget(self, names: Set[str]) -> None:
+        """The facts of these objects are gone, so no failure may bring one back."""
+        self._writes = {v: own for v, own in self._writes.items() if names.isdisjoint(v.fact[1:])}
 
     def unsure(self) -> list[Variable]:
         """Return the variables whose values a failure could still change."""

@@ -5,6 +5,7 @@ stop, which plan to adopt, and what to start. A journal replays both, and decide
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 from pddl_po.core.errors import LimitError
@@ -12,16 +13,17 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
-from pddl_po.executive.messages import Event, PlanChange, Reply
+from pddl_po.executive.messages import Event, PlanChange, Reply, Status
 from pddl_po.executive.planning import Replanner
 from pddl_po.executive.progress import Progress
+from pddl_po.executive.reviews import Reviews
 from pddl_po.executive.script import Script
 from pddl_po.executive.timing import BrokenPlanError
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import formula_text
 from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan
-from pddl_po.plans.plan import Step, Violation
+from pddl_po.plans.plan import Plan, Step, Violation
 from pddl_po.plans.temporal.plan import TimedStep
 
 DEFAULT_RETRIES = 3
@@ -44,6 +46,7 @@ class Decision:
         self.start: list[int] = []
         self.change: PlanChange | None = None
         self.stuck: str | None = None
+        self.has_reviewed = False  # it has looked for a better plan
 
     @property
     def all_stops(self) -> tuple[int, ...]:
@@ -75,11 +78,14 @@ class Machine:
         options: Options,
         budget: Callable[[], Budget],
         retries: int,
+        improves: bool = False,
     ) -> None:
-        self.world = World(problem, budget())
+        self.original, self.world = problem, World(problem, budget())
         self.agenda = Agenda(self.world)
         self.planner = Replanner(self.world, self.agenda, options, budget)
-        self.progress = Progress(self.world, self.agenda, self.planner)
+        self.planner.is_service = improves or options.partial
+        self.reviews = Reviews(self.world, self.agenda, options, improves)
+        self.progress = Progress(self.world, self.agenda, self.planner, self.reviews)
         self.stuck: str | None = None  # why there is no plan
         self.has_begun = False
         self._first: Script | None = None
@@ -91,7 +97,7 @@ class Machine:
         """Raise InputError if an event cannot be taken."""
         self.progress.check(event)
         if event.changes:
-            self.progress.try_out(event.changes, self.planner.budget())
+            self.progress.try_out(event, self.planner.budget())
 
     def handle(self, event: Event) -> tuple[Reply, Decision]:
         """Take an event that has passed `check`."""
@@ -101,10 +107,12 @@ class Machine:
         if not self.has_begun:
             self.prepare()
             decision.script, self.has_begun = self._first, True
+        review = self.reviews.next_time()
         self.progress.accept(event)
-        if self.stuck is not None and (event.changes or event.kind in ("ended", "failed")):
+        if self.stuck is not None and (event.changes or event.kind not in ("tick", "started")):
             self.progress.doubts.add()
-        return self._decide(decision), decision
+        may_review = review is not None and float(review) <= float(event.time)
+        return self._decide(decision, may_review=may_review), decision
 
     def resume(self, unsent: Iterable[int], clock: "Number | None") -> tuple[Reply, Decision]:
         """Go on after a replay, from the time of the last event. `clock` is the likely time now.
@@ -119,13 +127,17 @@ class Machine:
         timing = self.progress.timing
         return self._decide(decision, timing is None or timing.can_wait_until(clock)), decision
 
-    def _decide(self, decision: Decision, may_start: bool = True) -> Reply:
+    def _decide(
+        self, decision: Decision, may_start: bool = True, may_review: bool = False
+    ) -> Reply:
         self._wakes, self._may_start, is_guaranteed = [], may_start, False
         is_done, violated = False, None
         try:
             if self.world.is_temporal and self.stuck is None and self._has_ended_out_of_order():
                 self.progress.doubts.add()
             self._stop_what_cannot_succeed(decision)
+            if may_review and self.stuck is None and not self.progress.doubts.exist:
+                self._review(decision)
             self._go_on(decision)
             if self.planner.options.vary is not None and self.stuck is None:
                 is_guaranteed = not self.progress.timing or self.progress.timing.is_guaranteed()
@@ -153,6 +165,8 @@ class Machine:
         for step in decision.withdrawn:
             self.progress.withdraw(self.agenda.running[step])
         self.progress.accept(decision.event)
+        if decision.has_reviewed:
+            self.reviews.note_held()
         for step in decision.stop:
             self.progress.take_back(self.agenda.running[step])
         if decision.script is not None:
@@ -245,21 +259,43 @@ class Machine:
     def _revise(self, decision: Decision) -> None:
         doubts, agenda = self.progress.doubts, self.agenda
         result, stopped = self.planner.revise(self.starts(), doubts)
-        if result.plan is None:
-            self.stuck, doubts.exist = result.explanation or "no plan was found", False
-            return
-        for item in stopped:
-            self._stop(item, decision)
+        if result.plan is not None:
+            for item in stopped:
+                self._stop(item, decision)
+            causes = doubts.reasons or (result.explanation or "").split("\n")
+            self._adopt(result.plan, "; ".join(causes), decision)
+            if agenda.items or not self.planner.unreached:
+                return
+            if (result := self.planner.why_unreached()).plan is not None:
+                return self._adopt(result.plan, "", decision)
+        self.stuck, self.progress.doubts.exist = result.explanation or "no plan was found", False
+
+    def _review(self, decision: Decision) -> None:
+        """Leave a plan that has broken to the repair."""
+        with suppress(BrokenPlanError):
+            if self.progress.timing:
+                self.progress.timing.check()
+            if self.reviews.next_time() is not None:
+                with self.reviews.guessing():
+                    found = self.planner.reviewed(self.starts(), self.reviews.improves)
+                if found:
+                    self._adopt(*found, decision)
+            self.reviews.note_held()
+            decision.has_reviewed = True
+
+    def _adopt(self, plan: Plan, why: str, decision: Decision) -> None:
+        agenda, unreached = self.agenda, set(self.planner.unreached)
         before = {item.id: item.known_as for item in agenda.waiting()}
-        script = self.planner.next_script(result.plan)
+        script = self.planner.next_script(plan)
         decision.adopt(script := script._replace(next_id=agenda.next_id))
         self.progress.adopt(script)
         self.stuck = None
         after = [item.id for item in agenda.waiting()]
         added = tuple(step for step in after if before.pop(step, None) is None)
         if added or before:
-            causes = doubts.reasons or (result.explanation or "").split("\n")
-            why = "; ".join(causes) or "the same goal needs fewer steps"
+            if not why and unreached != set(script.unreached):
+                why = "other goals can be reached"
+            why = why or "the same goal needs fewer steps"
             decision.note(PlanChange(why, added, tuple(before.values())))
 
     def _start_what_is_due(self, decision: Decision) -> None:
@@ -308,11 +344,23 @@ class Machine:
                     yield late
 
     def _reply(self, decision: Decision, is_done: bool) -> Reply:
-        reply = Reply("stuck" if self.stuck else "done" if is_done else "running")
+        reply = self.bare_reply("stuck" if self.stuck else "done" if is_done else "running")
         reply.explanation, reply.change = self.stuck, decision.change
         reply.start = tuple(self.step_of(self.agenda.running[step]) for step in decision.start)
         reply.stop = decision.all_stops
         is_at_work = reply.status == "running" or self.agenda.running
         self._wakes += self._awaited() if is_at_work else ()
+        self._wakes += self.reviews.due_times()
+        if self.stuck is None and (review := self.reviews.next_time()) is not None:
+            self._wakes.append(max(review, self.world.now))
         reply.wake = min(self._wakes, default=None)
+        return reply
+
+    def bare_reply(self, status: Status) -> Reply:
+        """Return one that has only what every reply tells."""
+        reply, planner = Reply(status), self.planner
+        reply._has = ("overdue",) * self.world.is_temporal + ("unreached",) * planner.is_partial
+        reply.overdue, reply.unreached = self.reviews.overdue(), planner.unreached
+        if planner.is_partial and self.stuck is not None:
+            reply.unreached = self.world.unmet_goals()
         return reply

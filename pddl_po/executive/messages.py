@@ -8,19 +8,26 @@ from typing import Any, Literal, NamedTuple, NoReturn
 
 from pddl_po.core.diagnostics import Diagnostic, did_you_mean
 from pddl_po.core.errors import InputError
-from pddl_po.core.numbers import MAX_TICKS, Number, exact
+from pddl_po.core.numbers import MAX_TICKS, Number, exact, number_text
 from pddl_po.output.records import diagnostic_record, violation_record
+from pddl_po.pddl.changes import LISTED
 from pddl_po.plans.plan import Step, Violation
 
 MAX_LINE_BYTES = 1_000_000
 
-OBSERVATIONS = ("true", "false", "values", "objects")
+Status = Literal["running", "done", "stuck", "error"]
+
+# A run that is told any of these is a service, which needs quick replies more than few changes.
+SERVICE_KEYS = ("later", "called_off", "forget", "allow", "add", "drop")
+OBSERVATIONS = ("true", "false", "values", "objects", *SERVICE_KEYS)
+_LISTED = {**LISTED, "allow": "steps"}
 _KEYS = {
     "started": ("step",),
     "ended": ("step", *OBSERVATIONS),
     "failed": ("step", "retry", *OBSERVATIONS),
     "observed": OBSERVATIONS,
-    "goal": ("goal",),
+    "goal": ("goal", "add", "drop"),
+    "delayed": ("step", "ends"),
     "tick": (),
 }
 
@@ -30,10 +37,11 @@ class Event(NamedTuple):
     time: Number
     step: int | None
     retry: bool
-    changes: dict[str, Any]  # the arguments of `Problem.replace`
+    changes: dict[str, Any]  # the arguments of `Problem.replace`, and `allow`
+    ends: Number = 0
 
     def record(self) -> dict[str, Any]:
-        own = {"step": self.step, "retry": self.retry}
+        own = {"step": self.step, "retry": self.retry, "ends": self.ends}
         keys = {key: value for key, value in own.items() if key in _KEYS[self.kind]}
         return {"event": self.kind, "time": self.time, **keys, **self.changes}
 
@@ -52,16 +60,21 @@ class Reply:
     stop         the ids of running steps that are to be broken off
     wake         when to send a tick, unless something happens first
     change       if the plan has changed: `why`, and the ids `added` and `dropped`
+    overdue      the ids of running steps that should have ended by now
+    unreached    with `partial`: the goals that the plan gives up, as text
     guaranteed   with `vary`: whether the rest is sure to work
     violated     with constraints, once `done` or `stuck`: the preferences that the run violates
     """
 
-    def __init__(self, status: Literal["running", "done", "stuck", "error"]) -> None:
+    def __init__(self, status: Status) -> None:
         self.status = status
         self.start: tuple[Step, ...] = ()
         self.stop: tuple[int, ...] = ()
         self.wake: Number | None = None
         self.change: PlanChange | None = None
+        self.overdue: tuple[int, ...] = ()
+        self.unreached: tuple[str, ...] = ()
+        self._has: tuple[str, ...] = ()  # which of those two the run has, and so its JSON
         self.guaranteed: bool | None = None
         self.violated: tuple[Violation, ...] | None = None
         self.explanation: str | None = None
@@ -84,6 +97,7 @@ def reply_record(reply: Reply) -> dict[str, Any]:
         "stop": reply.stop,
         "wake": reply.wake,
         "change": reply.change and reply.change._asdict(),
+        **{key: getattr(reply, key) for key in reply._has},
         **{key: value for key, value in optional.items() if value is not None},
     }
 
@@ -119,15 +133,23 @@ def read_event(record: object, now: Number) -> Event:
         if key not in keys:
             refuse(f"`{kind}` takes no `{key[:40]}`", did_you_mean(key, keys))
     step = _step_id(kind, given.get("step")) if "step" in keys else None
-    if "goal" in keys and not isinstance(given.get("goal"), str):
-        refuse("`goal` needs `goal`, as PDDL text")
+    default = "" if "add" in given or "drop" in given else None
+    if "goal" in keys and not isinstance(given.get("goal", default), str):
+        refuse("`goal` needs `goal`, as PDDL text", "or give single goals in `add` and `drop`")
     if not isinstance(retry := given.get("retry", True), bool):
         refuse("`retry` is true or false")
-    if (time := _number("time", given.get("time", now))) > MAX_TICKS // 1000:
-        refuse(f"`time` passes the limit of {MAX_TICKS // 1000:,}")
+    time = _time("time", given.get("time", now))
+    if (ends := _time("ends", given.get("ends")) if "ends" in keys else time) < time:
+        refuse(f"`ends` lies before the time of the event, {number_text(time)}")
     changes = {key: _observation(key, given[key]) for key in OBSERVATIONS if key in given}
     changes |= {"goal": given["goal"]} if "goal" in given else {}
-    return Event(kind, time, step, retry, changes)
+    return Event(kind, time, step, retry, changes, ends)
+
+
+def _time(key: str, given: object) -> Number:
+    if (time := _number(key, given)) > MAX_TICKS // 1000:
+        refuse(f"`{key}` passes the limit of {MAX_TICKS // 1000:,}")
+    return time
 
 
 def _step_id(kind: str, given: object) -> int:
@@ -143,9 +165,9 @@ def _observation(key: str, given: object) -> object:
         return {text: v if v is None else _number(key, v) for text, v in given.items()}
     if key == "objects" and isinstance(given, Mapping):
         return dict(given)
-    if key in ("true", "false") and isinstance(given, Iterable) and not isinstance(given, Mapping):
+    if key in _LISTED and isinstance(given, Iterable) and not isinstance(given, Mapping):
         return [given] if isinstance(given, str) else list(given)
-    refuse(f"`{key}` must be {'a list of atoms' if key in ('true', 'false') else 'an object'}")
+    refuse(f"`{key}` must be {f'a list of {_LISTED[key]}' if key in _LISTED else 'an object'}")
 
 
 def _number(key: str, given: object) -> Number:

@@ -5,7 +5,7 @@ from time import monotonic, time
 from typing import Any, BinaryIO
 
 from pddl_po.core.errors import InputError
-from pddl_po.executive.execution import Execution, refusal
+from pddl_po.executive.execution import Execution
 from pddl_po.executive.journal import Journal
 from pddl_po.executive.machine import Decision
 from pddl_po.executive.messages import MAX_LINE_BYTES, parsed, refuse, reply_record, step_record
@@ -25,11 +25,13 @@ def replies(
                 continue
             record = parsed(line)
         except InputError as error:
-            yield reply_record(refusal(error))
+            yield reply_record(execution._refusal(error))
             continue
         if journal is not None and isinstance(record, dict) and record.get("time") is not None:
             journal.has_own_clock = True
         yield reply_record(execution._handle(record))
+        if journal is not None:
+            journal.shorten(execution._machine)
 
 
 def _first_reply(execution: Execution, journal: Journal) -> dict[str, Any]:

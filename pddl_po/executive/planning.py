@@ -3,33 +3,36 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import combinations, count, islice
 from typing import NamedTuple
 
-from pddl_po.api import repair_plan, solve_problem
+from pddl_po.api import solve_problem
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
+from pddl_po.executive.mending import Brief, Mender, signed_cost, violations
 from pddl_po.executive.pruning import needless_steps, wanted_by, written_steps
+from pddl_po.executive.rest import Situation, repair, situation
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
 from pddl_po.executive.timing import Margins
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import Fact
-from pddl_po.model.problem import Problem
+from pddl_po.model.mentions import changed_by
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.old_plan import OldPlan
-from pddl_po.plans.plan import Plan, violation_key
+from pddl_po.plans.plan import Plan, Shortfall
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.conditions import Literal
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.plans.temporal.guarantee import Uncertainty
 from pddl_po.plans.temporal.plan import TemporalPlan
-from pddl_po.rewrites.remainder import Remainder, RunningStep, rest_call
+from pddl_po.rewrites.remainder import rest_call
 from pddl_po.solving.retries import Retries
 
 # While a step runs that could also be stopped, a search that may be endless is given up here.
@@ -47,6 +50,8 @@ class Doubts:
         self.literals: dict[Literal, str] = {}  # that no step may have to make true now, and why
         self.fluents: set[Fact] = set()  # that no step may have to change now
         self.hoped: Violations = ()  # that were given up, and are worth another try
+        self.tries_all_goals = False  # also those that were given up
+        self.has_new_goals = self.has_fewer_goals = False
 
     def add(self, reason: str | None = None) -> None:
         self.exist = True
@@ -73,17 +78,21 @@ class Replanner:
         self, world: World, agenda: Agenda, options: Options, budget: Callable[[], Budget]
     ) -> None:
         self._world, self._agenda = world, agenda
-        self.options, self.budget = options, budget
+        self.options, self.budget = options._replace(partial=False), budget
+        self.is_partial = options.partial
+        self.is_service = False  # so a quick reply matters more than the fewest changes
         self.margins = Margins(options.vary)
         self.given_up: dict[Fact, str] = {}  # ground actions, each with a line that says why
-        self.forgone: Violations = ()  # these two are the present script's
+        self.forgone: Violations = ()  # these three are the present script's
         self.regretted: Violations = ()
+        self.unreached: tuple[str, ...] = ()
 
     def first_script(self, given: WrittenPlan | None) -> Beginning:
         """Take a given plan as it is, or else find one."""
         semantics = self._world.semantics
         if given is None:
-            result = solve_problem(semantics.problem, self.options, self.budget())
+            options = self.options._replace(partial=self.is_partial)
+            result = solve_problem(semantics.problem, options, self.budget())
             if result.plan is None:
                 return Beginning(Script([], []), result.explanation)
             return Beginning(self._script(result.plan, [step.id for step in result.plan.steps]))
@@ -114,39 +123,103 @@ class Replanner:
     def revise(self, starts: dict[Item, Number], doubts: Doubts) -> Revision:
         """Repair the plan, and stop running steps only if need be. `starts` is of waiting steps."""
         running, budget = list(self._agenda.running.values()), self.budget()
-        search = partial(self.repaired, starts, budget=budget, hoped=doubts.hoped)
+        brief = self._brief(doubts)
+        doomed = [item for item in running if self._cannot_end(item)]
+        running = [item for item in running if item not in doomed]
+
+        def search(stopped: list[Item]) -> Result:
+            own = brief._replace(has_new_goals=False) if stopped or doomed else brief
+            return self.repaired(starts, doomed + stopped, budget, own)
+
         retries = Retries(search, budget)
-        revision = Revision(retries.attempt([], _NODES_TO_KEEP_ALL if running else None), [])
+        is_bounded = running or self.is_partial
+        revision = Revision(retries.attempt([], _NODES_TO_KEEP_ALL if is_bounded else None), [])
         if revision.result.plan is None and running and not budget.reached:
             revision = self._with_stops(retries, running)
-        elif (plan := revision.result.plan) and running and self._newly_violated(plan):
+        elif (plan := revision.result.plan) and running and self._losses(plan):
             revision = self._with_stops_that_pay(retries, plan, running) or revision
-        if revision.result.plan is None and self.given_up and not budget.reached:
-            self._blame_failures(revision.result, starts, budget)
-        if (plan := revision.result.plan) is not None and (lost := self._newly_violated(plan)):
+        revision = Revision(revision.result, doomed + revision.stopped)
+        if (plan := revision.result.plan) is None:
+            if self.given_up and not budget.reached:
+                self._blame_failures(revision.result, starts, budget)
+            return revision
+        if lost := self._newly_violated(plan):
             doubts.literals = wanted_by(plan, lost) | doubts.literals
-        if plan is not None and (doubts.literals or doubts.fluents):
-            kept = [item for item in running if item not in revision.stopped]
-            revision = revision._replace(result=self._pruned(revision.result, plan, doubts, kept))
+        if doubts.literals or doubts.fluents:
+            return Revision(self._pruned(revision, plan, starts, doubts), revision.stopped)
         return revision
 
+    def _brief(self, doubts: Doubts) -> Brief:
+        forgone = Counter(self.forgone) - Counter(doubts.hoped)
+        is_short = bool(self.unreached) and not self._agenda.items
+        unreached = self.unreached if self.is_partial else None
+        tries_all_goals = doubts.tries_all_goals or is_short
+        goals = doubts.has_new_goals, doubts.has_fewer_goals
+        return Brief(forgone, *goals, self.is_service, unreached, tries_all_goals)
+
+    def _cannot_end(self, item: Item) -> bool:
+        """Tell whether a step's end needs a literal that is gone for good by then."""
+        world = self._world
+        if (last := self._agenda.snaps(item).last) is None:
+            return False
+        domain, end = world.semantics.problem.domain, max(item.due, world.now)
+        made = {
+            atom.predicate for a in domain.actions.values() for _, atom in changed_by(*a.effects)
+        }
+        for _, need in last.needs:
+            if world.semantics.is_basic(need) and need.fact[0] not in made:
+                own = [each for each in world.coming if each.fact == need.fact]
+                values = [world.state.has(need.fact), *(each.positive for each in own)]
+                if need.positive not in values[sum(each.time <= end for each in own) :]:
+                    return True
+        return False
+
+    def reviewed(self, starts: dict[Item, Number], may_move: bool) -> tuple[Plan, str] | None:
+        """Return a plan that is worth the change, and why. It stops no step."""
+        from pddl_po.executive.improvement import better_plan
+
+        kept, budget = list(self._agenda.running.values()), self.budget()
+        with suppress(LimitError, MemoryError, DiagnosedError):
+            mender = Mender(self._situation(starts, []), Brief(Counter()), self.options, budget)
+            found = better_plan(mender.rest(self.unreached), may_move, self.options, budget)
+            if found and self._after(kept, found[0]):
+                found[0]._shortfall = Shortfall(self.unreached, 0, False, None)
+                return found
+        return None
+
+    def why_unreached(self) -> Result:
+        """Search once more for all goals, when nothing else is left to do."""
+        retries = Retries(partial(self.repaired, {}, budget=(budget := self.budget())), budget)
+        if (result := retries.attempt([], _NODES_TO_KEEP_ALL)).plan is None:
+            if self.given_up and not budget.reached:
+                self._blame_failures(result, {}, budget)
+        return result
+
     def _newly_violated(self, plan: Plan) -> Counter[tuple[str, str]]:
-        return Counter(_violations(plan)) - Counter(self.forgone)
+        return Counter(violations(plan)) - Counter(self.forgone)
+
+    def _losses(self, plan: Plan) -> bool:
+        return bool(self._newly_violated(plan) or set(_unreached(plan)) - set(self.unreached))
 
     def _with_stops_that_pay(
         self, retries: Retries[list[Item]], plan: Plan, running: list[Item]
     ) -> Revision | None:
-        """Stop the steps that would lose a preference, if that improves on a plan's metric."""
-        from pddl_po.solving.aims import is_cheaper
-
+        """Stop the steps that would lose a goal; or a preference, if that improves the metric."""
         lost = self._newly_violated(plan)
 
         def pays(other: Plan) -> bool:
-            return not lost <= Counter(_violations(other)) and is_cheaper(other, plan)
+            if saved := len(_unreached(plan)) - len(_unreached(other)):
+                return saved > 0
+            is_cheaper = signed_cost(other) < signed_cost(plan)
+            return is_cheaper and not lost <= Counter(violations(other))
 
         stopped = retries.first_with_plan([running], _NODES_TO_KEEP_ALL)
         if stopped and (other := retries.last.plan) and pays(other):
-            return _with_fewer_stops(retries, Revision(retries.last, running), pays)
+            fewest = len(_unreached(other))
+            best = Revision(retries.last, running)
+            return _with_fewer_stops(
+                retries, best, lambda p: pays(p) and len(_unreached(p)) <= fewest
+            )
         return None
 
     def _with_stops(self, retries: Retries[list[Item]], running: list[Item]) -> Revision:
@@ -178,39 +251,36 @@ class Replanner:
         starts: dict[Item, Number],
         stopped: list[Item],
         budget: Budget,
+        brief: Brief | None = None,
         may_use_all: bool = False,
-        hoped: Violations = (),
     ) -> Result:
-        """Repair the plan for what is left of the run, if these steps are stopped."""
-        now, epsilon = self._world.now, self.options.separation
+        """Repair the plan for what is left of the run, if these steps are stopped.
+
+        Without a `brief`, that is for all goals.
+        """
         kept = [item for item in self._agenda.running.values() if item not in stopped]
-        running = [_as_running(item, now, epsilon) for item in kept if item.duration]
-        steps = [
-            WrittenStep(str(s.id), rest_call(s.id, s.call), None, 0, s.time_left) for s in running
-        ]
-        for item in (*stopped, *self._agenda.waiting()):
-            # What stands for a running step starts at 0, and may interfere with the others.
-            start = max(starts.get(item, now) - now, 0) + epsilon
-            steps.append(WrittenStep(str(item.known_as), item.call, None, start, item.duration))
         try:
-            world = self._world_with(kept, stopped)
-            if lost := world.lost_constraints():
+            now = self._situation(starts, stopped)
+            if lost := now.world.lost_constraints():
                 return Result("unsolvable", Stats(budget), explanation=lost)
-            if world.chronicle and running:
-                memory = world.chronicle.memory()
-                running = [each._replace(preferences=memory.kept_by(each.id)) for each in running]
-            problem = world.problem()
-        except LimitError as error:
+            now = now._replace(given_up=()) if may_use_all else now
+            brief = brief or Brief(Counter(self.forgone))
+            result = Mender(now, brief, self.options, budget).result()
+        except (LimitError, DiagnosedError) as error:  # such as times that are too large to count
             return Result("limit", Stats(budget), explanation=str(error))
-        given_up = () if may_use_all else self.given_up
-        tick = epsilon if world.is_temporal else None
-        rest = Remainder(problem, given_up, running, world.past, tick)
-        forgone = Counter(self.forgone) - Counter(hoped)
-        result = self._repair(rest.problem, steps, budget, forgone)
         if result.plan is not None and self._after(kept, result.plan) is None:
             reason = "the constraints depend on the order in which the running steps end"
             return Result("limit", Stats(budget), explanation=reason)
         return result
+
+    def present_plan(self, starts: dict[Item, Number], stopped: list[Item]) -> Plan | None:
+        brief = Brief(Counter(self.forgone), unreached=self.unreached or None)
+        return self.repaired(starts, stopped, self.budget(), brief).plan
+
+    def _situation(self, starts: dict[Item, Number], stopped: list[Item]) -> Situation:
+        kept = [item for item in self._agenda.running.values() if item not in stopped]
+        waiting, epsilon = self._agenda.waiting(), self.options.separation
+        return situation(self._world, kept, stopped, waiting, starts, self.given_up, epsilon)
 
     def _after(self, kept: list[Item], plan: Plan) -> Plan | None:
         """Put the running steps in front of a plan without time, so that it can wait for them.
@@ -225,46 +295,19 @@ class Replanner:
         whole = old.if_it_works(self.options)
         return None if not whole or any(b <= len(kept) for _, b in whole.orderings) else whole
 
-    def _world_with(self, kept: list[Item], stopped: list[Item]) -> World:
-        """Return the world once the stopped steps are undone, and the kept ones have started."""
-        if self._world.chronicle:
-            self._world.chronicle.fold()
-        world = self._world.fork()
-        for item in stopped:
-            world.undo(item.id)
-        for item in (item for item in kept if not item.has_begun):
-            first = world.snaps(item.call, item.duration).first
-            if not world.chronicle:
-                world.start(item.id, first, item.duration)
-            elif item.duration:
-                world.start_as_expected(item.id, first, item.duration)
-            else:
-                world.run(first, item.id)
-        if world.overflow is not None:
-            raise LimitError(world.overflow)
-        return world
-
-    def _repair(
-        self,
-        problem: Problem,
-        steps: list[WrittenStep],
-        budget: Budget,
-        forgone: Counter[tuple[str, str]] | None = None,
+    def _pruned(
+        self, revision: Revision, plan: Plan, starts: dict[Item, Number], doubts: Doubts
     ) -> Result:
-        written = WrittenPlan(None, steps, None)
-        try:
-            return repair_plan(problem, written, self.options, budget, forgone)
-        except DiagnosedError as error:  # such as times that are too large to count
-            return Result("limit", Stats(budget), explanation=str(error))
-
-    def _pruned(self, result: Result, plan: Plan, doubts: Doubts, kept: list[Item]) -> Result:
+        result = revision.result
         needless, literals = needless_steps(plan, doubts.literals, doubts.fluents)
         if not needless:
             return result
-        steps = written_steps(plan, needless)
-        shorter = self._repair(plan._semantics.problem, steps, Budget(nodes=1))
+        steps, budget = written_steps(plan, needless), Budget(nodes=1)
+        shorter = repair(plan._semantics.problem, steps, self.options, budget)
+        kept = [item for item in self._agenda.running.values() if item not in revision.stopped]
         if shorter.plan is None or shorter.added or self._after(kept, shorter.plan) is None:
             return result
+        shorter.plan._shortfall = plan._shortfall
         causes = [result.explanation] if result.explanation else []
         shorter.explanation = "\n".join([*causes, *map(doubts.literals.__getitem__, literals[:1])])
         return shorter
@@ -274,7 +317,7 @@ class Replanner:
         kept = list(self._agenda.running.values())
         whole = self._after(kept, plan) or plan
         ids = [item.id for item in kept if whole is not plan] + self._ids_for(plan)
-        script = self._script(whole, ids)
+        script = self._script(whole, ids)._replace(unreached=_unreached(plan))
         never_wanted = Counter(self.forgone) - Counter(self.regretted)
         return script._replace(regretted=tuple((Counter(script.forgone) - never_wanted).elements()))
 
@@ -285,7 +328,8 @@ class Replanner:
             shares = self.margins.shares
             margin = self.margins.widest(lambda margin: not network.clash(shares(margin)))
             durations = network.durations_for(shares(margin))
-        return script_of(plan, ids, self._world.now, durations)._replace(forgone=_violations(plan))
+        script = script_of(plan, ids, self._world.now, durations)
+        return script._replace(forgone=violations(plan), unreached=_unreached(plan))
 
     def _ids_for(self, plan: Plan) -> list[int]:
         """A step that stays keeps its id."""
@@ -306,8 +350,8 @@ def _ids(steps: list[WrittenStep]) -> dict[str, int]:
     return {label: number for number, label in enumerate(labels, 1)}
 
 
-def _violations(plan: Plan) -> Violations:
-    return tuple(map(violation_key, plan.violated))
+def _unreached(plan: Plan) -> tuple[str, ...]:
+    return plan._shortfall.unreached if plan._shortfall else ()
 
 
 def _with_fewer_stops(
@@ -320,12 +364,6 @@ def _with_fewer_stops(
             if (plan := retries.last.plan) and accepts(plan):
                 best = Revision(retries.last, fewer)
     return best
-
-
-def _as_running(item: Item, now: Number, epsilon: Number) -> RunningStep:
-    """A step that is overdue is taken to end at once."""
-    ticks = max(round(((item.began or 0) + item.duration - now) / epsilon), 1)
-    return RunningStep(item.id, item.call, item.duration, ticks * epsilon)
 
 
 def _proper_subsets(items: list[Item]) -> Iterator[list[Item]]:

@@ -1,29 +1,34 @@
 """Take note of what has happened in a run, and of whether that puts the plan in doubt."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
-from pddl_po.core.errors import LimitError, UsageError
+from pddl_po.core.errors import InvalidPlanError, LimitError, UsageError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text
 from pddl_po.executive.agenda import Agenda, Item, Point, Wait
 from pddl_po.executive.giving_up import given_up_text
-from pddl_po.executive.messages import Event, refuse
+from pddl_po.executive.messages import SERVICE_KEYS, Event, refuse
 from pddl_po.executive.planning import Doubts, Replanner
+from pddl_po.executive.pruning import GOAL_HAS_CHANGED
+from pddl_po.executive.reviews import Reviews
 from pddl_po.executive.script import Script, Violations
 from pddl_po.executive.timing import Timekeeper
 from pddl_po.executive.world import World
-from pddl_po.model.formulas import Fact, Forall, fact_text
-from pddl_po.plans.semantics.conditions import Literal, literals_of
-from pddl_po.plans.semantics.interpreter import GroundStep
+from pddl_po.model.formulas import Fact, fact_text
+from pddl_po.model.mentions import names_read, read_at_start, read_by
+from pddl_po.pddl.fragments import checked_text
+from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 
 
 class Progress:
     """Applies events to the world and the agenda. What may call for a repair goes in `doubts`."""
 
-    def __init__(self, world: World, agenda: Agenda, planner: Replanner) -> None:
-        self.world, self.agenda, self._planner = world, agenda, planner
+    def __init__(self, world: World, agenda: Agenda, planner: Replanner, reviews: Reviews) -> None:
+        self.world, self.agenda, self._planner, self.reviews = world, agenda, planner, reviews
         self._epsilon = planner.options.separation
         self._given_up, self._margins = planner.given_up, planner.margins
         self._failures: Counter[Fact] = Counter()  # in a row
@@ -31,6 +36,15 @@ class Progress:
         self.doubts = Doubts()
         self.timing: Timekeeper | None = None
         self.quiet_from: Number = 0  # no new step may start sooner: epsilon after the last point
+
+    @cached_property
+    def _names_read(self) -> set[str]:
+        """The predicates and functions on which it depends what steps can do, and at what price."""
+        problem = self.world.semantics.problem
+        names = names_read(*(body for _, body in problem.domain.derivations))
+        for action in problem.domain.actions.values():
+            names.update(each.atom.predicate for each in read_at_start(action) + read_by(action))
+        return names | problem.functions_measured
 
     def earlier_failures(self, event: Event) -> int:
         return self._failures[self._item(event).call]
@@ -43,14 +57,21 @@ class Progress:
         if event.step is not None:
             self._item(event)
 
-    def try_out(self, changes: dict[str, Any], budget: Budget) -> None:
+    def try_out(self, event: Event, budget: Budget) -> None:
         """Apply changes to a copy of the world. Raise InputError if that fails or hits a limit."""
         budget.enter("checking the event")
+        if event.changes.get("later") and not self.world.is_temporal:
+            refuse("a run without time takes no timed literals", "report the change when it comes")
         try:
             trial = self.world.fork()
-            if trial.observe(changes, budget).is_of_the_model:
-                for item in self.agenda.running.values():
+            trial.advance(event.time)
+            surprise = trial.observe(_of_the_problem(event), budget)
+            _ground_actions(event.changes.get("allow", ()), trial.semantics)
+            for item in self.agenda.running.values() if surprise.is_of_the_model else ():
+                if not (names := surprise.forgotten.intersection(item.call[1:])):
                     trial.snaps(item.call, item.duration)
+                elif item.id != event.step:
+                    refuse(f"`{min(names)}` cannot be forgotten while {item} is running")
         except (UsageError, LimitError, MemoryError) as error:
             refuse(str(error) or "memory ran out")
 
@@ -66,9 +87,15 @@ class Progress:
         if event.kind == "started":
             self._note_start(self._item(event))
         elif event.kind == "ended":
+            self.reviews.note_end()
             self._note_end(self._item(event))
         elif event.kind == "failed":
             self._note_failure(self._item(event), event.retry)
+            self.reviews.note_news()
+        elif event.kind == "delayed" and self.world.is_temporal:
+            item = self._item(event)
+            item.expected_end, item.guessed_end, self._planner.is_service = event.ends, 0, True
+            self.reviews.call()
         if event.changes:
             self._observe(event)
         if self.world.overflow is not None:
@@ -154,7 +181,7 @@ class Progress:
             self._note_point()
         if self.agenda.take_back(item, self.quiet_from) or is_changed:
             self.doubts.add()
-        self._time_anew()
+        self.time_anew()
 
     def withdraw(self, item: Item) -> None:
         """Undo the issue of a step that the client was never told to start."""
@@ -165,41 +192,80 @@ class Progress:
 
     def _observe(self, event: Event) -> None:
         world, doubts = self.world, self.doubts
-        wanted, tests = set(self._goal_literals()), world.semantics.tests
-        literals, fluents, is_of_the_model = world.observe(event.changes, Budget())
-        if literals or fluents or is_of_the_model:
+        wanted, tests, before = world.goal_ages, world.semantics.tests, world.state.copy()
+        literals, fluents, is_of_the_model, forgotten = world.observe(
+            _of_the_problem(event), Budget()
+        )
+        allowed = _ground_actions(event.changes.get("allow", ()), world.semantics)
+        allowed = [call for call in allowed if self._allow(call)]
+        self._forget(forgotten)
+        self._planner.is_service |= not event.changes.keys().isdisjoint(SERVICE_KEYS)
+        if (passed := world.advance(world.now)) is not None:
+            self.quiet_from = passed + self._epsilon
+        if literals or fluents or is_of_the_model or allowed:
             self._has_news = True
             self._hope_for(self._planner.regretted)
+            if self._planner.unreached:
+                doubts.tries_all_goals = doubts.exist = True
+        gone = [literal for literal in wanted if literal not in world.goal_ages]
+        has_new_goals = bool(world.goal_ages.keys() - wanted.keys())
+        has_fewer_goals = not all(map(before.holds, gone))
+        facts = [*fluents, *(each.fact for each in literals)]
+        if (
+            allowed
+            or has_new_goals
+            or has_fewer_goals
+            or any(fact[0] in self._names_read for fact in facts)
+            or any(map(event.changes.get, ("later", "called_off")))
+        ):
+            self.reviews.note_news()
         literals = [each for each in literals if self.agenda.mentions(each.fact)]
         fluents = list(filter(self.agenda.mentions, fluents))
-        needless = {literal: f"{fact_text(*literal)} already holds" for literal in literals}
-        if event.kind == "goal":
-            gone = wanted.difference(self._goal_literals())
-            needless = dict.fromkeys(gone, "the goal has changed")
-            fluents = [
-                fluent for fact, _ in gone if fact in tests for fluent in tests[fact].fluents()
-            ]
-        doubts.literals |= needless
-        doubts.fluents.update(fluents)
+        doubts.literals |= {literal: f"{fact_text(*literal)} already holds" for literal in literals}
+        doubts.literals |= dict.fromkeys(gone, GOAL_HAS_CHANGED)
+        doubts.fluents.update(fluents, *(tests[f].fluents() for f, _ in gone if f in tests))
+        doubts.has_new_goals |= has_new_goals
+        doubts.has_fewer_goals |= has_fewer_goals
         if literals or fluents or is_of_the_model:
             doubts.add()
 
-    def _goal_literals(self) -> Iterator[Literal]:
-        semantics = self.world.semantics
-        soft = (each for each in semantics.problem.preferences if each.is_goal)
-        wishes = (
-            Forall(p.variables + c.variables, c.conditions[0], 0) for p in soft for c in p.parts
-        )
-        conditions = [need.condition for need in semantics.goal.needs]
-        conditions += [semantics.condition(wish, {}) for wish in wishes]
-        return (literal for condition in conditions for literal in literals_of(condition))
+    def _allow(self, call: Fact) -> bool:
+        """Tell whether the action had been given up."""
+        self._failures.pop(call, None)
+        return self._given_up.pop(call, None) is not None
+
+    def _forget(self, names: set[str]) -> None:
+        for calls in (self._given_up, self._failures) if names else ():
+            for call in [call for call in calls if not names.isdisjoint(call[1:])]:
+                del calls[call]
 
     def adopt(self, script: Script) -> None:
         self.agenda.adopt(script, self.quiet_from)
         self._planner.forgone, self._planner.regretted = script.forgone, script.regretted
+        self._planner.unreached = script.unreached
         self.doubts = Doubts()
-        self._time_anew()
+        self.time_anew()
 
-    def _time_anew(self) -> None:
+    def time_anew(self) -> None:
         if self.world.is_temporal:
             self.timing = Timekeeper(self.world, self.agenda, self._margins)
+
+
+def _of_the_problem(event: Event) -> dict[str, Any]:
+    return {key: value for key, value in event.changes.items() if key != "allow"}
+
+
+def _ground_actions(texts: Iterable[str], semantics: Semantics) -> list[Fact]:
+    """Read steps such as `(move a b)`. Raise InputError or UsageError for anything else."""
+    calls = []
+    for text in texts:
+        if not (
+            found := re.fullmatch(r"\s*\(\s*([^()\s][^()]*)\)\s*", checked_text("allow", text))
+        ):
+            refuse(f"`{text[:40]}` is not a step", "write it as `(move a b)`")
+        calls.append(call := tuple(found[1].lower().split()))
+        try:
+            semantics.bind(call)
+        except InvalidPlanError as error:
+            refuse(f"`allow` names no step: {error}")
+    return calls

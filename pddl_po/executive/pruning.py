@@ -3,8 +3,8 @@
 Only the steps that the surprise bears on are tried, and then the steps that supplied those dropped.
 """
 
-from collections import Counter
-from collections.abc import Callable, Collection
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Mapping
 
 from pddl_po.model.constraints import preference_text
 from pddl_po.model.formulas import Fact, Forall
@@ -18,11 +18,12 @@ from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.plans.temporal.snaps import snaps_of
 
+GOAL_HAS_CHANGED = "the goal has changed"
 _MOST_NUMERIC_TRIES = 20
 
 
 def needless_steps(
-    plan: Plan, literals: Collection[Literal], fluents: Collection[Fact]
+    plan: Plan, literals: Mapping[Literal, str], fluents: Collection[Fact]
 ) -> tuple[set[int], list[Literal]]:
     """Try to drop the steps that make these literals true, or that change these fluents.
 
@@ -34,13 +35,44 @@ def needless_steps(
     suspects = [p for p, snap in snaps if not _made(snap).isdisjoint(literals)]
     changers = [p for p, snap in snaps if any(u.fluent in fluents for u in snap.updates)]
     suspects = [*changers[-_MOST_NUMERIC_TRIES:], *suspects]
+    if left := [literal for literal, why in literals.items() if why == GOAL_HAS_CHANGED]:
+        # The first step of a job takes the others with it, which gives back all that it has held.
+        suspects += sorted(_serving_only(plan, snaps, left), reverse=True)
     while suspects:
         suspect = suspects.pop()
         if suspect != TIMED_LITERAL and (gone := elimination.drop(suspect, accepts)):
             suspects += _suppliers(snaps, gone, elimination.dropped)
     dropped = elimination.dropped
     made = {literal for position, snap in snaps if position in dropped for literal in _made(snap)}
-    return dropped, sorted(made.intersection(literals), key=lambda each: (not each.positive, each))
+    reasons = made.intersection(literals) or left
+    return dropped, sorted(reasons, key=lambda each: (not each.positive, each))
+
+
+def _serving_only(plan: Plan, snaps: list[Snap], left: list[Literal]) -> set[int]:
+    """Guess which steps serve nothing but goals that have left."""
+    goal, objects = plan._semantics.goal, plan._semantics.problem.objects
+    kept = [literal for need in goal.needs for literal in literals_of(need.condition)]
+    names = {name for fact, _ in left for name in fact[1:] if isinstance(name, str)}
+    own = names.difference(*(fact[1:] for fact, _ in kept))
+    # The steps of a forgotten object have gone, so it is no longer known what served those.
+    serving = _lineage(snaps, left) if names <= objects.keys() else set(range(len(plan.steps)))
+    named = {position for position in serving if not own.isdisjoint(plan.steps[position].args)}
+    return named | (serving - _lineage(snaps, kept))
+
+
+def _lineage(snaps: list[Snap], goals: list[Literal]) -> set[int]:
+    """Return the steps that lead to some goals. To give back what one has taken does not count."""
+    needed_by: dict[int, set[Literal]] = defaultdict(set)
+    for position, snap in snaps:
+        needed_by[position].update(e for need in snap.needs for e in literals_of(need.condition))
+    needs, found = set(goals), set()
+    for position, snap in reversed(snaps):
+        if supplied := needs & (_made(snap) - needed_by[position]):
+            needs -= supplied
+            found.add(position)
+        if position in found:
+            needs.update(each for need in snap.needs for each in literals_of(need.condition))
+    return found - {TIMED_LITERAL}
 
 
 def wanted_by(plan: Plan, lost: Collection[tuple[str, str]]) -> dict[Literal, str]:

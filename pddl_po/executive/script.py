@@ -37,6 +37,7 @@ class Script(NamedTuple):
     next_id: int = 0  # no lower one is still unused
     forgone: Violations = ()  # what the plan is known to violate
     regretted: Violations = ()  # those of them that an earlier plan kept
+    unreached: tuple[str, ...] = ()  # the goals that it gives up
 
 
 def untimed_script(steps: list[ScriptStep], pairs: Sequence[tuple[int, int]]) -> Script:

@@ -1,7 +1,7 @@
 """What is known of the world: its state, its clock, and what steps mean in it."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,11 +10,11 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import TOO_MANY_DIGITS, Number, is_too_long, number_text
 from pddl_po.executive.ledger import Ledger, LedgerEntry, Value, Variable
-from pddl_po.model.formulas import Fact, fact_text
+from pddl_po.model.formulas import Fact, Forall, conjuncts, fact_text
 from pddl_po.model.problem import Past, Problem, TimedLiteral
 from pddl_po.pddl.changes import replaced, successor
 from pddl_po.plans.progression import problem_in
-from pddl_po.plans.semantics.conditions import ALWAYS, Literal
+from pddl_po.plans.semantics.conditions import ALWAYS, Literal, literals_of
 from pddl_po.plans.semantics.footprints import Use, footprint
 from pddl_po.plans.semantics.interpreter import GroundStep, Semantics
 from pddl_po.plans.semantics.state import BadUpdate, LiftedState
@@ -40,7 +40,9 @@ class Surprise(NamedTuple):
 
     literals: list[Literal]  # that have become true
     fluents: list[Fact]
-    is_of_the_model: bool  # a static fact or value has changed, or the objects, or the goal
+    # A static fact or value has changed, or the objects, the timed literals or the goal.
+    is_of_the_model: bool
+    forgotten: set[str]
 
 
 class World:
@@ -57,6 +59,7 @@ class World:
         self.ledger = Ledger()
         self._origins: dict[Fact, str] = {}  # why a fact has its value, if no step set it
         self.chronicle: Chronicle | None = None  # once there are constraints or preferences
+        self.goal_ages: dict[Literal, int] = {}  # in the order of their coming, which this numbers
         self._settle_on(problem, budget)
         self.semantics.lift_limits()
 
@@ -65,6 +68,10 @@ class World:
         self.semantics = Semantics(problem, budget)
         self.state = LiftedState(self.semantics)
         self._snaps: dict[Fact, tuple[Number, Snaps]] = {}
+        wanted = dict.fromkeys(goal_literals(problem, self.semantics))
+        newest = max(self.goal_ages.values(), default=0)
+        kept = {literal: age for literal, age in self.goal_ages.items() if literal in wanted}
+        self.goal_ages = kept | {literal: newest + 1 for literal in wanted if literal not in kept}
         if self.chronicle is None and (problem.has_constraints or problem.settled):
             from pddl_po.executive.chronicle import Chronicle
 
@@ -72,8 +79,9 @@ class World:
             self.chronicle.advance(self.now)
 
     def fork(self) -> "World":
-        """Return a world in which to try things out. It must not be advanced."""
+        """Return a world in which to try things out."""
         twin = copy(self)
+        twin.coming = self.coming.copy()
         twin.state, twin.ledger = self.state.copy(), self.ledger.copy()
         twin._origins, twin.overflow = dict(self._origins), None
         twin.chronicle = self.chronicle and self.chronicle.copy()
@@ -119,6 +127,13 @@ class World:
 
     def goal_holds(self) -> bool:
         return self.allows(self.semantics.goal)
+
+    def unmet_goals(self) -> tuple[str, ...]:
+        """Return those that do not hold after the last timed literal, as `partial` words them."""
+        from pddl_po.solving.goals import Goals
+
+        later = self.in_the_end()
+        return Goals(self.semantics.problem, Budget()).unmet_in(later.state)
 
     def unmet_constraint(self) -> str | None:
         """Return a hard constraint that fails if the run ends now."""
@@ -236,12 +251,18 @@ class World:
 
     def observe(self, changes: dict[str, Any], budget: Budget) -> Surprise:
         """Apply an observation or a new goal, given as the arguments of `Problem.replace`."""
-        old = self._from_now()
-        new, seen_atoms, seen_fluents = replaced(old, **changes)
-        atoms = sorted(old.init.keys() ^ new.init.keys())
-        fluents = sorted({fluent for fluent, _ in old.values.items() ^ new.values.items()})
+        old = self._from_now().changed(timed_literals=dict.fromkeys(self.coming, 0))
+        new, seen_atoms, seen_fluents = replaced(old, now=self.now, **changes)
+        forgotten = old.objects.keys() - new.objects.keys()
+        self._forget(forgotten)
+        seen_atoms = [atom for atom in seen_atoms if new.objects.keys() >= {*atom[1:]}]
+        seen_fluents = [fluent for fluent in seen_fluents if new.objects.keys() >= {*fluent[1:]}]
+        atoms = sorted({atom for atom in seen_atoms if (atom in old.init) != (atom in new.init)})
+        fluents = sorted({f for f in seen_fluents if old.values.get(f) != new.values.get(f)})
+        self.coming = deque(sorted(new.timed_literals))
         is_of_the_model = (
-            "goal" in changes
+            not changes.keys().isdisjoint(("goal", "add", "drop"))
+            or old.timed_literals.keys() != new.timed_literals.keys()
             or old.objects != new.objects
             or old.values.keys() != new.values.keys()
             or any(atom[0] not in old.domain.changing for atom in atoms)
@@ -261,4 +282,18 @@ class World:
         for fluent in fluents:
             value = number_text(new.values[fluent]) if fluent in new.values else "unknown"
             self._origins[fluent] = f"{fact_text(fluent)} was observed to be {value}{when}"
-        return Surprise([Literal(a, a in new.init) for a in atoms], fluents, is_of_the_model)
+        literals = [Literal(atom, atom in new.init) for atom in atoms]
+        return Surprise(literals, fluents, is_of_the_model, forgotten)
+
+    def _forget(self, names: set[str]) -> None:
+        if names:
+            self._origins = {f: why for f, why in self._origins.items() if names.isdisjoint(f[1:])}
+            self.ledger.forget(names)
+
+
+def goal_literals(problem: Problem, semantics: Semantics) -> Iterator[Literal]:
+    """Yield those of a problem's goal and of its preferences, by the semantics of one like it."""
+    soft = (each for each in problem.preferences if each.is_goal)
+    wishes = (Forall(p.variables + c.variables, c.conditions[0], 0) for p in soft for c in p.parts)
+    for formula in (*conjuncts(problem.goal), *wishes):
+        yield from literals_of(semantics.condition(formula, {}))

@@ -88,3 +88,8 @@ def facts_in(*conditions: Formula) -> list[Fact]:
     """Return the atoms and the fluents that they mention, each once."""
     mentions = (mention for condition in conditions for mention in mentioned_in(condition))
     return list(dict.fromkeys(mention.atom.words for mention in mentions))
+
+
+def objects_in(*conditions: Formula) -> set[str]:
+    """Return the objects that they name, and their variables."""
+    return {term for fact in facts_in(*conditions) for term in fact[1:]}

@@ -42,7 +42,7 @@ def problem_text(problem: Problem) -> str:
 
 def _goal_text(problem: Problem) -> str:
     goal = problem.stated_goal
-    soft = [_preference_line(each) for each in problem.preferences if each.is_goal]
+    soft = [preference_line(each) for each in problem.preferences if each.is_goal]
     # A metric may still weigh a preference that was replaced, and no reader takes an unknown name.
     weighed = set(filter(None, map(counted_name, problem.functions_measured)))
     gone = weighed.difference(each.name for each in problem.all_preferences)
@@ -59,10 +59,10 @@ def _constraint_lines(problem: Problem) -> list[str]:
     hard = (each for each in problem.constraints if each not in inherited)
     soft = (each for each in problem.preferences if each not in inherited and not each.is_goal)
     lines = [constraint_text(each._replace(stated=None), {}) for each in hard]
-    return [*lines, *map(_preference_line, soft)]
+    return [*lines, *map(preference_line, soft)]
 
 
-def _preference_line(preference: Preference) -> str:
+def preference_line(preference: Preference) -> str:
     parts = tuple(part._replace(stated=None) for part in preference.parts)
     text = preference_text(preference._replace(parts=parts, stated=None), {})
     words = filter(None, ("preference", preference.name, text))
@@ -89,14 +89,13 @@ def _init_lines(problem: Problem) -> Iterator[str]:
         if fluent != (TOTAL_COST,) or has_cost or value:
             yield f"(= {fact_text(fluent)} {constant_text(value)})"
     for timed in problem.timed_literals:
-        yield f"(at {constant_text(timed.time)} {_timed_text(timed)})"
+        yield timed_literal_text(timed)
 
 
-def _timed_text(timed: TimedLiteral) -> str:
-    if not timed.operator:
-        return timed.text
+def timed_literal_text(timed: TimedLiteral) -> str:
     head = "=" if timed.operator == "assign" else timed.operator
-    return f"({head} {fact_text(timed.fact)} {constant_text(timed.amount)})"
+    body = f"({head} {fact_text(timed.fact)} {constant_text(timed.amount)})" if head else timed.text
+    return f"(at {constant_text(timed.time)} {body})"
 
 
 def are_equal(first: Problem, second: Problem) -> bool:

@@ -9,13 +9,22 @@ from pddl_po.core.errors import UsageError, error_for
 from pddl_po.core.limits import Budget
 from pddl_po.model.causes import END
 from pddl_po.model.constraints import Preference, parts_in
-from pddl_po.model.formulas import Atom, Expression, Fact, Formula, compared_fluents, conjuncts
-from pddl_po.model.problem import Problem
+from pddl_po.model.formulas import (
+    Atom,
+    Compound,
+    Expression,
+    Fact,
+    Formula,
+    compared_fluents,
+    conjuncts,
+)
+from pddl_po.model.problem import Problem, TimedLiteral
 from pddl_po.pddl.checks.actions import check_condition
 from pddl_po.pddl.checks.atoms import check_atom
 from pddl_po.pddl.checks.causes import report_each
 from pddl_po.pddl.checks.domains import split_preferences
 from pddl_po.pddl.checks.expressions import ExpressionReader, check_clock
+from pddl_po.pddl.checks.initial_state import is_timed, read_timed_literals
 from pddl_po.pddl.checks.lint import lint_weights
 from pddl_po.pddl.checks.scope import Scope
 from pddl_po.pddl.checks.usage import Usage
@@ -59,6 +68,15 @@ class FragmentReader:
             else:
                 yield check_atom(scope, entry, {}).words, scope, entry.at
 
+    def timed_literals(self, place: str, text: str) -> Iterator[tuple[TimedLiteral, Scope, int]]:
+        scope, items = self._parsed(place, text, ":init")
+        for entry in (part for item in items for part in conjuncts(item)):
+            if isinstance(entry, Compound) and is_timed(entry):
+                yield from ((each, scope, entry.at) for each in read_timed_literals(scope, entry))
+            else:
+                hint = "write it as `(at 40 (up b))`"
+                scope.error("misplaced", entry.at, "this is not a timed literal", hint)
+
     def condition(self, place: str, text: str) -> tuple[Formula, Source] | None:
         scope, items = self._parsed(place, text, ":goal")
         return (self._checked(scope, items[0]), scope.source) if items else None
@@ -92,12 +110,14 @@ class FragmentReader:
 
     def declare(self, place: str, name: str, kind: str) -> None:
         """Check a new object, and add it to `objects`."""
-        source = clean_source(place, _text(place, name), self.report)
+        source = clean_source(place, checked_text(place, name), self.report)
         if not re.fullmatch(_NAME, source.text):
             hint = "a name is one word, without parentheses, `;` or `?`"
             self.report.error(source, "syntax", 0, f"{name[:40]!r} is not a name", hint)
             return
-        scope, items = self._parsed(place, f"{source.text} - {_text(place, kind)}", ":objects")
+        scope, items = self._parsed(
+            place, f"{source.text} - {checked_text(place, kind)}", ":objects"
+        )
         known = scope.objects.get(items[0].name) if items else None
         if len(items) > 1:
             scope.error("syntax", items[1].at, "an object has one type", "use `(either ...)`")
@@ -106,7 +126,7 @@ class FragmentReader:
 
     def _parsed(self, place: str, text: str, keywords: str) -> tuple[Scope, tuple[Any, ...]]:
         """Parse a text as the only section of a problem. After an error it has no items."""
-        original = clean_source(place, _text(place, text), self.report)
+        original = clean_source(place, checked_text(place, text), self.report)
         end, opening = len(original.text), f"(define (problem p) ({keywords}".split()
         edits = Edit(0, 0, [(word, 0) for word in opening]), Edit(end, end, [("\n))", end)])
         source, problem = EditedSource(original, edits), self._problem
@@ -129,7 +149,7 @@ class FragmentReader:
         return scope, () if builder.faults else definition.sections[0].items
 
 
-def _text(place: str, text: object) -> str:
+def checked_text(place: str, text: object) -> str:
     if not isinstance(text, str):
         raise UsageError(f"{place.strip('<>')} needs PDDL text, not {type(text).__name__}")
     return text

@@ -22,6 +22,8 @@ class DispatchingRule(NamedTuple):
 _STRICT = 1e6
 _NEAREST = DispatchingRule("most work left", 0.1, set_up_weight=10, by_price=True)
 _RULES = (
+    DispatchingRule("oldest first", _STRICT),
+    DispatchingRule("oldest first", 1, set_up_weight=1),
     DispatchingRule("least headroom", _STRICT),
     DispatchingRule("least slack", 0.1),
     DispatchingRule("most work left", 0.1),
@@ -45,6 +47,9 @@ def first_lists(job: SchedulingJob, work: int) -> Outcome:
         return job.meter.work - first > (min(work / 2, _ENOUGH) if runs else work)
 
     job.begin(work)
+    if job.old_list:
+        decoder.decode(IntList(job.old_list), NEVER)
+        decoder.note_best()
     for seed in range(2 if job.lanes.count else 0):
         if not is_over():
             job.ruin_and_recreate.run(IntList(), seed, 0, 0)
@@ -54,7 +59,7 @@ def first_lists(job: SchedulingJob, work: int) -> Outcome:
         dispatcher.run(ranks, _STRICT * shop.length, 0, False, most_begun)
         dispatcher.takes_late_prizes = False
         dispatcher.give_up_late_jobs()
-    rules = (_NEAREST, *_RULES) if shop.has_places else (*_RULES[:4], _NEAREST, *_RULES[4:])
+    rules = (_NEAREST, *_RULES) if shop.has_places else (*_RULES[:6], _NEAREST, *_RULES[6:])
     for priority, weight, set_up_weight, by_price in rules:
         ranks = priorities.ranks(priority)
         while ranks is not None and not is_over():

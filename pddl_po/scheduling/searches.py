@@ -1,5 +1,6 @@
 """The scheduler's methods, set up for the runner. Each attempt starts from the best list so far."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -42,7 +43,9 @@ class Draft(NamedTuple):
 
 
 class SchedulingJob(Job):
-    aim: Literal["time", "cost", "steps"] = "time"  # which the tables go by, to give it work
+    # The tables go by this, to give it work. A `reply` is to an event of a run, so it is in haste.
+    aim: Literal["time", "cost", "steps", "reply", "review"] = "time"
+    old_list: Sequence[int] = ()  # of a plan that is to be changed
 
     def __init__(self, job: Job, shop: Shop) -> None:
         super().__init__(job.problem, job.options, job.meter, job.standing)

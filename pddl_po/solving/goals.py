@@ -6,12 +6,24 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.causes import Cause
-from pddl_po.model.formulas import TRUE, And, Binding, Forall, Formula, Or, conjuncts, formula_text
+from pddl_po.model.formulas import (
+    TRUE,
+    And,
+    Atom,
+    Binding,
+    Forall,
+    Formula,
+    Or,
+    conjuncts,
+    formula_text,
+)
 from pddl_po.model.ground_conditions import bound
+from pddl_po.model.names import is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.semantics.conditions import ALWAYS, NEVER, Instantiator
 from pddl_po.plans.semantics.reads import Reads
+from pddl_po.plans.semantics.state import LiftedState
 from pddl_po.rewrites.optional_goals import GIVEN_UP, OptionalGoals
 
 Missed = frozenset[str]  # some goals, by their text
@@ -26,8 +38,9 @@ class Goals:
         self._budget = budget
         self._instantiator = Instantiator(problem, budget)
         self._reads = Reads(problem, self._instantiator)
-        parts = self._parts(problem.stated_goal, {})
-        self._formulas = {formula_text(part, {}): part for part in parts}
+        parts = list(self._parts(problem.stated_goal, {}))
+        self._formulas = {formula_text(p, {}): p for p in parts if not _is_made_up(p)}
+        self._fixed = tuple(filter(_is_made_up, parts))
         self.all = frozenset(self._formulas)
 
     def _parts(self, formula: Formula, binding: Binding) -> Iterator[Formula]:
@@ -56,7 +69,7 @@ class Goals:
         if not missed:
             return self._original
         kept = tuple(goal for text, goal in self._formulas.items() if text not in missed)
-        return self._problem.with_goal(And(kept, self._problem.stated_goal.at))
+        return self._problem.with_goal(And(kept + self._fixed, self._problem.stated_goal.at))
 
     def soft(self, optional: Missed, lost: Missed, weight: "Number | None" = None) -> Problem:
         """Return the problem in which some goals are preferences, and the `lost` are left out."""
@@ -69,6 +82,12 @@ class Goals:
 
     def in_order(self, missed: Missed) -> tuple[str, ...]:
         return tuple(text for text in self._formulas if text in missed)
+
+    def unmet_in(self, state: LiftedState) -> tuple[str, ...]:
+        condition = state.semantics.condition
+        return tuple(
+            t for t, goal in self._formulas.items() if not state.holds(condition(goal, {}))
+        )
 
     def out_of_reach(self) -> Missed:
         from pddl_po.proofs.lost_goals import out_of_reach
@@ -85,3 +104,8 @@ class Goals:
             for text, goal in self._formulas.items()
             if any(formula_text(part, {}) in blamed for part in conjuncts(goal))
         )
+
+
+def _is_made_up(goal: Formula) -> bool:
+    """That a running step of a run ends is no goal of the user's, and cannot be given up."""
+    return isinstance(goal, Atom) and is_made_up(goal.predicate)

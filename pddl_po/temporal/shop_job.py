@@ -1,10 +1,12 @@
 """The scheduler's job on a temporal problem, whose steps it takes whole."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from pddl_po.compiler.grounding import ground
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.numbers import MAX_TICKS, quotient
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.formulas import Fact
 from pddl_po.model.names import VARIANT
 from pddl_po.model.solution import Solution
@@ -12,7 +14,7 @@ from pddl_po.rewrites.whole_steps import WholeSteps
 from pddl_po.runner.search import Job
 from pddl_po.scheduling.methods.shop import Shop
 from pddl_po.scheduling.searches import Draft, SchedulingJob
-from pddl_po.scheduling.structure.statement import UnschedulableError
+from pddl_po.scheduling.structure.statement import Statement, UnschedulableError
 from pddl_po.task.solution import Candidate
 from pddl_po.temporal.exact_run import ExactRun, compares_fractions
 from pddl_po.temporal.retiming import Retimer
@@ -29,8 +31,11 @@ class TimedSchedulingJob(SchedulingJob):
         self._task = ground(self._rewrite.problem, job.meter.budget)
         job.meter.budget.enter("analyzing")
         statement = timed_statement(self._rewrite, self._task, epsilon, scale)
-        super().__init__(job, Shop(statement, job.meter))
+        super().__init__(job, self._shop_for(statement, job.meter))
         self._is_inexact = compares_fractions(self.shop)
+
+    def _shop_for(self, statement: Statement, meter: WorkMeter) -> Shop:
+        return Shop(statement, meter)
 
     @cached_property
     def _retimer(self) -> Retimer:
@@ -51,17 +56,20 @@ class TimedSchedulingJob(SchedulingJob):
         )
 
     def best_operators(self) -> list[int]:
-        best, task = self.best.restore(self.best), self._task
+        best = self.best.restore(self.best)
         assert best.times is not None
+        steps = sorted(zip(best.times, best.calls, strict=True), key=lambda step: step[0][0])
+        return self._operators_of(call for _, call in steps)
+
+    def _operators_of(self, calls: Iterable[Fact]) -> list[int]:
+        """Those that the task lacks are left out."""
         names: dict[str, list[str]] = {}
         for name, step in self._rewrite.steps.items():
             names.setdefault(step.source.name.partition(VARIANT)[0], []).append(name)
         operators = []
-        for _, (action, *objects) in sorted(
-            zip(best.times, best.calls, strict=True), key=lambda s: s[0][0]
-        ):
+        for action, *objects in calls:
             own = names.get(action.partition(VARIANT)[0], ())
-            found = (task.operator_of((name, *objects)) for name in own)
+            found = (self._task.operator_of((name, *objects)) for name in own)
             operators += [operator for operator in found if operator is not None][-1:]
         return operators
 

@@ -38,7 +38,12 @@ _READING_TIMES = codes.AT_START, codes.OVER_ALL, codes.AT_END
 _AT_START = {True: codes.RAISED_AT_START, False: codes.LOWERED_AT_START}
 _AT_END = {True: codes.RAISED_AT_END, False: codes.LOWERED_AT_END}
 
-_Subject = tuple[Fact, bool]  # with whether it is a fluent
+Subject = tuple[Fact, bool]  # with whether it is a fluent
+
+
+def subjects_of(task: Task) -> list[Subject]:
+    atoms = [(task.fact(atom) or (), False) for atom in range(task.model.fluent_count)]
+    return atoms + [(fluent, True) for fluent in (task.numbers.fluents if task.numbers else ())]
 
 
 def timed_statement(rewrite: WholeSteps, task: Task, epsilon: Number, scale: int) -> Statement:
@@ -50,8 +55,7 @@ def timed_statement(rewrite: WholeSteps, task: Task, epsilon: Number, scale: int
         timed.operator == "assign" and timed.fact in weights[0] for timed in problem.timed_literals
     ):
         raise UnschedulableError  # as what a step adds to that part of the metric may not last
-    subjects: list[_Subject] = [(task.fact(a) or (), False) for a in range(task.model.fluent_count)]
-    subjects += [(fluent, True) for fluent in (task.numbers.fluents if task.numbers else ())]
+    subjects = subjects_of(task)
     number_of = {subject: number for number, subject in enumerate(subjects)}
     names = list(dict.fromkeys((fact[0], is_fluent) for fact, is_fluent in subjects))
     name_numbers = {name: number for number, name in enumerate(names)}
@@ -122,7 +126,7 @@ def _hidden_reads(snap: Action, problem: Problem) -> list[Mention]:
     return read_by(snap._replace(precondition=And(tuple(parts), 0)))
 
 
-def _source(subject: _Subject) -> tuple[_Subject, int]:
+def _source(subject: Subject) -> tuple[Subject, int]:
     """Return what a subject is a copy of, and for which moment."""
     (name, *objects), is_fluent = subject
     prefix = max((prefix for prefix in MOMENTS if name.startswith(prefix)), key=len)
@@ -189,7 +193,7 @@ def _names(mentions: list[Mention], problem: Problem) -> set[Name]:
 
 
 def _markers(
-    rewrite: WholeSteps, number_of: dict[_Subject, int]
+    rewrite: WholeSteps, number_of: dict[Subject, int]
 ) -> Iterator[tuple[int, tuple[int, int]]]:
     """Yield each marker atom, with the subject that it stands for and how the end changes that."""
     for ((marker, *objects), is_number), atom in number_of.items() if rewrite.markers else ():

@@ -247,15 +247,23 @@ def test_the_names_of_actions_may_have_any_case():
     assert len(log) == 5
 
 
-@pytest.mark.parametrize(("own", "boils"), [({}, 2), ({"log": "poured"}, 1)])
-def test_a_result_adds_a_goal_unless_it_has_keys_of_its_own(own, boils):
-    log = []
+@pytest.mark.parametrize(
+    ("forever", "own", "boils"), [(True, {}, 2), (True, {"log": "poured"}, 1), (False, {}, 1)]
+)
+def test_a_result_adds_a_goal_only_in_a_service_and_without_keys_of_its_own(forever, own, boils):
+    execution, log = pddl_po.Execution(tea()), []
 
     def perform(step):
         log.append(step.action)
         return {"add": ["(water-hot)"], **own} if step.action == "pour" else None
 
-    assert executed(tea(), perform).status == "done"
+    async def scene():
+        run = asyncio.create_task(pddl_po.execute(execution, perform, forever=forever))
+        while await asyncio.to_thread(lambda: execution.steps):
+            await asyncio.sleep(0.001)
+        run.cancel()
+
+    asyncio.run(scene())
     assert log.count("boil-water") == boils
 
 

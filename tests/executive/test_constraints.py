@@ -208,7 +208,8 @@ def test_a_step_that_overruns_into_a_window_is_stopped_without_an_event():
     while not (reply.start and reply.start[0].action == "stop-mower"):
         now = now + reply.start[0].duration if reply.start else reply.wake
         reply = execution.ended(reply.start[0], now) if reply.start else execution.tick(now)
-    assert reply.wake == Fraction("20.001")
+    reply = execution.tick(reply.wake)
+    assert (reply.overdue, reply.wake) == ((4,), Fraction("20.001"))
     reply = execution.tick(reply.wake)
     assert (reply.status, "was broken at 20," in reply.explanation) == ("stuck", True)
 

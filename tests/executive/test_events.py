@@ -78,7 +78,7 @@ def test_of_two_equal_steps_the_one_that_was_put_in_is_the_new_one():
 def test_a_surprise_that_nothing_depends_on_is_not_even_looked_into(monkeypatch):
     execution = lamps("(tidy)", ["(sweep)"])
     execution.tick()
-    monkeypatch.delattr("pddl_po.executive.planning.repair_plan")
+    monkeypatch.delattr("pddl_po.executive.planning.Mender")
     assert execution.observed(true=["(lit)"]).change is None
 
 

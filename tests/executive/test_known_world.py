@@ -149,7 +149,9 @@ def test_a_stuck_run_is_still_woken_to_stop_a_step_whose_window_closes():
     actions = [("a", 10, "(over all (p))", "(at end (a))")]
     execution = all_started(execution_of(actions, "(p) (at 20 (not (p)))", "(a)"))
     reply = execution.goal("(b)", 1)
-    assert (reply.status, reply.wake) == ("stuck", 20)
+    assert (reply.status, reply.wake) == ("stuck", Fraction("10.001"))
+    reply = execution.tick(reply.wake)
+    assert (reply.status, reply.overdue, reply.wake) == ("stuck", (1,), 20)
 
 
 def test_on_a_clock_in_milliseconds_a_step_waits_an_epsilon_after_its_literal():

@@ -49,8 +49,8 @@ def read_init(scope: Scope, entries: list[Formula]) -> InitialFacts:
                 scope.error("contradictory-init", at, message)
         elif isinstance(entry, Not) and isinstance(entry.body, Atom):
             denied.append(check_atom(scope, entry.body, {}))
-        elif isinstance(entry, Compound) and entry.head == "at" and _is_timed(entry):
-            timed += [(literal, entry.at) for literal in _read_timed_literals(scope, entry)]
+        elif isinstance(entry, Compound) and is_timed(entry):
+            timed += [(literal, entry.at) for literal in read_timed_literals(scope, entry)]
         elif isinstance(entry, Compound):
             reject(scope, entry)
         else:
@@ -68,12 +68,13 @@ def read_init(scope: Scope, entries: list[Formula]) -> InitialFacts:
     return facts
 
 
-def _is_timed(entry: Compound) -> bool:
-    time = entry.operands[0]
-    return len(entry.operands) == 2 and is_time(time) and not str(time).isalpha()
+def is_timed(entry: Compound) -> bool:
+    if entry.head != "at" or len(entry.operands) != 2:
+        return False
+    return is_time(time := entry.operands[0]) and not str(time).isalpha()
 
 
-def _read_timed_literals(scope: Scope, entry: Compound) -> Iterator[TimedLiteral]:
+def read_timed_literals(scope: Scope, entry: Compound) -> Iterator[TimedLiteral]:
     written, body = entry.operands
     assert isinstance(written, str)
     assert not isinstance(body, str)

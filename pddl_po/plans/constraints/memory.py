@@ -10,10 +10,11 @@ from copy import copy
 from typing import NamedTuple, Self
 
 from pddl_po.core.numbers import Number
-from pddl_po.model.constraints import Constraint, Preference
+from pddl_po.model.constraints import Constraint, Preference, conditions_in
 from pddl_po.model.formulas import Binding, Fact
-from pddl_po.model.ground_conditions import ground_preference
+from pddl_po.model.ground_conditions import ground_preference, objects_in
 from pddl_po.model.mentions import cases
+from pddl_po.model.problem import Problem
 from pddl_po.model.settled import Case, Settled
 from pddl_po.model.substitution import with_duration
 from pddl_po.plans.constraints.instances import DISTRIBUTIVE, Instance, Rule, Rules, facts_read
@@ -27,6 +28,7 @@ class _Running(NamedTuple):
 
     kept: list[Preference]
     rules: Rules
+    duration: Number
 
 
 class Memory:
@@ -40,8 +42,7 @@ class Memory:
 
     def __init__(self, state: LiftedState, past: Settled | None = None) -> None:
         problem = state.semantics.problem
-        soft = (each for each in problem.preferences if not each.is_goal)
-        past = past or Settled((*problem.constraints, *soft), 0, {}, {}, ())
+        past = past or Settled(stated_rules(problem), 0, {}, {}, ())
         self._stated, self._origin = past.rules, past.now
         self.now, self.broken, self.by_steps = past.now, dict(past.broken), past.by_steps
         self._running: dict[int, _Running] = {}
@@ -61,6 +62,13 @@ class Memory:
     def _ground(self, state: LiftedState, known: dict[Case, Status]) -> None:
         self.state, semantics = state, state.semantics
         problem = semantics.problem
+        # The goal's preferences come and go, and are judged by the last state alone.
+        self.broken = {
+            name: time
+            for name, time in self.broken.items()
+            if int(name[0]) < len(self._stated) and problem.objects.keys() >= set(name[1:])
+        }
+        self.by_steps = tuple(each for each in self.by_steps if _has_objects(problem, each))
         self.written = (*self._stated, *(each for each in problem.preferences if each.is_goal))
         self.rules: dict[Case, Rule] = {}
         self.instances: list[Instance] = []
@@ -97,7 +105,8 @@ class Memory:
         self.wait(time)
         state.semantics.count_cases_anew()
         self._ground(state, dict(self.settled().statuses))
-        self._running = {step: self._with_rules(own.kept) for step, own in self._running.items()}
+        for step, own in self._running.items():
+            self.watch(step, own.kept, own.duration)
 
     def observe(self, time: Number, touched: Iterable[Fact]) -> None:
         """Take in `state`, which begins at a time from the start."""
@@ -127,11 +136,12 @@ class Memory:
     def start(self, step: int, call: Fact, duration: Number) -> None:
         semantics = self.state.semantics
         if preferences := semantics.problem.domain.actions[call[0]].preferences:
-            self._running[step] = self._with_rules(
-                _lasting(ground_preference(each, binding), duration)
+            kept = [
+                lasting(ground_preference(each, binding), duration)
                 for each in preferences
                 for binding in cases(each.variables, semantics.bind(call), semantics.problem)
-            )
+            ]
+            self.watch(step, kept, duration)
             self._test(step, "at start")
 
     def end(self, step: int) -> None:
@@ -143,12 +153,11 @@ class Memory:
         """Return the preferences that a running step has not violated."""
         return self._running[step].kept if step in self._running else []
 
-    def _with_rules(self, kept: Iterable[Preference]) -> _Running:
-        kept = list(kept)
-        return _Running(kept, Rules(self.state.semantics, kept, {}))
+    def watch(self, step: int, kept: list[Preference], duration: Number) -> None:
+        self._running[step] = _Running(kept, Rules(self.state.semantics, kept, {}), duration)
 
     def _test(self, step: int, moment: str) -> None:
-        kept, own = self._running[step]
+        kept, own, duration = self._running[step]
         failed = [
             own.rules[each.owner].written
             for each in own.instances
@@ -156,7 +165,7 @@ class Memory:
         ]
         if lost := set(map(id, failed)):  # two of a `forall` may read alike
             self.by_steps += tuple(each for each in kept if id(each) in lost)
-            self._running[step] = self._with_rules(each for each in kept if id(each) not in lost)
+            self.watch(step, [each for each in kept if id(each) not in lost], duration)
 
     def failing(self) -> Iterator[Rule]:
         """Yield the hard constraints and the preferences that fail if the run ends here."""
@@ -177,11 +186,21 @@ class Memory:
         return Settled(self._stated, self.now, statuses, dict(self.broken), self.by_steps)
 
 
+def stated_rules(problem: Problem) -> tuple[Constraint | Preference, ...]:
+    return *problem.constraints, *(each for each in problem.preferences if not each.is_goal)
+
+
+def _has_objects(problem: Problem, preference: Preference) -> bool:
+    """What is known of an object, its violations too, is forgotten with it."""
+    names = objects_in(*conditions_in(preference.parts))
+    return all(name in problem.objects or name.startswith("?") for name in names)
+
+
 def parts_of_rule(written: Constraint | Preference) -> tuple[Constraint, ...]:
     """The variables of a hard constraint are those of its rules, not of their one part."""
     return written.parts if isinstance(written, Preference) else (written._replace(variables=()),)
 
 
-def _lasting(preference: Preference, duration: Number) -> Preference:
+def lasting(preference: Preference, duration: Number) -> Preference:
     filled = with_duration(duration).preference(preference)
     return filled._replace(stated=preference.stated or preference)

@@ -21,6 +21,7 @@ cdef class Timetable:
     cdef readonly WindowFitter windows
     cdef readonly double gap
     cdef public double target
+    cdef readonly double[::1] surcharge, urgency
     cdef double scale, duration, lateness, least_start, least_end
     cdef readonly int size
     cdef int room

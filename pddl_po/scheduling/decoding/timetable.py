@@ -4,9 +4,10 @@ A step that has missed its last window runs all the same, and counts as late.
 
 step s   of operator[s] runs from start[s] to end[s], having waited for the step cause[s], or -1.
          Row s + 1 of `totals` sums up the steps so far: see the fields in codes.py
+step of o   costs surcharge[o] beyond the metric, and urgency[o] for each tick until it ends
 """
 
-from pddl_po.core.containers import IntList, Reals
+from pddl_po.core.containers import IntList, Reals, reals
 from pddl_po.scheduling.decoding.calendars import Calendars
 from pddl_po.scheduling.decoding.profiles import Profiles
 from pddl_po.scheduling.decoding.values import Values
@@ -49,6 +50,7 @@ class Timetable:
         self.locks = self.activities.locks
         self.calendars = Calendars(self.activities.variable_count)
         self.scale, self.target = scale, 0.0
+        self.surcharge, self.urgency = reals(self.activities.count), reals(self.activities.count)
         self.size = self.room = 0
         self.work = 0
         self.operator, self.cause, self.mark = IntList(), IntList(), IntList()
@@ -96,6 +98,7 @@ class Timetable:
             if cost != cost:
                 return BLOCKED
         step, end = self.size, start + self.duration
+        cost += self.surcharge[operator] + self.urgency[operator] * end
         self.operator.data[step] = operator
         self.start.data[step], self.end.data[step] = start, end
         self.mark.data[step] = self.values.reserve(touch_count)
@@ -125,7 +128,8 @@ class Timetable:
 
     def wait(self, operator: int) -> None:
         """Find the `least_start` and the `least_end` that the variables allow."""
-        self.least_start = self.least_end = latest = 0.0
+        self.least_start = latest = self.activities.release[operator]
+        self.least_end = 0.0
         cause = -1
         touch, last = self.touches.start[operator], self.touches.start[operator + 1]
         while touch < last:

@@ -20,6 +20,7 @@ class _Stage(NamedTuple):
     due: float  # the last start that is on time
     delay_cost: float  # what it costs more at the end of time than at the start
     headroom: float = NEVER  # the due date on a clock that is a plain number
+    urgency: float = 0  # what each tick until its end costs
 
 
 class Priorities:
@@ -49,7 +50,8 @@ class Priorities:
                 rise = bisect_left(starts, True, key=lambda t: windows.cost_at(first, t) > early)
                 due, delay_cost = min(due, starts[rise - 1]), late - early
         duration = min(activities.duration[operator] for operator in operators)
-        return _Stage(duration, min(costs), due, delay_cost, self._headroom(first))
+        urgency = shop.timetable.urgency[first]
+        return _Stage(duration, min(costs), due, delay_cost, self._headroom(first), urgency)
 
     def _headroom(self, operator: int) -> float:
         """Return how much all steps, this one too, may use up before a condition of it breaks."""
@@ -107,10 +109,11 @@ class Priorities:
         """Return, for each place in a recipe, all that is left from there on, as if one stage."""
         rest, rests = _Stage(self._tails[job], 0.0, self._dues[job], 0.0), []
         for stage in reversed(self._shop.recipes.row(recipe)):
-            duration, cost, due, delay_cost, headroom = self._stages[stage]
+            duration, cost, due, delay_cost, headroom, urgency = self._stages[stage]
             due = min(due, rest.due - duration if rest.due < NEVER else NEVER)
             delay_cost, headroom = rest.delay_cost + delay_cost, min(rest.headroom, headroom)
-            rest = _Stage(rest.duration + duration, rest.cost + cost, due, delay_cost, headroom)
+            duration, cost = rest.duration + duration, rest.cost + cost
+            rest = _Stage(duration, cost, due, delay_cost, headroom, max(rest.urgency, urgency))
             rests.append(rest)
         return rests[::-1]
 
@@ -183,6 +186,7 @@ class Priorities:
 
 _KEYS = {
     "most work left": lambda rest: -rest.duration,
+    "oldest first": lambda rest: -rest.urgency,
     "least headroom": lambda rest: rest.headroom,
     "least slack": lambda rest: rest.due,
     "earliest due date": lambda rest: min(rest.due + rest.duration, NEVER),

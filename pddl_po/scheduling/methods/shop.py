@@ -53,7 +53,8 @@ class Shop:
         self._waivers = waivers = {
             o for o, own in classes if statement.actions[own] in statement.waivers
         }
-        ownership = Ownership(activities, RootFinder(activities, formulas, waivers).jobs(), waivers)
+        roots = RootFinder(activities, formulas, waivers).jobs()
+        ownership = Ownership(activities, roots, waivers, list(statement.shared))
         self.jobs = ownership.jobs
         if not self.jobs:
             raise UnschedulableError
@@ -119,7 +120,7 @@ class Shop:
         # A recipe for a preference that cannot be kept may repeat a few steps very often.
         width = min(self.size, activities.count) if self._waivers else self.size
         self.near_pairs = self.size * min(width, 100)  # of entries, which a move might swap
-        if self.size < 2:
+        if self.size < (2 if self.statement.busy is None else 1):
             raise UnschedulableError
         time = sum(activities.duration[modes.stage_example(stage)] for stage in usual)
         self.length = max(time / self.size, 1.0)
@@ -169,6 +170,8 @@ class Shop:
         """Tell whether only the makespan counts, and steps share only machines that they lock."""
         activities, modes = self.activities, self.modes
         if self.pools.pools or self.pools.budgets or self.statement.timed or not self.statement.gap:
+            return False
+        if self.statement.busy is not None:
             return False
         for mode in self.used_modes:
             operator = modes.example(mode)

@@ -9,6 +9,7 @@ cdef int READ_AT_START, READ_OVER_ALL, READ_AT_END, UNTIMED, SHARED
 cdef int AT_START, OVER_ALL, AT_END, NOT_AT_START, NOT_AT_END, NOT_BETWEEN
 cdef int RAISED_AT_START, LOWERED_AT_START, RAISED_AT_END, LOWERED_AT_END
 cdef int VARIABLE, NEED, NEW, FLAGS, TOUCH_SIZE, _READS, _RAISES, _LOWERS, _OVERWRITES
+cdef double NEVER
 
 @cython.final
 cdef class Activities:
@@ -24,9 +25,14 @@ cdef class Activities:
     cdef IntList name, action
     cdef readonly int[::1] variable, wanted, size, moment, first_loan, duration_update, is_plain
     cdef readonly int[::1] is_made, is_pool
-    cdef int[::1] fires, is_limit, is_steady, marked, marker_flag, touch_of, usage, when
-    cdef readonly double[::1] initial, cost, duration, taken, returned
+    cdef int[::1] fires, is_busy, is_limit, is_steady, marked, marker_flag, touch_of, usage, when
+    cdef readonly double[::1] initial, cost, duration, release, taken, returned
     cdef void add_operators(self, double[::1] costs, double[::1] durations)
+    @cython.locals(
+        changed=cython.double[::1], read=cython.double[::1], gap=cython.double, time=cython.double,
+        touch=cython.int, variable=cython.int,
+    )
+    cdef void find_releases(self, object statement)
     @cython.locals(is_budget=cython.int[::1], touch=cython.int)
     cdef void free_budgets(self, list budgets)
     @cython.locals(finder=LockFinder, touch=cython.int)

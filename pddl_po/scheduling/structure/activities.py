@@ -10,6 +10,7 @@ operator o   needs conditions[o], and windows[o], which timed literals bear on. 
              or -1. If is_plain[o], that is all that it does. locks[o] are its unary resources.
              timed[o] holds three numbers for each timed variable that it uses: that variable,
              the moment of reading it, and when no timed literal may change it
+             release[o] is the first start that the fixed steps leave it, if there are any
 effect c     is a conditional one. fires[c] is 1 if it must fire, -1 if it must not, and else 0
 loan l       those of o start at first_loan[o]; see pools.py
 """
@@ -27,6 +28,7 @@ from pddl_po.scheduling.structure.codes import (
     LOWERED_AT_END,
     LOWERED_AT_START,
     NEED,
+    NEVER,
     NEW,
     NOT_AT_END,
     NOT_AT_START,
@@ -95,7 +97,13 @@ class Activities:
         self.duration_update, self.is_plain = ints(self.count, -1), ints(self.count, 1)
         self.touch_of, self.usage = ints(self.variable_count, -1), ints(self.variable_count)
         self.when = ints(self.variable_count)
+        self.is_busy = ints(self.variable_count)
+        for subject in statement.busy or ():
+            self.is_busy[subject] = 1
         self.add_operators(array("d", [*statement.costs, 0]), array("d", [*statement.durations, 0]))
+        self.release = reals(self.count)
+        if statement.busy:
+            self.find_releases(statement)
         self.free_budgets(pools.budgets)
         self.find_locks(statement.gap > 0)
 
@@ -147,6 +155,24 @@ class Activities:
             self.windows.close()
             self.touches.close()
             self.timed.close()
+
+    def find_releases(self, statement: Statement) -> None:
+        gap = statement.gap
+        changed, read = reals(self.variable_count, -NEVER), reals(self.variable_count, -NEVER)
+        for subject, busy in (statement.busy or {}).items():
+            variable = self.variable[subject]
+            changed[variable] = max(changed[variable], busy.changed)
+            read[variable] = max(read[variable], busy.read)
+        for operator in range(self.count):
+            first = self.touches.start[operator]
+            for touch in range(first, self.touches.start[operator + 1], TOUCH_SIZE):
+                variable = self.touches.items[touch + VARIABLE]
+                flags = self.touches.items[touch + FLAGS]
+                time = changed[variable] if flags & AFTER_CHANGES else -NEVER
+                time = max(time, read[variable]) if flags & AFTER_READS else time
+                if flags & FROM_END and self.duration_update[operator] < 0:
+                    time -= self.duration[operator]
+                self.release[operator] = max(self.release[operator], time + gap)
 
     def free_budgets(self, budgets: list[int]) -> None:
         is_budget = ints(self.variable_count)
@@ -220,7 +246,7 @@ class Activities:
     def always_holds(self, literal: int) -> bool:
         """Tell whether it is true at first, and neither a step nor a timed literal changes it."""
         atom = literals.atom(literal)
-        if atom >= self.model.fluent_count or self.moment[atom] != UNTIMED:
+        if atom >= self.model.fluent_count or self.moment[atom] != UNTIMED or self.is_busy[atom]:
             return False
         is_used = self.is_made[literal] or self.is_made[literals.negation(literal)]
         return not is_used and self.is_true_at_first(literal)

@@ -32,11 +32,15 @@ class Ownership:
     Job `pair_job[i]` may use `pair_operator[i]`. The goals of no job are `final_goals`.
     """
 
-    def __init__(self, activities: Activities, jobs: list[Roots], waivers: set[int]) -> None:
+    def __init__(
+        self, activities: Activities, jobs: list[Roots], waivers: set[int], shared: list[int]
+    ) -> None:
         self.activities, self.model = activities, activities.model
         self.changers = self.changes().transposed(2 * activities.variable_count)
         self.is_barred = ints(activities.variable_count)  # from being private
         self.bar_excuses(waivers)
+        for subject in shared:
+            self.is_barred[activities.variable[subject]] = 1
         self.jobs = jobs
         self.wants, self.disputed = IntList(), IntList()
         for _ in range(_MOST_PASSES):

@@ -252,6 +252,9 @@ class Pools:
         values = {subject: initial[subject], limit.capacity: initial[limit.capacity]}
         values[-1] = 0
         events = [(change, s) for s in (subject, limit.capacity) for change in self._changes(s)]
+        if busy := (self._statement.busy or {}).get(subject):
+            values[subject] -= sum(float(change.value) for change in busy.additions)
+            events += [(change, subject) for change in busy.additions]
         levels = {}
         for change, changed in [(TimedChange(0, 0, True), subject), *sorted(events)]:
             values[changed] = float(change.value) + (values[changed] if change.is_additive else 0)

@@ -28,6 +28,14 @@ class TimedChanges(NamedTuple):
     changes: Sequence[TimedChange]
 
 
+class Busy(NamedTuple):
+    """Until when the fixed steps use a subject, whose `initial` value is the one they leave."""
+
+    changed: float
+    read: float
+    additions: Sequence[TimedChange]
+
+
 class Statement(NamedTuple):
     """Each operator is a whole step. Times are whole ticks, and costs are in the metric's units.
 
@@ -52,6 +60,8 @@ class Statement(NamedTuple):
     time_weight: float = 0.0  # what a tick of the makespan costs
     scale: float = 1.0  # the ticks in a unit of time
     waivers: frozenset[int] = frozenset()  # the actions that only give up a preference
+    busy: Mapping[int, Busy] | None = None  # by subject, if the plan is to follow fixed steps
+    shared: Sequence[int] = ()  # the subjects that are no job's own, even if there is only one job
 
 
 def as_real(number: "Number | None") -> float:

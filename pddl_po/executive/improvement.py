@@ -1,0 +1,79 @@
+"""Look for a better plan for the steps that have not started, and judge whether it pays."""
+
+from collections.abc import Mapping
+
+from pddl_po.api import solve_problem
+from pddl_po.core.limits import Budget
+from pddl_po.core.numbers import Number, exact, number_text
+from pddl_po.core.options import Options
+from pddl_po.executive.mending import is_guaranteed, signed_cost
+from pddl_po.executive.rest import Rest
+from pddl_po.model.formulas import Fact
+from pddl_po.plans.plan import Plan
+from pddl_po.plans.semantics.state import LiftedState, metric_value
+from pddl_po.plans.temporal.plan import TemporalPlan
+from pddl_po.task.metric import metric_weights
+
+_LEAST_GAIN = exact("0.01")  # of what is left of the metric, or of the time until the goals
+_NODES, _PATIENCE = 20_000, 100_000_000  # for a task that the scheduler does not take
+
+
+def better_plan(
+    rest: Rest, may_move: bool, options: Options, budget: Budget
+) -> tuple[Plan, str] | None:
+    """Return it with what it gains. Unless steps `may_move`, it only has them in another order."""
+    new = rest.improved(may_move) if rest.is_temporal else None
+    if new is None and may_move:
+        budget.nodes = budget.generated + _NODES
+        new = solve_problem(rest.problem, options._replace(patience=_PATIENCE), budget).plan
+    if new is None or not (may_move or _has_the_same_steps(new)):
+        return None
+    # The old plan works, but may not if an overdue step goes on for as long as is guessed.
+    if (old := rest.unchanged) is None:
+        return new, "the old plan could not wait for a step that is overdue"
+    if is_guaranteed(old, options) and not is_guaranteed(new, options):
+        return None
+    why = _gain(old, new, rest.urgency, options.separation)
+    return (new, why) if why else None
+
+
+def _has_the_same_steps(plan: Plan) -> bool:
+    return plan._changes is not None and not plan._changes.added and not plan._changes.dropped
+
+
+def _gain(old: Plan, new: Plan, urgency: Mapping[Fact, float], epsilon: Number) -> str | None:
+    """What the gaps between steps make up is neither a gain nor a loss."""
+    semantics, now = old._semantics, old._semantics.problem.now
+    gaps = epsilon * len(old.steps) * isinstance(old, TemporalPlan)
+    time_weight = (metric_weights(semantics.problem) or ({}, 1))[1]
+    gain, noise = signed_cost(old) - signed_cost(new), gaps * max(time_weight, -time_weight)
+    left = old.cost - metric_value(LiftedState(semantics), 0)
+    is_timed = isinstance(old, TemporalPlan) and (old.cost, new.cost) == (
+        old.makespan,
+        new.makespan,
+    )
+    if gain > noise + _LEAST_GAIN * max(left, -left):
+        if is_timed:
+            return f"a better plan ends at {_text(now + new.cost)}, not {_text(now + old.cost)}"
+        return f"a better plan gains {_text(gain)} in the metric"
+    if gain < -noise or not isinstance(old, TemporalPlan) or not isinstance(new, TemporalPlan):
+        return None
+    before, after = _mean_wait(old, urgency), _mean_wait(new, urgency)
+    is_sooner = before - after > gaps + _LEAST_GAIN * before
+    return "older goals are reached sooner" if is_sooner else None
+
+
+def _mean_wait(plan: TemporalPlan, urgency: Mapping[Fact, float]) -> float:
+    reached = {
+        change.fact: float(time)
+        for time, _, snap in plan._happenings
+        for change in snap.changes
+        if change.adds and change.fact in urgency
+    }
+    return sum(urgency[fact] * time for fact, time in reached.items()) / (
+        sum(urgency.values()) or 1
+    )
+
+
+def _text(number: Number) -> str:
+    return number_text(exact(f"{float(number):.2f}"))
