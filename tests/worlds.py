@@ -183,6 +183,18 @@ class World:
             for own, effects in history:
                 self.apply(effects * (own != step_id), own)
 
+    def settle(self, running):
+        """Forget the past before the first running step, which no failure can change."""
+        size = next(
+            (n for n, (own, _) in enumerate(self.history) if own in running), len(self.history)
+        )
+        if size > 100:
+            past = copy(self)
+            (past.atoms, past.values), past.history = (part.copy() for part in self.at_first), []
+            for _, effects in self.history[:size]:
+                past.apply(effects)
+            self.at_first, self.history = (past.atoms, past.values), self.history[size:]
+
     def snap(self, step, moment):
         """Return a condition, an effect and their binding. A step of no time is all at its end."""
         action = self.actions[step["action"]]
@@ -324,6 +336,7 @@ class Run:
         del self.running[step_id]
         if is_undone:
             self.world.undo(step_id)
+        self.world.settle(self.running)
 
     def report(self, event):
         start = perf_counter()

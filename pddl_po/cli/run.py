@@ -1,5 +1,6 @@
 """Run a plan: read events as lines of JSON, and answer each with the steps to start and stop."""
 
+import gc
 import sys
 from argparse import Namespace
 from contextlib import ExitStack
@@ -34,7 +35,9 @@ ARGUMENTS = {
         shared.SEED,
     ),
     "simulation": (
-        Argument("--simulate", "read no events, but make them up, with failures and delays"),
+        Argument(
+            "--simulate", "read no events, but make them up, with failures, outages and orders"
+        ),
         Argument(
             "--lanes TYPE", "show when objects of this type are busy", str.lower, None, "guessed"
         ),
@@ -52,6 +55,8 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     invocation.format = "pretty" if arguments.simulate else "json"
     problem = with_memo(invocation.load())
     invocation.stop_watching()
+    # Other commands hardly collect, as they soon exit. This one may replace its plan all day.
+    gc.set_threshold(50_000, 5, 5)
     names = "retries", "seed", "time_limit", "memory_limit", "epsilon", "partial", "improve"
     options = {name: getattr(arguments, name) for name in names}
     execution = Execution(problem, arguments.plan, arguments.vary, **options)

@@ -54,8 +54,10 @@ class _SimulationView:
         self.ended = self._failed = self._changes = 0
 
     def note(self, moment: Moment, steps: tuple[Step, ...]) -> Iterator[Line]:
-        time, event, step, reply = moment
+        time, event, step, reply, news = moment
         lead = [(f"{time_text(time):>9}  ", "dim")]
+        if news:
+            yield from wrapped(lead, news, self._width, "yellow")
         if step is not None and event != "started":
             self._close(step.id, time)
             self.ended += event == "ended"
@@ -101,7 +103,8 @@ class _SimulationView:
         is_done = last.reply.status == "done"
         heading = f"{'Done' if is_done else 'Stuck'} at {time_text(last.time)}: {figures}"
         yield [(heading, "bold green" if is_done else "bold red")]
-        for line in (last.reply.explanation or "").splitlines():
+        lines = (last.reply.explanation or "").splitlines()
+        for line in [f"unreached: {goal}" for goal in last.reply.unreached] + lines:
             yield from wrapped([("  - ", "dim")], line, self._width)
         if last.reply.violated:
             from pddl_po.output.concessions import concession_lines

@@ -7,7 +7,7 @@ entries, and is gone through again for each question. The rest is folded into a 
 
 from collections.abc import Iterable, Mapping
 from copy import copy
-from itertools import groupby, takewhile
+from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
 from pddl_po.core.diagnostics import counted
@@ -158,18 +158,26 @@ class Chronicle:
             happening = list(group)
             has_step = any(entry.ends is not None for entry in happening)
             time = moment if self._is_temporal else memory.elapsed + has_step
-            for entry in happening:
-                if entry.starts is not None:
-                    memory.start(*entry.starts)
-                if entry.ends is not None:
-                    memory.end(entry.ends)
-            for entry in happening:
-                if entry.semantics is not None:
-                    old, state = memory.state, LiftedState(entry.semantics)
-                    _write(state, {each: LedgerEntry(_value(old, each)) for each in entry.unsure})
-                    memory.rebase(state, time)
-                _write(memory.state, entry.writes)
+            # A step that starts after the model has changed may name an object that is new.
+            cuts = [place for place, entry in enumerate(happening, 1) if entry.semantics]
+            for first, last in pairwise([0, *cuts, len(happening)]):
+                _take(happening[first:last], memory, time)
             memory.observe(time, (each.fact for entry in happening for each in entry.writes))
+
+
+def _take(entries: list[Entry], memory: Memory, time: Number) -> None:
+    """Steps that start or end together all see the state before any of them."""
+    for entry in entries:
+        if entry.starts is not None:
+            memory.start(*entry.starts)
+        if entry.ends is not None:
+            memory.end(entry.ends)
+    for entry in entries:
+        if entry.semantics is not None:
+            old, state = memory.state, LiftedState(entry.semantics)
+            _write(state, {each: LedgerEntry(_value(old, each)) for each in entry.unsure})
+            memory.rebase(state, time)
+        _write(memory.state, entry.writes)
 
 
 def _names_read(problem: Problem) -> set[str]:

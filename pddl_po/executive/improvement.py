@@ -15,7 +15,7 @@ from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.task.metric import metric_weights
 
 _LEAST_GAIN = exact("0.01")  # of what is left of the metric, or of the time until the goals
-_NODES, _PATIENCE = 20_000, 100_000_000  # for a task that the scheduler does not take
+_NODES, _PATIENCE = 20_000, 30_000_000  # for a task that the scheduler does not take
 
 
 def better_plan(
@@ -23,7 +23,7 @@ def better_plan(
 ) -> tuple[Plan, str] | None:
     """Return it with what it gains. Unless steps `may_move`, it only has them in another order."""
     new = rest.improved(may_move) if rest.is_temporal else None
-    if new is None and may_move:
+    if new is None and may_move and not rest.is_overbooked:
         budget.nodes = budget.generated + _NODES
         new = solve_problem(rest.problem, options._replace(patience=_PATIENCE), budget).plan
     if new is None or not (may_move or _has_the_same_steps(new)):

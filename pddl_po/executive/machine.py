@@ -16,6 +16,7 @@ from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.messages import Event, PlanChange, Reply, Status
 from pddl_po.executive.planning import Replanner
 from pddl_po.executive.progress import Progress
+from pddl_po.executive.pruning import GOAL_HAS_CHANGED
 from pddl_po.executive.reviews import Reviews
 from pddl_po.executive.script import Script
 from pddl_po.executive.timing import BrokenPlanError
@@ -25,6 +26,7 @@ from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan
 from pddl_po.plans.plan import Plan, Step, Violation
 from pddl_po.plans.temporal.plan import TimedStep
+from pddl_po.proofs.wording import listed
 
 DEFAULT_RETRIES = 3
 _MOST_REVISIONS = 3  # for one event
@@ -82,8 +84,7 @@ class Machine:
     ) -> None:
         self.original, self.world = problem, World(problem, budget())
         self.agenda = Agenda(self.world)
-        self.planner = Replanner(self.world, self.agenda, options, budget)
-        self.planner.is_service = improves or options.partial
+        self.planner = Replanner(self.world, self.agenda, options, budget, improves)
         self.reviews = Reviews(self.world, self.agenda, options, improves)
         self.progress = Progress(self.world, self.agenda, self.planner, self.reviews)
         self.stuck: str | None = None  # why there is no plan
@@ -229,13 +230,14 @@ class Machine:
                 return self._start_what_is_due(decision)
             except BrokenPlanError as error:
                 self.progress.doubts.add(reason := str(error))
+                # The search does not know that steps wait an epsilon after an event. Retry then.
+                if is_revised and self._waits_for_quiet():
+                    break
                 # Even a fresh plan may count on time that a running step no longer has.
                 for item in error.running if is_revised else ():
                     self._stop(item, decision)
         else:
-            # The search does not know that steps wait an epsilon after an event. Retry then.
-            if not self._waits_for_quiet():
-                self.stuck = reason
+            self.stuck = reason
         running = self.agenda.running.values()
         while self.stuck and (doomed := next(filter(self._is_doomed, running), None)):
             self._stop(doomed, decision)
@@ -262,7 +264,11 @@ class Machine:
         if result.plan is not None:
             for item in stopped:
                 self._stop(item, decision)
-            causes = doubts.reasons or (result.explanation or "").split("\n")
+            # With time, the old plan's fault would be that a stopped step overlaps its follower.
+            gives_way = stopped[: self.world.is_temporal]
+            causes = doubts.reasons or [f"{item} has to give way" for item in gives_way]
+            causes = causes or (result.explanation or "").splitlines()
+            causes = causes or [GOAL_HAS_CHANGED] * (doubts.has_new_goals or doubts.has_fewer_goals)
             self._adopt(result.plan, "; ".join(causes), decision)
             if agenda.items or not self.planner.unreached:
                 return
@@ -277,14 +283,14 @@ class Machine:
                 self.progress.timing.check()
             if self.reviews.next_time() is not None:
                 with self.reviews.guessing():
-                    found = self.planner.reviewed(self.starts(), self.reviews.improves)
+                    found = self.planner.reviewed(self.starts())
                 if found:
                     self._adopt(*found, decision)
             self.reviews.note_held()
             decision.has_reviewed = True
 
     def _adopt(self, plan: Plan, why: str, decision: Decision) -> None:
-        agenda, unreached = self.agenda, set(self.planner.unreached)
+        agenda, unreached = self.agenda, self.planner.unreached
         before = {item.id: item.known_as for item in agenda.waiting()}
         script = self.planner.next_script(plan)
         decision.adopt(script := script._replace(next_id=agenda.next_id))
@@ -293,8 +299,10 @@ class Machine:
         after = [item.id for item in agenda.waiting()]
         added = tuple(step for step in after if before.pop(step, None) is None)
         if added or before:
-            if not why and unreached != set(script.unreached):
-                why = "other goals can be reached"
+            if lost := [goal for goal in script.unreached if goal not in unreached]:
+                why = f"no plan was found that also reaches {listed(lost)}"
+            elif regained := [goal for goal in unreached if goal not in script.unreached]:
+                why = why or f"the plan no longer gives up {listed(regained)}"
             why = why or "the same goal needs fewer steps"
             decision.note(PlanChange(why, added, tuple(before.values())))
 

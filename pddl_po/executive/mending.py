@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # The work that a repair gets before the scheduler has a try, or a goal is given up.
 _PATIENCE, _PATIENCE_PER_STEP = 50_000_000, 1_000_000
+_FEW_STEPS, _MOST_STEPS_TO_PATCH = 2, 300
+_OVERBOOKED = "no schedule was found that keeps all deadlines"
 
 
 class Brief(NamedTuple):
@@ -27,9 +29,11 @@ class Brief(NamedTuple):
     forgone: Forgone  # the violations that are no news
     has_new_goals: bool = False
     has_fewer_goals: bool = False  # than the old plan still had to reach
-    prefers_speed: bool = False  # to the fewest changes
+    prefers_speed: bool = False  # to the very fewest changes
+    minds_changes: bool = True  # as no review will follow, that changes the plan anyway
     unreached: tuple[str, ...] | None = None  # so far; None if no goal may be given up
     tries_all_goals: bool = False
+    has_a_plan: bool = False  # that stops fewer steps, so this one is not worth a long search
 
 
 class Mender:
@@ -41,17 +45,29 @@ class Mender:
     def result(self) -> Result:
         if self._brief.unreached is not None:
             return self._with_most_goals(frozenset(self._brief.unreached))
-        rest = self.rest()
+        rest, brief = self.rest(), self._brief
         if (quick := self._quickly(rest)) and self._will_do(quick):
             return self._solved(quick)
         if not self._is_temporal:
-            return rest.repaired(self._brief.forgone)
-        result = rest.repaired(self._brief.forgone, self._patience)
+            return rest.repaired(brief.forgone)
+        result = self._briefly_repaired(rest)
         if result.status != "limit" or self._budget.reached:
             return result
-        if plan := quick or (not self._brief.prefers_speed and rest.rescheduled()):
+        if plan := quick or (not brief.prefers_speed and rest.rescheduled()):
             return self._solved(plan)
-        return rest.repaired(self._brief.forgone)
+        # What the scheduler could not fit into its deadlines, a longer search seldom does.
+        if brief.has_a_plan or (brief.prefers_speed and rest.is_overbooked):
+            return result
+        return rest.repaired(brief.forgone)
+
+    def _briefly_repaired(self, rest: Rest) -> Result:
+        if self._brief.prefers_speed and self._whole.timed_literals:
+            if proof := rest.refutation():
+                return proof
+        # A choice of steps to stop is only one of many to try.
+        if self._brief.has_a_plan or (rest.is_overbooked and self._now.has_stops):
+            return Result("limit", Stats(self._budget), explanation=_OVERBOOKED)
+        return rest.repaired(self._brief.forgone, self._patience)
 
     def rest(self, missed: Iterable[str] = ()) -> Rest:
         """Return the task without these goals."""
@@ -66,13 +82,21 @@ class Mender:
         elif self._is_temporal and self._brief.has_new_goals:
             ways.append(rest.extended)
         if self._is_temporal and self._brief.prefers_speed:
-            ways += [lambda: rest.unchanged, rest.rescheduled]
+            ways += [lambda: rest.unchanged, lambda: self._rescheduled(rest)]
         best = None
         for plan in filter(None, (way() for way in ways)):
             best = plan if best is None or signed_cost(plan) < signed_cost(best) else best
             if not self._loses_preference(best):
                 break
         return best
+
+    def _rescheduled(self, rest: Rest) -> Plan | None:
+        """If the scheduler replaces many steps, a repair may well keep more."""
+        plan, is_short = rest.rescheduled(), len(self._now.waiting) <= _MOST_STEPS_TO_PATCH
+        if plan and self._brief.minds_changes and is_short and _replaced(plan) > _FEW_STEPS:
+            near = rest.repaired(self._brief.forgone, self._patience // 2).plan
+            return near if near and _replaced(near) < _replaced(plan) else plan
+        return plan
 
     def _loses_preference(self, plan: Plan) -> bool:
         return bool(Counter(violations(plan)) - self._brief.forgone)
@@ -116,11 +140,14 @@ class Mender:
             return best
         if plan is None or chosen is None:
             # The scheduler knows only some ways to a goal, and the old steps may be the best.
-            hard = self.rest(self._lost).repaired(self._brief.forgone, self._patience)
+            left_out = self._lost if plan else self._lost | missed
+            hard = self._briefly_repaired(rest if left_out == missed else self.rest(left_out))
             if hard.plan:
-                return self._solved(hard.plan, self._lost)
+                return _fewest(best, self._solved(hard.plan, left_out)) or hard
         if best and (chosen or self._now.waiting):
             return best
+        if self._brief.has_a_plan:
+            return best or Result("limit", Stats(self._budget), explanation=_OVERBOOKED)
         result = self.rest().repaired(None, self._patience, partial=True)
         return _fewest(best, result if result.plan else None) or result
 
@@ -144,6 +171,10 @@ class Mender:
         lengths = sum(step.duration or 0 for step in self._now.waiting)
         waits = max((literal.time for literal in self._whole.timed_literals), default=0)
         return min(weight_above(weight * (lengths + waits + largest * bool(fluents))), 10**11)
+
+
+def _replaced(plan: Plan) -> int:
+    return min(len(plan._changes.added), len(plan._changes.dropped)) if plan._changes else 0
 
 
 def _fewest(*results: Result | None) -> Result | None:

@@ -17,12 +17,11 @@ from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
 from pddl_po.executive.mending import Brief, Mender, signed_cost, violations
 from pddl_po.executive.pruning import needless_steps, wanted_by, written_steps
-from pddl_po.executive.rest import Situation, repair, situation
+from pddl_po.executive.rest import Situation, cannot_end, repair, situation
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
 from pddl_po.executive.timing import Margins
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import Fact
-from pddl_po.model.mentions import changed_by
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.old_plan import OldPlan
@@ -75,12 +74,17 @@ class Replanner:
     """Repairs a run's plan, and stops steps if it must. `budget` makes the limits of one repair."""
 
     def __init__(
-        self, world: World, agenda: Agenda, options: Options, budget: Callable[[], Budget]
+        self,
+        world: World,
+        agenda: Agenda,
+        options: Options,
+        budget: Callable[[], Budget],
+        improves: bool,
     ) -> None:
         self._world, self._agenda = world, agenda
         self.options, self.budget = options._replace(partial=False), budget
-        self.is_partial = options.partial
-        self.is_service = False  # so a quick reply matters more than the fewest changes
+        self.is_partial, self.improves = options.partial, improves
+        self.is_service = improves or options.partial  # or it has had a service's events
         self.margins = Margins(options.vary)
         self.given_up: dict[Fact, str] = {}  # ground actions, each with a line that says why
         self.forgone: Violations = ()  # these three are the present script's
@@ -124,10 +128,13 @@ class Replanner:
         """Repair the plan, and stop running steps only if need be. `starts` is of waiting steps."""
         running, budget = list(self._agenda.running.values()), self.budget()
         brief = self._brief(doubts)
+        for item in filter(self._cannot_end, running):
+            item.guessed_end = 0  # as no step is stopped on a mere guess
         doomed = [item for item in running if self._cannot_end(item)]
         running = [item for item in running if item not in doomed]
 
         def search(stopped: list[Item]) -> Result:
+            """The old steps can be extended only as they are."""
             own = brief._replace(has_new_goals=False) if stopped or doomed else brief
             return self.repaired(starts, doomed + stopped, budget, own)
 
@@ -137,6 +144,7 @@ class Replanner:
         if revision.result.plan is None and running and not budget.reached:
             revision = self._with_stops(retries, running)
         elif (plan := revision.result.plan) and running and self._losses(plan):
+            brief = brief._replace(has_a_plan=self.is_service and self._world.is_temporal)
             revision = self._with_stops_that_pay(retries, plan, running) or revision
         revision = Revision(revision.result, doomed + revision.stopped)
         if (plan := revision.result.plan) is None:
@@ -155,33 +163,21 @@ class Replanner:
         unreached = self.unreached if self.is_partial else None
         tries_all_goals = doubts.tries_all_goals or is_short
         goals = doubts.has_new_goals, doubts.has_fewer_goals
-        return Brief(forgone, *goals, self.is_service, unreached, tries_all_goals)
+        return Brief(
+            forgone, *goals, self.is_service, not self.improves, unreached, tries_all_goals
+        )
 
     def _cannot_end(self, item: Item) -> bool:
-        """Tell whether a step's end needs a literal that is gone for good by then."""
-        world = self._world
-        if (last := self._agenda.snaps(item).last) is None:
-            return False
-        domain, end = world.semantics.problem.domain, max(item.due, world.now)
-        made = {
-            atom.predicate for a in domain.actions.values() for _, atom in changed_by(*a.effects)
-        }
-        for _, need in last.needs:
-            if world.semantics.is_basic(need) and need.fact[0] not in made:
-                own = [each for each in world.coming if each.fact == need.fact]
-                values = [world.state.has(need.fact), *(each.positive for each in own)]
-                if need.positive not in values[sum(each.time <= end for each in own) :]:
-                    return True
-        return False
+        return cannot_end(item, self._world, self.options.separation)
 
-    def reviewed(self, starts: dict[Item, Number], may_move: bool) -> tuple[Plan, str] | None:
+    def reviewed(self, starts: dict[Item, Number]) -> tuple[Plan, str] | None:
         """Return a plan that is worth the change, and why. It stops no step."""
         from pddl_po.executive.improvement import better_plan
 
         kept, budget = list(self._agenda.running.values()), self.budget()
         with suppress(LimitError, MemoryError, DiagnosedError):
             mender = Mender(self._situation(starts, []), Brief(Counter()), self.options, budget)
-            found = better_plan(mender.rest(self.unreached), may_move, self.options, budget)
+            found = better_plan(mender.rest(self.unreached), self.improves, self.options, budget)
             if found and self._after(kept, found[0]):
                 found[0]._shortfall = Shortfall(self.unreached, 0, False, None)
                 return found
@@ -189,8 +185,9 @@ class Replanner:
 
     def why_unreached(self) -> Result:
         """Search once more for all goals, when nothing else is left to do."""
-        retries = Retries(partial(self.repaired, {}, budget=(budget := self.budget())), budget)
-        if (result := retries.attempt([], _NODES_TO_KEEP_ALL)).plan is None:
+        budget, brief = self.budget(), Brief(Counter(self.forgone), prefers_speed=True)
+        retries = Retries(partial(self.repaired, {}, budget=budget, brief=brief), budget)
+        if (result := retries.attempt([], _NODES_IF_STOPPING_FAILS)).plan is None:
             if self.given_up and not budget.reached:
                 self._blame_failures(result, {}, budget)
         return result

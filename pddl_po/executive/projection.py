@@ -48,21 +48,23 @@ class Projection:
         self._past = {
             literal
             for literal in problem.timed_literals
-            if literal.time <= changed.get((literal.fact, bool(literal.operator)), -1)
+            if float(literal.time) <= changed.get((literal.fact, bool(literal.operator)), -1)
         }
         instantiate = world.semantics.instantiate
-        events += [(t.time, _LITERALS, instantiate(t.action, (), {})) for t in sorted(self._past)]
+        events += [
+            (float(t.time), _LITERALS, instantiate(t.action, (), {})) for t in sorted(self._past)
+        ]
         for time, _, snap in sorted(events, key=lambda event: event[:2]):
             self._run(time, snap)
 
-    def _note_uses(self, time: Number, snap: GroundStep) -> None:
+    def _note_uses(self, time: float, snap: GroundStep) -> None:
         changed, read, _ = self.commitments
         for kind, fact in self._world.uses(snap):
             subject = fact, READING[kind] == "reads"
             for times in [read] * (kind != "increases") + [changed] * (kind != READING[kind]):
                 times[subject] = max(time, times.get(subject, 0))
 
-    def _run(self, time: Number, snap: GroundStep) -> None:
+    def _run(self, time: float, snap: GroundStep) -> None:
         values = self.state.new_values(snap)
         values = {} if isinstance(values, BadUpdate) else values
         for fluent, value in values.items():
@@ -79,11 +81,11 @@ class Projection:
         return given.changed(init=ahead.init, values=ahead.values, timed_literals=coming)
 
 
-def _events(step: FixedStep) -> Iterator[tuple[Number, int, GroundStep]]:
+def _events(step: FixedStep) -> Iterator[tuple[float, int, GroundStep]]:
     first, invariant, last = step.snaps
     if step.start is not None:
-        yield step.start, _STARTS, first
-    yield from ((step.end, _ENDS, snap) for snap in (invariant, last) if snap is not None)
+        yield float(step.start), _STARTS, first
+    yield from ((float(step.end), _ENDS, snap) for snap in (invariant, last) if snap is not None)
 
 
 class Orders(NamedTuple):

@@ -6,21 +6,25 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from pddl_po.api import repair_plan
-from pddl_po.core.errors import DiagnosedError, LimitError
+from pddl_po.core.errors import DiagnosedError, LimitError, NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
+from pddl_po.core.work_meter import WorkMeter
 from pddl_po.executive.agenda import Item
 from pddl_po.executive.pruning import written_steps
 from pddl_po.executive.world import World, goal_literals
-from pddl_po.model.formulas import Fact, formula_text
+from pddl_po.model.formulas import Fact, Formula, conjuncts, formula_text
+from pddl_po.model.mentions import changed_by
 from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.proofs.wording import explanation
 from pddl_po.rewrites.remainder import Remainder, RunningStep, rest_call
+from pddl_po.runner.search import Job, Standing
 
 if TYPE_CHECKING:
     from pddl_po.executive.projection import Projection
@@ -42,6 +46,7 @@ class Situation(NamedTuple):
     running: list[RunningStep]
     waiting: list[WrittenStep]
     given_up: Collection[Fact]
+    has_stops: bool
 
 
 def situation(
@@ -64,7 +69,7 @@ def situation(
         # What stands for a running step starts at 0, and may interfere with the others.
         start = max(starts.get(item, now) - now, 0) + epsilon
         steps.append(WrittenStep(str(item.known_as), item.call, None, start, item.duration))
-    return Situation(world, running, steps, given_up)
+    return Situation(world, running, steps, given_up, bool(stopped))
 
 
 def _world_with(world: World, kept: list[Item], stopped: list[Item]) -> World:
@@ -92,6 +97,22 @@ def _as_running(item: Item, now: Number, epsilon: Number) -> RunningStep:
     return RunningStep(item.id, item.call, item.duration, ticks * epsilon)
 
 
+def cannot_end(item: Item, world: World, epsilon: Number) -> bool:
+    """Tell whether a running step's end needs a literal that is gone for good by then."""
+    if (last := world.snaps(item.call, item.duration).last) is None:
+        return False
+    end = world.now + _as_running(item, world.now, epsilon).time_left
+    actions = world.semantics.problem.domain.actions.values()
+    written = {atom.predicate for action in actions for _, atom in changed_by(*action.effects)}
+    for _, need in last.needs:
+        if world.semantics.is_basic(need) and need.fact[0] not in written:
+            own = [each for each in world.coming if each.fact == need.fact]
+            values = [world.state.has(need.fact), *(each.positive for each in own)]
+            if need.positive not in values[sum(each.time < end + epsilon for each in own) :]:
+                return True
+    return False
+
+
 class Rest:
     """The task of reaching the goal of a problem, which starts in the situation's state.
 
@@ -101,6 +122,7 @@ class Rest:
     def __init__(self, now: Situation, asked: Problem, options: Options, budget: Budget) -> None:
         self._now, self._asked, self._options, self._budget = now, asked, options, budget
         self._world, self._epsilon = now.world, options.separation
+        self.is_overbooked = False  # the scheduler's steps would do, but for their deadlines
         self.is_temporal = now.world.is_temporal
         tick = self._epsilon if self.is_temporal else None
         self.problem = Remainder(asked, now.given_up, now.running, self._world.past, tick).problem
@@ -129,6 +151,19 @@ class Rest:
         options = self._options._replace(patience=patience, partial=partial)
         return repair(self.problem, self._written.steps, options, self._budget, forgone)
 
+    def refutation(self) -> Result | None:
+        """Try the quick proofs, which a repair gets to only after some searching."""
+        from pddl_po.temporal.job import TemporalJob
+
+        job = TemporalJob(Job(self.problem, self._options, WorkMeter(self._budget), Standing()))
+        try:
+            job.check_reachability(0)
+            job.check_times(0)
+        except NoPlanError as proof:
+            words = str(proof) or explanation(proof.causes, self.problem)
+            return Result("unsolvable", Stats(self._budget), explanation=words)
+        return None
+
     @cached_property
     def unchanged(self) -> Plan | None:
         return self._with_changes(self._old.if_it_works(self._options))
@@ -136,12 +171,12 @@ class Rest:
     def extended(self) -> Plan | None:
         """Leave all steps as they are, and add those for the goals that they do not reach."""
         ahead = self._projection(self._waiting)
-        if (need := ahead.state.unmet(goal := self._world.semantics.goal)) is None:
+        if (unmet := self._unmet(ahead)) is None:
             if not self._asked.preferences:
                 return None
             cause = "a preference has joined the goal"
         else:
-            condition = formula_text(need.formula, goal.binding)
+            condition = formula_text(unmet, {})
             cause = f"the goal needs {condition}, which the old plan does not bring about"
         return self._with_changes(self._continued(len(self._waiting), ahead, _TO_MEND), cause)
 
@@ -175,6 +210,10 @@ class Rest:
         ranks = {age: rank for rank, age in enumerate(sorted({*waiting.values()})[::-1], 1)}
         return {fact: (ranks[age] / len(ranks)) ** 3 + 0.02 for fact, age in waiting.items()}
 
+    def _unmet(self, ahead: "Projection") -> Formula | None:
+        condition, parts = self._world.semantics.condition, conjuncts(self._asked.goal)
+        return next((part for part in parts if not ahead.state.holds(condition(part, {}))), None)
+
     def _projection(self, fixed: list[WrittenStep]) -> "Projection":
         from pddl_po.executive.projection import FixedStep, Projection
 
@@ -196,15 +235,17 @@ class Rest:
         whole, old_calls = ahead.problem(), [step.call for step in self._waiting[fixed:]]
         wishes = Wishes(old_calls, price, self.urgency, is_in_haste)
         steps = [*self._pinned, *self._waiting[:fixed]]
-        is_reached = ahead.state.holds(self._world.semantics.condition(whole.goal, {}))
-        if is_reached and not whole.preferences and not whole.constraints:
+        if self._unmet(ahead) is None and not whole.preferences and not whole.constraints:
             return self._checked(steps)
         orders = orders_of(whole, ahead.state, self._goal_atoms)
         only = min(orders.open) if len(orders.open) == 1 else None
         tries = [(narrowed(whole, orders.idle), wishes._replace(only_order=only))]
         for problem, own in tries + [(whole, wishes)] * (tries[0][0] is not whole or bool(only)):
             problem = Remainder(problem, self._now.given_up).problem
-            found = continuation(problem, ahead.commitments, own, self._options, self._budget)
+            found, is_late = continuation(
+                problem, ahead.commitments, own, self._options, self._budget
+            )
+            self.is_overbooked = is_late and not fixed
             if found and found.times is not None:
                 pairs = zip(found.calls, found.times, strict=True)
                 return self._checked(steps + [WrittenStep("", c, None, *t) for c, t in pairs])

@@ -44,7 +44,8 @@ class Remainder(Rewrite):
         past: Past | None = None,
         epsilon: "Number | None" = None,
     ) -> None:
-        self._past, self._running, self._given_up, self._epsilon = past, running, given_up, epsilon
+        self._past, self._running, self._epsilon = past, running, epsilon
+        self._given_up = [call for call in given_up if original.objects.keys() >= set(call[1:])]
         super().__init__(original)
 
     def rewritten(self, original: Problem) -> Problem:

@@ -1,6 +1,7 @@
 """Let the scheduler find the steps that are to follow some fixed ones. Nothing here is checked."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pddl_po.core.errors import NoPlanError
 from pddl_po.core.limits import Budget
@@ -21,12 +22,19 @@ from pddl_po.temporal.continuation import Commitments, ContinuationJob, Wishes
 from pddl_po.temporal.retiming import Retimer
 
 
+class Continuation(NamedTuple):
+    """Without a solution, it `is_overbooked` if all steps could run, but not in time."""
+
+    solution: Solution | None = None
+    is_overbooked: bool = False
+
+
 def continuation(
     problem: Problem, fixed: Commitments, wishes: Wishes, options: Options, budget: Budget
-) -> Solution | None:
-    """The problem starts in the state that the fixed steps leave. None proves nothing."""
+) -> Continuation:
+    """The problem starts in the state that the fixed steps leave. To find none proves nothing."""
     if needs_overlap(problem):
-        return None
+        return Continuation()
     epsilon, rewrite, standing = options.separation, None, Standing()
     scale = likely_scale(problem, epsilon)
     if problem.has_constraints:
@@ -34,7 +42,7 @@ def continuation(
 
         problem = (rewrite := TimedConstraints(problem, epsilon, budget, twins=True)).problem
         if STRIKE in problem.domain.predicates:
-            return None
+            return Continuation()
         versions = rewrite.versions()
         calls = [(versions[name][0], *rest) for name, *rest in wishes.old_calls if name in versions]
         wishes = wishes._replace(old_calls=calls)
@@ -42,13 +50,13 @@ def continuation(
     try:
         job = ContinuationJob(plain, scale, fixed, wishes)
     except (UnschedulableError, NoPlanError):
-        return None
+        return Continuation()
     for table in (scheduling.FIRST, scheduling.BRIEFLY):
         list(better_plans(table(job), standing))
     if standing.best is None:
-        return None
+        return Continuation(None, job.draft.runs)
     solution = standing.best.restore(standing.best)
-    return rewrite.plan_back(solution) if rewrite else solution
+    return Continuation(rewrite.plan_back(solution) if rewrite else solution)
 
 
 def retimed(

@@ -27,9 +27,9 @@ _FLOW = 0.1  # what the mean time until a goal weighs, beside the makespan
 class Commitments(NamedTuple):
     """When the fixed steps last change and read each atom or fluent, and what they add to each."""
 
-    changed: dict[Subject, Number]
-    read: dict[Subject, Number]
-    additions: dict[Fact, list[tuple[Number, Number]]]  # at a time, an amount
+    changed: dict[Subject, float]
+    read: dict[Subject, float]
+    additions: dict[Fact, list[tuple[float, Number]]]  # at a time, an amount
 
 
 class Wishes(NamedTuple):
@@ -75,7 +75,7 @@ class ContinuationJob(TimedSchedulingJob):
             [TimedChange(self._ticks(time), amount, True) for time, amount in own],
         )
 
-    def _ticks(self, time: Number) -> float:
+    def _ticks(self, time: float) -> float:
         return float(round(time * self._scale))
 
     def _price_changes(self, shop: Shop) -> None:

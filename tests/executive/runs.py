@@ -1,5 +1,6 @@
 """Join an Execution to an independent world."""
 
+import json
 from fractions import Fraction
 from random import Random
 
@@ -12,14 +13,21 @@ def texts_of(paths):
     return [path.read_text() for path in paths]
 
 
-def played(texts, seed=0, plan=None, options=None, **world):
-    """Return the run, and its last reply."""
-    execution = pddl_po.Execution(pddl_po.loads(*texts), plan, **(options or {}))
+def as_line(event):
+    return json.dumps(event, default=float).encode() + b"\n"
 
+
+def sender(execution):
     def send(event):
         return reply_record(getattr(execution, event.pop("event"))(**event))
 
-    run = Run(World(*texts), send, Random(seed), **world)
+    return send
+
+
+def played(texts, seed=0, plan=None, options=None, **world):
+    """Return the run, and its last reply."""
+    execution = pddl_po.Execution(pddl_po.loads(*texts), plan, **(options or {}))
+    run = Run(World(*texts), sender(execution), Random(seed), **world)
     return run, run.to_the_end()
 
 

@@ -4,9 +4,10 @@ import io
 import json
 import os
 import subprocess
+import sys
 import time
 import tracemalloc
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from fractions import Fraction
 from random import Random
 
@@ -15,7 +16,9 @@ import pytest
 import pddl_po
 from pddl_po.executive.journal import Journal
 from pddl_po.executive.pipe import replies
-from tests.executive.runs import played, texts_of, uneven
+from tests.days import Day
+from tests.executive.runs import as_line, played, texts_of, uneven
+from tests.executive.test_days import assert_all_is_reached_that_can_be
 from tests.processes import PROGRAM, started
 from tests.samples import CASES, ROOT, example, files
 from tests.temporal_oracle import RandomTemporalTask
@@ -36,15 +39,12 @@ def resume(cli, monkeypatch, tmp_path):
     return run
 
 
-def as_line(event):
-    return json.dumps(event, default=float).encode() + b"\n"
-
-
 class Client:
     """Kills the process at random while it waits for a reply, and does as the manual says."""
 
-    def __init__(self, paths, journal, random):
-        self.command, self.random = [*PROGRAM, "run", *paths, "--journal", journal], random
+    def __init__(self, arguments, journal, random, program=PROGRAM, rate=0.25):
+        self.command, self.random = [*program, "run", *arguments, "--journal", journal], random
+        self.rate = rate
         self.stack, self.process, self.kills = ExitStack(), None, 0
         self.ids = set()
 
@@ -54,12 +54,15 @@ class Client:
         return self.read(0.3)
 
     def read(self, longest):
-        if self.random.random() < (0.25 if self.kills or not self.ids else 1):
+        if self.random.random() < (self.rate if self.kills or not self.ids else 1):
             time.sleep(self.random.uniform(0, longest))
             self.process.kill()
             self.process.wait()
             self.kills += 1
-        return json.loads(line) if (line := self.process.stdout.readline()) else None
+        if line := self.process.stdout.readline():
+            return json.loads(line, parse_float=Fraction)
+        self.process.wait()
+        return None
 
     def send(self, event):
         heard, is_sent = [], self.process is None
@@ -67,7 +70,8 @@ class Client:
             if self.process is None or self.process.poll() is not None:
                 heard += filter(None, [self.start()])
                 continue
-            self.process.stdin.write(as_line(event))
+            with suppress(BrokenPipeError):
+                self.process.stdin.write(as_line(event))
             if is_sent := bool(reply := self.read(0.002)):
                 heard += [reply] * (reply["status"] != "error" or not heard)
         start = [step for reply in heard for step in reply["start"]]
@@ -90,6 +94,52 @@ def test_a_run_that_is_killed_at_random_finishes_and_starts_no_step_twice(tmp_pa
             assert run.to_the_end()["status"] == "done"
         kills += client.kills
     assert kills >= len(seeds(8))
+
+
+# It takes a snapshot after a few events, and dies in its second: in turn at each call to the disk.
+DIES_IN_A_SNAPSHOT = """
+import os, sys
+from pddl_po.cli.main import main
+from pddl_po.executive import journal
+
+journal._DECISIONS_PER_SNAPSHOT, tally = 5, sys.argv[-1] + ".deaths"
+deaths = os.path.getsize(tally)
+calls_left, replace = 3 + deaths % 4, journal.Journal._replace
+
+def or_die(call):
+    def dying(*arguments):
+        global calls_left
+        if not calls_left:
+            with open(tally, "a") as file:
+                file.write("x")
+            os._exit(9)
+        calls_left -= 1
+        return call(*arguments)
+    return dying
+
+def replacing(self, content):
+    real = os.fsync, os.replace
+    os.fsync, os.replace = map(or_die, real)
+    replace(self, content)
+    os.fsync, os.replace = real
+    or_die(int)()
+
+journal.Journal._replace = replacing
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "kind"), [(6, "due"), (3, "wishes")])
+def test_a_day_survives_kills_also_in_the_midst_of_a_snapshot(seed, kind, tmp_path, write):
+    day, program = Day(seed, kind, 12), [sys.executable, "-c", DIES_IN_A_SNAPSHOT]
+    (tally := tmp_path / "journal.deaths").touch()
+    arguments = [*write(*day.texts), "--partial", "--improve", "--retries", "99"]
+    client = Client(arguments, tmp_path / "journal", Random(seed), program, 0.03)
+    with client.stack:
+        run, last = day.played(client.send)
+    assert_all_is_reached_that_can_be(run, last, True)
+    assert len(tally.read_text()) >= 3
 
 
 def assert_restarts_change_nothing(texts, seed, path, surprises=None):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
 
 from pddl_po.core.numbers import Number, number_text, quotient
 from pddl_po.core.variation import Variation
@@ -47,17 +48,23 @@ class Uncertainty:
     def __init__(self, plan: TemporalPlan) -> None:
         self._plan = plan
         self._size = end_point(len(plan.steps) - 1) + 1
-        in_ticks = {gap: gap._replace(least=ticks(gap.least)) for gap in plan._gaps}
-        self._reasons = {
-            in_ticks[gap]: [reason.condition for reason in found]
-            for gap, found in plan._gap_reasons.items()
-        }
-        self._bounds = [gap for gap in in_ticks.values() if gap not in self._reasons]
         actions = plan._semantics.problem.domain.actions
         timings = {p: actions[step.action].timing for p, step in enumerate(plan.steps)}
         self._planned = {p: ticks(plan.steps[p].duration) for p, own in timings.items() if own}
         self._fixed = {p for p, own in timings.items() if own and own.is_fixed}
         self.has_choices = len(self._fixed) < len(self._planned)
+
+    @cached_property
+    def _reasons(self) -> dict[Gap, list[str]]:
+        return {
+            gap._replace(least=ticks(gap.least)): [reason.condition for reason in found]
+            for gap, found in self._plan._gap_reasons.items()
+        }
+
+    @cached_property
+    def _bounds(self) -> list[Gap]:
+        in_ticks = (gap._replace(least=ticks(gap.least)) for gap in dict.fromkeys(self._plan._gaps))
+        return [gap for gap in in_ticks if gap not in self._reasons]
 
     def durations_for(self, share_of: Callable[[str], Number]) -> dict[int, int]:
         """Return each step's duration, by position, such that the network is controllable."""

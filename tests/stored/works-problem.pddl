@@ -1,0 +1,10 @@
+(define (problem day) (:domain works)
+  (:objects first - job saw1 saw2 mill1 mill2 - machine in mid out - stage red blue - colour)
+  (:init
+    (free saw1) (up saw1) (does saw1 in mid) (set saw1 red) (= (length saw1) 6)
+    (free saw2) (up saw2) (does saw2 in mid) (set saw2 red) (= (length saw2) 6)
+    (free mill1) (up mill1) (does mill1 mid out) (set mill1 red) (= (length mill1) 3)
+    (free mill2) (up mill2) (does mill2 mid out) (set mill2 red) (= (length mill2) 5) (at first in) (on-time first) (fresh first) (wants first red)
+    (= (space in) 0) (= (space mid) 40) (= (space out) 100000) (= (crew) 9))
+  (:goal (and (at first out) (preference extra (at first out))))
+  (:metric minimize (+ (total-time) (* 5 (is-violated stale)) (* 500 (is-violated extra)))))
