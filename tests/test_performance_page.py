@@ -7,15 +7,15 @@ import pytest
 
 from tests.measure import __main__ as command
 from tests.measure import comparisons, repair, sharing, tables
-from tests.measure.page import PAGE, README, tables_in, with_tables
+from tests.measure.page import GUIDE, PAGE, README, tables_in, with_tables
 from tests.measure.runs import MeasuringError, Suites
 
-ON_THE_PAGE = tables_in(PAGE.read_text())
+ON_THE_PAGE, IN_THE_GUIDE = (tables_in(page.read_text()) for page in (PAGE, GUIDE))
 
 
 @pytest.mark.parametrize("name", ["flexibility", "explanations"])
 def test_a_table_without_times_is_as_measured(name, benchmarks):
-    assert tables.TABLES[name].measure(Suites(benchmarks)) == ON_THE_PAGE[name]
+    assert tables.TABLES[name].measure(Suites(benchmarks)) == (ON_THE_PAGE | IN_THE_GUIDE)[name]
 
 
 def test_repair_changes_as_many_steps_as_the_page_says(benchmarks):
@@ -30,7 +30,7 @@ def test_a_plan_is_as_long_as_the_page_says(task, benchmarks):
 
 
 def test_the_command_writes_every_table_of_the_page():
-    assert ON_THE_PAGE.keys() == tables.TABLES.keys()
+    assert ON_THE_PAGE.keys() | IN_THE_GUIDE.keys() == tables.TABLES.keys()
     assert PAGE.read_text().count("\n| ---") == len(ON_THE_PAGE)
 
 

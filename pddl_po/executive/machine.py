@@ -14,9 +14,8 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.messages import Event, PlanChange, Reply, Status
-from pddl_po.executive.planning import Replanner
+from pddl_po.executive.planning import GOAL_HAS_CHANGED, Replanner
 from pddl_po.executive.progress import Progress
-from pddl_po.executive.pruning import GOAL_HAS_CHANGED
 from pddl_po.executive.reviews import Reviews
 from pddl_po.executive.script import Script
 from pddl_po.executive.timing import BrokenPlanError
@@ -268,7 +267,7 @@ class Machine:
             gives_way = stopped[: self.world.is_temporal]
             causes = doubts.reasons or [f"{item} has to give way" for item in gives_way]
             causes = causes or (result.explanation or "").splitlines()
-            causes = causes or [GOAL_HAS_CHANGED] * (doubts.has_new_goals or doubts.has_fewer_goals)
+            causes = causes or [GOAL_HAS_CHANGED] * bool(doubts.has_new_goals or doubts.left)
             self._adopt(result.plan, "; ".join(causes), decision)
             if agenda.items or not self.planner.unreached:
                 return

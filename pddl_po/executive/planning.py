@@ -20,7 +20,7 @@ from pddl_po.executive.pruning import needless_steps, wanted_by, written_steps
 from pddl_po.executive.rest import Situation, cannot_end, repair, situation
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
 from pddl_po.executive.timing import Margins
-from pddl_po.executive.world import World
+from pddl_po.executive.world import World, goal_literals
 from pddl_po.model.formulas import Fact
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
@@ -37,6 +37,7 @@ from pddl_po.solving.retries import Retries
 # While a step runs that could also be stopped, a search that may be endless is given up here.
 _NODES_TO_KEEP_ALL, _NODES_TO_KEEP_ONE_MORE = 100_000, 10_000
 _NODES_IF_STOPPING_FAILS = 2_000_000
+GOAL_HAS_CHANGED = "the goal has changed"
 _MOST_CHOICES = 14  # of the steps to stop; that is all there are among four
 
 
@@ -50,7 +51,8 @@ class Doubts:
         self.fluents: set[Fact] = set()  # that no step may have to change now
         self.hoped: Violations = ()  # that were given up, and are worth another try
         self.tries_all_goals = False  # also those that were given up
-        self.has_new_goals = self.has_fewer_goals = False
+        self.has_new_goals = False
+        self.left: dict[Literal, str] = {}  # the goals that have gone before they were reached
 
     def add(self, reason: str | None = None) -> None:
         self.exist = True
@@ -153,8 +155,12 @@ class Replanner:
             return revision
         if lost := self._newly_violated(plan):
             doubts.literals = wanted_by(plan, lost) | doubts.literals
-        if doubts.literals or doubts.fluents:
-            return Revision(self._pruned(revision, plan, starts, doubts), revision.stopped)
+        if set(_unreached(plan)) - set(self.unreached):
+            wanted = set(goal_literals(plan._semantics.problem, plan._semantics))
+            lapsed = (goal for goal in self._world.goal_ages if goal not in wanted)
+            doubts.left |= dict.fromkeys(lapsed, GOAL_HAS_CHANGED)
+        if doubts.literals or doubts.fluents or doubts.left:
+            return Revision(self._pruned(revision, plan, doubts), revision.stopped)
         return revision
 
     def _brief(self, doubts: Doubts) -> Brief:
@@ -162,7 +168,7 @@ class Replanner:
         is_short = bool(self.unreached) and not self._agenda.items
         unreached = self.unreached if self.is_partial else None
         tries_all_goals = doubts.tries_all_goals or is_short
-        goals = doubts.has_new_goals, doubts.has_fewer_goals
+        goals = doubts.has_new_goals, bool(doubts.left)
         return Brief(
             forgone, *goals, self.is_service, not self.improves, unreached, tries_all_goals
         )
@@ -292,11 +298,9 @@ class Replanner:
         whole = old.if_it_works(self.options)
         return None if not whole or any(b <= len(kept) for _, b in whole.orderings) else whole
 
-    def _pruned(
-        self, revision: Revision, plan: Plan, starts: dict[Item, Number], doubts: Doubts
-    ) -> Result:
+    def _pruned(self, revision: Revision, plan: Plan, doubts: Doubts) -> Result:
         result = revision.result
-        needless, literals = needless_steps(plan, doubts.literals, doubts.fluents)
+        needless, literals = needless_steps(plan, doubts.literals, doubts.fluents, doubts.left)
         if not needless:
             return result
         steps, budget = written_steps(plan, needless), Budget(nodes=1)
@@ -306,7 +310,8 @@ class Replanner:
             return result
         shorter.plan._shortfall = plan._shortfall
         causes = [result.explanation] if result.explanation else []
-        shorter.explanation = "\n".join([*causes, *map(doubts.literals.__getitem__, literals[:1])])
+        reasons = doubts.left | doubts.literals
+        shorter.explanation = "\n".join([*causes, *map(reasons.__getitem__, literals[:1])])
         return shorter
 
     def next_script(self, plan: Plan) -> Script:

@@ -12,8 +12,7 @@ from pddl_po.core.numbers import Number, number_text
 from pddl_po.executive.agenda import Agenda, Item, Point, Wait
 from pddl_po.executive.giving_up import given_up_text
 from pddl_po.executive.messages import SERVICE_KEYS, Event, refuse
-from pddl_po.executive.planning import Doubts, Replanner
-from pddl_po.executive.pruning import GOAL_HAS_CHANGED
+from pddl_po.executive.planning import GOAL_HAS_CHANGED, Doubts, Replanner
 from pddl_po.executive.reviews import Reviews
 from pddl_po.executive.script import Script, Violations
 from pddl_po.executive.timing import Timekeeper
@@ -209,12 +208,12 @@ class Progress:
                 doubts.tries_all_goals = doubts.exist = True
         gone = [literal for literal in wanted if literal not in world.goal_ages]
         has_new_goals = bool(world.goal_ages.keys() - wanted.keys())
-        has_fewer_goals = not all(map(before.holds, gone))
+        left = [goal for goal in gone if not before.holds(goal)]
         facts = [*fluents, *(each.fact for each in literals)]
         if (
             allowed
             or has_new_goals
-            or has_fewer_goals
+            or left
             or any(fact[0] in self._names_read for fact in facts)
             or any(map(event.changes.get, ("later", "called_off")))
         ):
@@ -225,7 +224,7 @@ class Progress:
         doubts.literals |= dict.fromkeys(gone, GOAL_HAS_CHANGED)
         doubts.fluents.update(fluents, *(tests[f].fluents() for f, _ in gone if f in tests))
         doubts.has_new_goals |= has_new_goals
-        doubts.has_fewer_goals |= has_fewer_goals
+        doubts.left |= dict.fromkeys(left, GOAL_HAS_CHANGED)
         if literals or fluents or is_of_the_model:
             doubts.add()
 

@@ -4,8 +4,9 @@ Only the steps that the surprise bears on are tried, and then the steps that sup
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 
+from pddl_po.executive.world import goal_literals
 from pddl_po.model.constraints import preference_text
 from pddl_po.model.formulas import Fact, Forall
 from pddl_po.model.mentions import cases
@@ -18,14 +19,14 @@ from pddl_po.plans.temporal.network import ORIGIN, is_start, step_at
 from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.plans.temporal.snaps import snaps_of
 
-GOAL_HAS_CHANGED = "the goal has changed"
 _MOST_NUMERIC_TRIES = 20
 
 
 def needless_steps(
-    plan: Plan, literals: Mapping[Literal, str], fluents: Collection[Fact]
+    plan: Plan, literals: Collection[Literal], fluents: Collection[Fact], left: Collection[Literal]
 ) -> tuple[set[int], list[Literal]]:
-    """Try to drop the steps that make these literals true, or that change these fluents.
+    """Try to drop the steps that make these literals true, or that change these fluents, and
+    those that serve only the goals that have `left` unreached.
 
     Return the positions of those dropped, and which of the literals they would have made true.
     """
@@ -35,7 +36,7 @@ def needless_steps(
     suspects = [p for p, snap in snaps if not _made(snap).isdisjoint(literals)]
     changers = [p for p, snap in snaps if any(u.fluent in fluents for u in snap.updates)]
     suspects = [*changers[-_MOST_NUMERIC_TRIES:], *suspects]
-    if left := [literal for literal, why in literals.items() if why == GOAL_HAS_CHANGED]:
+    if left:
         # The first step of a job takes the others with it, which gives back all that it has held.
         suspects += sorted(_serving_only(plan, snaps, left), reverse=True)
     while suspects:
@@ -48,19 +49,19 @@ def needless_steps(
     return dropped, sorted(reasons, key=lambda each: (not each.positive, each))
 
 
-def _serving_only(plan: Plan, snaps: list[Snap], left: list[Literal]) -> set[int]:
+def _serving_only(plan: Plan, snaps: list[Snap], left: Collection[Literal]) -> set[int]:
     """Guess which steps serve nothing but goals that have left."""
-    goal, objects = plan._semantics.goal, plan._semantics.problem.objects
-    kept = [literal for need in goal.needs for literal in literals_of(need.condition)]
-    names = {name for fact, _ in left for name in fact[1:] if isinstance(name, str)}
+    kept = list(goal_literals(plan._semantics.problem, plan._semantics))
+    names = {name for fact, _ in left for name in fact[1:]}
     own = names.difference(*(fact[1:] for fact, _ in kept))
-    # The steps of a forgotten object have gone, so it is no longer known what served those.
-    serving = _lineage(snaps, left) if names <= objects.keys() else set(range(len(plan.steps)))
+    # If a goal's last step has gone already, it is no longer known what served that.
+    is_whole = set(left) <= {literal for _, snap in snaps for literal in _made(snap)}
+    serving = _lineage(snaps, left) if is_whole else set(range(len(plan.steps)))
     named = {position for position in serving if not own.isdisjoint(plan.steps[position].args)}
     return named | (serving - _lineage(snaps, kept))
 
 
-def _lineage(snaps: list[Snap], goals: list[Literal]) -> set[int]:
+def _lineage(snaps: list[Snap], goals: Collection[Literal]) -> set[int]:
     """Return the steps that lead to some goals. To give back what one has taken does not count."""
     needed_by: dict[int, set[Literal]] = defaultdict(set)
     for position, snap in snaps:

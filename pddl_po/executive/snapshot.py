@@ -18,7 +18,7 @@ from pddl_po.executive.stored_world import (
 )
 from pddl_po.plans.semantics.footprints import Use
 
-_DOUBTS = "exist", "reasons", "tries_all_goals", "has_new_goals", "has_fewer_goals"
+_DOUBTS = "exist", "reasons", "tries_all_goals", "has_new_goals"
 
 
 def snapshot(machine: Machine) -> Record:
@@ -41,6 +41,7 @@ def snapshot(machine: Machine) -> Record:
         "doubts": {
             **{name: getattr(doubts, name) for name in _DOUBTS},
             "literals": stored_literals(doubts.literals),
+            "left": stored_literals(doubts.left),
             "fluents": sorted(doubts.fluents),
             "hoped": doubts.hoped,
         },
@@ -67,7 +68,7 @@ def restore(machine: Machine, record: Record) -> None:
     own = record["doubts"]
     vars(doubts).update({name: own[name] for name in _DOUBTS})
     doubts.literals, doubts.hoped = literals_of(own["literals"]), _violations(own["hoped"])
-    doubts.fluents = set(map(tuple, own["fluents"]))
+    doubts.left, doubts.fluents = literals_of(own["left"]), set(map(tuple, own["fluents"]))
 
 
 def _violations(rows: Any) -> Violations:

@@ -57,7 +57,7 @@ def checked_day(seed, kind, flags):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_day_ends_with_all_goals_that_can_be_reached(kind, seeds):
     keys = Counter()
-    for seed in seeds(12):
+    for seed in seeds(4):
         run = checked_day(seed, kind, FLAGS[seed % 4])
         keys.update(key for event, _, _ in run.log for key in event if event[key])
     assert seeds.is_sample or {

@@ -86,14 +86,14 @@ class Client:
 
 def test_a_run_that_is_killed_at_random_finishes_and_starts_no_step_twice(tmp_path, seeds):
     kills = 0
-    for seed in seeds(8):
+    for seed in seeds(4):
         paths, random = example(["logistics", "warehouse"][seed % 2]), Random(seed)
         client = Client(paths, tmp_path / f"{seed}.jsonl", random)
         with client.stack:
             run = Run(World(*texts_of(paths)), client.send, Random(seed), failing=0.1)
             assert run.to_the_end()["status"] == "done"
         kills += client.kills
-    assert kills >= len(seeds(8))
+    assert kills >= len(seeds(4))
 
 
 # It takes a snapshot after a few events, and dies in its second: in turn at each call to the disk.

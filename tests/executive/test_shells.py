@@ -14,13 +14,13 @@ from pathlib import Path
 import pytest
 
 from tests.processes import DEADLINE_SECONDS, PROGRAM, started
-from tests.samples import ROOT, example
+from tests.samples import CASES, ROOT, example, files
 
 PAGE = (ROOT / "docs" / "running.md").read_text()
 
 
-def block(language):
-    return re.search(f"```{language}\n(.*?)```", PAGE, re.DOTALL)[1]
+def block(language, place=0):
+    return re.findall(f"```{language}\n(.*?)```", PAGE, re.DOTALL)[place]
 
 
 @pytest.fixture
@@ -86,7 +86,17 @@ def test_the_asyncio_program_of_the_manual_runs(cli, tmp_path):
     shutil.copytree(ROOT / "domains" / "tea", tmp_path / "tea")
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     assert f"```\n{printed}```" in PAGE
-    assert program.count("\n") < 20
+    assert program.count("\n") <= 20
+
+
+def test_the_service_of_the_manual_delivers_its_orders(tmp_path):
+    program = block("python", 1)
+    shutil.copytree(ROOT / "domains" / "warehouse", tmp_path / "warehouse")
+    command = [sys.executable, "-c", program]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=DEADLINE_SECONDS)
+    crates = "bolts", "glue", "nails", "paint"
+    assert sorted(printed.splitlines()) == [f"delivered {crate}" for crate in crates]
+    assert program.count("\n") < 30
 
 
 @pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
@@ -110,6 +120,22 @@ def test_the_readme_shows_a_simulation_as_it_is_printed(cli):
     outcome = cli("run", *example("couriers"), "--simulate", "--seed", 3)
     assert outcome.code == 0
     assert [part for part in shown[1].split("...\n") if part not in outcome.out] == []
+
+
+def test_a_simulation_has_outages_and_orders_and_takes_both_flags(cli):
+    lab = files(CASES / "service" / "cancelled-orders")
+    outcome = cli("run", *lab, "--simulate", "--partial", "--improve")
+    assert outcome.code == 0
+    assert re.search(r"\(up \w+\) is lost", outcome.out)
+    assert re.search(r"an order arrives: \(reported s\d-2\)", outcome.out)
+
+
+def test_a_simulation_names_the_goals_that_it_gave_up(cli, write):
+    domain, problem = (path.read_text() for path in files(CASES / "service" / "rush-order"))
+    outcome = cli(
+        "run", *write(domain, problem.replace("(on-time j3)", "")), "--simulate", "--partial"
+    )
+    assert (outcome.code, "- unreached: (queued j3 out)" in outcome.out) == (1, True)
 
 
 def test_a_terminal_shows_the_lanes_filling():

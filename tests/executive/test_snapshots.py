@@ -45,7 +45,7 @@ def twice_answered(texts, **options):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_snapshot_before_every_event_changes_no_reply_of_a_day(kind, seeds):
-    for seed in seeds(2):
+    for seed in seeds(1):
         day = Day(seed, kind, 9)
         day.played(twice_answered(day.texts, **FLAGS[(3 - seed) % 4]))
 

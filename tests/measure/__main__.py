@@ -11,7 +11,7 @@ from time import monotonic
 import psutil
 
 from pddl_po.output.files import write_atomically
-from tests.measure.page import PAGE, README, markdown, tables_in, with_tables
+from tests.measure.page import GUIDE, PAGE, README, markdown, tables_in, with_tables
 from tests.measure.runs import MeasuringError, Suites
 from tests.measure.tables import TABLES, estimates, missing_peers
 from tests.samples import ROOT
@@ -65,7 +65,7 @@ def measured(names, suites):
 
 
 def publish(tables, suites):
-    """Write the page, its chart, and any of its tables that the README repeats."""
+    """Write the page, its chart, and the tables that the README and the guide have."""
     page = suites.out / PAGE.name if suites.is_sample else PAGE
     if "classical" in tables:
         suites.results("classical", CHARTED)  # which runs nothing, but draws just these
@@ -73,8 +73,9 @@ def publish(tables, suites):
         chart.parent.mkdir(exist_ok=True)
         write_atomically(chart, (suites.out / "classical" / chart.name).read_bytes())
     write_atomically(page, with_tables(PAGE.read_text(), tables))
-    if not suites.is_sample and tables.keys() & tables_in(README.read_text()):
-        write_atomically(README, with_tables(README.read_text(), tables))
+    for other in () if suites.is_sample else (README, GUIDE):
+        if tables.keys() & tables_in(other.read_text()):
+            write_atomically(other, with_tables(other.read_text(), tables))
     print(f"\nWrote {page}")
 
 
@@ -83,7 +84,8 @@ def main(words=None):
     names = [name for name in TABLES if name in (arguments.tables or TABLES)]
     if lines := missing_peers(names):
         raise MeasuringError("\n".join(lines))
-    if unmarked := [name for name in names if name not in tables_in(PAGE.read_text())]:
+    marked = tables_in(PAGE.read_text() + GUIDE.read_text())
+    if unmarked := [name for name in names if name not in marked]:
         raise MeasuringError(f"{PAGE} has no markers for {', '.join(unmarked)}")
     out = arguments.out.resolve() / (digest(ROOT / "pddl_po") + "-sample" * arguments.sample)
     out.mkdir(parents=True, exist_ok=True)

@@ -76,7 +76,7 @@ def table(suites):
     log = [entry for run, _ in runs for entry in run.log[1:]]
     reply = median(seconds for _, _, seconds in log)
     surprise = median(seconds for event, _, seconds in log if event["event"] == "observed")
-    in_all = sum(seconds for _, _, seconds in fleet_played.log)
+    slowest = max(seconds for event, _, seconds in fleet_played.log if event["event"] == "goal")
     with Pool() as pool:
         guaranteed = pool.map(is_guaranteed, suites.sample(suites.tasks("temporal").values()), 1)
     return [
@@ -84,7 +84,7 @@ def table(suites):
         ["Runs that reach the goal", f"{sum(done)} of {len(done)}"],
         ["Median reply, on repair's tasks", f"{figure(1000 * reply)} ms"],
         ["After a surprise", f"{figure(1000 * surprise)} ms"],
-        [f"All replies for {fleet}, as goals arrive", f"{figure(in_all)} s"],
+        [f"A tenth more goals for {fleet}, at worst", f"{figure(slowest)} s"],
         [
             "Temporal plans guaranteed under `--vary 20%`",
             f"{sum(guaranteed)} of {len(guaranteed)}",

@@ -5,6 +5,7 @@ import re
 from tests.samples import ROOT
 
 PAGE, README = ROOT / "docs" / "performance.md", ROOT / "README.md"
+GUIDE = ROOT / "docs" / "development.md"  # has the tables that only contributors need
 
 _MARKED = re.compile(r"^<!--table:(\w+)-->\n(.*?)^<!--end-->$", re.DOTALL | re.MULTILINE)
 
