@@ -359,7 +359,7 @@ class Machine:
         self._wakes += self._awaited() if is_at_work else ()
         self._wakes += self.reviews.due_times()
         if self.stuck is None and (review := self.reviews.next_time()) is not None:
-            self._wakes.append(max(review, self.world.now))
+            self._wakes.append(max(review, self.world.now, self.progress.quiet_from))
         reply.wake = min(self._wakes, default=None)
         return reply
 

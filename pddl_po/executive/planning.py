@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from itertools import combinations, count, islice
+from itertools import count
 from typing import NamedTuple
 
 from pddl_po.api import solve_problem
@@ -15,10 +15,17 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
-from pddl_po.executive.mending import Brief, Mender, signed_cost, violations
+from pddl_po.executive.mending import Brief, Mender, unreached_by, violations
 from pddl_po.executive.pruning import needless_steps, wanted_by, written_steps
-from pddl_po.executive.rest import Situation, cannot_end, repair, situation
+from pddl_po.executive.rest import Rest, Situation, cannot_end, repair, situation
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
+from pddl_po.executive.stopping import (
+    NODES_IF_STOPPING_FAILS,
+    NODES_TO_KEEP_ALL,
+    Revision,
+    with_stops,
+    with_stops_that_pay,
+)
 from pddl_po.executive.timing import Margins
 from pddl_po.executive.world import World, goal_literals
 from pddl_po.model.formulas import Fact
@@ -34,11 +41,7 @@ from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.rewrites.remainder import rest_call
 from pddl_po.solving.retries import Retries
 
-# While a step runs that could also be stopped, a search that may be endless is given up here.
-_NODES_TO_KEEP_ALL, _NODES_TO_KEEP_ONE_MORE = 100_000, 10_000
-_NODES_IF_STOPPING_FAILS = 2_000_000
 GOAL_HAS_CHANGED = "the goal has changed"
-_MOST_CHOICES = 14  # of the steps to stop; that is all there are among four
 
 
 class Doubts:
@@ -65,11 +68,6 @@ class Beginning(NamedTuple):
     script: Script
     stuck: str | None = None
     needs_repair: bool = False
-
-
-class Revision(NamedTuple):
-    result: Result
-    stopped: list[Item]
 
 
 class Replanner:
@@ -136,18 +134,20 @@ class Replanner:
         running = [item for item in running if item not in doomed]
 
         def search(stopped: list[Item]) -> Result:
-            """The old steps can be extended only as they are."""
-            own = brief._replace(has_new_goals=False) if stopped or doomed else brief
-            return self.repaired(starts, doomed + stopped, budget, own)
+            return self.repaired(starts, doomed + stopped, budget, brief, self.is_partial)
 
         retries = Retries(search, budget)
         is_bounded = running or self.is_partial
-        revision = Revision(retries.attempt([], _NODES_TO_KEEP_ALL if is_bounded else None), [])
+        revision = Revision(retries.attempt([], NODES_TO_KEEP_ALL if is_bounded else None), [])
         if revision.result.plan is None and running and not budget.reached:
-            revision = self._with_stops(retries, running)
+            revision = with_stops(retries, running, self._world.is_temporal)
         elif (plan := revision.result.plan) and running and self._losses(plan):
-            brief = brief._replace(has_a_plan=self.is_service and self._world.is_temporal)
-            revision = self._with_stops_that_pay(retries, plan, running) or revision
+            brief = brief._replace(
+                rival=plan if self.is_service and self._world.is_temporal else None
+            )
+            revision = (
+                with_stops_that_pay(retries, plan, self._newly_violated(plan), running) or revision
+            )
         revision = Revision(revision.result, doomed + revision.stopped)
         if (plan := revision.result.plan) is None:
             if self.given_up and not budget.reached:
@@ -155,7 +155,7 @@ class Replanner:
             return revision
         if lost := self._newly_violated(plan):
             doubts.literals = wanted_by(plan, lost) | doubts.literals
-        if set(_unreached(plan)) - set(self.unreached):
+        if set(unreached_by(plan)) - set(self.unreached):
             wanted = set(goal_literals(plan._semantics.problem, plan._semantics))
             lapsed = (goal for goal in self._world.goal_ages if goal not in wanted)
             doubts.left |= dict.fromkeys(lapsed, GOAL_HAS_CHANGED)
@@ -164,13 +164,13 @@ class Replanner:
         return revision
 
     def _brief(self, doubts: Doubts) -> Brief:
-        forgone = Counter(self.forgone) - Counter(doubts.hoped)
-        is_short = bool(self.unreached) and not self._agenda.items
-        unreached = self.unreached if self.is_partial else None
-        tries_all_goals = doubts.tries_all_goals or is_short
-        goals = doubts.has_new_goals, bool(doubts.left)
         return Brief(
-            forgone, *goals, self.is_service, not self.improves, unreached, tries_all_goals
+            Counter(self.forgone) - Counter(doubts.hoped),
+            self.is_service,
+            self.improves,
+            doubts.has_new_goals,
+            bool(doubts.left),
+            doubts.tries_all_goals or not self._agenda.items,
         )
 
     def _cannot_end(self, item: Item) -> bool:
@@ -182,8 +182,14 @@ class Replanner:
 
         kept, budget = list(self._agenda.running.values()), self.budget()
         with suppress(LimitError, MemoryError, DiagnosedError):
-            mender = Mender(self._situation(starts, []), Brief(Counter()), self.options, budget)
-            found = better_plan(mender.rest(self.unreached), self.improves, self.options, budget)
+            now = self._situation(starts, [])
+            asked = now.world.problem()
+            if self.unreached:
+                from pddl_po.solving.goals import Goals
+
+                asked = Goals(asked, budget).hard(frozenset(self.unreached))
+            rest = Rest(now, asked, self.options, budget)
+            found = better_plan(rest, self.improves, self.options, budget)
             if found and self._after(kept, found[0]):
                 found[0]._shortfall = Shortfall(self.unreached, 0, False, None)
                 return found
@@ -191,9 +197,9 @@ class Replanner:
 
     def why_unreached(self) -> Result:
         """Search once more for all goals, when nothing else is left to do."""
-        budget, brief = self.budget(), Brief(Counter(self.forgone), prefers_speed=True)
+        budget, brief = self.budget(), Brief(Counter(self.forgone), is_service=True)
         retries = Retries(partial(self.repaired, {}, budget=budget, brief=brief), budget)
-        if (result := retries.attempt([], _NODES_IF_STOPPING_FAILS)).plan is None:
+        if (result := retries.attempt([], NODES_IF_STOPPING_FAILS)).plan is None:
             if self.given_up and not budget.reached:
                 self._blame_failures(result, {}, budget)
         return result
@@ -202,48 +208,12 @@ class Replanner:
         return Counter(violations(plan)) - Counter(self.forgone)
 
     def _losses(self, plan: Plan) -> bool:
-        return bool(self._newly_violated(plan) or set(_unreached(plan)) - set(self.unreached))
-
-    def _with_stops_that_pay(
-        self, retries: Retries[list[Item]], plan: Plan, running: list[Item]
-    ) -> Revision | None:
-        """Stop the steps that would lose a goal; or a preference, if that improves the metric."""
-        lost = self._newly_violated(plan)
-
-        def pays(other: Plan) -> bool:
-            if saved := len(_unreached(plan)) - len(_unreached(other)):
-                return saved > 0
-            is_cheaper = signed_cost(other) < signed_cost(plan)
-            return is_cheaper and not lost <= Counter(violations(other))
-
-        stopped = retries.first_with_plan([running], _NODES_TO_KEEP_ALL)
-        if stopped and (other := retries.last.plan) and pays(other):
-            fewest = len(_unreached(other))
-            best = Revision(retries.last, running)
-            return _with_fewer_stops(
-                retries, best, lambda p: pays(p) and len(_unreached(p)) <= fewest
-            )
-        return None
-
-    def _with_stops(self, retries: Retries[list[Item]], running: list[Item]) -> Revision:
-        """Choose steps to stop, as no plan was found that lets all of them run on."""
-        keeping_all, stopping_all = retries.last, retries.attempt(running)
-        if stopping_all.plan is not None:
-            return _with_fewer_stops(retries, Revision(stopping_all, running))
-        stopped = None
-        is_open = keeping_all.status == "limit" and stopping_all.status != "limit"
-        if is_open and retries.budget.generated >= _NODES_TO_KEEP_ALL:
-            stopped = retries.first_with_plan([[]], _NODES_IF_STOPPING_FAILS)
-        if stopped is None and self._world.is_temporal:
-            # One step may be in the way, while it is too late to start another again.
-            choices = islice(_proper_subsets(running), _MOST_CHOICES)
-            stopped = retries.first_with_plan(choices, _NODES_TO_KEEP_ONE_MORE)
-        return Revision(stopping_all, []) if stopped is None else Revision(retries.last, stopped)
+        return bool(self._newly_violated(plan) or set(unreached_by(plan)) - set(self.unreached))
 
     def _blame_failures(self, result: Result, starts: dict[Item, Number], budget: Budget) -> None:
         """Explain by the steps given up. The search's words name made-up atoms that forbid them."""
         retries = Retries(partial(self.repaired, starts, budget=budget, may_use_all=True), budget)
-        free = retries.attempt(list(self._agenda.running.values()), _NODES_TO_KEEP_ALL)
+        free = retries.attempt(list(self._agenda.running.values()), NODES_TO_KEEP_ALL)
         if free.status == "unsolvable":
             result.explanation = free.explanation
         else:
@@ -255,12 +225,10 @@ class Replanner:
         stopped: list[Item],
         budget: Budget,
         brief: Brief | None = None,
+        is_partial: bool = False,
         may_use_all: bool = False,
     ) -> Result:
-        """Repair the plan for what is left of the run, if these steps are stopped.
-
-        Without a `brief`, that is for all goals.
-        """
+        """Repair the plan for what is left of the run, if these steps are stopped."""
         kept = [item for item in self._agenda.running.values() if item not in stopped]
         try:
             now = self._situation(starts, stopped)
@@ -268,7 +236,12 @@ class Replanner:
                 return Result("unsolvable", Stats(budget), explanation=lost)
             now = now._replace(given_up=()) if may_use_all else now
             brief = brief or Brief(Counter(self.forgone))
-            result = Mender(now, brief, self.options, budget).result()
+            if is_partial:
+                from pddl_po.executive.partial_mending import PartialMender
+
+                result = PartialMender(now, brief, self.options, budget).without(self.unreached)
+            else:
+                result = Mender(now, brief, self.options, budget).result()
         except (LimitError, DiagnosedError) as error:  # such as times that are too large to count
             return Result("limit", Stats(budget), explanation=str(error))
         if result.plan is not None and self._after(kept, result.plan) is None:
@@ -277,8 +250,7 @@ class Replanner:
         return result
 
     def present_plan(self, starts: dict[Item, Number], stopped: list[Item]) -> Plan | None:
-        brief = Brief(Counter(self.forgone), unreached=self.unreached or None)
-        return self.repaired(starts, stopped, self.budget(), brief).plan
+        return self.repaired(starts, stopped, self.budget(), None, bool(self.unreached)).plan
 
     def _situation(self, starts: dict[Item, Number], stopped: list[Item]) -> Situation:
         kept = [item for item in self._agenda.running.values() if item not in stopped]
@@ -319,7 +291,7 @@ class Replanner:
         kept = list(self._agenda.running.values())
         whole = self._after(kept, plan) or plan
         ids = [item.id for item in kept if whole is not plan] + self._ids_for(plan)
-        script = self._script(whole, ids)._replace(unreached=_unreached(plan))
+        script = self._script(whole, ids)._replace(unreached=unreached_by(plan))
         never_wanted = Counter(self.forgone) - Counter(self.regretted)
         return script._replace(regretted=tuple((Counter(script.forgone) - never_wanted).elements()))
 
@@ -331,7 +303,7 @@ class Replanner:
             margin = self.margins.widest(lambda margin: not network.clash(shares(margin)))
             durations = network.durations_for(shares(margin))
         script = script_of(plan, ids, self._world.now, durations)
-        return script._replace(forgone=violations(plan), unreached=_unreached(plan))
+        return script._replace(forgone=violations(plan), unreached=unreached_by(plan))
 
     def _ids_for(self, plan: Plan) -> list[int]:
         """A step that stays keeps its id."""
@@ -350,26 +322,3 @@ def _ids(steps: list[WrittenStep]) -> dict[str, int]:
     if all(re.fullmatch("[1-9][0-9]{0,8}", label) for label in labels):
         return {label: int(label) for label in labels}
     return {label: number for number, label in enumerate(labels, 1)}
-
-
-def _unreached(plan: Plan) -> tuple[str, ...]:
-    return plan._shortfall.unreached if plan._shortfall else ()
-
-
-def _with_fewer_stops(
-    retries: Retries[list[Item]], best: Revision, accepts: Callable[[Plan], bool] = lambda _: True
-) -> Revision:
-    """Let each stopped step in turn go on, if there is still a plan."""
-    for item in best.stopped:
-        fewer = [other for other in best.stopped if other is not item]
-        if fewer and retries.first_with_plan([fewer], _NODES_TO_KEEP_ONE_MORE):
-            if (plan := retries.last.plan) and accepts(plan):
-                best = Revision(retries.last, fewer)
-    return best
-
-
-def _proper_subsets(items: list[Item]) -> Iterator[list[Item]]:
-    """Yield one alone, then all but one, and then the other sizes."""
-    for size in dict.fromkeys([1, len(items) - 1, *range(2, len(items))]):
-        if 0 < size < len(items):
-            yield from map(list, combinations(items, size))

@@ -146,11 +146,16 @@ class Rest:
         return sorted(self._old.steps[len(self._pinned) :], key=lambda step: step.start or 0)
 
     def repaired(
-        self, forgone: Forgone | None, patience: int | None = None, partial: bool = False
+        self,
+        forgone: Forgone | None,
+        patience: int | None = None,
+        partial: bool = False,
+        quick: bool = False,
     ) -> Result:
-        options = self._options._replace(patience=patience, partial=partial)
+        options = self._options._replace(patience=patience, partial=partial, quick=quick)
         return repair(self.problem, self._written.steps, options, self._budget, forgone)
 
+    @cached_property
     def refutation(self) -> Result | None:
         """Try the quick proofs, which a repair gets to only after some searching."""
         from pddl_po.temporal.job import TemporalJob
@@ -161,13 +166,16 @@ class Rest:
             job.check_times(0)
         except NoPlanError as proof:
             words = str(proof) or explanation(proof.causes, self.problem)
-            return Result("unsolvable", Stats(self._budget), explanation=words)
+            result = Result("unsolvable", Stats(self._budget), explanation=words)
+            result._causes = proof.causes
+            return result
         return None
 
     @cached_property
     def unchanged(self) -> Plan | None:
         return self._with_changes(self._old.if_it_works(self._options))
 
+    @cached_property
     def extended(self) -> Plan | None:
         """Leave all steps as they are, and add those for the goals that they do not reach."""
         ahead = self._projection(self._waiting)
@@ -180,6 +188,7 @@ class Rest:
             cause = f"the goal needs {condition}, which the old plan does not bring about"
         return self._with_changes(self._continued(len(self._waiting), ahead, _TO_MEND), cause)
 
+    @cached_property
     def rescheduled(self) -> Plan | None:
         """Schedule all that waits anew, but move few steps to other machines."""
         plan = self._continued(0, self._projection([]), _TO_MEND)
@@ -193,7 +202,6 @@ class Rest:
 
     def taking(self, plan: Plan) -> Plan | None:
         """Check the steps of a plan that was made for other goals."""
-        _ = self.unchanged  # which finds out why the old plan has to go
         return self._with_changes(self._checked(written_steps(plan)))
 
     @cached_property
