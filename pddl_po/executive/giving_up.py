@@ -1,9 +1,10 @@
-"""Say that a run is stuck for want of the ground actions that it has given up."""
+"""Say what a run has given up: ground actions, for want of which it is stuck, or goals."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pddl_po.core.diagnostics import counted
+from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.plans.plan import Plan
@@ -35,6 +36,19 @@ def blame(given_up: Mapping[Fact, str], search: Result, with_them: Plan | None) 
     if with_them and (goals := _goals_served(with_them, [step.id for step in steps])):
         lines.append(f"{them.replace('them', 'they')} would have led to {listed(goals)}")
     return "\n".join(lines)
+
+
+def change_of_goals(unreached: Sequence[str], plan: Plan) -> str | None:
+    """Say which goals a new plan gives up, or takes up again. A goal that has left is neither."""
+    now = plan._shortfall.unreached if plan._shortfall else ()
+    if lost := [goal for goal in now if goal not in unreached]:
+        return f"no plan was found that also reaches {listed(lost)}"
+    if not (gone := [goal for goal in unreached if goal not in now]):
+        return None
+    from pddl_po.solving.goals import Goals
+
+    regained = list(filter(Goals(plan._semantics.problem, Budget()).all.__contains__, gone))
+    return f"the plan no longer gives up {listed(regained)}" if regained else None
 
 
 def _goals_served(plan: Plan, steps: list[int]) -> list[str]:

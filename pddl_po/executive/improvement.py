@@ -2,39 +2,36 @@
 
 from collections.abc import Mapping
 
-from pddl_po.api import solve_problem
-from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, exact, number_text
 from pddl_po.core.options import Options
 from pddl_po.executive.mending import is_guaranteed, signed_cost
 from pddl_po.executive.rest import Rest
 from pddl_po.model.formulas import Fact
-from pddl_po.plans.plan import Plan
+from pddl_po.plans.plan import Changes, Plan
 from pddl_po.plans.semantics.state import LiftedState, metric_value
 from pddl_po.plans.temporal.plan import TemporalPlan
 from pddl_po.task.metric import metric_weights
 
 _LEAST_GAIN = exact("0.01")  # of what is left of the metric, or of the time until the goals
-_NODES, _PATIENCE = 20_000, 30_000_000  # for a task that the scheduler does not take
 
 
-def better_plan(
-    rest: Rest, may_move: bool, options: Options, budget: Budget
-) -> tuple[Plan, str] | None:
-    """Return it with what it gains. Unless steps `may_move`, it only has them in another order."""
+def better_plan(rest: Rest, may_move: bool, options: Options) -> Plan | None:
+    """Its cause is what it gains. Unless steps `may_move`, it only has them in another order."""
     new = rest.improved(may_move) if rest.is_temporal else None
     if new is None and may_move and not rest.is_overbooked:
-        budget.nodes = budget.generated + _NODES
-        new = solve_problem(rest.problem, options._replace(patience=_PATIENCE), budget).plan
+        new = rest.solved_anew()
     if new is None or not (may_move or _has_the_same_steps(new)):
         return None
-    # The old plan works, but may not if an overdue step goes on for as long as is guessed.
+    # The old plan works, unless an overdue step goes on as is guessed. A guess is worth no cost.
     if (old := rest.unchanged) is None:
-        return new, "the old plan could not wait for a step that is overdue"
-    if is_guaranteed(old, options) and not is_guaranteed(new, options):
+        is_free = _has_the_same_steps(new) or new.cost == new.makespan
+        why = "the old plan could not wait for a step that is overdue" if is_free else None
+    elif is_guaranteed(old, options) and not is_guaranteed(new, options):
         return None
-    why = _gain(old, new, rest.urgency, options.separation)
-    return (new, why) if why else None
+    else:
+        why = _gain(old, new, rest.urgency, options.separation)
+    new._changes = Changes((why or "",), (), ())
+    return new if why else None
 
 
 def _has_the_same_steps(plan: Plan) -> bool:
@@ -56,8 +53,11 @@ def _gain(old: Plan, new: Plan, urgency: Mapping[Fact, float], epsilon: Number) 
         if is_timed:
             return f"a better plan ends at {_text(now + new.cost)}, not {_text(now + old.cost)}"
         return f"a better plan gains {_text(gain)} in the metric"
-    if gain < -noise or not isinstance(old, TemporalPlan) or not isinstance(new, TemporalPlan):
+    if gain < -noise:
         return None
+    if not isinstance(old, TemporalPlan) or not isinstance(new, TemporalPlan):
+        is_shorter = new.critical_path < old.critical_path
+        return "a better plan runs more steps side by side" if is_shorter else None
     before, after = _mean_wait(old, urgency), _mean_wait(new, urgency)
     is_sooner = before - after > gaps + _LEAST_GAIN * before
     return "older goals are reached sooner" if is_sooner else None

@@ -13,6 +13,7 @@ from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
+from pddl_po.executive.giving_up import change_of_goals
 from pddl_po.executive.messages import Event, PlanChange, Reply, Status
 from pddl_po.executive.planning import GOAL_HAS_CHANGED, Replanner
 from pddl_po.executive.progress import Progress
@@ -25,10 +26,10 @@ from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan
 from pddl_po.plans.plan import Plan, Step, Violation
 from pddl_po.plans.temporal.plan import TimedStep
-from pddl_po.proofs.wording import listed
 
 DEFAULT_RETRIES = 3
 _MOST_REVISIONS = 3  # for one event
+_FEWER_STEPS = "the same goal needs fewer steps"
 
 
 class Decision:
@@ -139,6 +140,13 @@ class Machine:
             if may_review and self.stuck is None and not self.progress.doubts.exist:
                 self._review(decision)
             self._go_on(decision)
+            if (
+                not self.agenda.items
+                and self.stuck is None
+                and self.reviews.next_time() is not None
+            ):
+                self._review(decision)  # now, as a client may leave once the run is done
+                self._go_on(decision)
             if self.planner.options.vary is not None and self.stuck is None:
                 is_guaranteed = not self.progress.timing or self.progress.timing.is_guaranteed()
             is_done = not self.stuck and not self.agenda.items and not self._lack(self.world)
@@ -266,6 +274,7 @@ class Machine:
             # With time, the old plan's fault would be that a stopped step overlaps its follower.
             gives_way = stopped[: self.world.is_temporal]
             causes = doubts.reasons or [f"{item} has to give way" for item in gives_way]
+            causes = causes or [GOAL_HAS_CHANGED] * bool(doubts.left and self.planner.is_service)
             causes = causes or (result.explanation or "").splitlines()
             causes = causes or [GOAL_HAS_CHANGED] * bool(doubts.has_new_goals or doubts.left)
             self._adopt(result.plan, "; ".join(causes), decision)
@@ -283,8 +292,8 @@ class Machine:
             if self.reviews.next_time() is not None:
                 with self.reviews.guessing():
                     found = self.planner.reviewed(self.starts())
-                if found:
-                    self._adopt(*found, decision)
+                if found and found._changes:
+                    self._adopt(found, found._changes.causes[0], decision)
             self.reviews.note_held()
             decision.has_reviewed = True
 
@@ -298,11 +307,9 @@ class Machine:
         after = [item.id for item in agenda.waiting()]
         added = tuple(step for step in after if before.pop(step, None) is None)
         if added or before:
-            if lost := [goal for goal in script.unreached if goal not in unreached]:
-                why = f"no plan was found that also reaches {listed(lost)}"
-            elif regained := [goal for goal in unreached if goal not in script.unreached]:
-                why = why or f"the plan no longer gives up {listed(regained)}"
-            why = why or "the same goal needs fewer steps"
+            why = change_of_goals(unreached, plan) or why
+            is_longer = len(added) > len(before)
+            why = why or ("more preferences can be kept" if is_longer else _FEWER_STEPS)
             decision.note(PlanChange(why, added, tuple(before.values())))
 
     def _start_what_is_due(self, decision: Decision) -> None:

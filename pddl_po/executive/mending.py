@@ -40,9 +40,6 @@ class Mender:
 
     def result(self) -> Result:
         rest, brief = Rest(self._now, self._whole, self._options, self._budget), self._brief
-        # With stops, a try that lets all steps go on has failed before, so a proof is likely.
-        if self._has_deadlines and self._now.has_stops and rest.refutation:
-            return rest.refutation
         if (quick := self._quickly(rest)) and self._will_do(quick):
             return self._solved(quick)
         if not self._is_temporal:
@@ -85,6 +82,14 @@ class Mender:
         return plan
 
     def _briefly_repaired(self, rest: Rest) -> Result:
+        # Nobody hears why stopping some of the steps is no use, and the words take the most time.
+        if (
+            self._brief.is_service
+            and self._now.has_stops
+            and self._now.running
+            and rest.out_of_reach
+        ):
+            return Result("unsolvable", Stats(self._budget))
         if self._has_deadlines and rest.refutation:
             return rest.refutation
         # A choice of steps to stop is only one of many to try.

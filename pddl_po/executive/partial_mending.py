@@ -23,28 +23,36 @@ class PartialMender(Mender):
         """Start from the goals that the old plan gives up."""
         missed = self._goals.all.intersection(unreached) if unreached else frozenset()
         if rival := self._brief.rival:
-            is_hopeless = not rival.violated and len(self._lost) >= len(unreached_by(rival))
-            return (None if is_hopeless else self._by_scheduler()) or self._given_up()
-        plan = self._quickly(rest := self.rest(missed), may_reschedule=False)
+            return self._against(rival) or self._given_up()
+        plan, lost = self._quickly(rest := self.rest(missed), may_reschedule=False), None
         if plan is None and self._is_temporal:
-            rest = self.rest(missed := missed | self._lost)
+            plan = self._quickly(rest := self.rest(missed := missed | self._out_of_reach))
+        if plan is None and self._is_temporal:
+            rest = self.rest(missed := missed | (lost := self._lost))
         if plan is None or self._loses_preference(plan):
             plan = self._quickly(rest) or rest.unchanged
         if plan and not (self._is_temporal and self._will_do(plan)):
             plan = rest.repaired(self._brief.forgone, self._patience).plan or plan
         best = self._short_of(missed, plan)
-        if best and not (missed and self._brief.tries_all_goals and missed - self._lost):
-            return best
-        return self._chosen_anew(best, missed)
+        is_worth_a_try = (
+            missed and self._brief.tries_all_goals and missed - (lost or self._out_of_reach)
+        )
+        return best if best and not is_worth_a_try else self._chosen_anew(best, missed)
+
+    def _against(self, rival: Plan) -> Result | None:
+        """Only the scheduler tries to beat a plan that stops fewer steps."""
+        if not rival.violated and len(self._out_of_reach) >= len(unreached_by(rival)):
+            return None
+        return self._by_scheduler() or self._short_of(self._lost, self.rest(self._lost).rescheduled)
 
     def _chosen_anew(self, old: Result | None, missed: Missed) -> Result:
         chosen = self._by_scheduler() if self._is_temporal else None
         best = _fewest(old, chosen)
-        if best and self._lost.issuperset(best.unreached):
+        if best and ((old and chosen) or self._lost.issuperset(best.unreached)):
             return best
         # The scheduler knows only some ways to a goal, and the old steps may be the best.
         rest = self.rest(missed := self._lost if old else self._lost | missed)
-        if chosen is None or not (old or rest.is_overbooked):
+        if chosen is None or not rest.is_overbooked:
             best = _fewest(best, self._short_of(missed, self._briefly_repaired(rest).plan))
         if best and (chosen or self._now.waiting or self._lost.issuperset(best.unreached)):
             return best
@@ -66,10 +74,14 @@ class PartialMender(Mender):
     def _goals(self) -> Goals:
         return Goals(self._whole, self._budget)
 
+    @property
+    def _out_of_reach(self) -> Missed:
+        return self.rest(frozenset()).out_of_reach
+
     @cached_property
     def _lost(self) -> Missed:
-        """The goals that no plan reaches, or none in time."""
-        lost = Goals(self.rest(frozenset()).problem, self._budget).out_of_reach()
+        """Those too that no plan reaches in time, which takes longer to find out."""
+        lost = self._out_of_reach
         proof = self.rest(lost).refutation if self._has_deadlines else None
         return lost | self._goals.blamed_by(proof._causes) if proof else lost
 
@@ -82,10 +94,10 @@ class PartialMender(Mender):
     def _by_scheduler(self) -> Result | None:
         """Let it choose the goals, as jobs that it may leave out at a high price."""
         goals = self._goals
-        soft = goals.soft(goals.all, self._lost, self._price_of_a_goal())
+        soft = goals.soft(goals.all, self._out_of_reach, self._price_of_a_goal())
         if (plan := Rest(self._now, soft, self._options, self._budget).rescheduled) is None:
             return None
-        missed = self._lost | goals.given_up_by(plan)
+        missed = self._out_of_reach | goals.given_up_by(plan)
         return self._short_of(missed, self.rest(missed).taking(plan))
 
     def _price_of_a_goal(self) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -15,8 +15,8 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
-from pddl_po.executive.mending import Brief, Mender, unreached_by, violations
-from pddl_po.executive.pruning import needless_steps, wanted_by, written_steps
+from pddl_po.executive.mending import Brief, Mender, signed_cost, unreached_by, violations
+from pddl_po.executive.pruning import needless_steps, still_reaches, wanted_by, written_steps
 from pddl_po.executive.rest import Rest, Situation, cannot_end, repair, situation
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
 from pddl_po.executive.stopping import (
@@ -160,8 +160,22 @@ class Replanner:
             lapsed = (goal for goal in self._world.goal_ages if goal not in wanted)
             doubts.left |= dict.fromkeys(lapsed, GOAL_HAS_CHANGED)
         if doubts.literals or doubts.fluents or doubts.left:
-            return Revision(self._pruned(revision, plan, doubts), revision.stopped)
+            revision = revision._replace(result=self._pruned(revision, plan, doubts))
+        if doubts.left and self.is_service and not self._world.is_temporal:
+            return self._without_detours(revision, starts, doubts.left)
         return revision
+
+    def _without_detours(
+        self, revision: Revision, starts: dict[Item, Number], left: Collection[Literal]
+    ) -> Revision:
+        """A route may still pass the goals that have left, as only new steps could go round."""
+        plan = revision.result.plan
+        if plan is None or revision.stopped or not still_reaches(plan, left):
+            return revision
+        other = self._on_rest(starts, unreached_by(plan), Rest.solved_anew)
+        if other is None or signed_cost(other) >= signed_cost(plan):
+            return revision
+        return Revision(Result("solved", revision.result.stats, plan=other), [])
 
     def _brief(self, doubts: Doubts) -> Brief:
         return Brief(
@@ -176,23 +190,30 @@ class Replanner:
     def _cannot_end(self, item: Item) -> bool:
         return cannot_end(item, self._world, self.options.separation)
 
-    def reviewed(self, starts: dict[Item, Number]) -> tuple[Plan, str] | None:
-        """Return a plan that is worth the change, and why. It stops no step."""
+    def reviewed(self, starts: dict[Item, Number]) -> Plan | None:
+        """Return a plan that is worth the change. It stops no step."""
         from pddl_po.executive.improvement import better_plan
 
+        search = partial(better_plan, may_move=self.improves, options=self.options)
+        return self._on_rest(starts, self.unreached, search)
+
+    def _on_rest(
+        self,
+        starts: dict[Item, Number],
+        unreached: tuple[str, ...],
+        search: Callable[[Rest], Plan | None],
+    ) -> Plan | None:
+        """Let a search try to beat a plan in hand, so that a limit only ends the try."""
         kept, budget = list(self._agenda.running.values()), self.budget()
         with suppress(LimitError, MemoryError, DiagnosedError):
-            now = self._situation(starts, [])
-            asked = now.world.problem()
-            if self.unreached:
+            asked = (now := self._situation(starts, [])).world.problem()
+            if unreached:
                 from pddl_po.solving.goals import Goals
 
-                asked = Goals(asked, budget).hard(frozenset(self.unreached))
-            rest = Rest(now, asked, self.options, budget)
-            found = better_plan(rest, self.improves, self.options, budget)
-            if found and self._after(kept, found[0]):
-                found[0]._shortfall = Shortfall(self.unreached, 0, False, None)
-                return found
+                asked = Goals(asked, budget).hard(frozenset(unreached))
+            if (plan := search(Rest(now, asked, self.options, budget))) and self._after(kept, plan):
+                plan._shortfall = Shortfall(unreached, 0, False, None)
+                return plan
         return None
 
     def why_unreached(self) -> Result:

@@ -213,6 +213,7 @@ class Progress:
         if (
             allowed
             or has_new_goals
+            or event.changes.get("objects")
             or left
             or any(fact[0] in self._names_read for fact in facts)
             or any(map(event.changes.get, ("later", "called_off")))

@@ -111,10 +111,11 @@ def orders_of(problem: Problem, state: LiftedState, goals: Iterable[Fact]) -> Or
     parts = conjuncts(problem.stated_goal)
     unmet = (part for part in parts if not state.holds(state.semantics.condition(part, {})))
     named = objects_in(*unmet).union(*(goal[1:] for goal in open_goals))
+    # An open order may wait for another, to which some fact relates it.
+    waiting = orders & named
+    named.update(*(fact[1:] for fact in problem.init if not waiting.isdisjoint(fact[1:])))
     rules = conditions_in([*problem.constraints, *parts_in(problem.preferences)])
-    return Orders(
-        orders & named, orders.difference(named, objects_in(*rules), problem.domain.constants)
-    )
+    return Orders(waiting, orders.difference(named, objects_in(*rules), problem.domain.constants))
 
 
 def narrowed(problem: Problem, idle: set[str]) -> Problem:

@@ -76,6 +76,10 @@ def _lineage(snaps: list[Snap], goals: Collection[Literal]) -> set[int]:
     return found - {TIMED_LITERAL}
 
 
+def still_reaches(plan: Plan, goals: Collection[Literal]) -> bool:
+    return any(not _made(snap).isdisjoint(goals) for _, snap in _snaps(plan))
+
+
 def wanted_by(plan: Plan, lost: Collection[tuple[str, str]]) -> dict[Literal, str]:
     """Return the literals that steps may have made true only for preferences that are now lost."""
     semantics, names = plan._semantics, {name for name, _ in lost}

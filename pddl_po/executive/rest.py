@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from pddl_po.api import repair_plan
+from pddl_po.api import repair_plan, solve_problem
 from pddl_po.core.errors import DiagnosedError, LimitError, NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
@@ -24,7 +24,8 @@ from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.proofs.wording import explanation
 from pddl_po.rewrites.remainder import Remainder, RunningStep, rest_call
-from pddl_po.runner.search import Job, Standing
+from pddl_po.solving.retries import Retries
+from pddl_po.task.metric import rewards_steps
 
 if TYPE_CHECKING:
     from pddl_po.executive.projection import Projection
@@ -33,6 +34,7 @@ Forgone = Counter[tuple[str, str]]
 
 # What it costs to move a step to another machine, in typical steps.
 _TO_MEND, _TO_IMPROVE, _NEVER = 1.0, 0.002, 1000.0
+_NODES_TO_SOLVE, _PATIENCE_TO_SOLVE = 5000, 30_000_000
 _MOST_STEPS_TO_IMPROVE = 300  # of a longer plan, the first steps stay as they are
 
 
@@ -156,14 +158,23 @@ class Rest:
         return repair(self.problem, self._written.steps, options, self._budget, forgone)
 
     @cached_property
+    def out_of_reach(self) -> frozenset[str]:
+        """The goals that no plan reaches, even if nothing is ever deleted."""
+        from pddl_po.solving.goals import Goals
+
+        return Goals(self.problem, self._budget).out_of_reach()
+
+    @cached_property
     def refutation(self) -> Result | None:
         """Try the quick proofs, which a repair gets to only after some searching."""
-        from pddl_po.temporal.job import TemporalJob
+        from pddl_po.proofs.timed.constraint_prover import ConstraintProver
+        from pddl_po.proofs.timed.prover import Prover
 
-        job = TemporalJob(Job(self.problem, self._options, WorkMeter(self._budget), Standing()))
+        kind = ConstraintProver if self.problem.has_constraints else Prover
         try:
-            job.check_reachability(0)
-            job.check_times(0)
+            prover = kind(self.problem, self._epsilon, WorkMeter(self._budget))
+            prover.check_reachability()
+            prover.check_times()
         except NoPlanError as proof:
             words = str(proof) or explanation(proof.causes, self.problem)
             result = Result("unsolvable", Stats(self._budget), explanation=words)
@@ -199,6 +210,15 @@ class Rest:
         fixed = max(len(self._waiting) - _MOST_STEPS_TO_IMPROVE, 0)
         ahead, price = self._projection(self._waiting[:fixed]), _TO_IMPROVE if may_move else _NEVER
         return self._with_changes(self._continued(fixed, ahead, price, is_in_haste=False))
+
+    def solved_anew(self) -> Plan | None:
+        """Search briefly, with no regard for the old plan."""
+
+        def search(options: Options) -> Result:
+            return solve_problem(self.problem, options, self._budget)
+
+        options = self._options._replace(patience=_PATIENCE_TO_SOLVE)
+        return Retries(search, self._budget).attempt(options, _NODES_TO_SOLVE).plan
 
     def taking(self, plan: Plan) -> Plan | None:
         """Check the steps of a plan that was made for other goals."""
@@ -243,9 +263,12 @@ class Rest:
         whole, old_calls = ahead.problem(), [step.call for step in self._waiting[fixed:]]
         wishes = Wishes(old_calls, price, self.urgency, is_in_haste)
         steps = [*self._pinned, *self._waiting[:fixed]]
-        if self._unmet(ahead) is None and not whole.preferences and not whole.constraints:
+        is_rewarded = rewards_steps(whole)
+        if self._unmet(ahead) is None and not (
+            whole.preferences or whole.constraints or is_rewarded
+        ):
             return self._checked(steps)
-        orders = orders_of(whole, ahead.state, self._goal_atoms)
+        orders = orders_of(whole, ahead.state, () if is_rewarded else self._goal_atoms)
         only = min(orders.open) if len(orders.open) == 1 else None
         tries = [(narrowed(whole, orders.idle), wishes._replace(only_order=only))]
         for problem, own in tries + [(whole, wishes)] * (tries[0][0] is not whole or bool(only)):
@@ -256,7 +279,8 @@ class Rest:
             self.is_overbooked = is_late and not fixed
             if found and found.times is not None:
                 pairs = zip(found.calls, found.times, strict=True)
-                return self._checked(steps + [WrittenStep("", c, None, *t) for c, t in pairs])
+                if plan := self._checked(steps + [WrittenStep("", c, None, *t) for c, t in pairs]):
+                    return plan
         return None
 
     def _checked(self, steps: list[WrittenStep]) -> Plan | None:

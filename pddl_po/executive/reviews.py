@@ -11,6 +11,7 @@ from pddl_po.core.numbers import Number, exact
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.world import World
+from pddl_po.task.metric import rewards_steps
 
 # The plan is reviewed when a step is late by these parts of its duration; by the first, only with
 # `improve`.
@@ -25,6 +26,7 @@ class Reviews:
     def __init__(self, world: World, agenda: Agenda, options: Options, improves: bool) -> None:
         self._world, self._agenda, self._options = world, agenda, options
         self.improves = improves
+        self._seeks_prizes = improves and rewards_steps(world.semantics.problem)
         self.due: Number | None = None
         self.last: Number = 0
 
@@ -49,7 +51,9 @@ class Reviews:
     def next_time(self) -> "Number | None":
         """Return None if there is nothing to look at."""
         waiting = len(self._agenda.items) - len(self._agenda.running)
-        if not waiting or (waiting > _MOST_STEPS_TO_REORDER and not self.improves):
+        if not (waiting or self._seeks_prizes) or (
+            waiting > _MOST_STEPS_TO_REORDER and not self.improves
+        ):
             return None
         times = [] if self.due is None else [self.due]
         for item in self._timed():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pddl_po.core.numbers import Number, quotient
+from pddl_po.core.numbers import Number, decimal_time, quotient
 from pddl_po.model.formulas import Fact
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.temporal.guarantee import TICKS
@@ -60,11 +60,15 @@ def script_of(
         moment = "start" if is_start(point) else "end"
         return "origin" if point == ORIGIN else f"{ids[step_at(point)]}:{moment}"
 
+    def on_the_clock(least: Number, sign: int) -> Number:
+        """Times from now were rounded to nine places, and this undoes that."""
+        return decimal_time(least + sign * now) if sign else least
+
     bounds = [
         ScriptGap(
             name(first),
             name(second),
-            least + now * ((first == ORIGIN) - (second == ORIGIN)),
+            on_the_clock(least, (first == ORIGIN) - (second == ORIGIN)),
             tuple(dict.fromkeys(reason.condition for reason in reasons)),
         )
         for (first, second, least), reasons in plan._gap_reasons.items()

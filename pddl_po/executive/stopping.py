@@ -32,7 +32,9 @@ def with_stops(retries: Retries[list[Item]], running: list[Item], is_temporal: b
     is_open = keeping_all.status == "limit" and stopping_all.status != "limit"
     if is_open and retries.budget.generated >= NODES_TO_KEEP_ALL:
         stopped = retries.first_with_plan([[]], NODES_IF_STOPPING_FAILS)
-    if stopped is None and is_temporal:
+    # If both proofs have one root, the running steps have no part in it.
+    is_moot = bool(keeping_all._causes) and keeping_all._causes[:1] == stopping_all._causes[:1]
+    if stopped is None and is_temporal and not is_moot:
         # One step may be in the way, while it is too late to start another again.
         choices = islice(_proper_subsets(running), _MOST_CHOICES)
         stopped = retries.first_with_plan(choices, _NODES_TO_KEEP_ONE_MORE)

@@ -25,3 +25,16 @@ def metric_weights(problem: Problem) -> "tuple[dict[Fact, Number], Number] | Non
     fluents = list(numbers)
     weights = {fluents[number]: weight for number, weight in metric.terms}
     return weights, sum(weights.pop(f) for f in list(weights) if problem.is_total_time(f))
+
+
+def rewards_steps(problem: Problem) -> bool:
+    """Tell whether some step might improve the metric, so that no goal need ask for it."""
+    if (weights := metric_weights(problem)) is None:
+        return True
+    signs = {(fluent[0], weight > 0) for fluent, weight in weights[0].items() if weight}
+    return any(
+        (update.fluent.predicate, is_cost) in signs
+        and update.operator != ("increase" if is_cost else "decrease")
+        for update in problem.domain.updates
+        for is_cost in (True, False)
+    )

@@ -186,3 +186,68 @@ def test_a_problem_takes_the_same_keys():
     assert pddl_po.loads(CELL[0], text) == new
     assert "(not (up b))" not in new.replace(called_off=later[:1]).to_pddl()
     assert problem == pddl_po.loads(*CELL)
+
+
+SHOP = """(define (domain shop) (:types job machine) (:functions (made))
+  (:predicates (busy ?m - machine) (broken ?m - machine) (begun ?j - job) (done ?j - job) (open))
+  (:durative-action work :parameters (?j - job ?m - machine) :duration (= ?duration 10)
+    :condition (and (at start (not (busy ?m))) (at start (not (begun ?j)))
+      (over all (not (broken ?m))) (at end (open)))
+    :effect (and (at start (busy ?m)) (at start (begun ?j))
+      (at end (not (busy ?m))) (at end (done ?j)) (at end (increase (made) 1)))))"""
+
+
+def shop(goal, metric="", closing=999):
+    return (
+        SHOP,
+        f"""(define (problem p) (:domain shop) (:objects j1 j2 j3 j4 - job m - machine)
+      (:init (open) (at {closing} (not (open))) (= (made) 0)) (:goal {goal}) {metric})""",
+    )
+
+
+@pytest.mark.parametrize(
+    ("surprises", "made"),
+    [
+        ({}, 3),
+        ({3: news(true=["(broken m)"]), 5: news(false=["(broken m)"])}, 3),
+        ({1: news(called_off=["(at 41 (not (open)))"]), 70: news(objects={"j5": "job"})}, 5),
+    ],
+)
+def test_work_that_only_the_metric_asks_for_goes_on(surprises, made):
+    def stretch(step):
+        return Fraction(6, 5) if step["id"] == 1 else 1
+
+    texts, flags = (
+        shop("(and)", "(:metric maximize (made))", 41),
+        {"partial": True, "improve": True},
+    )
+    run, last = played(texts, options=flags, stretch=stretch, surprises=surprises)
+    assert (last["status"], len(run.ends)) == ("done", made)
+
+
+def test_a_new_machine_takes_its_share():
+    surprises = {1: news(objects={"second": "machine"})}
+    run, _ = played(
+        shop("(forall (?j - job) (done ?j))"), options={"improve": True}, surprises=surprises
+    )
+    assert run.now < 21.1
+
+
+def test_a_step_waits_for_its_literal_even_if_the_clock_has_many_decimals():
+    outage = news(true=["(broken m)"], later=["(at 4.05 (not (broken m)))"])
+    run, _ = played(shop("(done j1)"), surprises={Fraction("3.93298701298701"): outage})
+    assert run.starts[-1][0] == Fraction("4.05")
+
+
+def test_a_route_goes_round_the_stops_that_are_cancelled():
+    domain = """(define (domain tour) (:predicates (at ?p) (seen ?p))
+      (:action go :parameters (?a ?b) :precondition (at ?a)
+        :effect (and (not (at ?a)) (at ?b) (seen ?b))))"""
+    problem = """(define (problem p) (:domain tour) (:objects a b c d) (:init (at a))
+      (:goal (and (seen b) (seen c) (seen d))))"""
+    execution = pddl_po.Execution(
+        pddl_po.loads(domain, problem), ["(go a b)", "(go b c)", "(go c d)"]
+    )
+    execution.tick()
+    execution.goal(drop=["(seen c)"])
+    assert list(map(str, execution.steps)) == ["(go a b)", "(go b d)"]
