@@ -46,7 +46,7 @@ class Item:
         self.known_as = self.id  # the id that the client last heard of
         self.issued_at: Number | None = None
         self.expected_end: Number | None = None  # if the client has told of a delay
-        self.guessed_end: Number = 0  # if the plan counts on a later end than is due
+        self.guessed_end: Number = 0  # if the plan has it end at another time, if only by rounding
         self.held: list[Use] = []  # what its start uses, from when it is issued until it has begun
         self.is_of_an_older_plan = False  # it was running when the present one was adopted
         self.start, self.end = Point(self), Point(self)
@@ -110,7 +110,7 @@ class Agenda:
         self.items = dict.fromkeys([*self.running.values(), *items.values()])
         for step in (step for step in script.steps if step.id in self.running):
             end, item = step.start + step.duration, items[step.id]
-            item.guessed_end = end if step.duration and end > item.due else 0
+            item.guessed_end = end if step.duration and end != item.due else 0
         self.next_id = max(script.next_id, max(items, default=0) + 1)
         self.origin = Point(None)
         self.origin.time = 0

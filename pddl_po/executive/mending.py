@@ -76,7 +76,8 @@ class Mender:
     def _rescheduled(self, rest: Rest) -> Plan | None:
         """If the scheduler replaces many steps of a short plan, a repair may well keep more."""
         plan, is_short = rest.rescheduled, len(self._now.waiting) <= _MOST_STEPS_TO_PATCH
-        if plan and not self._brief.improves and is_short and _replaced(plan) > _FEW_STEPS:
+        is_quick = is_short and not self._whole.all_preferences  # each of those takes a search
+        if plan and not self._brief.improves and is_quick and _replaced(plan) > _FEW_STEPS:
             near = rest.repaired(self._brief.forgone, self._patience // 2, quick=True).plan
             return near if near and _replaced(near) < _replaced(plan) else plan
         return plan
