@@ -100,10 +100,14 @@ def _as_running(item: Item, now: Number, epsilon: Number) -> RunningStep:
 
 
 def cannot_end(item: Item, world: World, epsilon: Number) -> bool:
-    """Tell whether a running step's end needs a literal that is gone for good by then."""
-    if (last := world.snaps(item.call, item.duration).last) is None:
+    """Tell whether a running step needs a literal that lapses on the way, or is gone by its end."""
+    _, invariant, last = world.snaps(item.call, item.duration)
+    if invariant is None or last is None:
         return False
     end = world.now + _as_running(item, world.now, epsilon).time_left
+    lapsing = {(t.fact, not t.positive) for t in world.coming if t.time < end and not t.operator}
+    if any(world.semantics.is_basic(need) and need in lapsing for _, need in invariant.needs):
+        return True
     actions = world.semantics.problem.domain.actions.values()
     written = {atom.predicate for action in actions for _, atom in changed_by(*action.effects)}
     for _, need in last.needs:
