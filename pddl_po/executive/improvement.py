@@ -45,12 +45,8 @@ def _gain(old: Plan, new: Plan, urgency: Mapping[Fact, float], epsilon: Number) 
     time_weight = (metric_weights(semantics.problem) or ({}, 1))[1]
     gain, noise = signed_cost(old) - signed_cost(new), gaps * max(time_weight, -time_weight)
     left = old.cost - metric_value(LiftedState(semantics), 0)
-    is_timed = isinstance(old, TemporalPlan) and (old.cost, new.cost) == (
-        old.makespan,
-        new.makespan,
-    )
     if gain > noise + _LEAST_GAIN * max(left, -left):
-        if is_timed:
+        if (old.cost, new.cost) == (old.makespan, new.makespan):
             return f"a better plan ends at {_text(now + new.cost)}, not {_text(now + old.cost)}"
         return f"a better plan gains {_text(gain)} in the metric"
     if gain < -noise:
@@ -70,9 +66,8 @@ def _mean_wait(plan: TemporalPlan, urgency: Mapping[Fact, float]) -> float:
         for change in snap.changes
         if change.adds and change.fact in urgency
     }
-    return sum(urgency[fact] * time for fact, time in reached.items()) / (
-        sum(urgency.values()) or 1
-    )
+    total = sum(urgency[fact] * time for fact, time in reached.items())
+    return total / (sum(urgency.values()) or 1)
 
 
 def _text(number: Number) -> str:

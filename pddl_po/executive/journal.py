@@ -37,7 +37,7 @@ _ANSWERED = {"answered": True}
 _MOST_HEADER_BYTES = 1000
 _MOST_LINE_BYTES = 100_000_000  # far more than a plan of the most steps takes
 _MOST_DRIFT_SECONDS = 1
-# A snapshot is due after either. To replay so much takes about a third as long as to start up.
+# A snapshot is due after either, so that a replay takes less time than it does to start up.
 _DECISIONS_PER_SNAPSHOT, _BYTES_PER_SNAPSHOT = 200, 100_000
 _DAMAGE = (PddlPoError, LookupError, TypeError, ValueError, AttributeError)  # from a bad line
 
@@ -63,17 +63,15 @@ class Journal:
         self._checksum: int | None = None  # of the decisions so far; the first release wrote none
         self._has_unsent_starts = self._has_snapshot = False
         self._is_answered = True
-        self._snapshot_bytes = self._bytes = self._decisions = 0  # the last two since then
+        self._snapshot_bytes = self._bytes = self._decisions = 0  # the last two: after the snapshot
         self._open()
 
     def _open(self) -> None:
         with writing_to(self._path):
             self._file: BinaryIO = open(self._path, "a+b")
-            is_ours = lock_descriptor(self._file.fileno(), blocking=False)
+            is_ours = lock_descriptor(descriptor := self._file.fileno(), blocking=False)
             # Another run may just have replaced the file that was opened.
-            is_ours = is_ours and os.path.samestat(
-                os.stat(self._path), os.fstat(self._file.fileno())
-            )
+            is_ours = is_ours and os.path.samestat(os.stat(self._path), os.fstat(descriptor))
         if not is_ours:
             self.close()
             self._refuse(1, "another run is using this journal")
@@ -190,7 +188,7 @@ class Journal:
         header = exact_json({**self._header(self.began or 0), "snapshot": True})
         line, checksum = self._line({"snapshot": snapshot(machine)}, 0)
         self._bytes = self._decisions = 0
-        # Without room or leave for a second file, the journal just goes on growing.
+        # If a second file cannot be written, the journal just goes on growing.
         with suppress(OSError):
             self._replace(f"{header}\n{line}\n".encode())
             self._checksum, self._snapshot_bytes = checksum, len(line)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
-from pddl_po.executive.rest import Forgone, Rest, Situation
+from pddl_po.executive.rest import Forgone, Rest
 from pddl_po.executive.script import Violations
+from pddl_po.executive.situation import Situation
 from pddl_po.plans.plan import Plan, violation_key
 from pddl_po.plans.result import Result, Stats
 

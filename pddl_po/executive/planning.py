@@ -17,8 +17,9 @@ from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
 from pddl_po.executive.mending import Brief, Mender, signed_cost, unreached_by, violations
 from pddl_po.executive.pruning import needless_steps, still_reaches, wanted_by, written_steps
-from pddl_po.executive.rest import Rest, Situation, cannot_end, repair, situation
+from pddl_po.executive.rest import Rest, repair
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
+from pddl_po.executive.situation import Situation, cannot_end, situation
 from pddl_po.executive.stopping import (
     NODES_IF_STOPPING_FAILS,
     NODES_TO_KEEP_ALL,

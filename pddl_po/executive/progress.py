@@ -192,14 +192,13 @@ class Progress:
     def _observe(self, event: Event) -> None:
         world, doubts = self.world, self.doubts
         wanted, tests, before = world.goal_ages, world.semantics.tests, world.state.copy()
-        literals, fluents, is_of_the_model, forgotten = world.observe(
-            _of_the_problem(event), Budget()
-        )
+        surprise = world.observe(_of_the_problem(event), Budget())
+        literals, fluents, is_of_the_model, forgotten = surprise
         allowed = _ground_actions(event.changes.get("allow", ()), world.semantics)
         allowed = [call for call in allowed if self._allow(call)]
         self._forget(forgotten)
         self._planner.is_service |= not event.changes.keys().isdisjoint(SERVICE_KEYS)
-        if (passed := world.advance(world.now)) is not None:
+        if (passed := world.advance(world.now)) is not None:  # a literal for this very instant
             self.quiet_from = passed + self._epsilon
         if literals or fluents or is_of_the_model or allowed:
             self._has_news = True
@@ -213,10 +212,9 @@ class Progress:
         if (
             allowed
             or has_new_goals
-            or event.changes.get("objects")
             or left
             or any(fact[0] in self._names_read for fact in facts)
-            or any(map(event.changes.get, ("later", "called_off")))
+            or any(map(event.changes.get, ("objects", "later", "called_off")))
         ):
             self.reviews.note_news()
         literals = [each for each in literals if self.agenda.mentions(each.fact)]

@@ -1,21 +1,18 @@
 """What is left of a run, and the ways to find a plan for it. Each plan is checked."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pddl_po.api import repair_plan, solve_problem
-from pddl_po.core.errors import DiagnosedError, LimitError, NoPlanError
+from pddl_po.core.errors import DiagnosedError, NoPlanError
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.executive.agenda import Item
 from pddl_po.executive.pruning import written_steps
-from pddl_po.executive.world import World, goal_literals
+from pddl_po.executive.situation import Situation
+from pddl_po.executive.world import goal_literals
 from pddl_po.model.formulas import Fact, Formula, conjuncts, formula_text
-from pddl_po.model.mentions import changed_by
 from pddl_po.model.problem import Problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.old_plan import OldPlan
@@ -23,7 +20,7 @@ from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.proofs.wording import explanation
-from pddl_po.rewrites.remainder import Remainder, RunningStep, rest_call
+from pddl_po.rewrites.remainder import Remainder, rest_call
 from pddl_po.solving.retries import Retries
 from pddl_po.task.metric import rewards_steps
 
@@ -35,88 +32,8 @@ Forgone = Counter[tuple[str, str]]
 # What it costs to move a step to another machine, in typical steps.
 _TO_MEND, _TO_IMPROVE, _NEVER = 1.0, 0.002, 1000.0
 _NODES_TO_SOLVE, _PATIENCE_TO_SOLVE = 5000, 30_000_000
+_LEAST_URGENCY = 0.02  # of the newest goal, beside 1 for the oldest
 _MOST_STEPS_TO_IMPROVE = 300  # of a longer plan, the first steps stay as they are
-
-
-class Situation(NamedTuple):
-    """A run in which some steps have been stopped, and all the others that run have started.
-
-    The times of the `waiting` steps count from now. Those that were stopped are among them.
-    """
-
-    world: World
-    running: list[RunningStep]
-    waiting: list[WrittenStep]
-    given_up: Collection[Fact]
-    has_stops: bool
-
-
-def situation(
-    world: World,
-    kept: list[Item],
-    stopped: list[Item],
-    waiting: Iterable[Item],
-    starts: Mapping[Item, Number],
-    given_up: Collection[Fact],
-    epsilon: Number,
-) -> Situation:
-    """Raises LimitError if a start would pass the limit of digits."""
-    now, world = world.now, _world_with(world, kept, stopped)
-    running = [_as_running(item, now, epsilon) for item in kept if item.duration]
-    if world.chronicle and running:
-        memory = world.chronicle.memory()
-        running = [each._replace(preferences=memory.kept_by(each.id)) for each in running]
-    steps = []
-    for item in (*stopped, *waiting):
-        # What stands for a running step starts at 0, and may interfere with the others.
-        start = max(starts.get(item, now) - now, 0) + epsilon
-        steps.append(WrittenStep(str(item.known_as), item.call, None, start, item.duration))
-    return Situation(world, running, steps, given_up, bool(stopped))
-
-
-def _world_with(world: World, kept: list[Item], stopped: list[Item]) -> World:
-    if world.chronicle:
-        world.chronicle.fold()
-    world = world.fork()
-    for item in stopped:
-        world.undo(item.id)
-    for item in (item for item in kept if not item.has_begun):
-        first = world.snaps(item.call, item.duration).first
-        if not world.chronicle:
-            world.start(item.id, first, item.duration)
-        elif item.duration:
-            world.start_as_expected(item.id, first, item.duration)
-        else:
-            world.run(first, item.id)
-    if world.overflow is not None:
-        raise LimitError(world.overflow)
-    return world
-
-
-def _as_running(item: Item, now: Number, epsilon: Number) -> RunningStep:
-    """A step that is overdue is taken to end at once, unless a review has guessed otherwise."""
-    ticks = max(round((max(item.due, item.guessed_end) - now) / epsilon), 1)
-    return RunningStep(item.id, item.call, item.duration, ticks * epsilon)
-
-
-def cannot_end(item: Item, world: World, epsilon: Number) -> bool:
-    """Tell whether a running step needs a literal that lapses on the way, or is gone by its end."""
-    _, invariant, last = world.snaps(item.call, item.duration)
-    if invariant is None or last is None:
-        return False
-    end = world.now + _as_running(item, world.now, epsilon).time_left
-    lapsing = {(t.fact, not t.positive) for t in world.coming if t.time < end and not t.operator}
-    if any(world.semantics.is_basic(need) and need in lapsing for _, need in invariant.needs):
-        return True
-    actions = world.semantics.problem.domain.actions.values()
-    written = {atom.predicate for action in actions for _, atom in changed_by(*action.effects)}
-    for _, need in last.needs:
-        if world.semantics.is_basic(need) and need.fact[0] not in written:
-            own = [each for each in world.coming if each.fact == need.fact]
-            values = [world.state.has(need.fact), *(each.positive for each in own)]
-            if need.positive not in values[sum(each.time < end + epsilon for each in own) :]:
-                return True
-    return False
 
 
 class Rest:
@@ -206,8 +123,7 @@ class Rest:
     @cached_property
     def rescheduled(self) -> Plan | None:
         """Schedule all that waits anew, but move few steps to other machines."""
-        plan = self._continued(0, self._projection([]), _TO_MEND)
-        return self._with_changes(plan)
+        return self._with_changes(self._continued(0, self._projection([]), _TO_MEND))
 
     def improved(self, may_move: bool) -> Plan | None:
         """Look for the best schedule. Unless steps `may_move`, only for their best order."""
@@ -240,7 +156,9 @@ class Rest:
         """Weigh the atoms of the goal. An older one weighs enough to go before a shorter job."""
         waiting = {f: age for f, age in self._goal_atoms.items() if not self._world.state.has(f)}
         ranks = {age: rank for rank, age in enumerate(sorted({*waiting.values()})[::-1], 1)}
-        return {fact: (ranks[age] / len(ranks)) ** 3 + 0.02 for fact, age in waiting.items()}
+        return {
+            fact: (ranks[age] / len(ranks)) ** 3 + _LEAST_URGENCY for fact, age in waiting.items()
+        }
 
     def _unmet(self, ahead: "Projection") -> Formula | None:
         condition, parts = self._world.semantics.condition, conjuncts(self._asked.goal)
@@ -267,15 +185,14 @@ class Rest:
         whole, old_calls = ahead.problem(), [step.call for step in self._waiting[fixed:]]
         wishes = Wishes(old_calls, price, self.urgency, is_in_haste)
         steps = [*self._pinned, *self._waiting[:fixed]]
-        is_rewarded = rewards_steps(whole)
-        if self._unmet(ahead) is None and not (
-            whole.preferences or whole.constraints or is_rewarded
-        ):
+        is_rewarded, has_rules = rewards_steps(whole), whole.preferences or whole.constraints
+        if self._unmet(ahead) is None and not has_rules and not is_rewarded:
             return self._checked(steps)
         orders = orders_of(whole, ahead.state, () if is_rewarded else self._goal_atoms)
         only = min(orders.open) if len(orders.open) == 1 else None
-        tries = [(narrowed(whole, orders.idle), wishes._replace(only_order=only))]
-        for problem, own in tries + [(whole, wishes)] * (tries[0][0] is not whole or bool(only)):
+        part = narrowed(whole, orders.idle)
+        tries = [(part, wishes._replace(only_order=only))] if part is not whole or only else []
+        for problem, own in [*tries, (whole, wishes)]:
             problem = Remainder(problem, self._now.given_up).problem
             found, is_late = continuation(
                 problem, ahead.commitments, own, self._options, self._budget

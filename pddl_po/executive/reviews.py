@@ -17,7 +17,7 @@ from pddl_po.task.metric import rewards_steps
 # `improve`.
 _LATENESSES = exact("0.1"), exact("0.3"), 1, 2, 4, 8, 16
 _LEAST_REST = exact("0.5")  # of its duration, for which such a step is taken to go on
-_MOST_STEPS_TO_REORDER = 300  # without `improve`, which asks for more patience
+_MOST_STEPS_TO_REORDER = 300  # without `improve`, a longer plan is not worth the wait
 
 
 class Reviews:
@@ -51,9 +51,8 @@ class Reviews:
     def next_time(self) -> "Number | None":
         """Return None if there is nothing to look at."""
         waiting = len(self._agenda.items) - len(self._agenda.running)
-        if not (waiting or self._seeks_prizes) or (
-            waiting > _MOST_STEPS_TO_REORDER and not self.improves
-        ):
+        is_too_long = waiting > _MOST_STEPS_TO_REORDER and not self.improves
+        if is_too_long or not (waiting or self._seeks_prizes):
             return None
         times = [] if self.due is None else [self.due]
         for item in self._timed():

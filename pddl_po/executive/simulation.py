@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from heapq import heappop, heappush
 from itertools import islice
+from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -66,18 +67,11 @@ class SimulatedWorld:
                 heappop(self._due)
             wake = moment.reply.wake
             ends += moment.event == "ended"
-            soonest = [
-                time for time in (wake, *(due[0] for due in self._due[:1])) if time is not None
-            ]
-            is_at_work = moment.reply.status == "running"
-            if (
-                is_at_work
-                and turns
-                and turns[-1][0] <= ends
-                and (found := self._bearable(turns.pop()[1]))
-            ):
+            soonest = min(inf if wake is None else wake, self._due[0][0] if self._due else inf)
+            has_turn = moment.reply.status == "running" and turns and turns[-1][0] <= ends
+            if has_turn and (found := self._bearable(turns.pop()[1])):
                 moment = self._disturb(moment.time, found)
-            elif self._coming and (not soonest or self._coming[0][0] < min(soonest)):
+            elif self._coming and self._coming[0][0] < soonest:
                 moment = self._disturb(*self._coming.pop(0))
             elif self._due and (wake is None or self._due[0][0] <= wake):
                 time, _, _, event, step = heappop(self._due)

@@ -251,3 +251,10 @@ def test_a_route_goes_round_the_stops_that_are_cancelled():
     execution.tick()
     execution.goal(drop=["(seen c)"])
     assert list(map(str, execution.steps)) == ["(go a b)", "(go b d)"]
+
+
+def test_a_step_that_an_announced_outage_will_break_gives_way_at_once():
+    execution = cell(partial=True)
+    machine = execution.steps[0].args[1]
+    reply = execution.observed(later=[f"(at 5 (not (up {machine})))"], time=1)
+    assert (reply.stop, reply.unreached) == ((1,), ())
