@@ -12,7 +12,7 @@ from time import perf_counter
 import psutil
 
 import pddl_po
-from tests.executive.runs import as_line, sender, texts_of, uneven
+from tests.executive.runs import as_line, sender, texts_of
 from tests.measure.page import figure
 from tests.processes import PROGRAM, started
 from tests.samples import CASES, files
@@ -45,17 +45,27 @@ def outage(run):
 
 
 def lab_day(send, orders):
-    """One step in fifty fails, all vary by a tenth, and a machine breaks after each 25 orders."""
-    random, surprises, time = Random(0), {}, Fraction(1, 3200)
+    """One step in fifty fails, all vary by a tenth, and a machine breaks after each 25 orders.
+
+    Each fifth of the day starts in an empty lab and draws the same numbers, so that they compare.
+    """
+    drawn, chance, surprises, time = Random(), Random(), {}, 0
     for number in range(orders):
-        time += Fraction(1 + round(10 * random.expovariate(1 / BETWEEN_ORDERS)), 10)
-        surprises[time], surprises[time + Fraction(1, 20)] = (
-            order(number, random),
-            forget_the_finished,
-        )
-        if number % 25 == 24:
+        if (place := number % (orders // 5)) == 0:
+            drawn.seed(0)
+            time = int(time) + 500 + Fraction(1, 3200)
+            surprises[time] = lambda _: chance.seed(1)
+        time += Fraction(1 + round(10 * drawn.expovariate(1 / BETWEEN_ORDERS)), 10)
+        surprises[time] = order(number, drawn)
+        surprises[time + Fraction(1, 20)] = forget_the_finished
+        if place % 25 == 24:
             surprises[time + Fraction(1, 40)] = outage
-    run = Run(World(*texts_of(LAB)), send, random, 0.02, uneven(Fraction(1, 10), 3), surprises)
+
+    def stretch(_):
+        return Fraction(chance.randint(90, 110), 100)
+
+    chance.seed(1)
+    run = Run(World(*texts_of(LAB)), send, chance, 0.02, stretch, surprises)
     run.most_events = 100 * orders
     return run, run.to_the_end()
 

@@ -110,7 +110,7 @@ TABLES = {
     "wishes": Table(preferences.growth, seconds=30),
     "growth": Table(scaling.table, seconds=110, peers=("lama-first",)),
     "running": Table(executive.table, seconds=180),
-    "service": Table(service.table, seconds=800),
+    "service": Table(service.table, seconds=650),
     **{suite: _suite_table(suite) for suite in comparisons.RUN},
     "summary": Table(comparisons.summary, _AUTO_AND_BASELINES),
     "losses": Table(comparisons.losses, _AUTO_AND_BASELINES),
