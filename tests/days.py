@@ -120,7 +120,8 @@ class Day:
         """A due date is lifted, or a machine is back early."""
         coming = [(time, effect) for time, effect in run.world.timed if time > run.now]
         if not coming:
-            return None
+            run.expect(run.now + Fraction(1, 20), self.call_off)
+            return news(later=[f"(at {self.later(run, 9)} (fresh first))"])(run)
         time, effect = self.random.choice(coming)
         back = [text(effect)] if effect[0] == "up" else []
         return news(called_off=[f"(at {float(time)} {text(effect)})"], true=back)(run)

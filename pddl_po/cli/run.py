@@ -55,8 +55,6 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     invocation.format = "pretty" if arguments.simulate else "json"
     problem = with_memo(invocation.load())
     invocation.stop_watching()
-    # Other commands hardly collect, as they soon exit. This one may replace its plan all day.
-    gc.set_threshold(50_000, 5, 5)
     names = "retries", "seed", "time_limit", "memory_limit", "epsilon", "partial", "improve"
     options = {name: getattr(arguments, name) for name in names}
     execution = Execution(problem, arguments.plan, arguments.vary, **options)
@@ -67,6 +65,9 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         return simulate(execution, invocation)
     status = "running"
     with ExitStack() as stack:
+        # Other commands hardly collect, as they soon exit. This one may replace its plan all day.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(50_000, 5, 5)
         journal = None if arguments.journal is None else Journal(arguments.journal, problem)
         if journal is not None:
             stack.callback(journal.close)

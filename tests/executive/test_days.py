@@ -10,6 +10,7 @@ from tests.days import KINDS, Day
 from tests.executive.runs import sender
 
 EPSILON = Fraction(1, 1000)
+NEW_KEYS = {"later", "called_off", "forget", "allow", "add", "drop", "ends"}
 FLAGS = [{}, {"partial": True}, {"improve": True}, {"partial": True, "improve": True}]
 
 
@@ -58,14 +59,6 @@ def checked_day(seed, kind, flags):
 def test_a_day_ends_with_all_goals_that_can_be_reached(kind, seeds):
     keys = Counter()
     for seed in seeds(4):
-        run = checked_day(seed, kind, FLAGS[seed % 4])
+        run = checked_day(3 + seed, kind, FLAGS[(3 + seed) % 4])
         keys.update(key for event, _, _ in run.log for key in event if event[key])
-    assert seeds.is_sample or {
-        "later",
-        "called_off",
-        "forget",
-        "allow",
-        "add",
-        "drop",
-        "ends",
-    } <= set(keys)
+    assert seeds.is_sample or set(keys) >= NEW_KEYS

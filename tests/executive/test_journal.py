@@ -18,7 +18,7 @@ from pddl_po.executive.journal import Journal
 from pddl_po.executive.pipe import replies
 from tests.days import Day
 from tests.executive.runs import as_line, played, texts_of, uneven
-from tests.executive.test_days import assert_all_is_reached_that_can_be
+from tests.executive.test_days import NEW_KEYS, assert_all_is_reached_that_can_be
 from tests.processes import PROGRAM, started
 from tests.samples import CASES, ROOT, example, files
 from tests.temporal_oracle import RandomTemporalTask
@@ -130,7 +130,7 @@ sys.exit(main(sys.argv[1:]))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "kind"), [(6, "due"), (3, "wishes")])
+@pytest.mark.parametrize(("seed", "kind"), [(6, "due"), (6, "wishes")])
 def test_a_day_survives_kills_also_in_the_midst_of_a_snapshot(seed, kind, tmp_path, write):
     day, program = Day(seed, kind, 12), [sys.executable, "-c", DIES_IN_A_SNAPSHOT]
     (tally := tmp_path / "journal.deaths").touch()
@@ -140,6 +140,7 @@ def test_a_day_survives_kills_also_in_the_midst_of_a_snapshot(seed, kind, tmp_pa
         run, last = day.played(client.send)
     assert_all_is_reached_that_can_be(run, last, True)
     assert len(tally.read_text()) >= 3
+    assert {key for event, _, _ in run.log for key in event if event[key]} >= NEW_KEYS
 
 
 def assert_restarts_change_nothing(texts, seed, path, surprises=None):

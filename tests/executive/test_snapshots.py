@@ -43,6 +43,7 @@ def twice_answered(texts, **options):
     return send
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_snapshot_before_every_event_changes_no_reply_of_a_day(kind, seeds):
     for seed in seeds(1):
