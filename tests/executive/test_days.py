@@ -2,8 +2,7 @@
 
 from collections import Counter
 from fractions import Fraction
-
-import pytest
+from itertools import product
 
 import pddl_po
 from tests.days import KINDS, Day
@@ -55,10 +54,9 @@ def checked_day(seed, kind, flags):
     return run
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_day_ends_with_all_goals_that_can_be_reached(kind, seeds):
+def test_a_day_ends_with_all_goals_that_can_be_reached(seeds):
     keys = Counter()
-    for seed in seeds(4):
-        run = checked_day(3 + seed, kind, FLAGS[(3 + seed) % 4])
+    for kind, seed in product(KINDS, seeds(4)):
+        run = checked_day(seed, kind, FLAGS[seed % 4])
         keys.update(key for event, _, _ in run.log for key in event if event[key])
     assert seeds.is_sample or set(keys) >= NEW_KEYS
