@@ -9,7 +9,6 @@ from pddl_po.executive.machine import Machine
 from pddl_po.executive.projection import orders_of
 from pddl_po.model.formulas import Fact, conjuncts, fact_text, formula_text
 from pddl_po.model.ground_conditions import objects_in
-from pddl_po.model.mentions import changed_by
 from pddl_po.model.writing import timed_literal_text
 from pddl_po.plans.semantics.state import LiftedState
 
@@ -40,8 +39,7 @@ class Disturbances:
         What holds throughout a step, or of a single object, is the likeliest to be a resource.
         """
         world, agenda, random = self._machine.world, self._machine.agenda, self._random
-        actions = self._problem.domain.actions.values()
-        written = {atom.predicate for action in actions for _, atom in changed_by(*action.effects)}
+        written = self._problem.domain.written
         timed = {literal.fact for literal in world.coming}
         ranks: dict[Fact, tuple[bool, int]] = {}
         for snaps in map(agenda.snaps, agenda.items):

@@ -40,7 +40,7 @@ def blame(given_up: Mapping[Fact, str], search: Result, with_them: Plan | None) 
 
 def change_of_goals(unreached: Sequence[str], plan: Plan) -> str | None:
     """Say which goals a new plan gives up, or takes up again. A goal that has left is neither."""
-    now = plan._shortfall.unreached if plan._shortfall else ()
+    now = plan._unreached
     if lost := [goal for goal in now if goal not in unreached]:
         return f"no plan was found that also reaches {listed(lost)}"
     if not (gone := [goal for goal in unreached if goal not in now]):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pddl_po.core.numbers import Number, exact, number_text
 from pddl_po.core.options import Options
-from pddl_po.executive.mending import is_guaranteed, signed_cost
+from pddl_po.executive.mending import is_guaranteed
 from pddl_po.executive.rest import Rest
 from pddl_po.model.formulas import Fact
 from pddl_po.plans.plan import Changes, Plan
@@ -43,7 +43,7 @@ def _gain(old: Plan, new: Plan, urgency: Mapping[Fact, float], epsilon: Number) 
     semantics, now = old._semantics, old._semantics.problem.now
     gaps = epsilon * len(old.steps) * isinstance(old, TemporalPlan)
     time_weight = (metric_weights(semantics.problem) or ({}, 1))[1]
-    gain, noise = signed_cost(old) - signed_cost(new), gaps * max(time_weight, -time_weight)
+    gain, noise = old._signed_cost - new._signed_cost, gaps * max(time_weight, -time_weight)
     left = old.cost - metric_value(LiftedState(semantics), 0)
     if gain > noise + _LEAST_GAIN * max(left, -left):
         if (old.cost, new.cost) == (old.makespan, new.makespan):

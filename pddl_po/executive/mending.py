@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pddl_po.core.limits import Budget
-from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.rest import Forgone, Rest
 from pddl_po.executive.script import Violations
@@ -59,7 +58,7 @@ class Mender:
         """Return the first plan that loses no further preference, or else the cheapest."""
         best = None
         for plan in filter(None, self._quick_plans(rest, may_reschedule)):
-            best = plan if best is None or signed_cost(plan) < signed_cost(best) else best
+            best = plan if best is None or plan._signed_cost < best._signed_cost else best
             if not self._loses_preference(best):
                 break
         return best
@@ -122,16 +121,6 @@ def _replaced(plan: Plan) -> int:
 
 def violations(plan: Plan) -> Violations:
     return tuple(map(violation_key, plan.violated))
-
-
-def unreached_by(plan: Plan) -> tuple[str, ...]:
-    return plan._shortfall.unreached if plan._shortfall else ()
-
-
-def signed_cost(plan: Plan) -> Number:
-    """Less is better."""
-    metric = plan._semantics.problem.metric
-    return -plan.cost if metric and metric.is_maximized else plan.cost
 
 
 def is_guaranteed(plan: Plan, options: Options) -> bool:

@@ -7,7 +7,7 @@ proof blames. If a choice is left, the scheduler makes it, or else `repair` with
 from collections.abc import Iterable
 from functools import cached_property
 
-from pddl_po.executive.mending import Mender, unreached_by
+from pddl_po.executive.mending import Mender
 from pddl_po.executive.rest import Rest
 from pddl_po.plans.plan import Plan, Shortfall
 from pddl_po.plans.result import Result
@@ -41,7 +41,7 @@ class PartialMender(Mender):
 
     def _against(self, rival: Plan) -> Result | None:
         """Only the scheduler tries to beat a plan that stops fewer steps."""
-        if not rival.violated and len(self._out_of_reach) >= len(unreached_by(rival)):
+        if not rival.violated and len(self._out_of_reach) >= len(rival._unreached):
             return None
         return self._by_scheduler() or self._short_of(self._lost, self.rest(self._lost).rescheduled)
 

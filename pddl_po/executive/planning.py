@@ -15,7 +15,7 @@ from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.executive.agenda import Agenda, Item
 from pddl_po.executive.giving_up import blame
-from pddl_po.executive.mending import Brief, Mender, signed_cost, unreached_by, violations
+from pddl_po.executive.mending import Brief, Mender, violations
 from pddl_po.executive.pruning import needless_steps, still_reaches, wanted_by, written_steps
 from pddl_po.executive.rest import Rest, repair
 from pddl_po.executive.script import Script, ScriptStep, Violations, script_of, untimed_script
@@ -156,7 +156,7 @@ class Replanner:
             return revision
         if lost := self._newly_violated(plan):
             doubts.literals = wanted_by(plan, lost) | doubts.literals
-        if set(unreached_by(plan)) - set(self.unreached):
+        if set(plan._unreached) - set(self.unreached):
             wanted = set(goal_literals(plan._semantics.problem, plan._semantics))
             lapsed = (goal for goal in self._world.goal_ages if goal not in wanted)
             doubts.left |= dict.fromkeys(lapsed, GOAL_HAS_CHANGED)
@@ -173,8 +173,8 @@ class Replanner:
         plan = revision.result.plan
         if plan is None or revision.stopped or not still_reaches(plan, left):
             return revision
-        other = self._on_rest(starts, unreached_by(plan), Rest.solved_anew)
-        if other is None or signed_cost(other) >= signed_cost(plan):
+        other = self._on_rest(starts, plan._unreached, Rest.solved_anew)
+        if other is None or other._signed_cost >= plan._signed_cost:
             return revision
         return Revision(Result("solved", revision.result.stats, plan=other), [])
 
@@ -230,7 +230,7 @@ class Replanner:
         return Counter(violations(plan)) - Counter(self.forgone)
 
     def _losses(self, plan: Plan) -> bool:
-        return bool(self._newly_violated(plan) or set(unreached_by(plan)) - set(self.unreached))
+        return bool(self._newly_violated(plan) or set(plan._unreached) - set(self.unreached))
 
     def _blame_failures(self, result: Result, starts: dict[Item, Number], budget: Budget) -> None:
         """Explain by the steps given up. The search's words name made-up atoms that forbid them."""
@@ -313,7 +313,7 @@ class Replanner:
         kept = list(self._agenda.running.values())
         whole = self._after(kept, plan) or plan
         ids = [item.id for item in kept if whole is not plan] + self._ids_for(plan)
-        script = self._script(whole, ids)._replace(unreached=unreached_by(plan))
+        script = self._script(whole, ids)._replace(unreached=plan._unreached)
         never_wanted = Counter(self.forgone) - Counter(self.regretted)
         return script._replace(regretted=tuple((Counter(script.forgone) - never_wanted).elements()))
 
@@ -325,7 +325,7 @@ class Replanner:
             margin = self.margins.widest(lambda margin: not network.clash(shares(margin)))
             durations = network.durations_for(shares(margin))
         script = script_of(plan, ids, self._world.now, durations)
-        return script._replace(forgone=violations(plan), unreached=unreached_by(plan))
+        return script._replace(forgone=violations(plan), unreached=plan._unreached)
 
     def _ids_for(self, plan: Plan) -> list[int]:
         """A step that stays keeps its id."""

@@ -8,7 +8,6 @@ from pddl_po.core.numbers import Number
 from pddl_po.executive.agenda import Item
 from pddl_po.executive.world import World
 from pddl_po.model.formulas import Fact
-from pddl_po.model.mentions import changed_by
 from pddl_po.plans.files.written import WrittenStep
 from pddl_po.rewrites.remainder import RunningStep
 
@@ -84,8 +83,7 @@ def cannot_end(item: Item, world: World, epsilon: Number) -> bool:
     lapsing = {(t.fact, not t.positive) for t in world.coming if t.time < end and not t.operator}
     if any(world.semantics.is_basic(need) and need in lapsing for _, need in invariant.needs):
         return True
-    actions = world.semantics.problem.domain.actions.values()
-    written = {atom.predicate for action in actions for _, atom in changed_by(*action.effects)}
+    written = world.semantics.problem.domain.written
     for _, need in last.needs:
         if world.semantics.is_basic(need) and need.fact[0] not in written:
             own = [each for each in world.coming if each.fact == need.fact]

@@ -6,7 +6,7 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from pddl_po.executive.agenda import Item
-from pddl_po.executive.mending import signed_cost, unreached_by, violations
+from pddl_po.executive.mending import violations
 from pddl_po.executive.rest import Forgone
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result
@@ -47,9 +47,9 @@ def with_stops_that_pay(
     """Stop steps to save a goal; or one of the preferences `lost`, if that improves the metric."""
 
     def pays(other: Plan) -> bool:
-        if saved := len(unreached_by(plan)) - len(unreached_by(other)):
+        if saved := len(plan._unreached) - len(other._unreached):
             return saved > 0
-        return signed_cost(other) < signed_cost(plan) and not lost <= Counter(violations(other))
+        return other._signed_cost < plan._signed_cost and not lost <= Counter(violations(other))
 
     stopped = retries.first_with_plan([running], NODES_TO_KEEP_ALL)
     if stopped and (other := retries.last.plan) and pays(other):
@@ -75,7 +75,7 @@ def _with_fewer_stops(
         if 0 < len(fewer) < len(best.stopped):
             if retries.first_with_plan([fewer], _NODES_TO_KEEP_ONE_MORE):
                 other = retries.last.plan
-                if other and accepts(other) and len(unreached_by(other)) <= len(unreached_by(plan)):
+                if other and accepts(other) and len(other._unreached) <= len(plan._unreached):
                     best = Revision(retries.last, fewer)
     return best
 

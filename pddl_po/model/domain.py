@@ -145,9 +145,13 @@ class Domain(Frozen):
     @cached_property
     def changing(self) -> frozenset[str]:
         """The predicates that are not static: derived, timed, or in some effect."""
-        effects = [effect for action in self.actions.values() for effect in action.effects]
-        atoms = (atom for effect in effects for atom in effect.adds + effect.deletes)
-        return frozenset(self.strata).union(self.timed_predicates, (a.predicate for a in atoms))
+        return self.written.union(self.strata, self.timed_predicates)
+
+    @cached_property
+    def written(self) -> frozenset[str]:
+        """The predicates that some action adds or deletes."""
+        effects = (effect for action in self.actions.values() for effect in action.effects)
+        return frozenset(a.predicate for effect in effects for a in effect.adds + effect.deletes)
 
     def actions_without_preferences(self) -> dict[str, Action]:
         return {name: action._replace(preferences=()) for name, action in self.actions.items()}

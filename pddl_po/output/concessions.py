@@ -43,7 +43,7 @@ def concession_lines(
 
 def comments(plan: Plan) -> Iterator[str]:
     """Yield lines for a plan file. Its steps have no ids, so they are named by their text."""
-    for goal in plan._shortfall.unreached if plan._shortfall else ():
+    for goal in plan._unreached:
         yield f"; unreached: {goal}\n"
     for violation in plan.violated:
         step = str(plan.steps[violation.step - 1]) if isinstance(violation.step, int) else None

@@ -220,9 +220,19 @@ class Plan:
         return f"<Plan of {len(self.steps)} steps, cost {self.cost}>"
 
     @property
+    def _unreached(self) -> tuple[str, ...]:
+        return self._shortfall.unreached if self._shortfall else ()
+
+    @property
+    def _signed_cost(self) -> Number:
+        """Less is better, also if the metric is maximized."""
+        metric = self._semantics.problem.metric
+        return -self.cost if metric and metric.is_maximized else self.cost
+
+    @property
     def _gives_up(self) -> bool:
         """Whether it misses a goal or violates a preference."""
-        return bool(self.violated or (self._shortfall and self._shortfall.unreached))
+        return bool(self.violated or self._unreached)
 
     @property
     def flex(self) -> float:

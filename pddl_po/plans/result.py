@@ -109,7 +109,7 @@ class Result:
     @property
     def unreached(self) -> tuple[str, ...]:
         """The goals that `partial` has given up, as text."""
-        return self.plan._shortfall.unreached if self.plan and self.plan._shortfall else ()
+        return self.plan._unreached if self.plan else ()
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: {self.plan or self.explanation or 'no plan'}>"

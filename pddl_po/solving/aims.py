@@ -93,7 +93,11 @@ class Aims:
             if tried is None or tried in plan.violated:
                 forgone = forgone_by(plan.violated) - forgone_by([tried]) if tried else self._lost
                 other = self._patched(forgone, _PATIENCE_FOR_FREE)
-                if other and distance(other) <= distance(plan) and is_cheaper(other, plan):
+                if (
+                    other
+                    and distance(other) <= distance(plan)
+                    and other._signed_cost < plan._signed_cost
+                ):
                     plan = other
         return plan
 
@@ -120,8 +124,3 @@ def _beyond(forgone: Forgone, plan: Plan) -> list[Violation]:
         allowed[key := violation_key(each)] -= 1
         missed += [each] * (allowed[key] < 0 <= each.cost)
     return sorted(missed, key=lambda each: -each.cost)
-
-
-def is_cheaper(plan: Plan, other: Plan) -> bool:
-    metric = plan._semantics.problem.metric
-    return plan.cost > other.cost if metric and metric.is_maximized else plan.cost < other.cost

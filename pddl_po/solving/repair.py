@@ -111,10 +111,8 @@ def _if_worth_keeping(
     plan: Plan, old: OldPlan, options: Options, budget: Budget, forgone: "Forgone"
 ) -> Plan:
     """Change a plan that still works to save its preferences, unless that worsens the metric."""
-    from pddl_po.solving.aims import is_cheaper
-
     aims = _aims(plan._semantics, old, options, budget, forgone)
-    if is_cheaper(plan, new := aims.kept(plan)):
+    if plan._signed_cost < (new := aims.kept(plan))._signed_cost:
         return plan
     left = {each.condition for each in aims.missed_by(new)}
     saved = (each for each in aims.missed_by(plan) if each.condition not in left)
