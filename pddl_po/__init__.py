@@ -6,7 +6,7 @@ The names in `__all__` are the public API. The modules behind them may change.
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pddl_po.api import deorder, load, loads, repair, solve, solve_anytime, validate
+    from pddl_po.api import deorder, explain, load, loads, repair, solve, solve_anytime, validate
     from pddl_po.core.diagnostics import Diagnostic
     from pddl_po.core.errors import (
         InputError,
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pddl_po.executive.asynchronous import execute
     from pddl_po.executive.execution import Execution
     from pddl_po.executive.messages import Reply
+    from pddl_po.plans.answer import Answer
     from pddl_po.plans.plan import Dispatch, Edge, Link, Plan, Reason, Step, Violation, Window
     from pddl_po.plans.result import Result
     from pddl_po.problem import Problem
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Answer",
     "Diagnostic",
     "Dispatch",
     "Edge",
@@ -45,6 +47,7 @@ __all__ = [
     "Window",
     "deorder",
     "execute",
+    "explain",
     "load",
     "loads",
     "repair",
@@ -54,13 +57,14 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "api": "deorder load loads repair solve solve_anytime validate",
+    "api": "deorder explain load loads repair solve solve_anytime validate",
     "core.diagnostics": "Diagnostic",
     "core.errors": "InputError InternalError PddlPoError UnsupportedError UsageError",
     "executive.asynchronous": "execute",
     "executive.execution": "Execution",
     "executive.messages": "Reply",
     "problem": "Problem",
+    "plans.answer": "Answer",
     "plans.plan": "Dispatch Edge Link Plan Reason Step Violation Window",
     "plans.result": "Result",
 }

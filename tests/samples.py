@@ -23,8 +23,8 @@ def expected(folder):
     return json.loads((folder / "expect.json").read_text())
 
 
-def each_case(group):
-    folders = sorted((CASES / group).iterdir())
+def each_case(*groups):
+    folders = [folder for group in groups for folder in sorted((CASES / group).iterdir())]
     return pytest.mark.parametrize("case", folders, ids=[folder.name for folder in folders])
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from tests.samples import each_case, expected, files
 
 
-@each_case("reports")
+@each_case("reports", "causes")
 def test_each_reported_fault_is_mended(case, cli):
     expect = expected(case)
     command, *options = expect["command"].split()

@@ -13,9 +13,11 @@ from pddl_po.core.work_meter import WorkMeter
 from pddl_po.heuristics.h_add import AdditiveCosts
 from pddl_po.heuristics.relaxed_operators import RelaxedOperators
 from pddl_po.model.causes import Cause
-from pddl_po.model.names import is_made_up
+from pddl_po.model.ground_conditions import literal_of
+from pddl_po.model.names import VARIANT, is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
+from pddl_po.task import literals
 from pddl_po.task.numeric import NumericTask
 from pddl_po.task.operators import Task
 from pddl_po.task.solution import Candidate
@@ -143,9 +145,22 @@ class Analysis:
             self._confirm_mutexes()
             old = map(self.relevance.old_literal, clashing)
             goals = list(dict.fromkeys(written_goals(old, self.task, self.problem)))
-            raise self.no_plan(
-                Cause("exclusive goals" if goals[1:] else "contradictory goal", goals)
-            )
+            if goals[1:]:
+                raise self.no_plan(Cause("exclusive goals", goals))
+            raise self.no_plan(Cause("contradictory goal", goals), *self._clash(clashing[0]))
+
+    def _clash(self, goal: int) -> list[Cause]:
+        """Name a step on the way to a goal whose needs exclude each other, if the user wrote it."""
+        from pddl_po.analysis.mutexes.clashes import nearest_clash
+
+        if (clash := nearest_clash(goal, self.relevance.model, self.mutexes)) is None:
+            return []
+        call, needs = self.task.call(self.relevance.origin.at(clash[0])), []
+        for literal in map(self.relevance.old_literal, clash[1:]):
+            if (fact := self.task.fact(literals.atom(literal))) and not is_made_up(fact[0]):
+                needs.append(literal_of(fact, not literals.is_negative(literal)))
+        is_named = len(needs) == 2 and not is_made_up(call[0]) and VARIANT not in call[0]
+        return [Cause("exclusive needs", needs, call)] * is_named
 
     @cached_property
     def counting_work(self) -> int:

@@ -11,7 +11,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from pddl_po.api import validate_problem
 from pddl_po.bench.planners import (
     ANYTIME,
     DOMAIN_FILE,
@@ -24,6 +23,7 @@ from pddl_po.bench.suite import SuiteTask
 from pddl_po.core.errors import DiagnosedError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import exact
+from pddl_po.operations import validate_problem
 from pddl_po.pddl.reading import load_files
 
 RECORD_FORMAT = 1

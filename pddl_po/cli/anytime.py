@@ -6,11 +6,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from pddl_po.api import results_of
 from pddl_po.cli.invocation import Invocation
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.model.problem import Problem
+from pddl_po.operations import results_of
 from pddl_po.output.files import write_atomically
 from pddl_po.output.records import ipc_text
 from pddl_po.plans.result import Result

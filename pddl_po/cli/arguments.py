@@ -100,6 +100,10 @@ TASK = (
 )
 STRICT = Argument("--strict", "refuse an action that deletes a fact which is not its precondition")
 PARTIAL = Argument("--partial", "if no plan reaches all goals, give up as few as possible")
+CHOSEN_STEPS = (
+    Argument("--without STEP...", 'use no such step: "(drive van2 * *)", with * for any object'),
+    Argument("--with STEP...", "use at least one such step"),
+)
 EPSILON = Argument(
     "--epsilon TIME",
     "the least time between two starts or ends of steps, if one changes what the other uses",

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from pddl_po.api import MINIMUM_SECONDS, deorder_plan
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
+from pddl_po.operations import MINIMUM_SECONDS, deorder_plan
 
 EXAMPLE = """\
 example:

@@ -54,6 +54,7 @@ class Invocation:
         """Show progress on a terminal, and check the limits even in code that does not poll."""
         if sys.stderr.isatty():
             self.budget.on_progress = self._show_progress
+        self.budget.on_note = self.note
         if self.budget.seconds or self.budget.megabytes:
             from pddl_po.cli.watchdog import Watchdog
 
@@ -119,6 +120,8 @@ class Invocation:
     def print_diagnostics(self, diagnostics: tuple[Diagnostic, ...], in_full: bool) -> None:
         """Show errors and what concerns a plan file; the rest in full, or folded into one line."""
         self.stop_watching()
+        if not in_full:  # `validate` and `compile` tell of the restriction, and `--strict` fails
+            diagnostics = tuple(d for d in diagnostics if d.code != "delete-not-precondition")
         if not diagnostics:
             return
         from pddl_po.output.messages import folded_lines, report_lines
@@ -133,7 +136,11 @@ class Invocation:
         write_lines([*folded, *report_lines(shown, width_of(sys.stderr))], sys.stderr)
 
     def note(self, text: str) -> None:
-        write_lines([[("note: ", "bold cyan"), (text, "")]], sys.stderr)
+        lines: list[Line] = [[("note: ", "bold cyan"), (text, "")]]
+        if self._status is None:
+            write_lines(lines, sys.stderr)
+        else:
+            self._status.print_above(lines)
 
     def warn(self, text: str) -> None:
         write_lines([[("warning: ", "bold yellow"), (text, "")]], sys.stderr)

@@ -16,6 +16,7 @@ COMMANDS = {
     "repair": "change a plan as little as a new state or goal demands",
     "run": "run a plan, by lines of JSON, and repair it on the way",
     "validate": "check a domain, a problem or a plan",
+    "explain": "say why a plan has a step, why not another, or why there is no plan",
     "lsp": "check PDDL in an editor, as a language server",
     "compile": "show each action with its objects filled in",
     "deorder": "find which steps of a given plan can run in any order",

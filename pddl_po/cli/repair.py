@@ -2,20 +2,20 @@
 
 from argparse import Namespace
 
-from pddl_po.api import repair_plan, variation_for
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
-from pddl_po.cli.solve import suggest_partial
+from pddl_po.cli.solve import as_asked, suggest_partial
 from pddl_po.core.options import Options
+from pddl_po.operations import repair_plan
 
 EXAMPLE = """\
 example:
   pddl-po repair domain.pddl now.pddl old-plan --plan-file new-plan"""
 ARGUMENTS = {
     "input": (*shared.TASK, Argument("PLAN", "the steps of the old plan that have not run yet")),
-    "which plan": (shared.PARTIAL, shared.EPSILON, shared.VARY),
+    "which plan": (shared.PARTIAL, *shared.CHOSEN_STEPS, shared.EPSILON, shared.VARY),
     "output": shared.PLAN_OUTPUT,
     "limits": (*shared.LIMITS, shared.NODE_LIMIT, shared.JOBS),
 }
@@ -23,11 +23,8 @@ ARGUMENTS = {
 
 def run(arguments: Namespace, invocation: Invocation) -> int:
     problem = load_for_plan(invocation)
-    variation = variation_for(problem, arguments.vary)
-    options = Options(
-        seed=arguments.seed, epsilon=arguments.epsilon, vary=variation, jobs=arguments.jobs
-    )
-    options = options._replace(partial=arguments.partial)
+    options = Options(seed=arguments.seed, epsilon=arguments.epsilon, jobs=arguments.jobs)
+    options = as_asked(problem, options._replace(partial=arguments.partial), arguments)
     result = repair_plan(problem, arguments.plan, options, invocation.budget)
     code = show_result(result, invocation)
     suggest_partial(result, problem, options, invocation)

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 
-from pddl_po.api import solve_problem, variation_for
 from pddl_po.backends import BACKENDS, PLAN_SPACE_BACKENDS, checked_options
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument, at_least
@@ -12,6 +11,7 @@ from pddl_po.core.options import SEARCHES, Options
 from pddl_po.model.causes import WHATEVER_THE_GOAL
 from pddl_po.model.formulas import Forall, conjuncts
 from pddl_po.model.problem import Problem
+from pddl_po.operations import solve_problem, step_choice, variation_for
 from pddl_po.output.text import wrapped
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result
@@ -21,7 +21,7 @@ examples:
   pddl-po solve domain.pddl problem.pddl
   pddl-po solve domain.pddl problem.pddl --anytime --time-limit 10 --plan-file plan"""
 _HOW_TO_IMPROVE = "Not proved the best: `--anytime --time-limit 10` looks for a better plan."
-_HOW_TO_GIVE_UP = "`--partial` looks for a plan that gives up some goals."
+_HOW_TO_GIVE_UP = "`--partial` gives up some goals, and `pddl-po explain` lists all conflicts."
 ARGUMENTS = {
     "input": shared.TASK,
     "which plan": (
@@ -29,6 +29,7 @@ ARGUMENTS = {
         Argument("--optimal", "find a cheapest plan, and prove that it is"),
         Argument("--anytime", "improve the plan until a limit, Ctrl-C, or a proof that it is best"),
         shared.PARTIAL,
+        *shared.CHOSEN_STEPS,
         shared.EPSILON,
         shared.VARY,
     ),
@@ -60,7 +61,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     given = {name: value for name, value in vars(arguments).items() if name in Options._fields}
     options = checked_options(Options(**given))
     problem = load_for_plan(invocation)
-    options = options._replace(vary=variation_for(problem, arguments.vary))
+    options = as_asked(problem, options, arguments)
     if options.anytime:
         from pddl_po.cli.anytime import best_result
 
@@ -73,6 +74,12 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
     suggest_partial(result, problem, options, invocation)
     return code
+
+
+def as_asked(problem: Problem, options: Options, arguments: Namespace) -> Options:
+    """Add the options that can be checked only against the problem."""
+    options = options._replace(vary=variation_for(problem, arguments.vary), detail="diagnosis")
+    return step_choice(problem, options, arguments.without, getattr(arguments, "with"))
 
 
 def suggest_partial(

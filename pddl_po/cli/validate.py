@@ -4,7 +4,6 @@ import os
 from argparse import Namespace
 from contextlib import suppress
 
-from pddl_po.api import validate_problem, variation_for
 from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument
 from pddl_po.cli.invocation import NO_PROBLEM, Invocation
@@ -12,6 +11,8 @@ from pddl_po.compiler.restriction import restriction_breaks
 from pddl_po.core.diagnostics import Report, counted
 from pddl_po.core.errors import InputError, UsageError
 from pddl_po.core.numbers import number_text
+from pddl_po.model.problem import Problem
+from pddl_po.operations import validate_problem, variation_for
 from pddl_po.pddl.syntax.decoding import read_source
 from pddl_po.pddl.syntax.headers import headers_of
 from pddl_po.plans.result import Result, Stats
@@ -45,7 +46,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
         )
     code = invocation.report(result, in_full=arguments.plan is None)
     if result.status == "valid" and invocation.format == "pretty":
-        verdict = _verdict(result, has_problem=problem is not None)
+        verdict = _verdict(result, problem)
         invocation.print_lines([[(verdict, "bold green")]])
         if result.violated:
             from pddl_po.output.concessions import concession_lines
@@ -70,12 +71,13 @@ def _defines(path: str) -> list[bool]:
     return [False, False]
 
 
-def _verdict(result: Result, has_problem: bool) -> str:
-    if result.makespan is not None and result.cost is not None:
-        cost = f" and cost {number_text(result.cost)}" * (result.cost != result.makespan)
-        return f"The plan is valid, with makespan {number_text(result.makespan)}{cost}."
-    if result.cost is not None:
-        return f"The plan is valid, with cost {number_text(result.cost)}."
+def _verdict(result: Result, problem: Problem | None) -> str:
+    if problem is not None and result.cost is not None:
+        from pddl_po.output.terminal import cost_text
+
+        figures = [] if result.makespan is None else [f"makespan {number_text(result.makespan)}"]
+        figures += [cost_text(result.cost, problem)] * (result.cost != result.makespan)
+        return f"The plan is valid, with {' and '.join(figures)}."
     warnings = sum(found.severity == "warning" for found in result.diagnostics)
-    subject = "The domain and the problem are" if has_problem else "The domain is"
+    subject = "The domain and the problem are" if problem else "The domain is"
     return f"{subject} valid" + (f", with {counted(warnings, 'warning')}." if warnings else ".")

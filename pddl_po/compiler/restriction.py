@@ -14,7 +14,9 @@ MAX_REPORTED = 10_000
 def restriction_breaks(domain: Domain, strict: bool = False) -> tuple[Diagnostic, ...]:
     """Return a note for each break, or, if `strict`, raise them as errors."""
     severity: Severity = "error" if strict else "note"
-    hint = "`--strict` refuses this" if strict else "planning is not affected"
+    hint = (
+        "`--strict` refuses this" if strict else "it runs even where that is false: is this meant?"
+    )
     breaks = tuple(
         domain.source.diagnostic(severity, "delete-not-precondition", at, message, hint)
         for at, message in islice(_unrequired_deletes(domain), MAX_REPORTED)

@@ -49,10 +49,13 @@ class Budget:
         self.phase = "reading"
         self.generated = 0
         self.expanded = 0
+        self.work = 0  # roughly, of all its meters in this process
         self.standing: Callable[[], str] = str  # the best cost and the bound, for a progress line
         self.phase_seconds: dict[str, float] = {}
         self.on_progress: Callable[[Budget], None] | None = None
         self.on_poll: Callable[[], None] | None = None  # lets the runner tend its workers meanwhile
+        self.on_note: Callable[[str], None] | None = None  # for what a user would hear at once
+        self.alarm: tuple[float, Callable[[], None]] | None = None  # seconds, and what to do then
         self._started = self._phase_started = monotonic()
         self._next_poll = self._next_call = 0.0
         self.cancel = cancel
@@ -77,13 +80,25 @@ class Budget:
         if self.seconds is not None:
             self._spare_until = self.elapsed + share * (self.seconds - self.elapsed)
 
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self.seconds is None else max(self.seconds - self.elapsed, 1e-9)
+
+    def aside(self, share: float = 1) -> "Budget":
+        """Return one for other work, with these limits and a share of the time that is left."""
+        left = self.seconds_left
+        other = Budget(left and share * left, self.megabytes, self.nodes, self.cancel)
+        if show := self.on_progress:
+            other.on_progress = lambda _: show(self) if self.on_progress else None
+        return other
+
     def lift(self) -> None:
         """Remove the limits, so that a plan can be written though its search ended at one."""
         self.seconds = self.megabytes = self.cancel = self._held_before = None
 
     def hand_over(self, on_poll: Callable[[], None]) -> None:
         """In a worker process, leave the limits and the progress line to the parent."""
-        self.seconds = self.nodes = self.cancel = self.on_progress = None
+        self.seconds = self.nodes = self.cancel = self.on_progress = self.alarm = None
         self.on_poll, self._is_guarded = on_poll, False
 
     def enter(self, phase: str) -> None:
@@ -124,6 +139,9 @@ class Budget:
             self._give_up_on_memory()
         if self.on_progress is not None:
             self.on_progress(self)
+        if self.alarm is not None and elapsed >= self.alarm[0]:
+            (_, ring), self.alarm = self.alarm, None
+            ring()
 
     def check_given_limits(self) -> None:
         """Check only the limits on time and memory that were asked for."""

@@ -1,6 +1,6 @@
 """The choices that steer `solve`."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pddl_po.core.errors import UsageError, check_choice
 from pddl_po.core.numbers import Number, exact
@@ -38,6 +38,10 @@ class Options(NamedTuple):
     reports_bound: bool = True  # on a temporal plan. The executive cannot spare the time
     partial: bool = False
     patience: int | None = None  # the work after which a search that has no plan yet gives up
+    without: tuple[tuple[str, ...], ...] = ()  # patterns that no step may match
+    with_steps: tuple[tuple[str, ...], ...] = ()  # patterns that some step must match
+    # Of the answer that there is no plan. A diagnosis searches variants of the task.
+    detail: Literal["verdict", "proof", "diagnosis"] = "proof"
 
     def checked(self) -> "Options":
         """Return the options in their usual form, or raise UsageError. backends.py checks more."""
@@ -58,6 +62,11 @@ class Options(NamedTuple):
             kind = "optimal" if options.optimal else "anytime"
             raise UsageError(f"an {kind} search takes no other strategy and no depth limit")
         return options._replace(epsilon=checked_epsilon(options.epsilon))
+
+    def plain(self) -> "Options":
+        """Keep what says which plans count, and the seed and the cores. Steer no search."""
+        kept = "seed", "epsilon", "jobs", "without", "with_steps"
+        return Options(**{name: getattr(self, name) for name in kept})
 
     @property
     def separation(self) -> Number:

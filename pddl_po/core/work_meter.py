@@ -31,6 +31,7 @@ class WorkMeter:
     def spend(self, work: int) -> None:
         self.work += work
         if self.work >= self.next_check:
+            self.budget.work += self.work - self.next_check + WORK_BETWEEN_CHECKS
             self.next_check = self.work + WORK_BETWEEN_CHECKS
             self.budget.check()
             if self.work > self.max_work:

@@ -6,7 +6,7 @@ from threading import RLock
 from time import monotonic
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from pddl_po.api import Epsilon, checked_problem, variation_for
+from pddl_po.api import Epsilon, checked_problem
 from pddl_po.core.diagnostics import Report
 from pddl_po.core.errors import DiagnosedError, UsageError
 from pddl_po.core.limits import Budget
@@ -15,6 +15,7 @@ from pddl_po.core.options import Options, checked_epsilon
 from pddl_po.core.variation import Vary
 from pddl_po.executive.machine import DEFAULT_RETRIES, Decision, Machine
 from pddl_po.executive.messages import Reply, read_event
+from pddl_po.operations import variation_for
 from pddl_po.plans.plan import Plan, Step
 from pddl_po.plans.reading import PlanInput, read_plan
 from pddl_po.problem import Problem, for_users

@@ -8,7 +8,6 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from pddl_po.api import solve_problem
 from pddl_po.core.errors import DiagnosedError, LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number
@@ -30,6 +29,7 @@ from pddl_po.executive.stopping import (
 from pddl_po.executive.timing import Margins
 from pddl_po.executive.world import World, goal_literals
 from pddl_po.model.formulas import Fact
+from pddl_po.operations import solve_problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.matching import matched_steps
 from pddl_po.plans.old_plan import OldPlan

@@ -4,7 +4,6 @@ from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from pddl_po.api import repair_plan, solve_problem
 from pddl_po.core.errors import DiagnosedError, NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
@@ -14,6 +13,7 @@ from pddl_po.executive.situation import Situation
 from pddl_po.executive.world import goal_literals
 from pddl_po.model.formulas import Fact, Formula, conjuncts, formula_text
 from pddl_po.model.problem import Problem
+from pddl_po.operations import repair_plan, solve_problem
 from pddl_po.plans.files.written import WrittenPlan, WrittenStep
 from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.plan import Plan
@@ -88,14 +88,10 @@ class Rest:
     @cached_property
     def refutation(self) -> Result | None:
         """Try the quick proofs, which a repair gets to only after some searching."""
-        from pddl_po.proofs.timed.constraint_prover import ConstraintProver
-        from pddl_po.proofs.timed.prover import Prover
+        from pddl_po.proofs.timed.constraint_prover import refute
 
-        kind = ConstraintProver if self.problem.has_constraints else Prover
         try:
-            prover = kind(self.problem, self._epsilon, WorkMeter(self._budget))
-            prover.check_reachability()
-            prover.check_times()
+            refute(self.problem, self._epsilon, WorkMeter(self._budget))
         except NoPlanError as proof:
             words = str(proof) or explanation(proof.causes, self.problem)
             result = Result("unsolvable", Stats(self._budget), explanation=words)

@@ -10,7 +10,6 @@ from math import inf
 from random import Random
 from typing import NamedTuple
 
-from pddl_po.api import solve_problem
 from pddl_po.core.errors import DiagnosedError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, exact, quotient
@@ -21,6 +20,7 @@ from pddl_po.executive.execution import Execution
 from pddl_po.executive.machine import Machine
 from pddl_po.executive.messages import Reply, read_event
 from pddl_po.executive.snapshot import restore, snapshot
+from pddl_po.operations import solve_problem
 from pddl_po.plans.plan import Step
 from pddl_po.rewrites.remainder import Remainder
 

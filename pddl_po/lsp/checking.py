@@ -3,7 +3,6 @@
 import os
 from contextlib import suppress
 
-from pddl_po.api import validate_problem
 from pddl_po.compiler.restriction import restriction_breaks
 from pddl_po.core.diagnostics import Diagnostic, Report, bug_diagnostic
 from pddl_po.core.errors import DiagnosedError, LimitError
@@ -12,6 +11,7 @@ from pddl_po.lsp.document import Document
 from pddl_po.lsp.reparsing import Reparser
 from pddl_po.lsp.workspace import Model, Workspace
 from pddl_po.model.problem import Problem
+from pddl_po.operations import validate_problem
 from pddl_po.plans.files.listing import plan_source
 from pddl_po.plans.reading import read_plan
 

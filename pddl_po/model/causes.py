@@ -35,9 +35,17 @@ class Cause(NamedTuple):
     actions: Sequence[str] = ()
     name: str = ""  # of a predicate, a type or a backend
     declaration: tuple[Source, Typed] | None = None
+    is_likely: bool = False  # of a guess at what the user forgot
     reason: "Cause | None" = None
     parts: "Sequence[Cause]" = ()  # the links of a chain, or the items of a list
 
 
 def about_constraints(kind: str, texts: Iterable[str]) -> Cause:
     return Cause(kind, parts=[Cause("as written", name=text) for text in texts])
+
+
+def about_steps(without: Iterable[Fact], with_steps: Iterable[Fact]) -> Cause:
+    """Say which plans a proof is about."""
+    parts = [Cause("without a step", step=pattern) for pattern in without]
+    parts += [Cause("with a step", step=pattern) for pattern in with_steps]
+    return Cause("chosen steps", parts=parts)

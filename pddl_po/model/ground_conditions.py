@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pddl_po.model.constraints import Constraint, Preference
 from pddl_po.model.formulas import (
+    And,
     Atom,
     Binding,
     Comparison,
@@ -13,8 +14,13 @@ from pddl_po.model.formulas import (
     Forall,
     Formula,
     Not,
+    Or,
+    fact_text,
+    formula_text,
     parts_of,
+    type_text,
 )
+from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.mentions import cases, mentioned_in
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import Substitution
@@ -93,3 +99,34 @@ def facts_in(*conditions: Formula) -> list[Fact]:
 def objects_in(*conditions: Formula) -> set[str]:
     """Return the objects that they name, and their variables."""
     return {term for fact in facts_in(*conditions) for term in fact[1:]}
+
+
+def as_implication(condition: Formula) -> tuple[Formula, Formula] | None:
+    """Return the premise and the conclusion, if it was written with `imply`."""
+    match condition:
+        case Or((Not(premise, at), conclusion)) if at and at == condition.at:
+            return premise, conclusion
+    return None
+
+
+def written_text(condition: Formula, most_operands: int | None = None) -> str:
+    """Unlike `formula_text`, keep an `imply` and an untyped variable. It can cut a long list."""
+
+    def text(part: Formula) -> str:
+        return written_text(part, most_operands)
+
+    if implication := as_implication(condition):
+        return fact_text(("imply", *map(text, implication)))
+    match condition:
+        case And(parts) | Or(parts):
+            shown = [*map(text, parts[:most_operands])]
+            return fact_text((condition.keyword, *shown, *["..."] * (len(parts) > len(shown))))
+        case Not(body):
+            return f"(not {text(body)})"
+        case Exists(variables, body) | Forall(variables, body):
+            is_typed = any(variable.types != (ROOT,) for variable in variables)
+            names = [v.name + f" - {type_text(v.types)}" * is_typed for v in variables]
+            return fact_text((condition.keyword, f"({' '.join(names)})", text(body)))
+        case _ if asks_for_value(condition):
+            return f"a value for {fact_text(facts_in(condition)[0])}"
+    return formula_text(condition, {})

@@ -1,6 +1,6 @@
 """Replace the atoms or the fluents of formulas and actions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action
@@ -69,3 +69,14 @@ class Substitution:
 
 def with_duration(duration: Expression) -> Substitution:
     return Substitution(lambda fluent: duration if fluent.predicate == DURATION else fluent)
+
+
+class NodeReplacement(Substitution):
+    """Puts new parts in the place of some parts of a condition, which their offsets tell apart."""
+
+    def __init__(self, replacements: Mapping[Formula, Formula]) -> None:
+        super().__init__(lambda fluent: fluent)
+        self._replacements = replacements
+
+    def formula(self, formula: Formula) -> Formula:
+        return self._replacements.get(formula) or super().formula(formula)

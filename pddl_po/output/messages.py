@@ -67,13 +67,9 @@ def report_lines(diagnostics: Iterable[Diagnostic], width: int) -> Iterator[Line
 
 
 def folded_lines(diagnostics: Sequence[Diagnostic]) -> Iterator[Line]:
-    """Sum up all warnings and notes in one line."""
-    warnings = sum(found.severity == "warning" for found in diagnostics)
-    breaks = sum(found.code == "delete-not-precondition" for found in diagnostics)
-    parts = [counted(warnings, "warning")] * bool(warnings)
-    parts += [f"{counted(breaks, 'break')} of the delete restriction"] * bool(breaks)
-    if parts:
-        yield [(", ".join(parts), "yellow"), (": see `pddl-po validate`", "dim")]
+    """Sum up all warnings in one line."""
+    if warnings := sum(found.severity == "warning" for found in diagnostics):
+        yield [(counted(warnings, "warning"), "yellow"), (": see `pddl-po validate`", "dim")]
 
 
 def guarantee_lines(result: Result, width: int) -> list[Line]:

@@ -9,7 +9,7 @@ from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number, integer_text, number_text, quotient
 from pddl_po.plans.counting import LinearizationCount
-from pddl_po.plans.plan import JSON_FORMAT, Plan, Step, Violation
+from pddl_po.plans.plan import JSON_FORMAT, Link, Plan, Step, Violation
 from pddl_po.plans.result import Result
 
 _DIAGNOSTIC_KEYS = (
@@ -92,7 +92,7 @@ def plan_record(plan: Plan) -> dict[str, Any]:
             for (first, second), reasons in plan.reasons.items()
             for kind, condition in reasons
         ],
-        "links": [{"from": a, "to": b, "condition": condition} for a, b, condition in plan.links],
+        "links": list(map(link_record, plan.links)),
         "flex": plan.flex,
         "critical_path": plan.critical_path,
     }
@@ -102,6 +102,10 @@ def plan_record(plan: Plan) -> dict[str, Any]:
     if changes := plan._changes:
         record.update(added=changes.added, dropped=changes.dropped)
     return record
+
+
+def link_record(link: Link) -> dict[str, Any]:
+    return {"from": link.producer, "to": link.consumer, "condition": link.condition}
 
 
 def _step_record(step: Step) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from math import log10
 
 from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import Number, number_text, quotient
+from pddl_po.model.problem import Problem
 from pddl_po.output.text import Line, wrapped
 from pddl_po.plans.counting import LinearizationCount
 from pddl_po.plans.plan import Changes, Plan, QuantityWords, Reason, Step
@@ -140,8 +141,14 @@ def closing_line(result: Result, size: str) -> Line:
 def size_text(plan: Plan) -> str:
     """Give the steps, the makespan if there is one, and the cost unless it is that makespan."""
     makespan = "" if plan.makespan is None else f", makespan {number_text(plan.makespan)}"
-    cost = "" if plan.cost == plan.makespan else f", cost {number_text(plan.cost)}"
+    cost = f", {cost_text(plan.cost, plan._semantics.problem)}" * (plan.cost != plan.makespan)
     return counted(len(plan.steps), "step") + makespan + cost
+
+
+def cost_text(cost: Number, problem: Problem) -> str:
+    """A metric that is to be maximized is no cost."""
+    is_maximized = problem.metric is not None and problem.metric.is_maximized
+    return f"{'value' if is_maximized else 'cost'} {number_text(cost)}"
 
 
 def shape_text(plan: Plan, count: LinearizationCount) -> str:

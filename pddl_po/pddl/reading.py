@@ -11,6 +11,7 @@ from pddl_po.model.domain import Domain
 from pddl_po.model.problem import Problem
 from pddl_po.pddl.checks.domains import build_domain
 from pddl_po.pddl.checks.lint import lint_domain, lint_problem, lint_requirements
+from pddl_po.pddl.checks.lint_slips import lint_slips
 from pddl_po.pddl.checks.problems import build_problem
 from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.syntax.builder import Definition
@@ -174,6 +175,7 @@ def _checked(
 
     lint_requirements(domain, flags, usage, report)
     lint_domain(domain, problem, usage, report)
+    lint_slips(domain, problem, report)
     if problem is not None:
         lint_problem(problem, usage, report)
         problem = problem.changed(diagnostics=report.diagnostics())

@@ -1,7 +1,7 @@
 """Run a sequence of steps: say where and why it fails, or what it costs."""
 
 from collections.abc import Iterable, Sequence
-from itertools import count
+from itertools import count, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pddl_po.core.numbers import Number
@@ -12,17 +12,19 @@ from pddl_po.model.formulas import (
     Not,
     compared_fluents,
     fact_text,
-    formula_text,
     update_text,
 )
 from pddl_po.plans.plan import Violation
 from pddl_po.plans.semantics.arithmetic import fluents_of
-from pddl_po.plans.semantics.conditions import Literal
+from pddl_po.plans.semantics.conditions import Condition, Literal
+from pddl_po.plans.semantics.failing_parts import FailingPart, failing_parts
 from pddl_po.plans.semantics.interpreter import GroundStep, Need, NeedForValues, Semantics
 from pddl_po.plans.semantics.state import BadUpdate, LiftedState, metric_value
 
 if TYPE_CHECKING:
     from pddl_po.plans.constraints.trajectory import Breach, Trajectory
+
+_MOST_FAILING_PARTS = 7
 
 
 class FluentRead(NamedTuple):
@@ -44,6 +46,8 @@ class Failure(NamedTuple):
     rival: str = ""  # the other update of the same fluent
     is_unreadable: bool = False  # the condition is neither true nor false
     breach: "Breach | None" = None  # if the condition is a constraint
+    premise: str = ""  # of an `imply`, by which the condition is needed
+    others: tuple[str, ...] = ()  # the next few that fail too
 
 
 class SequenceRun:
@@ -73,26 +77,38 @@ class SequenceRun:
         return None
 
     def _blame_need(self, position: int, step: GroundStep, need: Need) -> Failure:
-        state, last_change = self.state, self._last_change
-        text = formula_text(need.formula, step.binding)
+        state, semantics = self.state, self.state.semantics
+        whole = FailingPart(need.formula, step.binding)
         if isinstance(need, NeedForValues):
-            semantics = state.semantics
             causes = state.justify(need.condition)
             gap = next(f for f, holds in causes if not holds and f in semantics.reads.tests)
             readings = self._readings(semantics.tests[gap].fluents())
-            return Failure(position, text, readings=readings, is_unreadable=True)
-        atom = need.formula.body if isinstance(need.formula, Not) else need.formula
+            return Failure(position, whole.text, readings=readings, is_unreadable=True)
+        unmet = (n for n in step.needs if type(n) is Need and not state.holds(n.condition))
+        wholes = (FailingPart(each.formula, step.binding) for each in unmet)
+        parts = (part for each in wholes for part in failing_parts(state, each))
+        first, *others = [*islice(parts, _MOST_FAILING_PARTS)] or [whole]
+        condition = need.condition
+        if first.formula is not need.formula:
+            condition = semantics.condition(first.formula, first.binding)
+        failure = self._blame_part(position, first, condition)
+        texts = dict.fromkeys(part.text for part in others if part.text != failure.condition)
+        return failure._replace(premise=first.why_needed, others=tuple(texts))
+
+    def _blame_part(self, position: int, part: FailingPart, condition: Condition) -> Failure:
+        state, last_change, text = self.state, self._last_change, part.text
+        atom = part.formula.body if isinstance(part.formula, Not) else part.formula
         if isinstance(atom, Comparison):
-            fluents = (fluent.ground(step.binding) for fluent in compared_fluents(atom))
+            fluents = (fluent.ground(part.binding) for fluent in compared_fluents(atom))
             readings = self._readings(fluents)
             return Failure(position, text, readings=readings, is_constant=not readings)
-        causes = state.justify(need.condition, lambda fact: fact not in last_change)
+        causes = state.justify(condition, lambda fact: fact not in last_change)
         if not causes:
             return Failure(position, text, is_constant=True)
         fact, positive = max(causes, key=lambda cause: last_change.get(cause.fact, -1))
         if test := state.semantics.tests.get(fact):
             return Failure(position, text, readings=self._readings(test.fluents()))
-        is_plain = isinstance(atom, Atom) and need.condition == Literal(fact, not positive)
+        is_plain = isinstance(atom, Atom) and condition == Literal(fact, not positive)
         missing = "" if is_plain else fact_text(fact, not positive)
         return Failure(position, text, missing, last_change.get(fact))
 

@@ -9,6 +9,7 @@ from pddl_po.core.errors import InvalidPlanError, LimitError
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.model.formulas import Fact, fact_text
+from pddl_po.model.step_patterns import matches, unmatched
 from pddl_po.plans.assembly import finished_plan, sequence_plan
 from pddl_po.plans.deordering.minimal import loosest_draft
 from pddl_po.plans.execution import Failure, SequenceRun, trajectory_of
@@ -62,6 +63,9 @@ class OldPlan:
         """Return the plan of the remaining steps if it is valid. If not, add to `causes`."""
         semantics = self._semantics
         check_order_size(len(self.steps))
+        if objections := list(self._against_choice(options)):
+            self.causes += objections
+            return None
         if semantics.problem.is_temporal:
             return self._if_schedule_works(options.separation)
         if failures := list(self._failures()):
@@ -78,6 +82,13 @@ class OldPlan:
         if order is None:
             return sequence_plan(semantics, steps)
         return finished_plan(semantics, loosest_draft(semantics, steps, order))
+
+    def _against_choice(self, options: Options) -> Iterator[str]:
+        for step in self.steps if options.without else ():
+            if any(matches(pattern, step.call) for pattern in options.without):
+                yield f"{step.name} is ruled out"
+        for pattern in unmatched(options.with_steps, [step.call for step in self.steps]):
+            yield f"it has no step {fact_text(pattern)}"
 
     def _if_schedule_works(self, epsilon: Number) -> Plan | None:
         from pddl_po.plans.temporal.assembly import deordered_schedule
@@ -134,12 +145,12 @@ class OldPlan:
         return len(added) + len(dropped)
 
     def changes_in(self, plan: Plan) -> Changes:
-        matches = matched_steps(
+        pairs = matched_steps(
             [(step.call, step.start) for step in self._all],
             [((step.action, *step.args), step.start) for step in plan.steps],
         )
-        kept = set(matches.values())
-        added = tuple(step.id for p, step in enumerate(plan.steps) if p not in matches)
+        kept = set(pairs.values())
+        added = tuple(step.id for p, step in enumerate(plan.steps) if p not in pairs)
         dropped = tuple(fact_text(step.call) for p, step in enumerate(self._all) if p not in kept)
         causes = self.causes[:_SHOWN_CAUSES]
         if hidden := len(self.causes) - len(causes):

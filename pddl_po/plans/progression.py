@@ -35,7 +35,7 @@ def initial_value(problem: Problem, text: str) -> "Number | None":
     return value and simplest(value)
 
 
-def after_steps(problem: Problem, steps: PlanInput) -> Problem:
+def after_steps(problem: Problem, steps: PlanInput | WrittenPlan) -> Problem:
     if isinstance(steps, Step) or (isinstance(steps, str) and steps.lstrip().startswith("(")):
         steps = [steps]
     plan = read_plan(steps, problem, Report(), Budget(), keeps_ids=True, needs_times=False)

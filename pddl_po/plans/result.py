@@ -1,7 +1,7 @@
 """What `solve`, `repair`, `validate` and `deorder` return."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
 
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.limits import Budget
@@ -50,6 +50,8 @@ class Result:
     _metric_bound: "Number | None" = None
     _causes: tuple[Cause, ...] = ()  # of a proof that no plan exists
     _near_miss: Sequence[Fact] = ()  # at a limit, for `partial`: steps that reach some goals
+    # A fuller explanation takes searches of its own, which wait until someone reads it.
+    _diagnose: Callable[[], str | None] | None = None
 
     def __init__(
         self,
@@ -95,6 +97,20 @@ class Result:
             self._metric_bound, self.lower_bound = bound, bound if sign > 0 else None
             self.proved_optimal = self.cost == bound
         return self
+
+    @property
+    def explanation(self) -> str | None:
+        if (diagnose := self._diagnose) is not None:
+            self.explanation = diagnose() or self._explanation
+        return self._explanation
+
+    @explanation.setter
+    def explanation(self, text: str | None) -> None:
+        self._explanation, self._diagnose = text, None
+
+    def __getstate__(self) -> dict[str, Any]:
+        _ = self.explanation  # as the function that finds it cannot be pickled
+        return vars(self)
 
     @property
     def added(self) -> tuple[int, ...]:

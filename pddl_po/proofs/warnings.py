@@ -1,5 +1,6 @@
 """What `validate` can say of a problem by grounding it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -37,7 +38,7 @@ NOT_CHECKED = Diagnostic(
 
 
 def reachability_warnings(
-    problem: Problem, epsilon: Number, budget: Budget
+    problem: Problem, epsilon: Number, budget: Budget, worded: Callable[[NoPlanError], str]
 ) -> tuple[Diagnostic, ...]:
     """Warn of actions that never apply and of goals out of reach, unless the task is large."""
     plain = problem
@@ -60,9 +61,8 @@ def reachability_warnings(
         else:
             _check(ExplainedAnalysis(problem, task, WorkMeter(budget)))
     except NoPlanError as proof:
-        report.warn(
-            problem.goal_source, "unreachable-goal", problem.goal.at, "no plan exists", str(proof)
-        )
+        source, at = problem.goal_source, problem.goal.at
+        report.warn(source, "unreachable-goal", at, "no plan exists", worded(proof))
     return report.diagnostics()
 
 

@@ -12,22 +12,15 @@ from pddl_po.core.errors import NoPlanError
 from pddl_po.core.numbers import Number, number_text
 from pddl_po.model.causes import END, OVER_ALL, START, Cause, Span
 from pddl_po.model.formulas import (
-    And,
     Atom,
-    Exists,
     Fact,
-    Forall,
     Formula,
     Not,
     Operation,
-    Or,
     expression_text,
     fact_text,
-    formula_text,
-    type_text,
 )
-from pddl_po.model.ground_conditions import asks_for_value, atom_of, facts_in
-from pddl_po.model.hierarchy import ROOT
+from pddl_po.model.ground_conditions import asks_for_value, atom_of, facts_in, written_text
 from pddl_po.model.problem import Past, Problem
 from pddl_po.pddl.checks.typed_lists import Declaration
 
@@ -57,13 +50,17 @@ PHRASES = {
     "missing values": "{facts} {conditions:has|have} no value: "
     "{conditions:is it|are they} missing from :init?",
     "missing effect": "{conditions} is never true: is it missing from :init, or from an effect?",
-    "blocking atoms": "{conditions} {conditions:is|are} never true: should {facts} be in :init?",
+    "blocking atoms": "{conditions} {conditions:is|are} never true, as :init has {facts}: "
+    "should {conditions:it|they} be taken out?",
     "lost in a run": "{conditions} cannot be had from here{origins}",
     "range": "{range}",
     "no assignment": "a missing value is not 0, and no action that can run assigns {facts}",
     "no rule": "no rule derives {facts}",
     "no achiever": "no action {adds} {facts}",
     "no achiever runs": "no action that can run {adds} {facts}",
+    "needs itself": "{conditions} comes from {step}, which needs that itself",
+    "ring": "{goals} wait for each other in a ring",
+    "no way into the ring": "one of these needs must go, unless :init is to have one of them",
     "missing read": "{fails} where it reads {facts}",
     "zero divisor": "{fails} where it divides by 0: {conditions} is never true",
     # Slips that may lie behind a proof.
@@ -73,10 +70,33 @@ PHRASES = {
     "reversed atom": ":init has {conditions}: is it meant both ways, or the other way?",
     "not in init": ":init does not have {conditions}",
     "doubtful type": "{declaration}",
+    "doubtful action": "{conditions} {conditions:is|are} never true: is there a slip in {actions}?",
+    "other need": "there is a plan if {actions} needs {conditions} in place of {need}, on {name}",
+    "other effect": "there is a plan if {actions} has the effect {conditions} "
+    "in place of {need}, on {name}",
+    "exchange": "there is a plan if {actions} deletes {need} and adds {conditions}, on {name}",
+    "way back": "there is a plan if :init has {conditions}: most such links go both ways",
+    # What the user has ruled out or asked for.
+    "chosen steps": "there is none {conditions}",
+    "without a step": "without a step {step}",
+    "with a step": "with a step {step}",
+    "ruled out": "{step} is ruled out",
+    "ruled-out link": "{conditions} comes from {step}, which is ruled out",
+    "forced link": "{step} {needs}{reason}",
+    "never runs": "no step {conditions} can ever run",
+    # What searches of variants have shown.
+    "goals conflict": "the goals {goals} cannot be reached together, though any fewer can",
+    "lone goal": "the goal {conditions} cannot be reached, even by itself",
+    "no goal helps": "there is none even if all goals are given up",
+    "without deadlines": "without the {parts:deadline|deadlines} {conditions}, {reason}",
+    "plan ends": "a plan ends at {time}",
+    "plan has steps": "a plan has {count} {number:step|steps}",
+    "none without deadlines": "even without the deadlines, there is no plan",
     # Mutexes, and the proof by counting.
     "exclusive goals": "the goals {conditions} exclude each other in every state",
     "contradictory goal": "every way to the goal {conditions} "
     "needs conditions that exclude each other",
+    "exclusive needs": "{step} needs {conditions}, which are never true together",
     "shortage": "there is not enough of {conditions}: "
     "the goals need at least {number}, and only {available} can be had",
     "unbalanced counts": "the goals cannot all be met, however often each step is taken",
@@ -212,10 +232,10 @@ def _phrase(cause: Cause, past: Past | None) -> str:
 def _field(name: str, cause: Cause, past: Past | None) -> str:
     step, (shortest, longest) = cause.step and fact_text(cause.step), cause.duration
     match name:
-        case "conditions" | "jobs":
+        case "conditions" | "jobs" | "goals":
             parts = (_phrase(part, past) for part in cause.parts)
             texts = dict.fromkeys([*map(_condition_text, cause.conditions), *parts])
-            return listed(texts, _SHOWN_JOBS if name == "jobs" else MOST_LISTED)
+            return listed(texts, MOST_LISTED if name == "conditions" else _SHOWN_JOBS)
         case "facts":
             return listed(map(fact_text, facts_in(*cause.conditions)))
         case "origins":
@@ -269,22 +289,7 @@ def _field(name: str, cause: Cause, past: Past | None) -> str:
 
 
 def _condition_text(condition: Formula) -> str:
-    """Unlike `formula_text`, keep an `imply` and an untyped variable, and cut a long list."""
-    match condition:
-        case Or((Not(premise, at), conclusion)) if at and at == condition.at:
-            return f"(imply {_condition_text(premise)} {_condition_text(conclusion)})"
-        case And(parts) | Or(parts):
-            texts = map(_condition_text, parts[:_SHOWN_OPERANDS])
-            return fact_text((condition.keyword, *texts, *["..."] * (len(parts) > _SHOWN_OPERANDS)))
-        case Not(body):
-            return f"(not {_condition_text(body)})"
-        case Exists(variables, body) | Forall(variables, body):
-            is_typed = any(variable.types != (ROOT,) for variable in variables)
-            names = [v.name + f" - {type_text(v.types)}" * is_typed for v in variables]
-            return fact_text((condition.keyword, f"({' '.join(names)})", _condition_text(body)))
-        case _ if asks_for_value(condition):
-            return f"a value for {fact_text(facts_in(condition)[0])}"
-    return formula_text(condition, {})
+    return written_text(condition, _SHOWN_OPERANDS)
 
 
 def _value_texts(

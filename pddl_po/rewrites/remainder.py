@@ -6,10 +6,11 @@ from typing import NamedTuple
 from pddl_po.core.numbers import Number
 from pddl_po.model.constraints import Preference
 from pddl_po.model.domain import Action, DurationBound, Timing
-from pddl_po.model.formulas import And, Atom, Fact, Not
+from pddl_po.model.formulas import And, Atom, Fact
 from pddl_po.model.problem import Past, Problem, TimedLiteral
 from pddl_po.model.substitution import with_duration
 from pddl_po.rewrites.builder import ProblemBuilder, also_doing, also_needing, simple_effect
+from pddl_po.rewrites.chosen_steps import forbid
 from pddl_po.rewrites.rewrite import Rewrite
 
 
@@ -55,23 +56,13 @@ class Remainder(Rewrite):
             return original.changed(past=self._past)
         new, literals = ProblemBuilder(original), dict(original.timed_literals)
         new.actions = dict(original.domain.actions)
-        _forbid(new, self._given_up)
+        forbid(new, sorted(self._given_up), "given up on")
         goal = original.stated_goal
         if epsilon is not None:
             is_now = new.predicate("it is now")
             new.init[is_now.words] = literals[TimedLiteral(epsilon, is_now.words, False)] = 0
             goal = And((goal, *(_add_rest(new, step, is_now) for step in self._running)), goal.at)
         return new.build_untimed(past=self._past).with_timed_literals(literals).with_goal(goal)
-
-
-def _forbid(new: ProblemBuilder, calls: Collection[Fact]) -> None:
-    for name in sorted({call[0] for call in calls}):
-        action = new.actions[name]
-        is_allowed = Not(new.predicate(f"given up on {name}", action.parameters, action.at), 0)
-        if timing := action.timing:
-            timing = timing._replace(start=also_needing(timing.start, is_allowed))
-        new.actions[name] = also_needing(action, is_allowed)._replace(timing=timing)
-    new.init.update(((f"given up on {name}", *objects), 0) for name, *objects in calls)
 
 
 def _add_rest(new: ProblemBuilder, step: RunningStep, is_now: Atom) -> Atom:

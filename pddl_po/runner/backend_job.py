@@ -49,10 +49,12 @@ class BackendJob(Job):
 
     def ground_job(self) -> "GroundJob":
         """Return the job of searching the reduced task. Raises NoPlanError if that is hopeless."""
+        from pddl_po.analysis.task_analysis import Analysis
         from pddl_po.proofs.explainer import ExplainedAnalysis
         from pddl_po.runner.ground import GroundJob
 
-        analysis = ExplainedAnalysis(self.problem, self.task, self.meter)
+        kind = Analysis if self.options.detail == "verdict" else ExplainedAnalysis
+        analysis = kind(self.problem, self.task, self.meter)
         analysis.check_reachability()
         if self.options.optimal:
             from pddl_po.analysis.monotonicity import check_monotonicity

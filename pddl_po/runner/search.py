@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from pddl_po.core.errors import LimitError
 from pddl_po.core.numbers import Number
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
@@ -154,12 +153,12 @@ def each_turn(turn: Callable[..., Outcome], *arguments: object) -> Callable[[Job
     return lambda job: _Turns(lambda work: turn(job, work, *arguments))
 
 
-def with_patience(search: Search, job: Job) -> Search:
-    """Make it give up between two turns, where the work done is the same on any number of cores."""
+def while_without_plan(search: Search, job: Job, meanwhile: Callable[[int], None]) -> Search:
+    """Call it with the work so far between two turns, where that is the same on any cores."""
 
     def turn(work: int) -> Outcome:
-        if job.standing.best is None and job.meter.work > (job.options.patience or 0):
-            raise LimitError("no plan was found in the work allowed")
+        if job.standing.best is None:
+            meanwhile(job.meter.work)
         return search.run(work)
 
     return _Turns(turn)

@@ -17,7 +17,7 @@ from pddl_po.model.formulas import (
     conjuncts,
     formula_text,
 )
-from pddl_po.model.ground_conditions import bound
+from pddl_po.model.ground_conditions import bound, written_text
 from pddl_po.model.names import is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.plans.plan import Plan
@@ -83,16 +83,24 @@ class Goals:
     def in_order(self, missed: Missed) -> tuple[str, ...]:
         return tuple(text for text in self._formulas if text in missed)
 
+    def formulas(self, goals: Missed) -> list[Formula]:
+        return [self._formulas[text] for text in self.in_order(goals)]
+
+    def written(self, goals: Missed) -> tuple[str, ...]:
+        """Return their texts as the user wrote them, with any `imply`."""
+        return tuple(map(written_text, self.formulas(goals)))
+
     def unmet_in(self, state: LiftedState) -> tuple[str, ...]:
         condition = state.semantics.condition
         return tuple(
             t for t, goal in self._formulas.items() if not state.holds(condition(goal, {}))
         )
 
-    def out_of_reach(self) -> Missed:
+    def out_of_reach(self, budget: Budget | None = None) -> Missed:
         from pddl_po.proofs.lost_goals import out_of_reach
 
-        places = out_of_reach(self._problem, [*self._formulas.values()], WorkMeter(self._budget))
+        meter = WorkMeter(budget or self._budget)
+        places = out_of_reach(self._problem, [*self._formulas.values()], meter)
         return frozenset(text for place, text in enumerate(self._formulas) if place in places)
 
     def blamed_by(self, causes: Iterable[Cause]) -> Missed:

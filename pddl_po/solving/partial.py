@@ -66,7 +66,7 @@ class PartialRun:
         # The goals are chosen by searches that end soon, and that can weigh one against another.
         self._plain = asked._replace(optimal=False, anytime=False)
         if BACKENDS[asked.backend].searches_plans or asked.is_steered:
-            self._plain = Options(seed=asked.seed, epsilon=asked.epsilon, jobs=asked.jobs)
+            self._plain = asked.plain()
         self._sign = -1 if problem.metric and problem.metric.is_maximized else 1
         self._best: _Answer | None = None
         self._lost: Missed = frozenset()  # no plan reaches any of these

@@ -73,9 +73,9 @@ def _search(
     patience: int | None = None,
 ) -> Result:
     options = options._replace(patience=patience or options.patience)
-    run = _Repair(variant, semantics, old, options, budget)
-    run._explains = patience is None  # nobody hears why a try at some preferences fails
-    return next(run.results())
+    if patience is not None:  # nobody hears why a try at some preferences fails
+        options = options._replace(detail="verdict")
+    return next(_Repair(variant, semantics, old, options, budget).results())
 
 
 def _aims(

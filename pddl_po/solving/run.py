@@ -1,17 +1,18 @@
 """Start a backend on a problem, check its plans, and report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pddl_po.backends import BACKENDS, choose_backend, next_rewrite, start, without_constraints
 from pddl_po.core.diagnostics import Diagnostic
-from pddl_po.core.errors import LimitError, NoPlanError
+from pddl_po.core.errors import InternalError, LimitError, NoPlanError
 from pddl_po.core.limits import Budget
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
-from pddl_po.model.causes import Cause
+from pddl_po.model.causes import Cause, about_steps
+from pddl_po.model.formulas import Fact
 from pddl_po.model.problem import Problem
 from pddl_po.model.solution import Solution
 from pddl_po.plans.assembly import found_plan
@@ -23,19 +24,21 @@ from pddl_po.runner.backend_job import BackendJob
 from pddl_po.runner.policies import in_order
 from pddl_po.runner.rows import Row
 from pddl_po.runner.runner import Portfolio, Runner, better_plans, dismiss_workers
-from pddl_po.runner.search import Search, Standing, with_patience
+from pddl_po.runner.search import Search, Standing, while_without_plan
 from pddl_po.task.solution import Candidate
 
 if TYPE_CHECKING:
     from pddl_po.rewrites.rewrite import Rewrite
 
+OUT_OF_PATIENCE = "no plan was found in the work allowed"
 _NO_PROOF = "a rewritten problem has no plan, which is no proof that this one has none"
 
 
 class Run:
     """One call of `solve`: it starts the backend's portfolio, checks its plans, and reports."""
 
-    _explains = True  # which constraints leave no plan
+    # Called between turns while there is no plan, with the work so far. It may raise a proof.
+    meanwhile: Callable[[int], None] | None = None
 
     def __init__(
         self,
@@ -58,7 +61,12 @@ class Run:
 
     def results(self) -> Iterator[Result]:
         try:
-            for plan in map(self._checked, self._solutions()):
+            for solution in self._solutions():
+                if not self._has_chosen_steps(solution.calls):
+                    raise InternalError(
+                        "the plan found has a forbidden step, or lacks a forced one"
+                    )
+                plan = self._checked(solution)
                 if self._is_better(plan):
                     yield from self._take(plan)
                 if (bound := self._standing.metric_bound) and bound.value == plan.cost:
@@ -71,7 +79,8 @@ class Run:
             gave_up = limit_result(error, self._budget, self._diagnostics, self._backend)
             if self._best is None:
                 if near_miss := self._standing.near_miss:
-                    gave_up._near_miss = self._mapped_back(near_miss).calls
+                    calls = self._mapped_back(near_miss).calls
+                    gave_up._near_miss = calls if self._has_chosen_steps(calls) else ()
                 yield self._with_bound(gave_up)
                 return
         yield self._with_bound(self._result("solved", plan=self._best))
@@ -165,8 +174,14 @@ class Run:
 
     def _start(self) -> Search:
         """Rewrite the problem until the backend takes it, and start that."""
-        self._rewrites = without_constraints(self._problem)[::-1]
-        job = BackendJob(self._searched, self._options, WorkMeter(self._budget), self._standing)
+        if self._options.without or self._options.with_steps:
+            from pddl_po.rewrites.chosen_steps import ChosenSteps
+
+            chosen = self._options.without, self._options.with_steps
+            self._rewrites = [ChosenSteps(self._problem, *chosen)]
+        self._rewrites[:0] = without_constraints(self._searched)[::-1]
+        first = self._searched
+        job = BackendJob(first, self._options, WorkMeter(self._budget), self._standing)
         job.options = options = job.options._replace(
             backend=choose_backend(job.options, job.features)
         )
@@ -175,7 +190,7 @@ class Run:
             self._rewrites.insert(0, rewrite)
             job = BackendJob(rewrite.problem, options, job.meter, self._standing)
         job.rewrites = self._rewrites
-        if job.problem.is_temporal and options.reports_bound and not self._rewrites:
+        if job.problem.is_temporal and options.reports_bound and job.problem is first:
             from pddl_po.temporal.cost_bound import metric_bound
 
             self._standing.metric_bound = metric_bound(job.problem, options, job.meter)
@@ -183,7 +198,21 @@ class Run:
         if not isinstance(search, Runner):
             # Only a runner records plans and checks limits, so this gets a table of one row.
             table = Portfolio(in_order, Row(options.backend, lambda _: search))(job)
-        return with_patience(table, job) if options.patience else table
+        is_watched = options.patience or self.meanwhile
+        return while_without_plan(table, job, self._between_turns) if is_watched else table
+
+    def _between_turns(self, work: int) -> None:
+        if self.meanwhile is not None:
+            self.meanwhile(work)
+        if self._options.patience and work > self._options.patience:
+            raise LimitError(OUT_OF_PATIENCE)
+
+    def _has_chosen_steps(self, calls: Sequence[Fact]) -> bool:
+        if not self._options.without and not self._options.with_steps:
+            return True
+        from pddl_po.model.step_patterns import obeys
+
+        return obeys(calls, self._options.without, self._options.with_steps)
 
     def _portfolio(self, job: BackendJob) -> Search:
         return start(job)
@@ -201,10 +230,14 @@ class Run:
             proof = rewrite.proof_back(proof)
         from pddl_po.proofs.wording import explanation
 
-        if self._problem.has_constraints and not self._problem.is_temporal and self._explains:
+        problem, options = self._problem, self._options
+        if problem.has_constraints and not problem.is_temporal and options.detail != "verdict":
             proof = NoPlanError(causes=causes) if (causes := self._conflict()) else proof
+        if options.without or options.with_steps:
+            own = (cause for cause in proof.causes if cause.kind != "chosen steps")
+            proof = NoPlanError(causes=[about_steps(options.without, options.with_steps), *own])
         # A proof that a rewrite has mapped back has only its causes.
-        words = str(proof) or explanation(proof.causes, self._problem)
+        words = str(proof) or explanation(proof.causes, problem)
         result = self._result("unsolvable", explanation=words)
         result._causes = proof.causes
         return result
@@ -213,9 +246,11 @@ class Run:
         from pddl_po.solving.conflicts import Conflict
 
         def solve(problem: Problem) -> Result:
-            run = Run(problem, Options(seed=self._options.seed, quick=True), self._budget, ())
-            run._explains = False
-            return next(run.results())
+            # Only a problem without constraints has a proof in the user's own atoms.
+            options = self._options.plain()._replace(quick=True, jobs=1)
+            if problem.has_constraints:
+                options = options._replace(detail="verdict")
+            return next(Run(problem, options, self._budget, ()).results())
 
         return Conflict(self._problem, solve, self._budget).causes()
 

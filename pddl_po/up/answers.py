@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pddl_po.api import repair_plan, results_of
 from pddl_po.core.errors import DiagnosedError, LimitError, UnsupportedError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.model.problem import Problem
+from pddl_po.operations import repair_plan, results_of
 from pddl_po.pddl.reading import load_texts
 from pddl_po.plans.plan import Plan
 from pddl_po.plans.result import Result, Stats, Status, limit_result

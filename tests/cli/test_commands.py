@@ -216,7 +216,7 @@ def test_solving_imports_neither_lark_nor_rich_nor_the_plan_reader(name):
         timeout=DEADLINE_SECONDS,
     )
     imported = set(re.findall(r"(?m)^import '(.+?)'", run.stderr))
-    assert imported >= {"pddl_po.api", "pddl_po.cli.solve"}
+    assert imported >= {"pddl_po.operations", "pddl_po.cli.solve"}
     assert not imported & {"lark", "rich", "pygls", "pddl_po.plans.reading"}
     assert not imported & {"pddl_po.lsp", "pddl_po.executive", "shtab"}
     assert not imported & {"pddl_po.output.records", "pddl_po.state_space.searches.optimal"}

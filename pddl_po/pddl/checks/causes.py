@@ -1,21 +1,34 @@
 """Report the faults of types and arity. Where one declaration causes many, it alone is blamed."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from heapq import nlargest
 from typing import TypeVar
 
-from pddl_po.core.diagnostics import Report, adding, best_of, counted, respellings
+from pddl_po.core.diagnostics import (
+    Report,
+    Source,
+    adding,
+    best_of,
+    counted,
+    respellings,
+    rewriting,
+)
 from pddl_po.model.domain import Domain, signature_of_use, signature_text
-from pddl_po.model.formulas import Typed, as_written, type_text
+from pddl_po.model.formulas import Atom, Typed, as_written, type_text
 from pddl_po.model.hierarchy import ROOT
 from pddl_po.pddl.checks.typed_lists import AtomUse, Declaration, Misfit
 from pddl_po.pddl.checks.usage import Usage
 from pddl_po.pddl.foreign_words import TYPES
-from pddl_po.pddl.syntax.builder import term_offset
+from pddl_po.pddl.syntax.builder import TERM, term_offset
+from pddl_po.pddl.syntax.decoding import without_comments
+from pddl_po.pddl.syntax.slips.corrections import end_of_list
 
 # One use that disagrees with a declaration is more likely to be wrong itself.
 _CONVINCING_USES = 2
+
+_SWAP = "Swap the arguments"
 
 _Item = TypeVar("_Item")
 
@@ -51,7 +64,16 @@ def report_each(domain: Domain, objects: Mapping[str, Typed], usage: Usage, repo
         ):
             hint = "are the arguments swapped? It is " * misfit.is_swapped
             hint += f"declared as {signature_text(misfit.use.signature)}"
+            if misfit.is_swapped:
+                hint = rewriting(hint, _SWAP, misfit.source, _swap(misfit.source, misfit.use.atom))
             report.error(misfit.source, "wrong-type", misfit.at, misfit.message, hint)
+
+
+def _swap(source: Source, atom: Atom) -> list[tuple[int, int, str]]:
+    """Return the edits that reverse an atom's arguments, and keep their case and spacing."""
+    starts = (term_offset(source.text, atom, index) for index in range(len(atom.terms)))
+    words = [word for at in starts if (word := re.compile(TERM).match(source.text, at))]
+    return [(*old.span(), new[0]) for old, new in zip(words, reversed(words), strict=True)]
 
 
 def _for_type(name: str, domain: Domain, objects: Mapping[str, Typed], usage: Usage) -> str:
@@ -109,8 +131,10 @@ class _Blame:
             if count == self._uses[signature] >= _CONVINCING_USES:
                 message = f"all {count:,} uses of `{signature.name}` have its arguments swapped"
                 meant = signature._replace(parameters=signature.parameters[::-1])
-                hint = f"they fit `{signature_text(meant)}`"
-                self._report.error(self._domain.source, "wrong-type", signature.at, message, hint)
+                source, text = self._domain.source, signature_text(meant)
+                span = signature.at, end_of_list(without_comments(source.text), signature.at)
+                hint = rewriting(f"they fit `{text}`", _SWAP, source, [(*span, text[1:-1])])
+                self._report.error(source, "wrong-type", signature.at, message, hint)
                 explained += group
         self._explain(explained)
 

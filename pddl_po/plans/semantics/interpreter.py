@@ -84,7 +84,7 @@ class Semantics:
         self.definitions: dict[Fact, Condition] = {}
         self.dependents: dict[Fact, list[Fact]] = {}  # within a stratum
         self._instantiator = Instantiator(problem, budget)
-        self.tests = self._instantiator.tests
+        self.tests, self.bindings = self._instantiator.tests, self._instantiator.bindings
         self._steps: dict[Fact, GroundStep] = {}
         self.reads = Reads(problem, self._instantiator)
         strata, twins = problem.domain.strata, self.reads.twins

@@ -24,7 +24,12 @@ from pddl_po.plans.temporal.network import (
 )
 from pddl_po.plans.temporal.requirements import Requirements
 from pddl_po.plans.temporal.simulation import TOLERANCE, ScheduleError, Simulation
-from pddl_po.plans.validation.verdict import Rejection, check_order_size, rejection_of
+from pddl_po.plans.validation.verdict import (
+    Rejection,
+    check_order_size,
+    other_failures,
+    rejection_of,
+)
 
 _MAX_SUSPECTS = 50
 
@@ -39,7 +44,7 @@ def judge_timed(
         if plan.network is not None:
             check_network(run, plan.network)
     except ScheduleError as error:
-        explanation = str(error)
+        explanation = str(error) + (other_failures(error.failure) if error.failure else "")
         if error.is_too_close and plan.network is None:
             with suppress(ScheduleError):
                 least = Simulation(semantics, plan.steps, 0).least_gap or 0

@@ -16,7 +16,7 @@ from pddl_po.plans.validation.all_orders import failing_sequence
 
 # An order takes two bits for each pair of steps.
 MAX_ORDERED_STEPS = 20_000
-_SHOWN_VALUES = 6
+_SHOWN_VALUES, _SHOWN_OTHERS = 6, 5
 
 
 class Rejection(NamedTuple):
@@ -80,6 +80,7 @@ def _explain(failure: Failure, plan: WrittenPlan, written: Sequence[WrittenStep]
     text = failure_text(
         failure, subject, lambda p: written[p].name, lambda p: f"step {written[p].label}"
     )
+    text += other_failures(failure)
     labels = () if plan.pairs is None else tuple(step.label for step in written)
     if labels:
         text = f"in the order {' '.join(labels)}, {text}"
@@ -114,6 +115,7 @@ def failure_text(
         verb = "test " * failure.is_unreadable
         return f"{subject} cannot {verb}{failure.condition}: {', '.join(causes)}"
     text, missing = f"{subject} needs {failure.condition}", failure.missing or "it"
+    text += f", as {failure.premise} holds" * bool(failure.premise)
     if values:
         return f"{text}, but {' and '.join(values)}"
     if failure.culprit is not None:
@@ -121,6 +123,12 @@ def failure_text(
     if failure.is_constant:
         return f"{text}, which is never true"
     return f"{text}, but {missing} is false in :init and no earlier step makes it true"
+
+
+def other_failures(failure: Failure) -> str:
+    """Return a further line, if other conditions of the same step or of the goal fail too."""
+    shown = [*failure.others[:_SHOWN_OTHERS], *["..."] * (len(failure.others) > _SHOWN_OTHERS)]
+    return f"\nalso false there: {', '.join(shown)}" if shown else ""
 
 
 def rejection_of(

@@ -16,6 +16,7 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.formulas import Fact
+from pddl_po.model.names import RULED_OUT, is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.reachability.regression import Attempt, Regression, Signed, swapped
 
@@ -76,7 +77,7 @@ def cheapest_explanation(
                 blocked[obstacle].append((literal, attempt))
     ages = count()
     assumptions = [
-        Explanation(own, frozenset([own, *[_BLOCKED] * regression.is_blocker(own)]))
+        Explanation(own, frozenset([own, *[_BLOCKED] * _is_blocked_way(own, regression)]))
         for own in regression.remoteness
     ]
     queue = [(cost_of(own.assumed), next(ages), own) for own in assumptions]
@@ -92,6 +93,16 @@ def cheapest_explanation(
                 explanation = combined(literal, attempt, best)
                 heappush(queue, (cost_of(explanation.assumed), next(ages), explanation))
     return best
+
+
+def _is_blocked_way(literal: Signed, regression: Regression) -> bool:
+    """What the user has ruled out is a likelier cause than any fault."""
+    return regression.is_blocker(literal) and not literal[0][0].startswith(RULED_OUT)
+
+
+def is_likely_forgotten(literal: Signed, regression: Regression) -> bool:
+    """Tell whether it looks in every way like what :init has."""
+    return literal[1] and _Resemblance(regression).cost(literal) <= _ANY_ATOM
 
 
 def without_needless_assumptions(
@@ -140,7 +151,7 @@ def _assumption_costs(regression: Regression) -> dict[Signed, int]:
 def can_stand_in_init(fact: Fact, problem: Problem) -> bool:
     domain = problem.domain
     is_declared = fact[0] in domain.predicates or fact[0] in domain.functions
-    return is_declared and fact[0] not in domain.strata
+    return is_declared and fact[0] not in domain.strata and not is_made_up(fact[0])
 
 
 def is_fluent(fact: Fact, problem: Problem) -> bool:

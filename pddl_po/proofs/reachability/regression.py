@@ -78,6 +78,7 @@ class Regression:
         ranges = analysis.bounds.ranges() if analysis.task.numbers else {}
         self.numbers = NumericObstacles(problem, Ranges(problem.values, ranges, {}), self._may_be)
         self.attempts: dict[Signed, list[Attempt]] = {}
+        self.circular: dict[Signed, Fact] = {}  # a step that would make it true, but needs it
         # For each literal: its distance from the goal, and the progress of the attempt it blocks.
         self.remoteness: dict[Signed, tuple[int, int]] = {}
         self._reached = _reached_literals(analysis.task, explored)
@@ -223,6 +224,9 @@ class Regression:
             for attempt in own:
                 if attempt.obstacles and literal not in attempt.obstacles:
                     attempts.setdefault(frozenset(attempt.obstacles), attempt)
+                elif attempt.call and literal in attempt.obstacles:
+                    if not self._count_static(attempt.obstacles):
+                        self.circular.setdefault(literal, attempt.call)
         fewest = sorted(
             attempts.values(), key=lambda a: (len(a.obstacles), -a.progress, self._gap(a.obstacles))
         )

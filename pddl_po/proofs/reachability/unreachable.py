@@ -15,9 +15,11 @@ from pddl_po.proofs.reachability.abduction import (
     can_stand_in_init,
     cheapest_explanation,
     is_fluent,
+    is_likely_forgotten,
     without_needless_assumptions,
 )
 from pddl_po.proofs.reachability.regression import Attempt, Premises, Regression, Signed, swapped
+from pddl_po.proofs.reachability.rings import linking_fact, ring_through, uses_up
 from pddl_po.proofs.wording import MOST_LISTED
 
 _MAX_GOALS = 60
@@ -56,6 +58,8 @@ def why_unreachable(analysis: Analysis) -> list[Cause]:
     roots = without_needless_assumptions(list(chains), problem, budget)
     if not problem.has_init and any(can_stand_in_init(fact, problem) for fact, _ in roots):
         return [Cause("no init")]
+    if not problem.past and (causes := _ring(roots[0], chains[roots[0]], premises, regression)):
+        return causes
     causes = [_headline(roots, regression)]
     for root in roots[:MOST_LISTED]:
         causes.append(_goal_link(chains[root][0].literal, premises, regression))
@@ -63,6 +67,28 @@ def why_unreachable(analysis: Analysis) -> list[Cause]:
         causes += _dead_end(root, regression)
     causes += _other_goals({chains[root][0].literal for root in roots[:MOST_LISTED]}, regression)
     return causes if problem.past else _with_doubtful_type(causes, roots, regression)
+
+
+def _ring(
+    root: Signed, chain: list[Explanation], premises: Premises, regression: Regression
+) -> list[Cause]:
+    """If the root cause lies on a ring, follow the chain from the goal to that, and once around."""
+    if not (ring := ring_through(root, regression)):
+        return []
+    members = [wait.literal for wait in ring]
+    entry = next(place for place, link in enumerate(chain) if link.literal in members)
+    first = members.index(chain[entry].literal)
+    ring = ring[first:] + ring[:first]
+    links = list(_links(chain[: entry + 1], regression))
+    for wait in ring:
+        link, fact = _link(*wait, regression), linking_fact(wait, regression.problem)
+        reason = fact and Cause("true premise", [literal_of(fact)])
+        links.append(link._replace(reason=link.reason or reason or None))
+    conditions = [_condition(wait.literal, regression) for wait in ring]
+    goal = chain[0].literal
+    causes = [Cause("ring", conditions), _goal_link(goal, premises, regression)]
+    causes += Cause("chain", parts=links), Cause("no way into the ring")
+    return [*causes, *_other_goals({goal}, regression)]
 
 
 def with_likely_slips(causes: Sequence[Cause], problem: Problem) -> list[Cause]:
@@ -124,7 +150,7 @@ def _headline(roots: list[Signed], regression: Regression) -> Cause:
     lacks_value = is_fluent(fact, problem)
     if problem.past:  # in the middle of a run, :init is not to blame
         kind = "lost in a run"
-    elif not can_stand_in_init(fact, problem):
+    elif not can_stand_in_init(fact, problem) or _is_for_actions(roots[0], regression):
         kind, roots = "never true", roots[:1]
     elif not positive:
         kind, roots = "blocking atoms", [root for root in roots if not root[1]]
@@ -134,7 +160,16 @@ def _headline(roots: list[Signed], regression: Regression) -> Cause:
         kind = "missing values" if lacks_value else "missing atoms"
         if not lacks_value and len(roots) == 1 and _is_unused(fact[0], problem):
             kind = "missing effect"
-    return Cause(kind, [_condition(root, regression) for root in roots])
+    is_likely = kind in ("missing atoms", "missing values") and len(roots) == 1
+    is_likely = is_likely and roots[0] in regression.remoteness
+    is_likely = is_likely and is_likely_forgotten(roots[0], regression)
+    return Cause(kind, [_condition(root, regression) for root in roots], is_likely=is_likely)
+
+
+def _is_for_actions(root: Signed, regression: Regression) -> bool:
+    """Nobody wants a goal put into :init, if it is of a kind that actions bring about."""
+    is_goal = root in regression.remoteness and regression.remoteness[root][0] == 0
+    return is_goal and root[1] and root[0][0] in regression.problem.domain.written
 
 
 def _is_unused(predicate: str, problem: Problem) -> bool:
@@ -168,14 +203,18 @@ def _premise(obstacle: Signed, premises: Premises, regression: Regression) -> Ca
 def _links(chain: list[Explanation], regression: Regression) -> Iterator[Cause]:
     for (literal, _, attempt, _), (obstacle, *_) in pairwise(chain):
         assert attempt is not None
-        is_read = attempt.call and is_fluent(obstacle[0], regression.problem)
-        yield Cause(
-            "link" if is_read else _LINKS[attempt.obstacles[obstacle]],
-            [_condition(literal, regression)],
-            attempt.call,
-            _condition(obstacle, regression),
-            reason=_premise(obstacle, attempt.premises, regression),
-        )
+        yield _link(literal, attempt, obstacle, regression)
+
+
+def _link(literal: Signed, attempt: Attempt, obstacle: Signed, regression: Regression) -> Cause:
+    is_read = attempt.call and is_fluent(obstacle[0], regression.problem)
+    return Cause(
+        "link" if is_read else _LINKS[attempt.obstacles[obstacle]],
+        [_condition(literal, regression)],
+        attempt.call,
+        _condition(obstacle, regression),
+        reason=_premise(obstacle, attempt.premises, regression),
+    )
 
 
 def _dead_end(root: Signed, regression: Regression) -> Iterator[Cause]:
@@ -190,6 +229,8 @@ def _dead_end(root: Signed, regression: Regression) -> Iterator[Cause]:
         yield Cause("no rule", conditions)
     elif fact[0] in problem.domain.predicates:
         has_achievers = any(regression.achievers(root))
+        if (step := regression.circular.get(root)) and not uses_up(step, root, problem):
+            yield Cause("needs itself", conditions, step)
         yield Cause("no achiever runs" if has_achievers else "no achiever", conditions)
         yield from islice(_empty_types(root, regression), 1)
         if not problem.past and len(fact) > 1 and _is_unused(fact[0], problem):

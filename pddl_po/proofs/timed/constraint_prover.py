@@ -112,6 +112,13 @@ class ConstraintProver(Prover):
         return about_constraints(kind, dict.fromkeys(map(text, constraints)))
 
 
+def refute(problem: Problem, epsilon: Number, meter: WorkMeter) -> None:
+    """Try the quick proofs, which a search gets to only after a while. Raises NoPlanError."""
+    prover = (ConstraintProver if problem.has_constraints else Prover)(problem, epsilon, meter)
+    prover.check_reachability()
+    prover.check_times()
+
+
 def _names_in(cause: Cause) -> Iterator[str]:
     for condition in (*cause.conditions, cause.need):
         yield from names_read(condition)

@@ -1,0 +1,1 @@
+"""Answers to a modeller's questions. Most come from searching variants of the task."""

@@ -1,0 +1,127 @@
+"""Why this step, and why not that: the nearest plan without it, or in which it is of use.
+
+The questions are those of Krarup and others (JAIR 72, 2021).
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from pddl_po.core.diagnostics import Report
+from pddl_po.core.errors import DiagnosedError
+from pddl_po.core.limits import Budget
+from pddl_po.core.options import Options
+from pddl_po.explaining.diagnosis import Diagnosis
+from pddl_po.explaining.no_plan import PATIENCE
+from pddl_po.explaining.service import Service, events_of
+from pddl_po.model.formulas import Fact, fact_text
+from pddl_po.model.mentions import changed_by, names_read
+from pddl_po.model.problem import Problem
+from pddl_po.model.step_patterns import matches
+from pddl_po.output.terminal import size_text
+from pddl_po.plans.answer import Answer
+from pddl_po.plans.deordering.pruning import ActionElimination
+from pddl_po.plans.old_plan import OldPlan
+from pddl_po.plans.plan import Plan, Step
+from pddl_po.plans.reading import read_plan
+from pddl_po.plans.result import Result
+from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.rewrites.serving_step import ServingStep
+from pddl_po.solving.repair import repaired
+
+
+class Contrast:
+    """Fills in an answer, whose plan is the one to compare with."""
+
+    def __init__(self, problem: Problem, answer: Answer, options: Options, budget: Budget) -> None:
+        assert answer.plan is not None
+        self._problem, self._answer, self._plan, self._budget = problem, answer, answer.plan, budget
+        patience = PATIENCE if budget.seconds is None else None
+        self._options = options._replace(patience=patience, reports_bound=False)
+
+    def why(self, step: Step, pattern: Fact) -> None:
+        answer = self._answer
+        answer._topic, answer._subject = "why", fact_text(pattern)
+        self._show_chain(step, Service(self._plan, Budget()))
+        options = self._options._replace(without=(pattern,))
+        result = self._repaired(self._problem, options, 3 / 4)
+        if result.plan is None:
+            self._show_failure(result, options)
+        else:
+            answer.instead = result
+
+    def why_not(self, pattern: Fact) -> None:
+        answer = self._answer
+        answer._topic, answer._subject = "why not", fact_text(pattern)
+        options = self._options._replace(with_steps=(pattern,))
+        if (forced := self._repaired(self._problem, options, 1 / 3)).plan is None:
+            self._show_failure(forced, options)
+            return
+        for result in self._candidates(pattern, forced):
+            assert result.plan is not None
+            service = Service(result.plan, Budget())
+            for step in (s for s in result.plan.steps if matches(pattern, (s.action, *s.args))):
+                is_needed = service.chain(step.id) is not None and _is_needed(step, result.plan)
+                if is_needed or (answer.instead is None and service.chain(step.id)):
+                    answer.instead = result
+                    self._show_chain(step, service)
+                if is_needed:
+                    return
+        if answer.instead is None:
+            reason = "no plan was found in which it serves a goal"
+            if not self._may_serve(pattern):
+                reason = "it changes nothing that a step or the goal reads"
+            answer.explanation = (
+                f"{answer._subject} can run, but {reason}\n"
+                f"the nearest plan that merely has it has {size_text(forced.plan)}"
+            )
+
+    def _candidates(self, pattern: Fact, forced: Result) -> Iterator[Result]:
+        """A step that is only forced is mostly tacked on to the old plan."""
+        yield forced
+        for only_news in (True, False) if self._may_serve(pattern) else ():
+            if self._answer.instead is not None and not only_news:
+                return
+            variant = ServingStep(self._problem, pattern, only_news).problem
+            patience = self._options.patience and self._options.patience // 2
+            options = self._options._replace(patience=patience, detail="verdict")
+            with suppress(DiagnosedError):
+                if found := self._repaired(variant, options, 1 / 2).plan:
+                    yield self._in_users_terms(found)
+
+    def _in_users_terms(self, found: Plan) -> Result:
+        """Check the steps against the problem itself, and compare them with the old plan."""
+        problem = self._problem
+        result = repaired(problem, found.steps, self._options, Budget(), ())
+        assert result.plan is not None
+        old = OldPlan(
+            Semantics(problem, Budget()), read_plan(self._plan, problem, Report(), Budget())
+        )
+        result.plan._changes = old.changes_in(result.plan)
+        return result
+
+    def _may_serve(self, pattern: Fact) -> bool:
+        problem, actions = self._problem, self._problem.domain.actions
+        conditions = [part for action in actions.values() for part in action.conditions()]
+        conditions += [problem.goal, *(rule.body for rule in problem.domain.derivations)]
+        conditions += [part for each in problem.all_constraints for part in each.conditions]
+        read = names_read(*conditions) | problem.functions_read
+        return any(atom.predicate in read for _, atom in changed_by(*actions[pattern[0]].effects))
+
+    def _repaired(self, problem: Problem, options: Options, share: float) -> Result:
+        return repaired(problem, self._plan, options, self._budget.aside(share), ())
+
+    def _show_chain(self, step: Step, service: Service) -> None:
+        self._answer._step = step
+        self._answer._goal, self._answer.chain = service.chain(step.id) or ("", ())
+
+    def _show_failure(self, result: Result, options: Options) -> None:
+        words = result.explanation or ""
+        words = Diagnosis(self._problem, options).text(result._causes, words, self._budget.aside())
+        lead = "no plan exists" if result.status == "unsolvable" else "the search gave up"
+        self._answer.explanation = f"{lead}: {words}"
+
+
+def _is_needed(step: Step, plan: Plan) -> bool:
+    """Tell whether the plan fails, or is worse, without the step and those that depend on it."""
+    snaps = [(event.step - 1, event.snap) for event in events_of(plan)]
+    return not ActionElimination(plan._semantics, snaps, plan.makespan or 0).drop(step.id - 1)

@@ -1,0 +1,131 @@
+"""Minimal unsolvable goal subsets (Eifler and others, AAAI 2020).
+
+One is found by QuickXplain (Junker, 2004). All are listed as by MARCO (Liffiton and others, 2016):
+each largest set that holds no known conflict either has a plan, or is shrunk to a new one.
+
+A proof for many goals is often out of reach where one for a few is quick. So a set is shrunk while
+brief searches fail on it, and only the last gets a long one. Each smaller part of a conflict has a
+plan that was found; only that the whole has none may be in doubt.
+"""
+
+from collections.abc import Sequence
+
+from pddl_po.explaining.probes import BRIEF, Probes
+from pddl_po.model.causes import Cause
+from pddl_po.solving.goals import Goals
+
+Kept = frozenset[str]  # some goals, by their text
+
+_FOR_A_PROOF = 8  # times the patience for a plan
+_MOST_CONFLICTS, _MOST_CANDIDATES = 100, 2000
+
+
+class GoalConflicts:
+    """What is known of the subsets of some goals. A call that is cut short can be made again."""
+
+    def __init__(self, goals: Goals, probes: Probes) -> None:
+        self._goals, self._probes = goals, probes
+        self.found: list[Kept] = []  # with those on which the search gave up
+        self.proofs: dict[Kept, Sequence[Cause]] = {}
+        self.is_complete = False
+        self.patience = BRIEF
+        self._reached: list[Kept] = []
+        self._given_up: dict[Kept, int] = {}  # after this much patience
+        self._suspects: Kept = frozenset()
+
+    def note_proof(self, kept: Kept, causes: Sequence[Cause]) -> None:
+        self.proofs[kept] = causes
+        self._suspects |= self._goals.blamed_by(causes)
+
+    def note_lost(self, goal: str) -> None:
+        """No plan reaches it. That is a conflict, unless there is no plan even without goals."""
+        self.proofs.setdefault(frozenset([goal]), ())
+        if self._has_plan(frozenset()):
+            self.found.append(frozenset([goal]))
+
+    def is_proved(self, kept: Kept) -> bool:
+        return any(refuted <= kept for refuted in self.proofs)
+
+    def most_reached(self) -> Kept | None:
+        return max(self._reached, key=len, default=None)
+
+    def doubted(self) -> list[Kept]:
+        """Return the known conflicts, less any that a longer search has since solved."""
+        return [kept for kept in self.found if not self._is_reached(kept)]
+
+    def first(self) -> Kept | None:
+        """Look for one among all goals, on which a search has failed. None if they have a plan."""
+        if (conflict := self._conflict_in(self._goals.all)) is not None:
+            self.found = [conflict]
+        return conflict
+
+    def first_proved(self) -> Kept | None:
+        """Search ever longer, for as long as the probes may."""
+        while (conflict := self.first()) is not None and not self.is_proved(conflict):
+            self.patience *= 4
+        return conflict
+
+    def find_all(self) -> None:
+        self.found, candidates = self.doubted(), [self._goals.all]
+        for conflict in self.found:
+            candidates = _avoiding(conflict, candidates)
+        while len(self.found) < _MOST_CONFLICTS and len(candidates) < _MOST_CANDIDATES:
+            open_ones = [kept for kept in candidates if not self._is_reached(kept)]
+            if not open_ones:
+                self.is_complete = True
+                return
+            kept = max(open_ones, key=len)
+            if not self._has_plan(kept) and (new := self._conflict_in(kept)) is not None:
+                self.found.append(new)
+                candidates = _avoiding(new, candidates)
+
+    def _conflict_in(self, kept: Kept) -> Kept | None:
+        while not self._is_reached(kept):
+            goals = sorted(self._goals.in_order(kept), key=lambda g: g not in self._suspects)
+            conflict: Kept = frozenset()
+            if goals and self._has_plan(conflict):
+                conflict = self._shrunk(conflict, goals)
+            if not self._has_plan(conflict, is_last=True):
+                return conflict
+            self.patience *= 4  # it was only hard
+        return None
+
+    def _shrunk(self, base: Kept, goals: Sequence[str]) -> Kept:
+        """Return few of the goals that fail beside the `base`, which has a plan."""
+        if len(goals) == 1:
+            return frozenset(goals)
+        first, second = goals[: len(goals) // 2], goals[len(goals) // 2 :]
+        if not self._has_plan(base.union(first)):
+            return self._shrunk(base, first)
+        needed = self._shrunk(base.union(first), second)
+        if not self._has_plan(base | needed):
+            return needed
+        return needed | self._shrunk(base | needed, first)
+
+    def _is_reached(self, kept: Kept) -> bool:
+        return any(kept <= reached for reached in self._reached)
+
+    def _has_plan(self, kept: Kept, is_last: bool = False) -> bool:
+        if self._is_reached(kept):
+            return True
+        patience = self._probes.patience(self.patience) * (_FOR_A_PROOF if is_last else 1)
+        if not is_last and self.is_proved(kept):
+            return False
+        if self._given_up.get(kept, 0) >= patience:
+            return False
+        search = self._probes.proof if is_last else self._probes.search
+        result = search(self._goals.hard(self._goals.all - kept), patience)
+        if result.plan is not None:
+            self._reached.append(kept)
+            return True
+        if result.status == "unsolvable":
+            self.proofs[kept] = result._causes
+        self._given_up[kept] = patience
+        return False
+
+
+def _avoiding(conflict: Kept, candidates: list[Kept]) -> list[Kept]:
+    """Return the largest subsets of the candidates that do not hold the conflict."""
+    whole = [kept for kept in candidates if not conflict <= kept]
+    cut = (kept - {goal} for kept in candidates if conflict <= kept for goal in sorted(conflict))
+    return whole + [kept for kept in dict.fromkeys(cut) if not any(kept <= w for w in whole)]

@@ -1,0 +1,117 @@
+"""Brief searches of a task's variants, which share an allowance of work and of time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from math import inf
+
+from pddl_po.core.errors import DiagnosedError, LimitError, NoPlanError
+from pddl_po.core.limits import Budget
+from pddl_po.core.options import Options
+from pddl_po.core.work_meter import WorkMeter
+from pddl_po.model.problem import Problem
+from pddl_po.plans.execution import first_failure
+from pddl_po.plans.files.written import WrittenStep
+from pddl_po.plans.plan import Plan
+from pddl_po.plans.result import Result, Stats
+from pddl_po.plans.semantics.interpreter import Semantics
+from pddl_po.solving.run import Run
+
+BRIEF = 5_000_000  # the work that a first plan for a small task takes
+# No meter counts the setting up of a search, nor the check of its plan.
+_WORK_PER_SEARCH, _WORK_PER_STEP = 1_000_000, 100_000
+
+
+class _UsedUpError(Exception):
+    pass
+
+
+class Probes:
+    """Each search has its own budget, so one can run between the turns of another."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options.plain()._replace(jobs=1, reports_bound=False, detail="verdict")
+        self.work = 0
+        self.most_for_a_plan = 0  # the work of the hardest search that has found one
+        self._budget, self._most_work = Budget(), inf
+
+    @contextmanager
+    def allowed(self, budget: Budget, work: float = inf) -> Iterator[None]:
+        """Leave the block at the first search for which no time or work is left."""
+        self._budget, self._most_work = budget, self.work + work
+        with suppress(_UsedUpError):
+            yield
+
+    def patience(self, least: int) -> int:
+        """Return work after which it is fair to doubt that there is a plan."""
+        return max(least, 3 * self.most_for_a_plan)
+
+    def search(self, problem: Problem, patience: int, is_quick: bool = True) -> Result:
+        options = self.options._replace(quick=is_quick, patience=patience)
+        return self._run(problem, options)
+
+    def proof(self, problem: Problem, patience: int) -> Result:
+        """Search with the quick proofs first, and trace any proof to its causes."""
+        if problem.is_temporal and (refutation := self._refutation(problem)):
+            return refutation
+        options = self.options._replace(quick=True, patience=patience, detail="proof")
+        return self._run(problem, options)
+
+    def works(self, plan: Plan, problem: Problem) -> bool:
+        """Tell whether the same steps, at the same times, are a plan for another problem."""
+        self._check()
+        self.work += _WORK_PER_STEP * len(plan.steps)
+        semantics = Semantics(problem, Budget())
+        calls = [(step.action, *step.args) for step in plan.steps]
+        if not problem.is_temporal:
+            return first_failure(semantics, [*map(semantics.step, calls)]) is None
+        from pddl_po.plans.temporal.simulation import ScheduleError, Simulation
+
+        # Without its timed literals a task may have no time, and then its plan has none.
+        steps = [
+            WrittenStep("", call, None, n if step.start is None else step.start, step.duration or 0)
+            for n, (call, step) in enumerate(zip(calls, plan.steps, strict=True))
+        ]
+        with suppress(ScheduleError, LimitError):
+            return bool(Simulation(semantics, steps, self.options.separation))
+        return False
+
+    def _run(self, problem: Problem, options: Options) -> Result:
+        self._check()
+        budget = self._budget.aside()
+        budget.renew_spare_time(3 / 4)
+        try:
+            result = next(Run(problem.changed(groundings=None), options, budget, ()).results())
+        except DiagnosedError as error:  # a variant may pass a limit that the task keeps
+            result = Result("limit", Stats(budget), explanation=str(error))
+        self.work += budget.work + _WORK_PER_SEARCH
+        if result.plan is not None:
+            self.work += _WORK_PER_STEP * len(result.plan.steps)
+            self.most_for_a_plan = max(self.most_for_a_plan, budget.work * options.quick)
+        elif budget.reached in ("time", "cancel"):
+            raise _UsedUpError
+        return result
+
+    def _refutation(self, problem: Problem) -> Result | None:
+        from pddl_po.proofs.timed.constraint_prover import refute
+
+        self._check()
+        budget = self._budget.aside()
+        try:
+            refute(problem.changed(groundings=None), self.options.separation, WorkMeter(budget))
+        except NoPlanError as proof:
+            result = Result("unsolvable", Stats(budget))
+            result._causes = proof.causes
+            return result
+        except (LimitError, DiagnosedError):
+            pass
+        finally:
+            self.work += budget.work + _WORK_PER_SEARCH
+        return None
+
+    def _check(self) -> None:
+        try:
+            self._budget.check()
+        except LimitError:
+            raise _UsedUpError from None
+        if self.work >= self._most_work:
+            raise _UsedUpError
