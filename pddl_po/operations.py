@@ -221,7 +221,7 @@ def _judge(
 
 def deorder_plan(
     problem: Problem,
-    plan: "PlanInput",
+    plan: "PlanInput | WrittenPlan",
     minimum: bool,
     prune: bool,
     budget: Budget,

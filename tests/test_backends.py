@@ -55,7 +55,10 @@ def test_exhausting_the_states_proves_that_no_plan_exists():
     result = pddl_po.solve(pddl_po.loads(*odd_one_out(2)))
     # Of five dancers, none dance, or any two, or any four.
     assert (result.status, result.backend) == ("unsolvable", "forward")
-    assert f"exhausted {1 + 10 + 5} states" in result.explanation
+    assert [(cause.kind, cause.number) for cause in result._causes] == [
+        ("no state left", 1 + 10 + 5)
+    ]
+    assert result.explanation.startswith("the goals (dances d0), (dances d1), (dances d2), (dan")
 
 
 def test_auto_says_which_backend_answered():

@@ -1,9 +1,9 @@
 """Say more than a proof does of a task without a plan: a conflict, a slip, or a deadline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
@@ -21,10 +21,7 @@ from pddl_po.solving.goals import Goals
 
 _WORK = 250_000_000  # about half a second, for each kind of finding
 _MOST_SLIPS = 3
-# Proofs that count states or amounts, and name no goal.
-_VAGUE = "no state left", "no branch left", "no order", "unbalanced counts"
-_NAME_NO_CONFLICT = *_VAGUE, "shortage"
-_OF_THE_SEARCH = *_VAGUE, "pruned", "counted goals", "chosen steps"
+_COUNTS = "no state left", "no order", "unbalanced counts", "shortage"  # of states or of things
 _BLAME_INIT = "missing atoms", "missing effect", "blocking atoms", "never true"
 # An atom that is never true stays so, whatever the deadlines and amounts.
 TIMELESS = "missing atoms", "missing effect", "blocking atoms", "ring", "doubtful action"
@@ -91,63 +88,79 @@ class Diagnosis:
 
     def _with_conflict(self, causes: Sequence[Cause], budget: Budget) -> Sequence[Cause]:
         kinds = {cause.kind for cause in causes}
-        if kinds.isdisjoint(_NAME_NO_CONFLICT) or kinds.intersection(WHATEVER_THE_GOAL):
+        if kinds.isdisjoint(_COUNTS) or kinds.intersection(WHATEVER_THE_GOAL):
+            return causes
+        lead = [cause for cause in causes if cause.kind in ("chosen steps", "no init")]
+        if len(self.goals.all) < 2 and not self._options.with_steps:
             return causes
         self.conflicts.note_proof(self.goals.all, causes)
         with self.probes.allowed(budget, self._work):
             if (conflict := self.conflicts.first_proved()) is not None:
-                lead = [cause for cause in causes if cause.kind in ("chosen steps", "no init")]
                 return [*lead, *self.causes_of(conflict)]
         return causes
 
     def causes_of(self, conflict: Kept) -> list[Cause]:
-        """Name its goals, and add what their own proof says, but for a count of states."""
-        goals = self.goals.formulas(conflict)
+        """Name its goals, and add what their own proof says, but for what helps nobody."""
+        goals, proof = self.goals.formulas(conflict), self.conflicts.proofs.get(conflict, ())
+        proof = [cause for cause in proof if cause.kind not in ("chosen steps", "no init")]
+        # A shortage of one thing is plain to see. One of a weighted sum of several is not.
+        is_plain = any(
+            c.kind == "shortage" and all(p == c.parts[0] for p in c.parts) for c in proof
+        )
+        if is_plain or (proof and proof[0].kind in _OUT_OF_REACH):
+            return proof
         kind = "goals conflict" if goals[1:] else "lone goal" if goals else "no goal helps"
-        own = self.conflicts.proofs.get(conflict, ())
-        is_named = any(cause.kind in ("exclusive goals", "contradictory goal") for cause in own)
-        told = [c for c in own if c.kind not in _OF_THE_SEARCH and c.kind != "no init"]
-        if goals and not goals[1:]:  # here the count is all that there is to the proof
-            told += [cause for cause in own if cause.kind in _VAGUE]
-        return [Cause(kind, goals)] * (not is_named) + told
+        hidden = *_COUNTS, "pruned", "counted goals"
+        return [Cause(kind, goals), *(cause for cause in proof if cause.kind not in hidden)]
 
     def _with_slips(self, causes: Sequence[Cause], budget: Budget) -> Sequence[Cause]:
-        is_chosen = self._options.without or self._options.with_steps
-        if not causes or is_chosen or self._problem.is_changed or causes[0].kind == "no init":
+        problem, options = self._problem, self._options
+        if options.without or options.with_steps or causes[0].kind == "no init":
             return causes
         first, found = causes[0], []
+        blamed: list[str] = []
         with self.probes.allowed(budget, self._work):
-            for slip, is_likelier in self._mending_slips(causes):
-                found.append((slip, is_likelier))
-        named = {fact for cause in causes[:1] for fact in facts_in(*cause.conditions)}
-        found = [
-            (cause, is_likelier)
-            for cause, is_likelier in found
-            if cause.kind != "way back" or named != {*facts_in(*cause.conditions)}
-        ]
-        blamed = [name for cause, is_likelier in found if is_likelier for name in cause.actions]
+            for guesses, is_likelier in _guesses(problem, causes, len(self.goals.all) == 1):
+                for cause in islice(self._mending(guesses), _MOST_SLIPS):
+                    found.append(cause)
+                    blamed += cause.actions if is_likelier else ()
+                if found:
+                    break
         if blamed and first.kind in _BLAME_INIT:
             first = Cause("doubtful action", first.conditions, actions=[*dict.fromkeys(blamed)])
-        return [first, *(cause for cause, _ in found), *causes[1:]]
+        # That :init lacks this very atom has been said.
+        found = [c for c in found if c.actions or [*c.conditions] != [*first.conditions]]
+        if idle := [name for name, action in problem.domain.actions.items() if not action.effects]:
+            found += [Cause("no effect", actions=idle)] * (not found and not first.is_likely)
+        return [first, *found, *causes[1:]]
 
-    def _mending_slips(self, causes: Sequence[Cause]) -> Iterator[tuple[Cause, bool]]:
-        """Yield those with which there is a plan, and whether each is likelier than the cause."""
-        problem, first = self._problem, causes[0]
-        has_found = False
-        for cause in self._mending(slips.evident_slips(problem)):
-            yield cause, (has_found := True)
-        if has_found or first.is_likely or first.kind not in _OUT_OF_REACH:
-            return
-        links = chain.from_iterable(cause.parts for cause in causes if cause.kind == "chain")
-        on_the_way = {link.step[0] for link in links if link.step}
-        swaps = sorted(slips.swaps(problem), key=lambda s: on_the_way.isdisjoint(s.cause.actions))
-        for cause in self._mending(iter(swaps)):
-            yield cause, (has_found := True)
-        if not has_found and first.kind in _BLAME_INIT:
-            lacking = {fact[0] for fact in facts_in(*first.conditions)}
-            yield from ((c, False) for c in self._mending(slips.negations(problem, lacking)))
-
-    def _mending(self, guesses: Iterator[slips.Slip]) -> Iterator[Cause]:
+    def _mending(self, guesses: Iterable[slips.Slip]) -> Iterator[Cause]:
         patience = self._work // 50 + BRIEF
-        mending = (s.cause for s in guesses if self.probes.search(s.mended(), patience).plan)
-        return islice(mending, _MOST_SLIPS)
+        return (s.cause for s in guesses if self.probes.search(s.mended(), patience).plan)
+
+
+def _guesses(
+    problem: Problem, causes: Sequence[Cause], has_one_goal: bool
+) -> Iterator[tuple[Iterable[slips.Slip], bool]]:
+    """Yield kinds of slip, the likeliest first, and whether each is likelier than :init's."""
+    first = causes[0]
+    yield slips.evident_slips(problem), True
+    # Goals that can each be reached are more likely to ask for too much than to show a slip.
+    if first.kind not in _OUT_OF_REACH and not (has_one_goal and first.kind in _COUNTS):
+        yield slips.further_deletes(problem), False
+        return
+    lacking = {fact[0] for fact in facts_in(*first.conditions)}
+    links = [link for cause in causes for link in (cause, *cause.parts)]
+    on_the_way = {link.step[0] for link in links if link.step}
+
+    def nearest(guesses: Iterable[slips.Slip], is_of_lacking: bool) -> list[slips.Slip]:
+        own = (s for s in guesses if not is_of_lacking or facts_in(s.cause.need)[0][0] in lacking)
+        return sorted(own, key=lambda slip: on_the_way.isdisjoint(slip.cause.actions))
+
+    ways_back = slips.ways_back(problem, is_evident=False)
+    yield [*ways_back, *nearest(slips.swaps(problem), first.is_likely)], not first.is_likely
+    if not first.is_likely:
+        yield slips.further_deletes(problem), True
+    # To negate any condition at all would give most tasks a plan.
+    if not first.is_likely and first.kind in (*_BLAME_INIT, "ring"):
+        yield nearest(slips.negations(problem), True), False

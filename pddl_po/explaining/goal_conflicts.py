@@ -65,6 +65,12 @@ class GoalConflicts:
             self.patience *= 4
         return conflict
 
+    def any_proved(self) -> Kept | None:
+        """Do the same for goals that have not been searched yet."""
+        self.patience = 10 * BRIEF
+        has_plan, self.patience = self._has_plan(self._goals.all), BRIEF
+        return None if has_plan else self.first_proved()
+
     def find_all(self) -> None:
         self.found, candidates = self.doubted(), [self._goals.all]
         for conflict in self.found:

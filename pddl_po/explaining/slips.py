@@ -12,6 +12,7 @@ from typing import NamedTuple
 from pddl_po.model.causes import Cause
 from pddl_po.model.domain import Action, Effect
 from pddl_po.model.formulas import (
+    TRUE,
     And,
     Atom,
     Fact,
@@ -23,10 +24,11 @@ from pddl_po.model.formulas import (
     signed_atoms,
 )
 from pddl_po.model.ground_conditions import atom_of
-from pddl_po.model.mentions import Mention, mentioned_in
+from pddl_po.model.mentions import Mention, changed_by, mentioned_in, names_read
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import NodeReplacement
 from pddl_po.pddl.checks.lint_slips import quantifiers_in, selecting_parts
+from pddl_po.rewrites.builder import also_doing
 
 _Changes = Mapping[Formula, Formula]  # a deleted atom stands under a `not`
 _MOST_ONE_WAY_LINKS = 40
@@ -41,7 +43,7 @@ def evident_slips(problem: Problem) -> Iterator[Slip]:
     for action in problem.domain.actions.values():
         for changes in _evident_changes(action, problem):
             yield _edit(problem, action.name, changes)
-    yield from _one_way_links(problem)
+    yield from ways_back(problem, is_evident=True)
 
 
 def swaps(problem: Problem) -> Iterator[Slip]:
@@ -64,13 +66,46 @@ def swaps(problem: Problem) -> Iterator[Slip]:
                 yield _edit(problem, head.name, {atom: new})
 
 
-def negations(problem: Problem, predicates: set[str]) -> Iterator[Slip]:
-    """Put a `not` around a condition on one of these, unless its action makes it false."""
+def negations(problem: Problem) -> Iterator[Slip]:
+    """Put a `not` around a condition, unless its action makes that false."""
     for action in problem.domain.actions.values():
         deleted = {atom.words for effect in action.effects for atom in effect.deletes}
-        for atom, positive in signed_atoms(action.precondition):
-            if positive and atom.predicate in predicates and atom.words not in deleted:
+        tested = (pair for condition in action.conditions() for pair in signed_atoms(condition))
+        for atom, positive in dict.fromkeys(tested):
+            if positive and atom.words not in deleted:
                 yield _edit(problem, action.name, {atom: Not(atom, 0)})
+
+
+def further_deletes(problem: Problem) -> Iterator[Slip]:
+    """Let an action delete what it needs, if something may want that false."""
+    domain, source = problem.domain, problem.domain.source
+    conditions = [part for action in domain.actions.values() for part in action.conditions()]
+    tested = (pair for each in (problem.goal, *conditions) for pair in signed_atoms(each))
+    unwanted = {atom.predicate for atom, positive in tested if not positive}
+    unwanted |= names_read(*(rule.body for rule in domain.derivations))
+    for action in domain.actions.values():
+        changed = {atom.words for _, atom in changed_by(*action.effects)}
+        places: list[tuple[tuple[Typed, ...], Formula, Formula]] = [((), action.precondition, TRUE)]
+        places += [
+            (effect.variables, effect.condition, effect.condition) for effect in action.effects
+        ]
+        for variables, condition, when in places:
+            for atom in (part for part in conjuncts(condition) if isinstance(part, Atom)):
+                is_open = atom.words not in changed and atom.predicate not in domain.strata
+                if is_open and atom.predicate in unwanted & domain.changing:
+                    line = f"line {source.place(atom.at)[0]}"
+                    cause = Cause("one more delete", need=atom, actions=[action.name], name=line)
+                    effect = Effect(variables, when, [], [atom], [])
+                    yield Slip(cause, partial(_with_effect, problem, action, effect))
+
+
+def _with_effect(problem: Problem, action: Action, effect: Effect) -> Problem:
+    if timing := action.timing:
+        timing = timing._replace(end=also_doing(timing.end, effect))
+    new = also_doing(action, effect)._replace(timing=timing)
+    return problem.changed(
+        domain=problem.domain.changed(actions={**problem.domain.actions, action.name: new})
+    )
 
 
 def _evident_changes(action: Action, problem: Problem) -> Iterator[_Changes]:
@@ -159,8 +194,8 @@ def _edited(problem: Problem, name: str, changes: _Changes) -> Problem:
     return problem.changed(domain=domain.changed(actions=actions, derivations=rules))
 
 
-def _one_way_links(problem: Problem) -> Iterator[Slip]:
-    """Add the way back, where most atoms of a static predicate have their mirror image."""
+def ways_back(problem: Problem, is_evident: bool) -> Iterator[Slip]:
+    """Add the mirror image of a static atom. That is evident if most others have theirs."""
     links: dict[str, list[Fact]] = {}
     for fact in problem.init:
         if len(fact) > 2 and fact[0] not in problem.domain.changing:
@@ -169,10 +204,16 @@ def _one_way_links(problem: Problem) -> Iterator[Slip]:
         for places in combinations(range(1, len(facts[0])), 2):
             mirrored = (_mirrored(fact, *places) for fact in facts)
             lacking = [fact for fact in mirrored if fact not in problem.init]
-            if 2 * len(lacking) < len(facts) and len(lacking) <= _MOST_ONE_WAY_LINKS:
-                for fact in lacking:
+            is_doubtful = 2 * len(lacking) < len(facts) if is_evident else len(facts) == 1
+            if is_doubtful and len(lacking) <= _MOST_ONE_WAY_LINKS:
+                for fact in (each for each in lacking if _is_well_typed(each, problem)):
                     mended = partial(_with_link, problem, fact, (fact[places[0]], fact[places[1]]))
                     yield Slip(Cause("way back", [atom_of(fact)]), mended)
+
+
+def _is_well_typed(fact: Fact, problem: Problem) -> bool:
+    pairs = zip(fact[1:], problem.domain.predicates[fact[0]].parameters, strict=True)
+    return all(name in problem.members(parameter.types) for name, parameter in pairs)
 
 
 def _mirrored(fact: Fact, first: int, second: int) -> Fact:

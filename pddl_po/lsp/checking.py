@@ -118,6 +118,17 @@ def _lone_plan(plan: Document) -> Diagnostic:
     return plan.source.diagnostic("note", "wrong-file", 0, "no problem fits this plan", hint)
 
 
+def _conflicts(problem: Problem, known: tuple[Diagnostic, ...], budget: Budget) -> list[Diagnostic]:
+    """A single goal that is out of reach has its warning already."""
+    from pddl_po.explaining.marks import conflict_warnings
+
+    codes = {each.code for each in known}
+    with suppress(LimitError):
+        if "not-checked" not in codes:
+            return conflict_warnings(problem, budget, 1 + ("unreachable-goal" in codes))
+    return []
+
+
 def _deeper(problem: Problem, plan: Document | None, cancel: Flag) -> tuple[Diagnostic, ...]:
     """Validate a problem, or a plan for it. If time runs out, return what reading found."""
     budget, report = Budget(_PLAN_SECONDS if plan else _DEEP_SECONDS, cancel=cancel), Report()
@@ -128,10 +139,11 @@ def _deeper(problem: Problem, plan: Document | None, cancel: Flag) -> tuple[Diag
         result = validate_problem(problem, written, False, budget)
     except LimitError:
         result = None
+    conflicts = _conflicts(problem, result.diagnostics, budget) if result and not plan else []
     if cancel.is_set():
         raise LimitError("cancelled")
     own = (d for d in (result.diagnostics if result else ()) if d.code != "delete-not-precondition")
-    found = [*report.diagnostics(), *own]
+    found = [*report.diagnostics(), *own, *conflicts]
     if source and result and result.status == "invalid":
         end = source.text.rstrip().rfind("\n") + 1
         failure = source.diagnostic("error", "invalid-plan", end, "the plan is invalid")

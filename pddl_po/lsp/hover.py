@@ -1,4 +1,4 @@
-"""What is shown of a name: its declaration, its comment, and the actions that use it."""
+"""What is shown of a name: its declaration, its comment, the actions that use it, what it serves."""
 
 import re
 from collections.abc import Iterator
@@ -28,6 +28,10 @@ def hover_text(cursor: Cursor, is_markdown: bool) -> str | None:
     code = f"{symbol.kind} {declaration_text(symbol, cursor.symbols)}"
     comment = _comment(document, place) if symbol.kind != "variable" else ""
     paragraphs = list(filter(None, (comment, *_uses(symbol, cursor.symbols))))
+    if cursor.document.is_plan:
+        from pddl_po.lsp.purposes import purpose_at
+
+        paragraphs += purpose_at(cursor.model, cursor.document, cursor.place)
     if not is_markdown:
         return "\n\n".join([code, *paragraphs])
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])

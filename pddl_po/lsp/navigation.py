@@ -29,7 +29,7 @@ class Cursor:
     """A place in a document, with the `mention` that stands there, if any."""
 
     def __init__(self, workspace: Workspace, document: Document, place: Place) -> None:
-        self._workspace = workspace
+        self._workspace, self.document, self.place = workspace, document, place
         self.model = workspace.models_with(document)[0]
         self.symbols = symbols_of(self.model)
         self.mention = self.symbols.at(document.name, place)

@@ -9,7 +9,7 @@ from pddl_po.output.records import json_number, link_record, plan_record, result
 from pddl_po.output.terminal import size_text, step_text
 from pddl_po.output.text import Line, time_text, wrapped
 from pddl_po.plans.answer import Answer
-from pddl_po.plans.plan import Plan, Step
+from pddl_po.plans.plan import Link, Plan, Step
 from pddl_po.plans.result import Result
 
 _MOST_CONFLICTS, _MOST_LISTED, _MOST_CHANGES = 8, 60, 12
@@ -142,11 +142,9 @@ class _Page:
         assert answer._step is not None
         name = f"Step {answer._step.id} {answer._step}"
         yield from self._heading(f"{name} serves {answer._goal or 'no goal'}")
-        for producer, consumer, condition in answer.chain:
-            user = "the goal" if consumer == "goal" else f"{consumer} {plan.steps[consumer - 1]}"
-            is_negative = condition.startswith("(not ")
-            made = f"{condition[5:-1]} false" if is_negative else f"{condition} true"
-            yield from self._items([f"{producer} makes {made} for {user}"])
+        yield from self._items(
+            [f"{link.producer} {link_text(link, plan)}" for link in answer.chain]
+        )
 
     def _other_plan(self, which: str, other: Result, old: Plan) -> Iterator[Line]:
         plan = other.plan
@@ -170,6 +168,20 @@ class _Page:
         verb = "run" if answer.time is None else "start"
         yield from self._heading(f"{counted(len(answer.applicable), 'step')} could {verb}")
         yield from self._items(answer.applicable)
+
+
+def link_text(link: Link, plan: Plan, has_ids: bool = True) -> str:
+    """Say what a link's producer does for its consumer."""
+    _, consumer, condition = link
+    user = "the goal" if consumer == "goal" else str(plan.steps[consumer - 1])
+    user = f"{consumer} {user}" if has_ids and consumer != "goal" else user
+    name = condition[1:-1].partition(" ")[0]
+    domain = plan._semantics.problem.domain
+    if name in domain.functions and name not in domain.predicates:
+        return f"changes {condition} for {user}"
+    if name == "not":
+        return f"makes {condition[5:-1]} false for {user}"
+    return f"{'makes' if name in domain.predicates else 'helps make'} {condition} true for {user}"
 
 
 def _ranges(ids: Sequence[int]) -> str:

@@ -75,7 +75,9 @@ PHRASES = {
     "other effect": "there is a plan if {actions} has the effect {conditions} "
     "in place of {need}, on {name}",
     "exchange": "there is a plan if {actions} deletes {need} and adds {conditions}, on {name}",
-    "way back": "there is a plan if :init has {conditions}: most such links go both ways",
+    "way back": "there is a plan if :init also has {conditions}, the way back",
+    "one more delete": "there is a plan if {actions} also deletes {need}, on {name}",
+    "no effect": "{actions} {actions:has|have} no effect: is one missing?",
     # What the user has ruled out or asked for.
     "chosen steps": "there is none {conditions}",
     "without a step": "without a step {step}",

@@ -197,13 +197,15 @@ def test_growth_alone_finds_the_best_plan():
         (
             "(within 9 (done j0)) (within 3.5 (done j1))",
             "no plan keeps the constraint (within 3.5 (done j1)): "
-            "(done j1) cannot be true before 4",
+            "(done j1) cannot be true before 4\n"
+            "without the deadline (within 3.5 (done j1)), a plan ends at 7.001",
         ),
         (
             "(within 5 (done j0)) (within 6 (done j1))",
             "(run j0 m0) and (run j1 m0) cannot all fit between 0 and 6\n"
             "they need (free m0) one at a time, for 7 in all\n"
-            "this counts the constraints (within 5 (done j0)) and (within 6 (done j1))",
+            "this counts the constraints (within 5 (done j0)) and (within 6 (done j1))\n"
+            "without the deadline (within 5 (done j0)), a plan ends at 7.001",
         ),
         (
             "(sometime (done j0)) (at-most-once (free m0))",

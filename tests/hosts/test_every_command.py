@@ -27,6 +27,7 @@ USES = {
         "timed.pddl --simulate",
     ],
     "validate": [f"task.pddl plan {LIMITS}"],
+    "explain": [f"task.pddl --why 2 {LIMITS}"],
     "lsp": [""],
     "compile": [f"task.pddl {LIMITS}"],
     "deorder": [f"task.pddl plan --minimum --plan-file deordered {LIMITS}"],

@@ -6,6 +6,9 @@ from unittest.mock import patch
 import pytest
 
 import pddl_po
+from pddl_po.core.limits import Budget
+from pddl_po.core.options import Options
+from pddl_po.operations import solve_problem
 from pddl_po.runner.rows import Load
 from pddl_po.state_space.searches import optimal
 from pddl_po.temporal.job import TemporalJob
@@ -36,7 +39,8 @@ def is_solved(problem, **options):
 
 
 def says(words, problem, nodes=50_000, **options):
-    result = pddl_po.solve(problem, node_limit=nodes, **options)
+    """This is the portfolio's own proof, and not that of a later search with fewer goals."""
+    result = solve_problem(problem, Options(**options), Budget(nodes=nodes))
     return words in (result.explanation or "")
 
 

@@ -36,7 +36,8 @@ def texts(paths):
             "(lies box flat)",
             "(not (road shop corner))",
             [
-                "(not (road shop corner)) is never true: should (road shop corner) be in :init?",
+                "(not (road shop corner)) is never true, as :init has (road shop corner): "
+                "should it be taken out?",
                 "the goal needs (not (road shop corner))",
                 "no action deletes (road shop corner)",
             ],
@@ -111,7 +112,7 @@ def valley(need, init):
         (
             "(lane ?from ?to) (not (flooded ?to))",
             "(flooded p5) (flooded p20)",
-            ["should (flooded p20) and (flooded p5) be in :init?"],
+            ["as :init has (flooded p20) and (flooded p5): should they be taken out?"],
         ),
         (
             "(lane ?from ?to) (imply (flooded ?to) (boat))",
@@ -184,7 +185,10 @@ def test_a_missing_value_is_named_with_its_step_wherever_it_is_read(need, effect
 def test_a_missing_value_that_is_never_read_is_not_blamed():
     finish = ("(p) (q) (or (given) (> (unset) 0))", "(done)")
     lines = explained(*meter(finish, ("", "(p) (not (q))"), ("", "(q) (not (p))")))
-    assert lines == ["every way to the goal (done) needs conditions that exclude each other"]
+    assert lines == [
+        "every way to the goal (done) needs conditions that exclude each other",
+        "(finish) needs (p) and (q), which are never true together",
+    ]
 
 
 @pytest.mark.parametrize(

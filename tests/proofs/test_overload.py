@@ -117,7 +117,8 @@ def test_with_room_for_all_there_is_a_plan_and_no_warning(machine, due_date):
 def test_the_whole_proof_is_in_plain_words():
     assert pddl_po.solve(shop()).explanation == (
         "(run a), (run b), (run c) and (run d) cannot all fit between 0 and 35\n"
-        "they need (free) one at a time, for 40 in all"
+        "they need (free) one at a time, for 40 in all\n"
+        "without the deadline (at 35 (not (open))), a plan ends at 40.003"
     )
 
 

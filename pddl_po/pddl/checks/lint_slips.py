@@ -9,6 +9,7 @@ from pddl_po.model.domain import Action, Domain
 from pddl_po.model.formulas import (
     Atom,
     Exists,
+    Expression,
     Forall,
     Formula,
     as_written,
@@ -18,7 +19,7 @@ from pddl_po.model.formulas import (
     parts_of,
 )
 from pddl_po.model.ground_conditions import as_implication, written_text
-from pddl_po.model.mentions import names_read
+from pddl_po.model.mentions import changed_by, names_read
 from pddl_po.model.names import TOTAL_COST
 from pddl_po.model.problem import Problem
 
@@ -32,9 +33,8 @@ def lint_slips(domain: Domain, problem: Problem | None, report: Report) -> None:
         _lint_quantifiers(condition, domain, domain.source, report)
     if problem is not None:
         _lint_quantifiers(problem.stated_goal, domain, problem.goal_source, report)
-        conditions += [problem.goal, *conditions_in(problem.all_constraints)]
         _lint_deletes(problem, report)
-        _lint_unread(problem, names_read(*conditions), report)
+        _lint_unread(problem, conditions, report)
         _lint_costs(problem, report)
 
 
@@ -95,7 +95,9 @@ def _lint_deletes(problem: Problem, report: Report) -> None:
                 part for other in actions if other is not action for part in other.conditions()
             )
             # What only spreads from one object to the next looks the same, but is seldom used so.
-            if name in names_read(*others) and _has_one_value(problem, name, place):
+            if name not in names_read(*others) or _marks_progress(action, old, new, problem):
+                continue
+            if _has_one_value(problem, name, place):
                 was, now = fact_text(old.words), fact_text(new.words)
                 message = f"`{action.name}` adds {now}, and {was} stays true too"
                 hint = f"if it is to move from one to the other, add the effect `(not {was})`"
@@ -104,17 +106,41 @@ def _lint_deletes(problem: Problem, report: Report) -> None:
 
 
 def _copies(action: Action) -> Iterator[tuple[Atom, Atom, int]]:
-    """Yield a need and an add that differ in one place, if it deletes no atom of their kind."""
-    deleted = {atom.predicate for effect in action.effects for atom in effect.deletes}
+    """Yield a need and an add that differ in one place, if it deletes no atom of their kind.
+
+    An action that does move something else the same way was written with care.
+    """
+    deletes = [atom for effect in action.effects for atom in effect.deletes]
+    adds = [atom for effect in action.effects for atom in effect.adds]
+    kept = {atom.predicate for atom in adds} - {atom.predicate for atom in deletes}
     needs = [part for part in conjuncts(action.precondition) if isinstance(part, Atom)]
-    for new in (atom for effect in action.effects for atom in effect.adds):
-        alike = (
-            [] if new.predicate in deleted else [n for n in needs if n.predicate == new.predicate]
-        )
-        for old in alike if len(alike) == 1 else ():
-            places = [p for p in range(1, len(new.words)) if old.words[p] != new.words[p]]
-            if len(places) == 1:
-                yield old, new, places[0]
+    types = {parameter.name: parameter.types for parameter in action.parameters}
+    for new in (atom for atom in adds if atom.predicate in kept):
+        alike = [need for need in needs if need.predicate == new.predicate]
+        if len(alike) != 1 or not (way := _way(alike[0], new)):
+            continue
+        (place, start, end), others = way, (_way(old, add) for old in deletes for add in adds)
+        is_one_kind = types.get(start) == types.get(end) or not types.keys() >= {start, end}
+        if is_one_kind and (start, end) not in (other[1:] for other in others if other):
+            yield alike[0], new, place
+
+
+def _way(old: Atom, new: Atom) -> tuple[int, str, str] | None:
+    """Return the one place in which two atoms of a predicate differ, and their terms there."""
+    if old.predicate != new.predicate:
+        return None
+    ways = [(p, a, b) for p, (a, b) in enumerate(zip(old.words, new.words, strict=True)) if a != b]
+    return ways[0] if len(ways) == 1 else None
+
+
+def _marks_progress(action: Action, old: Atom, new: Atom, problem: Problem) -> bool:
+    """Tell whether it only goes down a line of objects, as in "this day has begun"."""
+    for link in conjuncts(action.precondition) if len(new.terms) == 1 else ():
+        if isinstance(link, Atom) and sorted(link.terms) == sorted(old.terms + new.terms):
+            pairs = [fact[1:] for fact in problem.init if fact[0] == link.predicate]
+            starts, ends = {pair[0] for pair in pairs}, {pair[1] for pair in pairs}
+            return len(starts) == len(ends) == len(pairs) and starts != ends
+    return False
 
 
 def _has_one_value(problem: Problem, predicate: str, place: int) -> bool:
@@ -130,22 +156,54 @@ def _has_one_value(problem: Problem, predicate: str, place: int) -> bool:
     return set(first.values()) == {1} and set(last.values()) <= {1}
 
 
-def _lint_unread(problem: Problem, read: set[str], report: Report) -> None:
-    domain = problem.domain
-    for name in sorted(domain.written - read):
-        atoms = (a for action in domain.actions.values() for a in action.atoms())
-        at = min(atom.at for atom in atoms if atom.predicate == name)
-        message = f"`{name}` is written, but no condition and no goal reads it"
+def _lint_unread(problem: Problem, conditions: list[Formula], report: Report) -> None:
+    """Several such predicates are a habit, or results among which each problem chooses."""
+    domain, needed = problem.domain, names_read(*conditions)
+    wanted = names_read(problem.stated_goal, *conditions_in(problem.all_constraints))
+    unread = domain.written - needed - wanted
+    if len(unread) != 1:
+        return
+    is_a_choice, places = len(wanted) > 2 or len(wanted - needed) > 1, []
+    for action in domain.actions.values():
+        adds = [atom for effect in action.effects for atom in effect.adds]
+        own = [atom for atom in adds if atom.predicate in unread]
+        if not own or not all(problem.members(p.types) for p in action.parameters):
+            continue
+        is_purpose = not any(atom.predicate in needed for atom in adds)
+        if is_purpose and is_a_choice:
+            return
+        # Beside other effects, it may only name the last state of a thing that leaves another.
+        left = {atom.terms for effect in action.effects for atom in effect.deletes if atom.terms}
+        places += [own[0].at] * (is_purpose or own[0].terms not in left)
+    if places:
+        message = f"`{min(unread)}` is written, but no condition and no goal reads it"
         hint = "is it missing from a precondition, or from the goal?"
-        report.warn(domain.source, "unread-predicate", at, message, hint)
+        report.warn(domain.source, "unread-predicate", places[0], message, hint)
 
 
 def _lint_costs(problem: Problem, report: Report) -> None:
     actions = problem.domain.actions.values()
     if problem.functions_measured != {TOTAL_COST} or len(actions) <= _LEAST_COSTED:
         return
-    free = [a for a in actions if all(u.fluent.predicate != TOTAL_COST for u in a.updates())]
-    if len(free) == 1:
+    costs = {a.name: [u.amount for u in a.updates() if u.fluent[0] == TOTAL_COST] for a in actions}
+    free = [action for action in actions if not costs[action.name]]
+    if len(free) == 1 and not _is_free_by_design(free[0], costs, problem.domain):
         message = f"`{free[0].name}` is the only action without a cost, so its steps are free"
         hint = "if that is meant, say so with `(increase (total-cost) 0)`"
         report.warn(problem.domain.source, "missing-cost", free[0].at, message, hint)
+
+
+def _is_free_by_design(free: Action, costs: dict[str, list[Expression]], domain: Domain) -> bool:
+    """It runs only once; or the cost is one measure, as a distance; or it counts harder moves."""
+
+    def changed(action: Action) -> set[str]:
+        return {atom.predicate for _, atom in changed_by(*action.effects)}
+
+    added = {a.predicate for each in domain.actions.values() for e in each.effects for a in e.adds}
+    spent = {atom.words for e in free.effects for atom in e.deletes if atom.predicate not in added}
+    needs = [part.words for part in conjuncts(free.precondition) if isinstance(part, Atom)]
+    if not free.parameters and spent.intersection(needs):
+        return True
+    amounts = {a.predicate if isinstance(a, Atom) else a for own in costs.values() for a in own}
+    is_part = all(changed(free) <= changed(action) for action in domain.actions.values())
+    return len(amounts) == 1 and (isinstance(amounts.pop(), str) or is_part)
