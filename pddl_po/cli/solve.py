@@ -21,7 +21,8 @@ examples:
   pddl-po solve domain.pddl problem.pddl
   pddl-po solve domain.pddl problem.pddl --anytime --time-limit 10 --plan-file plan"""
 _HOW_TO_IMPROVE = "Not proved the best: `--anytime --time-limit 10` looks for a better plan."
-_HOW_TO_GIVE_UP = "`--partial` gives up some goals, and `pddl-po explain` lists all conflicts."
+_HOW_TO_GIVE_UP = "`--partial` looks for a plan that gives up some goals."
+_HOW_TO_ASK = " `pddl-po explain` lists the goals that conflict."
 ARGUMENTS = {
     "input": shared.TASK,
     "which plan": (
@@ -88,7 +89,8 @@ def suggest_partial(
     is_hopeless = result.status == "unsolvable" and not options.partial
     is_hopeless &= not any(cause.kind in WHATEVER_THE_GOAL for cause in result._causes)
     if is_hopeless and invocation.format == "pretty" and _has_several_goals(problem):
-        invocation.print_lines(wrapped([], _HOW_TO_GIVE_UP, invocation.width, "dim"))
+        hint = _HOW_TO_GIVE_UP + _HOW_TO_ASK * (not options.without and not options.with_steps)
+        invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
 
 
 def _has_several_goals(problem: Problem) -> bool:

@@ -18,7 +18,9 @@ _MOST_BYTES_PER_SECOND = 2**31  # far more than a run adds
 _SAFE_SHARE = 0.75
 _LEAST_ROOM = 32  # megabytes
 
-Limit = Literal["time", "memory", "nodes", "cancel"]
+OUT_OF_PATIENCE = "no plan was found in the work allowed"
+
+Limit = Literal["time", "memory", "nodes", "work", "cancel"]
 
 
 class Flag(Protocol):
@@ -50,6 +52,7 @@ class Budget:
         self.generated = 0
         self.expanded = 0
         self.work = 0  # roughly, of all its meters in this process
+        self.most_work: int | None = None  # as workers' is not counted, this is for one process
         self.standing: Callable[[], str] = str  # the best cost and the bound, for a progress line
         self.phase_seconds: dict[str, float] = {}
         self.on_progress: Callable[[Budget], None] | None = None
@@ -129,6 +132,8 @@ class Budget:
             self._give_up_on_time()
         if self.cancel is not None and self.cancel.is_set():
             self._give_up("cancel", f"cancelled while {self.phase}")
+        if self.most_work is not None and self.work > self.most_work:
+            self._give_up("work", OUT_OF_PATIENCE)
         if self.on_poll is not None and elapsed >= self._next_call:
             self._next_call = elapsed + _CALL_SECONDS
             self.on_poll()

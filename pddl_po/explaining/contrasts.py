@@ -117,7 +117,7 @@ class Contrast:
     def _show_failure(self, result: Result, options: Options) -> None:
         words = result.explanation or ""
         words = Diagnosis(self._problem, options).text(result._causes, words, self._budget.aside())
-        lead = "no plan exists" if result.status == "unsolvable" else "the search gave up"
+        lead = "no other plan exists" if result.status == "unsolvable" else "the search gave up"
         self._answer.explanation = f"{lead}: {words}"
 
 

@@ -11,7 +11,7 @@ from pddl_po.core.options import Options
 from pddl_po.explaining import slips
 from pddl_po.explaining.deadlines import without_deadlines
 from pddl_po.explaining.goal_conflicts import GoalConflicts, Kept
-from pddl_po.explaining.probes import BRIEF, Probes
+from pddl_po.explaining.probes import Probes
 from pddl_po.model.causes import WHATEVER_THE_GOAL, Cause
 from pddl_po.model.ground_conditions import facts_in
 from pddl_po.model.problem import Problem
@@ -83,7 +83,7 @@ class Diagnosis:
 
     def _find_plan_without_deadlines(self, budget: Budget) -> None:
         with self.probes.allowed(budget, 4 * self._work):
-            for cause in without_deadlines(self._problem, self.probes, self._work):
+            for cause in without_deadlines(self._problem, self.probes, 4 * self._work):
                 self._about_deadlines = [cause]
 
     def _with_conflict(self, causes: Sequence[Cause], budget: Budget) -> Sequence[Cause]:
@@ -135,7 +135,7 @@ class Diagnosis:
         return [first, *found, *causes[1:]]
 
     def _mending(self, guesses: Iterable[slips.Slip]) -> Iterator[Cause]:
-        patience = self._work // 50 + BRIEF
+        patience = self._work // 20
         return (s.cause for s in guesses if self.probes.search(s.mended(), patience).plan)
 
 

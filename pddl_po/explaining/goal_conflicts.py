@@ -8,15 +8,17 @@ brief searches fail on it, and only the last gets a long one. Each smaller part 
 plan that was found; only that the whole has none may be in doubt.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pddl_po.explaining.probes import BRIEF, Probes
 from pddl_po.model.causes import Cause
+from pddl_po.model.formulas import Fact
+from pddl_po.model.ground_conditions import facts_in, objects_in
 from pddl_po.solving.goals import Goals
 
 Kept = frozenset[str]  # some goals, by their text
 
-_FOR_A_PROOF = 8  # times the patience for a plan
+_FOR_A_PROOF = 25  # times the patience for a plan
 _MOST_CONFLICTS, _MOST_CANDIDATES = 100, 2000
 
 
@@ -35,7 +37,13 @@ class GoalConflicts:
 
     def note_proof(self, kept: Kept, causes: Sequence[Cause]) -> None:
         self.proofs[kept] = causes
-        self._suspects |= self._goals.blamed_by(causes)
+        self._suspects |= self._goals.blamed_by(causes) | self._about(_steps_in(causes))
+
+    def _about(self, steps: Iterable[Fact]) -> Kept:
+        """Return the goals that name only objects of these steps."""
+        objects, goals = {name for step in steps for name in step[1:]}, self._goals
+        pairs = zip(goals.in_order(goals.all), goals.formulas(goals.all), strict=True)
+        return frozenset(text for text, goal in pairs if set() < objects_in(goal) <= objects)
 
     def note_lost(self, goal: str) -> None:
         """No plan reaches it. That is a conflict, unless there is no plan even without goals."""
@@ -67,7 +75,7 @@ class GoalConflicts:
 
     def any_proved(self) -> Kept | None:
         """Do the same for goals that have not been searched yet."""
-        self.patience = 10 * BRIEF
+        self.patience = 25 * BRIEF
         has_plan, self.patience = self._has_plan(self._goals.all), BRIEF
         return None if has_plan else self.first_proved()
 
@@ -81,15 +89,17 @@ class GoalConflicts:
                 self.is_complete = True
                 return
             kept = max(open_ones, key=len)
-            if not self._has_plan(kept) and (new := self._conflict_in(kept)) is not None:
+            has_plan = kept != self._goals.all and self._has_plan(kept)
+            if not has_plan and (new := self._conflict_in(kept)) is not None:
                 self.found.append(new)
                 candidates = _avoiding(new, candidates)
 
     def _conflict_in(self, kept: Kept) -> Kept | None:
         while not self._is_reached(kept):
-            goals = sorted(self._goals.in_order(kept), key=lambda g: g not in self._suspects)
-            conflict: Kept = frozenset()
-            if goals and self._has_plan(conflict):
+            conflict, suspects = frozenset[str](), kept & self._suspects
+            if kept and self._has_plan(conflict):
+                failing = kept if self._has_plan(suspects) else suspects
+                goals = sorted(self._goals.in_order(failing), key=lambda g: g not in suspects)
                 conflict = self._shrunk(conflict, goals)
             if not self._has_plan(conflict, is_last=True):
                 return conflict
@@ -117,10 +127,12 @@ class GoalConflicts:
         patience = self._probes.patience(self.patience) * (_FOR_A_PROOF if is_last else 1)
         if not is_last and self.is_proved(kept):
             return False
-        if self._given_up.get(kept, 0) >= patience:
+        if 2 * self._given_up.get(kept, 0) > patience:
             return False
-        search = self._probes.proof if is_last else self._probes.search
-        result = search(self._goals.hard(self._goals.all - kept), patience)
+        problem, probes = self._goals.hard(self._goals.all - kept), self._probes
+        result = (
+            probes.decide(problem, patience, True) if is_last else probes.search(problem, patience)
+        )
         if result.plan is not None:
             self._reached.append(kept)
             return True
@@ -128,6 +140,13 @@ class GoalConflicts:
             self.proofs[kept] = result._causes
         self._given_up[kept] = patience
         return False
+
+
+def _steps_in(causes: Iterable[Cause]) -> Iterator[Fact]:
+    for cause in causes:
+        yield cause.step
+        yield from facts_in(cause.need)
+        yield from _steps_in(cause.parts)
 
 
 def _avoiding(conflict: Kept, candidates: list[Kept]) -> list[Kept]:

@@ -9,7 +9,7 @@ from pddl_po.model.ground_conditions import written_text
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.wording import explanation, listed
 
-_WORK = 100 * BRIEF
+_WORK = 250 * BRIEF
 
 
 def conflict_warnings(problem: Problem, budget: Budget, least_goals: int) -> list[Diagnostic]:

@@ -18,7 +18,8 @@ from pddl_po.solving.run import Run
 
 # The work for each part of the answer where there is no time limit to share: some seconds.
 PATIENCE = 2_000_000_000
-_HEAD_START = 4 * BRIEF  # of the search for a plan, which mostly finds one by then
+_HEAD_START = 2 * BRIEF  # of the search for a plan, which mostly finds one by then
+_FOR_FURTHER_CONFLICTS = 5 * BRIEF
 _EFFORT = 4
 
 
@@ -43,11 +44,16 @@ class PlanOrConflicts:
         return next(run.results())
 
     def _look_for_conflict(self, work: int) -> None:
+        if work < _HEAD_START or self._has_plan:
+            return
+        with self._probes.allowed(self._searching):
+            if not self._probes.work and (proof := self._probes.refutation(self._problem)):
+                raise NoPlanError(causes=proof._causes)
         conflicts = self._diagnosis.conflicts
-        if work < _HEAD_START or self._has_plan or len(self._diagnosis.goals.all) < 2:
+        if len(self._diagnosis.goals.all) < 2:
             return
         # Small tasks must not wait for the turns of a search that cannot end.
-        due = work + min(10 * work, 50 * BRIEF) - self._probes.work
+        due = work + min(10 * work, 100 * BRIEF) - self._probes.work
         with self._probes.allowed(self._searching, due):
             if (conflict := conflicts.first_proved()) is not None:
                 raise NoPlanError(causes=self._diagnosis.causes_of(conflict))
@@ -84,12 +90,15 @@ class PlanOrConflicts:
 
     def _find_conflicts(self, failure: Result) -> None:
         conflicts = self._diagnosis.conflicts
-        budget = self._budget.aside(1 / 2)
-        conflicts.patience = min(max(conflicts.patience, 2 * BRIEF), 10 * BRIEF)
+        budget = self._budget.aside(9 / 10)
         with self._probes.allowed(budget, self._work), suppress(LimitError):
             if failure.status == "unsolvable" and not conflicts.found:
                 for goal in self._diagnosis.goals.out_of_reach(budget):
                     conflicts.note_lost(goal)
+            if not conflicts.doubted():
+                conflicts.first()
+        conflicts.patience = _FOR_FURTHER_CONFLICTS
+        with self._probes.allowed(self._budget.aside(1 / 3), self._work):
             conflicts.find_all()
 
     def _name_most(self, answer: Answer, most: Kept | None) -> None:

@@ -16,7 +16,7 @@ from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.solving.run import Run
 
-BRIEF = 5_000_000  # the work that a first plan for a small task takes
+BRIEF = 2_000_000  # more work than a first plan for a small task takes
 # No meter counts the setting up of a search, nor the check of its plan.
 _WORK_PER_SEARCH, _WORK_PER_STEP = 1_000_000, 100_000
 
@@ -46,20 +46,19 @@ class Probes:
         return max(least, 3 * self.most_for_a_plan)
 
     def search(self, problem: Problem, patience: int, is_quick: bool = True) -> Result:
-        options = self.options._replace(quick=is_quick, patience=patience)
-        return self._run(problem, options)
+        return self._run(problem, self.options._replace(quick=is_quick), patience)
 
-    def proof(self, problem: Problem, patience: int) -> Result:
-        """Search with the quick proofs first, and trace any proof to its causes."""
-        if problem.is_temporal and (refutation := self._refutation(problem)):
+    def decide(self, problem: Problem, patience: int, is_traced: bool = False) -> Result:
+        """Search a problem that is likely to have no plan, with the quick proofs first."""
+        if refutation := self.refutation(problem):
             return refutation
-        options = self.options._replace(quick=True, patience=patience, detail="proof")
-        return self._run(problem, options)
+        options = self.options._replace(quick=True, detail="proof" if is_traced else "verdict")
+        return self._run(problem, options, patience)
 
     def works(self, plan: Plan, problem: Problem) -> bool:
         """Tell whether the same steps, at the same times, are a plan for another problem."""
         self._check()
-        self.work += _WORK_PER_STEP * len(plan.steps)
+        self.work += _WORK_PER_STEP * len(plan.steps) // 4  # as it is not deordered
         semantics = Semantics(problem, Budget())
         calls = [(step.action, *step.args) for step in plan.steps]
         if not problem.is_temporal:
@@ -75,12 +74,19 @@ class Probes:
             return bool(Simulation(semantics, steps, self.options.separation))
         return False
 
-    def _run(self, problem: Problem, options: Options) -> Result:
+    def _run(self, problem: Problem, options: Options, patience: int) -> Result:
         self._check()
         budget = self._budget.aside()
         budget.renew_spare_time(3 / 4)
+        run = Run(problem.changed(groundings=None), options, budget, ())
+
+        def set_limit(_: int) -> None:
+            """It counts from the first turn, and ends the search in the midst of one."""
+            budget.most_work = budget.most_work or budget.work + patience
+
+        run.meanwhile = set_limit
         try:
-            result = next(Run(problem.changed(groundings=None), options, budget, ()).results())
+            result = next(run.results())
         except DiagnosedError as error:  # a variant may pass a limit that the task keeps
             result = Result("limit", Stats(budget), explanation=str(error))
         self.work += budget.work + _WORK_PER_SEARCH
@@ -91,7 +97,10 @@ class Probes:
             raise _UsedUpError
         return result
 
-    def _refutation(self, problem: Problem) -> Result | None:
+    def refutation(self, problem: Problem) -> Result | None:
+        """With time, try the quick proofs, which a search gets to only after a while."""
+        if not problem.is_temporal or self.options.without or self.options.with_steps:
+            return None
         from pddl_po.proofs.timed.constraint_prover import refute
 
         self._check()

@@ -21,7 +21,7 @@ from pddl_po.plans.plan import Plan
 
 _Limit = TypeVar("_Limit", Deadline, Amount)
 
-_PATIENCE = 10 * BRIEF
+_PATIENCE = 25 * BRIEF
 _MOST_SEARCHES = 12  # for one value
 _FINEST = 1000
 _LOOSENINGS = 100, 1  # times the largest number in the task; too much of a stock may harm too
@@ -60,7 +60,7 @@ class Loosening:
         yield from self._alone(group[len(group) // 2 :], loosened)
 
     def _plan_for(self, problem: Problem) -> Plan | None:
-        return self._probes.search(problem, self._probes.patience(_PATIENCE)).plan
+        return self._probes.decide(problem, self._probes.patience(_PATIENCE)).plan
 
     def _loosened(self, times: int, group: Sequence[Amount]) -> Problem:
         problem = self._problem

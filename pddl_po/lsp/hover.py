@@ -1,4 +1,4 @@
-"""What is shown of a name: its declaration, its comment, the actions that use it, what it serves."""
+"""What is shown of a name: its declaration, its comment, and its uses or its step's purpose."""
 
 import re
 from collections.abc import Iterator

@@ -159,9 +159,12 @@ class _Page:
         moment = "" if answer.time is None else f", at {time_text(answer.time)}"
         yield from self._heading(f"The state after {answer._subject}{moment}")
         changing = [text for text in answer.state if text not in answer._static]
-        yield from wrapped([("  ", "")], " ".join(changing) or "nothing that changes", self._width)
+        values = [text for text in changing if text.startswith("(= ")]
+        if atoms := " ".join(changing[: len(changing) - len(values)]):
+            yield from wrapped([("  ", "")], atoms, self._width)
+        yield from ([(f"  {text}", "")] for text in values)
         if answer._static:
-            yield [(f"  and {len(answer._static):,} more that no step changes", "dim")]
+            yield [(f"  {counted(len(answer._static), 'fact')} that nothing changes", "dim")]
         if answer.plan and answer.running:
             yield from self._heading("Running")
             yield from self._steps(answer.plan, (answer.plan.steps[n - 1] for n in answer.running))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pddl_po.backends import BACKENDS, choose_backend, next_rewrite, start, without_constraints
 from pddl_po.core.diagnostics import Diagnostic
 from pddl_po.core.errors import InternalError, LimitError, NoPlanError
-from pddl_po.core.limits import Budget
+from pddl_po.core.limits import OUT_OF_PATIENCE, Budget
 from pddl_po.core.numbers import Number, number_text, simplest
 from pddl_po.core.options import Options
 from pddl_po.core.work_meter import WorkMeter
@@ -30,7 +30,6 @@ from pddl_po.task.solution import Candidate
 if TYPE_CHECKING:
     from pddl_po.rewrites.rewrite import Rewrite
 
-OUT_OF_PATIENCE = "no plan was found in the work allowed"
 _NO_PROOF = "a rewritten problem has no plan, which is no proof that this one has none"
 
 
