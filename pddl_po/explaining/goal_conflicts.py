@@ -89,7 +89,9 @@ class GoalConflicts:
                 self.is_complete = True
                 return
             kept = max(open_ones, key=len)
-            has_plan = kept != self._goals.all and self._has_plan(kept)
+            # What a few goals took says little of how long to wait for many.
+            is_far = len(kept) > 2 * len(self.most_reached() or ())
+            has_plan = kept != self._goals.all and self._has_plan(kept, is_long=is_far)
             if not has_plan and (new := self._conflict_in(kept)) is not None:
                 self.found.append(new)
                 candidates = _avoiding(new, candidates)
@@ -101,7 +103,7 @@ class GoalConflicts:
                 failing = kept if self._has_plan(suspects) else suspects
                 goals = sorted(self._goals.in_order(failing), key=lambda g: g not in suspects)
                 conflict = self._shrunk(conflict, goals)
-            if not self._has_plan(conflict, is_last=True):
+            if not self._has_plan(conflict, is_long=True):
                 return conflict
             self.patience *= 4  # it was only hard
         return None
@@ -121,17 +123,17 @@ class GoalConflicts:
     def _is_reached(self, kept: Kept) -> bool:
         return any(kept <= reached for reached in self._reached)
 
-    def _has_plan(self, kept: Kept, is_last: bool = False) -> bool:
+    def _has_plan(self, kept: Kept, is_long: bool = False) -> bool:
         if self._is_reached(kept):
             return True
-        patience = self._probes.patience(self.patience) * (_FOR_A_PROOF if is_last else 1)
-        if not is_last and self.is_proved(kept):
+        patience = self._probes.patience(self.patience) * (_FOR_A_PROOF if is_long else 1)
+        if not is_long and self.is_proved(kept):
             return False
         if 2 * self._given_up.get(kept, 0) > patience:
             return False
         problem, probes = self._goals.hard(self._goals.all - kept), self._probes
         result = (
-            probes.decide(problem, patience, True) if is_last else probes.search(problem, patience)
+            probes.decide(problem, patience, True) if is_long else probes.search(problem, patience)
         )
         if result.plan is not None:
             self._reached.append(kept)
