@@ -35,7 +35,7 @@ class Contrast:
     def __init__(self, problem: Problem, answer: Answer, options: Options, budget: Budget) -> None:
         assert answer.plan is not None
         self._problem, self._answer, self._plan, self._budget = problem, answer, answer.plan, budget
-        patience = PATIENCE if budget.seconds is None else None
+        patience = 2 * PATIENCE if budget.seconds is None else None
         self._options = options._replace(patience=patience, reports_bound=False)
 
     def why(self, step: Step, pattern: Fact) -> None:

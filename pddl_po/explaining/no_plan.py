@@ -4,8 +4,9 @@ from contextlib import suppress
 from math import inf
 
 from pddl_po.core.errors import LimitError, NoPlanError
-from pddl_po.core.limits import Budget
+from pddl_po.core.limits import OUT_OF_PATIENCE, Budget
 from pddl_po.core.options import Options
+from pddl_po.explaining.deadlines import deadlines_of
 from pddl_po.explaining.diagnosis import TIMELESS, Diagnosis
 from pddl_po.explaining.goal_conflicts import Kept
 from pddl_po.explaining.probes import BRIEF
@@ -17,7 +18,8 @@ from pddl_po.solving.partial import PartialRun
 from pddl_po.solving.run import Run
 
 # The work for each part of the answer where there is no time limit to share: some seconds.
-PATIENCE = 2_000_000_000
+PATIENCE = 800_000_000
+_WITHOUT_DEADLINES = 5  # times that for a plan, as a long search is then likelier to end well
 _HEAD_START = 2 * BRIEF  # of the search for a plan, which mostly finds one by then
 _FOR_FURTHER_CONFLICTS = 5 * BRIEF
 _EFFORT = 4
@@ -35,10 +37,10 @@ class PlanOrConflicts:
 
     def search(self) -> Result:
         """Half of any time limit is left for the answer."""
-        patience = PATIENCE if self._budget.seconds is None else None
+        patience = PATIENCE * (1 if deadlines_of(self._problem) else _WITHOUT_DEADLINES)
         self._searching = self._budget.aside(1 / 2)
         self._searching.renew_spare_time(2 / 3)
-        options = self._options._replace(patience=patience)
+        options = self._options._replace(patience=None if self._budget.seconds else patience)
         run = Run(self._problem, options, self._searching, self._problem.diagnostics)
         run.meanwhile = self._look_for_conflict
         return next(run.results())
@@ -53,7 +55,7 @@ class PlanOrConflicts:
         if len(self._diagnosis.goals.all) < 2:
             return
         # Small tasks must not wait for the turns of a search that cannot end.
-        due = work + min(10 * work, 100 * BRIEF) - self._probes.work
+        due = work // 3 + min(10 * work, 100 * BRIEF) - self._probes.work
         with self._probes.allowed(self._searching, due):
             if (conflict := conflicts.first_proved()) is not None:
                 raise NoPlanError(causes=self._diagnosis.causes_of(conflict))
@@ -84,6 +86,8 @@ class PlanOrConflicts:
         words = failure.explanation or ""
         if self._searching.reached == "time":
             words = "no plan was found in half of the time limit"
+        elif words == OUT_OF_PATIENCE:
+            words += "; under a time limit the search goes on"
         answer.explanation = self._diagnosis.text(failure._causes, words, self._budget.aside())
         answer.stats = Stats(self._budget)
         return answer
@@ -106,7 +110,7 @@ class PlanOrConflicts:
         goals, conflicts = self._diagnosis.goals, self._diagnosis.conflicts
         is_fewest = conflicts.is_complete and all(each.proved for each in answer.conflicts)
         if not is_fewest and goals.all and all(each.goals for each in answer.conflicts):
-            options = self._options._replace(quick=True)
+            options = self._options._replace(quick=True, patience=PATIENCE // 4)
             search = PartialRun(goals.hard(frozenset()), options, self._budget.aside(2 / 3), ())
             if (plan := next(search.results()).plan) and plan._shortfall:
                 is_fewest = plan._shortfall.is_fewest

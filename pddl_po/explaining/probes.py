@@ -17,6 +17,7 @@ from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.solving.run import Run
 
 BRIEF = 2_000_000  # more work than a first plan for a small task takes
+_LEAST_ALLOWED = 25 * BRIEF  # for a search, once it has begun
 # No meter counts the setting up of a search, nor the check of its plan.
 _WORK_PER_SEARCH, _WORK_PER_STEP = 1_000_000, 100_000
 
@@ -80,9 +81,11 @@ class Probes:
         budget.renew_spare_time(3 / 4)
         run = Run(problem.changed(groundings=None), options, budget, ())
 
+        allowed = int(min(patience, max(self._most_work - self.work, _LEAST_ALLOWED)))
+
         def set_limit(_: int) -> None:
             """It counts from the first turn, and ends the search in the midst of one."""
-            budget.most_work = budget.most_work or budget.work + patience
+            budget.most_work = budget.most_work or budget.work + allowed
 
         run.meanwhile = set_limit
         try:
@@ -93,7 +96,9 @@ class Probes:
         if result.plan is not None:
             self.work += _WORK_PER_STEP * len(result.plan.steps)
             self.most_for_a_plan = max(self.most_for_a_plan, budget.work * options.quick)
-        elif budget.reached in ("time", "cancel"):
+        elif budget.reached in ("time", "cancel") or (
+            budget.reached == "work" and allowed < patience
+        ):
             raise _UsedUpError
         return result
 

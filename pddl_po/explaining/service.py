@@ -1,7 +1,8 @@
 """What each step of a plan is for: the causal links that lead from it to a goal.
 
 To the plan's own links come those that it does not list: of a step that changes a number the way a
-later comparison needs, and with time, of the parts of a disjunction. Sets of steps are bits, by id.
+later comparison needs, and with time, of the parts of a disjunction. A step whose end only gives back
+what its start took, such as a machine, does not supply that. Sets of steps are bits, by id.
 """
 
 from collections import defaultdict
@@ -63,13 +64,19 @@ class Service:
         self._linked: dict[int | str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
         for producer, consumer, condition in plan.links:
             self._linked[consumer][condition] |= 0 if producer == "init" else 1 << producer
-        self._needs = {s.id: [Supply(*p) for p in self._linked[s.id].items()] for s in plan.steps}
+        self._needs: dict[int, list[Supply]] = {step.id: [] for step in plan.steps}
+        self._took: dict[Literal, int] = {}  # the last step to make it false
+        self._given_back: dict[str, int] = defaultdict(int)
+        self._last_change: dict[tuple[int, Fact], Number] = {}
         self._last_maker: dict[Literal, int] = {}
         self._makers: dict[Literal, int] = defaultdict(int)
         # By a fluent and a way: the steps that have changed it so since it was set, and how far.
         self._changes: dict[tuple[Fact, int], tuple[int, Number]] = {}
         for event in budget.watched(events_of(plan)):
             self._run(event)
+        for step, needs in self._needs.items():
+            linked = self._linked[step].items()
+            needs[:0] = (Supply(text, steps & ~self._given_back[text]) for text, steps in linked)
         goals = Goals(self._semantics.problem, budget)
         self._aims = {
             text: self._supplies(self._semantics.condition(formula, {}), "goal")
@@ -121,22 +128,36 @@ class Service:
         values = state.new_values(snap)
         assert not isinstance(values, BadUpdate)
         for fact, value in (outcome := state.outcome(snap)).items():
-            if state.has(fact) != value:
-                self._last_maker[Literal(fact, value)] = bit
-                self._makers[Literal(fact, value)] |= bit
+            literal = Literal(fact, value)
+            if state.has(fact) == value:
+                continue
+            took, self._took[literal.opposite()] = self._took.get(literal), step
+            if step and took == step:
+                self._given_back[fact_text(*literal)] |= bit
+            else:
+                self._last_maker[literal] = bit
+                self._makers[literal] |= bit
         assigned = {
             u.fluent for u in snap.updates if not u.is_additive and state.holds(u.condition)
         }
         for fluent, number in values.items():
-            old = state.value(fluent)
-            for way in (UP, DOWN):
-                steps, total = (0, 0) if fluent in assigned else self._changed(fluent, way)
-                if old is None or way * (number - old) > 0:
-                    steps, total = steps | bit, total + number - (old or 0)
-                self._changes[fluent, way] = steps, total
+            self._note_change(step, fluent, number, fluent in assigned)
         state.apply(outcome, values)
         if invariant is not None:
             self._note_needs(step, invariant)
+
+    def _note_change(self, step: int, fluent: Fact, number: Number, is_assigned: bool) -> None:
+        old, bit = self._state.value(fluent), (1 << step) & ~1
+        change = number - (old or 0)
+        is_given_back = bool(step) and self._last_change.get((step, fluent)) == -change
+        self._last_change[step, fluent] = change
+        for way in (UP, DOWN):
+            steps, total = (0, 0) if is_assigned else self._changed(fluent, way)
+            if is_given_back and steps & bit:
+                steps, total = steps & ~bit, total + change
+            elif not is_given_back and (old is None or way * change > 0):
+                steps, total = steps | bit, total + change
+            self._changes[fluent, way] = steps, total
 
     def _changed(self, fluent: Fact, way: int) -> tuple[int, Number]:
         return self._changes.get((fluent, way), (0, 0))
@@ -170,7 +191,10 @@ class Service:
             if test := self._semantics.tests.get(literal.fact):
                 supplies.append(Supply(text, self._helpers(test, literal.positive)))
             elif with_atoms:
-                supplies.append(Supply(text, linked.get(text, self._last_maker.get(literal, 0))))
+                steps = linked.get(text, 0)
+                if text not in linked or steps & self._given_back[text]:
+                    steps = (steps & ~self._given_back[text]) | self._last_maker.get(literal, 0)
+                supplies.append(Supply(text, steps))
         return supplies
 
     def _helpers(self, test: Test, positive: bool) -> int:

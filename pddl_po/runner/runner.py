@@ -119,8 +119,6 @@ class Runner(Search):
         before, old = meter.work, standing.best
         outcome = self._outcome(entry, work)
         standing.record(outcome, meter.work)
-        if outcome.plan is not None:
-            meter.budget.alarm = None  # which is for a search that has none
         spent, gain = meter.work - before + _WORK_PER_TURN, 0.0
         if old and standing.best and standing.best.distance < old.distance:
             gain = 1 - standing.best.distance / old.distance

@@ -185,7 +185,7 @@ class PartialRun:
         budget, options = self._budget, self._plain._replace(partial=True)
         nodes = budget.nodes and int(share * (budget.nodes - budget.generated))
         if budget.seconds is None:
-            options = options._replace(patience=int(share * _PATIENCE))
+            options = options._replace(patience=options.patience or int(share * _PATIENCE))
         result = self._attempt(partial(search, options, self._goals.hard(missed)), nodes, share)
         yield from self._offer_hard(result, missed, self._plain)
         if result._near_miss:

@@ -149,6 +149,7 @@ class Run:
         options, standing = self._options, self._standing
         try:
             for plan in better_plans(self._start(), standing):
+                self._budget.alarm = None  # which is for a search that has no plan
                 if options.anytime:
                     yield self._mapped_back(plan)
                 elif options.quick:
