@@ -24,7 +24,7 @@ def test_repair_changes_as_many_steps_as_the_page_says(benchmarks):
 
 @pytest.mark.parametrize("task", sharing.TASKS)
 def test_a_plan_is_as_long_as_the_page_says(task, benchmarks):
-    header, *rows = ON_THE_PAGE["sharing"]
+    header, *rows = IN_THE_GUIDE["sharing"]
     lengths = {row[0]: row[header.index("our length")] for row in rows}
     assert sharing.our_length(sharing.texts_of_task(Suites(benchmarks), task)) == lengths[task]
 
@@ -74,14 +74,14 @@ def test_a_stopped_run_leaves_the_page_alone_and_resumes(measure, monkeypatch):
             raise KeyboardInterrupt
         return [["call"], [str(len(calls))]]
 
-    for name in ("repair", "cores"):
+    for name in ("repair", "running"):
         monkeypatch.setitem(tables.TABLES, name, tables.Table(table))
     with pytest.raises(KeyboardInterrupt):
-        measure("repair", "cores")
+        measure("repair", "running")
     measure("repair", "--sample")
     assert command.PAGE.read_text() == command.README.read_text() == PAGE.read_text()
-    measure("repair", "cores")
-    expected = ON_THE_PAGE | {"repair": [["call"], ["1"]], "cores": [["call"], ["4"]]}
+    measure("repair", "running")
+    expected = ON_THE_PAGE | {"repair": [["call"], ["1"]], "running": [["call"], ["4"]]}
     assert tables_in(command.PAGE.read_text()) == tables_in(command.README.read_text()) == expected
 
 

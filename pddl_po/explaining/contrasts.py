@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pddl_po.core.diagnostics import Report
-from pddl_po.core.errors import DiagnosedError
+from pddl_po.core.errors import DiagnosedError, InternalError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.explaining.diagnosis import Diagnosis
@@ -22,8 +22,8 @@ from pddl_po.plans.answer import Answer
 from pddl_po.plans.deordering.pruning import ActionElimination
 from pddl_po.plans.old_plan import OldPlan
 from pddl_po.plans.plan import Plan, Step
-from pddl_po.plans.reading import read_plan
-from pddl_po.plans.result import Result
+from pddl_po.plans.reading import PlanInput, read_plan
+from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.rewrites.serving_step import ServingStep
 from pddl_po.solving.repair import repaired
@@ -56,16 +56,16 @@ class Contrast:
         if (forced := self._repaired(self._problem, options, 1 / 3)).plan is None:
             self._show_failure(forced, options)
             return
-        for result in self._candidates(pattern, forced):
-            assert result.plan is not None
-            service = Service(result.plan, Budget())
-            for step in (s for s in result.plan.steps if matches(pattern, (s.action, *s.args))):
-                is_needed = service.chain(step.id) is not None and _is_needed(step, result.plan)
-                if is_needed or (answer.instead is None and service.chain(step.id)):
-                    answer.instead = result
-                    self._show_chain(step, service)
-                if is_needed:
-                    return
+        for found in self._candidates(pattern, forced.plan):
+            plan = self._compared(found, pattern)
+            service = Service(plan, Budget())
+            serving = [s for s in plan.steps if matches(pattern, _call(s)) and service.chain(s.id)]
+            needed = [step for step in serving if _is_needed(step, plan)]
+            if needed or (serving and answer.instead is None):
+                answer.instead = Result("solved", Stats(self._budget), plan=plan)
+                self._show_chain([*needed, *serving][0], service)
+            if needed:
+                return
         if answer.instead is None:
             reason = "no plan was found in which it serves a goal"
             if not self._may_serve(pattern):
@@ -75,7 +75,7 @@ class Contrast:
                 f"the nearest plan that merely has it has {size_text(forced.plan)}"
             )
 
-    def _candidates(self, pattern: Fact, forced: Result) -> Iterator[Result]:
+    def _candidates(self, pattern: Fact, forced: Plan) -> Iterator[Plan]:
         """A step that is only forced is mostly tacked on to the old plan."""
         yield forced
         for only_news in (True, False) if self._may_serve(pattern) else ():
@@ -86,18 +86,31 @@ class Contrast:
             options = self._options._replace(patience=patience, detail="verdict")
             with suppress(DiagnosedError):
                 if found := self._repaired(variant, options, 1 / 2).plan:
-                    yield self._in_users_terms(found)
+                    yield found
 
-    def _in_users_terms(self, found: Plan) -> Result:
-        """Check the steps against the problem itself, and compare them with the old plan."""
-        problem = self._problem
-        result = repaired(problem, found.steps, self._options, Budget(), ())
-        assert result.plan is not None
-        old = OldPlan(
-            Semantics(problem, Budget()), read_plan(self._plan, problem, Report(), Budget())
-        )
-        result.plan._changes = old.changes_in(result.plan)
-        return result
+    def _compared(self, found: Plan, pattern: Fact) -> Plan:
+        """Check it against the problem itself, less the steps that the new one makes needless."""
+        if (plan := self._as_old(found.steps).if_it_works(self._options)) is None:
+            raise InternalError("a plan in which a step serves a goal is no plan of the problem")
+        old = self._as_old(self._plan)
+        if old.changes_in(plan).added:
+            elimination, idle = _elimination(plan), _elimination(self._plan)
+            for step in self._plan.steps:
+                idle.drop(step.id - 1)
+            kept = {_call(self._plan.steps[position]) for position in idle.dropped}
+            spared = {
+                s.id - 1 for s in plan.steps if matches(pattern, _call(s)) or _call(s) in kept
+            }
+            for position in range(len(plan.steps)):
+                elimination.drop(position, spared.isdisjoint)
+            rest = [step for step in plan.steps if step.id - 1 not in elimination.dropped]
+            plan = (elimination.dropped and self._as_old(rest).if_it_works(self._options)) or plan
+        plan._changes = old.changes_in(plan)
+        return plan
+
+    def _as_old(self, steps: PlanInput) -> OldPlan:
+        written = read_plan(steps, self._problem, Report(), Budget(), keeps_ids=True)
+        return OldPlan(Semantics(self._problem, Budget()), written)
 
     def _may_serve(self, pattern: Fact) -> bool:
         problem, actions = self._problem, self._problem.domain.actions
@@ -121,7 +134,15 @@ class Contrast:
         self._answer.explanation = f"{lead}: {words}"
 
 
+def _call(step: Step) -> Fact:
+    return (step.action, *step.args)
+
+
+def _elimination(plan: Plan) -> ActionElimination:
+    snaps = [(event.step - 1, event.snap) for event in events_of(plan)]
+    return ActionElimination(plan._semantics, snaps, plan.makespan or 0)
+
+
 def _is_needed(step: Step, plan: Plan) -> bool:
     """Tell whether the plan fails, or is worse, without the step and those that depend on it."""
-    snaps = [(event.step - 1, event.snap) for event in events_of(plan)]
-    return not ActionElimination(plan._semantics, snaps, plan.makespan or 0).drop(step.id - 1)
+    return not _elimination(plan).drop(step.id - 1)

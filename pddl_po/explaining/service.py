@@ -1,8 +1,8 @@
 """What each step of a plan is for: the causal links that lead from it to a goal.
 
 To the plan's own links come those that it does not list: of a step that changes a number the way a
-later comparison needs, and with time, of the parts of a disjunction. A step whose end only gives back
-what its start took, such as a machine, does not supply that. Sets of steps are bits, by id.
+later comparison needs, and with time, of the parts of a disjunction. A step whose end only gives
+back what its start took, such as a machine, does not supply that. Sets of steps are bits, by id.
 """
 
 from collections import defaultdict

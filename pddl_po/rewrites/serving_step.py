@@ -4,15 +4,15 @@ The step marks each literal that it makes true. So does each step that needs a m
 the goal must need one. Any other step that sets an atom takes its marks away.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from pddl_po.model.domain import Action, Derivation, Effect, Signature
 from pddl_po.model.formulas import And, Atom, Exists, Fact, Formula, Not, Or, Typed, signed_atoms
-from pddl_po.model.mentions import mentioned_in
+from pddl_po.model.mentions import changed_by, mentioned_in
 from pddl_po.model.polarity import DOWN, UP, wanted_changes
 from pddl_po.model.problem import Problem
 from pddl_po.model.step_patterns import ANY
-from pddl_po.rewrites.builder import ProblemBuilder, also_doing
+from pddl_po.rewrites.builder import ProblemBuilder, also_doing, simple_effect
 from pddl_po.rewrites.rewrite import Rewrite
 
 _WAYS = {"increase": (UP,), "decrease": (DOWN,)}
@@ -62,8 +62,10 @@ class ServingStep(Rewrite):
         serves = self._new.predicate(f"{action.name} serves", action.parameters)
         at_start = self._is_marked(And((timing.start.precondition, timing.invariant), 0))
         at_end = Or((serves, self._is_marked(timing.end.precondition)), 0)
+        # To give back a machine or a share of one, as the end often does, is no service.
+        lent = {atom.words for _, atom in changed_by(*timing.start.effects)}
         first = *self._marks(timing.start, is_own, at_start), Effect((), at_start, [serves], [], [])
-        last = *self._marks(timing.end, is_own, at_end), Effect((), And((), 0), [], [serves], [])
+        last = *self._marks(timing.end, is_own, at_end, lent), simple_effect([], [serves])
         start, end = also_doing(timing.start, *first), also_doing(timing.end, *last)
         return also_doing(action, *first, *last)._replace(
             timing=timing._replace(start=start, end=end)
@@ -77,13 +79,15 @@ class ServingStep(Rewrite):
         self._new.init[("asked about", *fixed.values())] = 0
         return self._new.predicate("asked about", tuple(fixed))
 
-    def _marks(self, action: Action, is_own: Formula, has_mark: Formula) -> Iterator[Effect]:
+    def _marks(
+        self, action: Action, is_own: Formula, has_mark: Formula, spared: Container[Fact] = ()
+    ) -> Iterator[Effect]:
         for variables, condition, adds, deletes, updates in action.effects:
             passes_on = Or((has_mark, self._is_marked(condition)), 0)
             for atom, way in (*((a, UP) for a in adds), *((a, DOWN) for a in deletes)):
                 ways = [own for own in (UP, DOWN) if (atom.predicate, own) in self._read]
                 yield Effect(variables, condition, [], [self._mark(atom, own) for own in ways], [])
-                if way not in ways:
+                if way not in ways or atom.words in spared:
                     continue
                 cause: Formula = passes_on
                 if self._only_news and way == UP:
@@ -93,7 +97,7 @@ class ServingStep(Rewrite):
                 changes = Not(atom, 0) if way == UP else atom
                 when = And((condition, changes, Or((is_own, cause), 0)), 0)
                 yield Effect(variables, when, [self._mark(atom, way)], [], [])
-            for operator, fluent, *_ in updates:
+            for operator, fluent, *_ in (u for u in updates if u.fluent.words not in spared):
                 ways = [
                     w
                     for w in _WAYS.get(operator, (UP, DOWN))

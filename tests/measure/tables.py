@@ -16,6 +16,7 @@ import psutil
 from pddl_po.bench.planners import PEERS
 from tests.measure import (
     comparisons,
+    conflicts,
     executive,
     explanations,
     flex,
@@ -25,6 +26,7 @@ from tests.measure import (
     scaling,
     service,
     sharing,
+    slips,
     waiting,
 )
 from tests.processes import PROGRAM
@@ -99,6 +101,8 @@ TABLES = {
     "machine": Table(machine, peers=tuple(PACKAGES)),
     "flexibility": Table(flex.table, seconds=5),
     "explanations": Table(explanations.table, seconds=5),
+    "slips": Table(slips.table, seconds=130),
+    "conflicts": Table(conflicts.table, seconds=50),
     "repair": Table(repair.table, seconds=25),
     "sharing": Table(sharing.table, seconds=50, peers=("kairos",)),
     "operations": Table(partial(operations.quality, "operations"), _in_both_modes("operations")),

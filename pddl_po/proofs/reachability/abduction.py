@@ -16,6 +16,7 @@ from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.model.formulas import Fact
+from pddl_po.model.hierarchy import ROOT
 from pddl_po.model.names import RULED_OUT, is_made_up
 from pddl_po.model.problem import Problem
 from pddl_po.proofs.reachability.regression import Attempt, Regression, Signed, swapped
@@ -102,7 +103,9 @@ def _is_blocked_way(literal: Signed, regression: Regression) -> bool:
 
 def is_likely_forgotten(literal: Signed, regression: Regression) -> bool:
     """Tell whether it looks in every way like what :init has."""
-    return literal[1] and _Resemblance(regression).cost(literal) <= _ANY_ATOM
+    resemblance = _Resemblance(regression)
+    is_alike = resemblance.cost(literal) <= _ANY_ATOM
+    return literal[1] and is_alike and not resemblance.has_stranger(literal[0])
 
 
 def without_needless_assumptions(
@@ -202,6 +205,12 @@ class _Resemblance:
                 return cost + (_UNLIKE_ANY_IN_INIT if is_static else _DISPLACES_AN_ATOM)
             cost += _FILLS_A_GAP * (not is_static and len(self._facts[fact[0]]) > 1)
         return cost + _DISPLACES_AN_ATOM * self._comes_by_exchange(fact)
+
+    def has_stranger(self, fact: Fact) -> bool:
+        """Tell whether it relates an object of no known kind, which no atom like it names."""
+        named = {name for other in self._facts.get(fact[0], ()) for name in other[1:]}
+        strangers = (name for name in fact[1:] if name not in named and len(fact) > 2)
+        return any(self._kind(name, fact[0]) == ((ROOT,), frozenset()) for name in strangers)
 
     def _has_mirrored_atoms(self, predicate: str) -> bool:
         facts = self._facts[predicate]
