@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pddl_po.core.diagnostics import Report
-from pddl_po.core.errors import DiagnosedError, InternalError
+from pddl_po.core.errors import DiagnosedError, InternalError, LimitError
 from pddl_po.core.limits import Budget
 from pddl_po.core.options import Options
 from pddl_po.explaining.diagnosis import Diagnosis
@@ -27,6 +27,8 @@ from pddl_po.plans.result import Result, Stats
 from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.rewrites.serving_step import ServingStep
 from pddl_po.solving.repair import repaired
+
+_DETOUR = "that is only a detour: no plan was found that could not do without it"
 
 
 class Contrast:
@@ -64,6 +66,7 @@ class Contrast:
             if needed or (serving and answer.instead is None):
                 answer.instead = Result("solved", Stats(self._budget), plan=plan)
                 self._show_chain([*needed, *serving][0], service)
+                answer.explanation = None if needed else _DETOUR
             if needed:
                 return
         if answer.instead is None:
@@ -93,20 +96,24 @@ class Contrast:
         if (plan := self._as_old(found.steps).if_it_works(self._options)) is None:
             raise InternalError("a plan in which a step serves a goal is no plan of the problem")
         old = self._as_old(self._plan)
-        if old.changes_in(plan).added:
-            elimination, idle = _elimination(plan), _elimination(self._plan)
-            for step in self._plan.steps:
-                idle.drop(step.id - 1)
-            kept = {_call(self._plan.steps[position]) for position in idle.dropped}
-            spared = {
-                s.id - 1 for s in plan.steps if matches(pattern, _call(s)) or _call(s) in kept
-            }
-            for position in range(len(plan.steps)):
-                elimination.drop(position, spared.isdisjoint)
-            rest = [step for step in plan.steps if step.id - 1 not in elimination.dropped]
-            plan = (elimination.dropped and self._as_old(rest).if_it_works(self._options)) or plan
+        with suppress(LimitError):
+            plan = self._pruned(plan, pattern) if old.changes_in(plan).added else plan
         plan._changes = old.changes_in(plan)
         return plan
+
+    def _pruned(self, plan: Plan, pattern: Fact) -> Plan:
+        """Steps that were needless in the old plan too are not the new one's doing, and stay."""
+        elimination, idle = _elimination(plan), _elimination(self._plan)
+        for step in self._budget.watched(self._plan.steps):
+            idle.drop(step.id - 1)
+        kept = {_call(self._plan.steps[position]) for position in idle.dropped}
+        spared = {s.id - 1 for s in plan.steps if matches(pattern, _call(s)) or _call(s) in kept}
+        for position in self._budget.watched(range(len(plan.steps))):
+            elimination.drop(position, spared.isdisjoint)
+        if not elimination.dropped:
+            return plan
+        rest = [step for step in plan.steps if step.id - 1 not in elimination.dropped]
+        return self._as_old(rest).if_it_works(self._options) or plan
 
     def _as_old(self, steps: PlanInput) -> OldPlan:
         written = read_plan(steps, self._problem, Report(), Budget(), keeps_ids=True)

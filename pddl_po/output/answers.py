@@ -137,6 +137,7 @@ class _Page:
                 yield from self._heading(f"The plan has {answer._subject} already.")
             yield []
             yield from self._chain(answer, other.plan)
+            yield from self._items([answer.explanation] if answer.explanation else [])
 
     def _chain(self, answer: Answer, plan: Plan) -> Iterator[Line]:
         assert answer._step is not None

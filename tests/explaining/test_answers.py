@@ -94,6 +94,13 @@ def test_why_not_drops_the_steps_that_the_new_one_makes_needless():
     assert other.dropped == ("(drain web)", "(resume web)")
 
 
+def test_a_step_that_is_only_undone_again_is_called_a_detour():
+    problem = case("forgotten-delete-is-silent").replace(goal="(holding wine)")
+    answer = pddl_po.explain(problem, why_not="(drop wine cellar)")
+    assert (len(answer.instead.added), answer.instead.dropped) == (2, ())
+    assert answer.explanation.startswith("that is only a detour")
+
+
 def test_why_not_finds_one_with_time_too():
     texts = shop(4)
     problem = pddl_po.loads(*texts).replace(
@@ -190,7 +197,7 @@ def test_a_set_on_which_the_search_gave_up_is_not_called_proved():
 
 
 def test_a_list_that_is_cut_short_says_so_and_still_names_the_most_goals(monkeypatch):
-    monkeypatch.setattr(no_plan, "PATIENCE", 30_000_000)
+    monkeypatch.setattr(no_plan, "PATIENCE", 10_000_000)
     problem = pddl_po.loads(*pigeons(4)).replace(
         objects={"p8": "bird", "p9": "bird"}, add=["(housed p8)", "(housed p9)"]
     )
