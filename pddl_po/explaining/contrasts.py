@@ -3,7 +3,6 @@
 The questions are those of Krarup and others (JAIR 72, 2021).
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 from pddl_po.core.diagnostics import Report
@@ -16,7 +15,7 @@ from pddl_po.explaining.service import Service, events_of
 from pddl_po.model.formulas import Fact, fact_text
 from pddl_po.model.mentions import changed_by, names_read
 from pddl_po.model.problem import Problem
-from pddl_po.model.step_patterns import matches
+from pddl_po.model.step_patterns import ANY, matches
 from pddl_po.output.terminal import size_text
 from pddl_po.plans.answer import Answer
 from pddl_po.plans.deordering.pruning import ActionElimination
@@ -28,6 +27,7 @@ from pddl_po.plans.semantics.interpreter import Semantics
 from pddl_po.rewrites.serving_step import ServingStep
 from pddl_po.solving.repair import repaired
 
+_MOST_RIVAL_GROUPS = 2
 _DETOUR = "that is only a detour: no plan was found that could not do without it"
 
 
@@ -39,6 +39,7 @@ class Contrast:
         self._problem, self._answer, self._plan, self._budget = problem, answer, answer.plan, budget
         patience = 2 * PATIENCE if budget.seconds is None else None
         self._options = options._replace(patience=patience, reports_bound=False)
+        self._rank: tuple[bool, int] | None = None  # of `instead`: is it a detour, and how far
 
     def why(self, step: Step, pattern: Fact) -> None:
         answer = self._answer
@@ -58,17 +59,15 @@ class Contrast:
         if (forced := self._repaired(self._problem, options, 1 / 3)).plan is None:
             self._show_failure(forced, options)
             return
-        for found in self._candidates(pattern, forced.plan):
-            plan = self._compared(found, pattern)
-            service = Service(plan, Budget())
-            serving = [s for s in plan.steps if matches(pattern, _call(s)) and service.chain(s.id)]
-            needed = [step for step in serving if _is_needed(step, plan)]
-            if needed or (serving and answer.instead is None):
-                answer.instead = Result("solved", Stats(self._budget), plan=plan)
-                self._show_chain([*needed, *serving][0], service)
-                answer.explanation = None if needed else _DETOUR
-            if needed:
-                return
+        # A step that is only forced is mostly tacked on to the old plan.
+        self._offer(forced.plan, pattern)
+        if not self._has_use and self._may_serve(pattern):
+            for rivals in self._rivals(pattern):
+                self._try(self._problem, options._replace(without=rivals), pattern)
+            self._try(ServingStep(self._problem, pattern, True).problem, self._options, pattern)
+            if answer.instead is None:
+                variant = ServingStep(self._problem, pattern, False).problem
+                self._try(variant, self._options, pattern)
         if answer.instead is None:
             reason = "no plan was found in which it serves a goal"
             if not self._may_serve(pattern):
@@ -78,18 +77,40 @@ class Contrast:
                 f"the nearest plan that merely has it has {size_text(forced.plan)}"
             )
 
-    def _candidates(self, pattern: Fact, forced: Plan) -> Iterator[Plan]:
-        """A step that is only forced is mostly tacked on to the old plan."""
-        yield forced
-        for only_news in (True, False) if self._may_serve(pattern) else ():
-            if self._answer.instead is not None and not only_news:
-                return
-            variant = ServingStep(self._problem, pattern, only_news).problem
-            patience = self._options.patience and self._options.patience // 2
-            options = self._options._replace(patience=patience, detail="verdict")
-            with suppress(DiagnosedError):
-                if found := self._repaired(variant, options, 1 / 2).plan:
-                    yield found
+    def _rivals(self, pattern: Fact) -> list[tuple[Fact, ...]]:
+        """Return patterns of old steps that it might replace, as they differ in one argument."""
+        groups = []
+        for place in (p for p in range(1, len(pattern)) if pattern[p] != ANY):
+            before, after = pattern[:place], pattern[place + 1 :]
+            calls = map(_call, self._plan.steps)
+            words = {call[place] for call in calls if matches((*before, ANY, *after), call)}
+            if words := words - {pattern[place]}:
+                groups.append(tuple((*before, word, *after) for word in sorted(words)))
+        return sorted(groups, key=len)[:_MOST_RIVAL_GROUPS]
+
+    def _try(self, problem: Problem, options: Options, pattern: Fact) -> None:
+        """Once there is a good answer, a nearer one is worth only a brief search."""
+        patience = PATIENCE // 8 if self._has_use else options.patience and PATIENCE
+        options = options._replace(patience=patience, detail="verdict")
+        with suppress(DiagnosedError):
+            if found := self._repaired(problem, options, 1 / 2).plan:
+                self._offer(found, pattern)
+
+    def _offer(self, found: Plan, pattern: Fact) -> None:
+        """A plan that needs such a step beats one with a detour, and then the nearer wins."""
+        plan, answer = self._compared(found, pattern), self._answer
+        service, result = Service(plan, Budget()), Result("solved", Stats(self._budget), plan=plan)
+        serving = [s for s in plan.steps if matches(pattern, _call(s)) and service.chain(s.id)]
+        needed = [step for step in serving if _is_needed(step, plan)]
+        rank = not needed, len(result.added) + len(result.dropped)
+        if serving and (self._rank is None or rank < self._rank):
+            self._rank, answer.instead = rank, result
+            self._show_chain([*needed, *serving][0], service)
+            answer.explanation = None if needed else _DETOUR
+
+    @property
+    def _has_use(self) -> bool:
+        return self._rank is not None and not self._rank[0]
 
     def _compared(self, found: Plan, pattern: Fact) -> Plan:
         """Check it against the problem itself, less the steps that the new one makes needless."""

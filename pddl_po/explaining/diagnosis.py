@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 from pddl_po.core.errors import LimitError
 from pddl_po.core.limits import Budget
@@ -12,6 +12,7 @@ from pddl_po.explaining import slips
 from pddl_po.explaining.deadlines import without_deadlines
 from pddl_po.explaining.goal_conflicts import GoalConflicts, Kept
 from pddl_po.explaining.probes import Probes
+from pddl_po.explaining.problem_slips import swapped_atoms, ways_back
 from pddl_po.model.causes import WHATEVER_THE_GOAL, Cause
 from pddl_po.model.ground_conditions import facts_in
 from pddl_po.model.problem import Problem
@@ -21,10 +22,12 @@ from pddl_po.solving.goals import Goals
 
 _WORK = 250_000_000  # about half a second, for each kind of finding
 _MOST_SLIPS = 3
-_COUNTS = "no state left", "no order", "unbalanced counts", "shortage"  # of states or of things
+# Proofs that count states, or things.
+_COUNTS = "no state left", "no order", "unbalanced counts", "shortage", "mixed shortage"
 _BLAME_INIT = "missing atoms", "missing effect", "blocking atoms", "never true"
+_DOUBTS = "doubtful action", "doubtful actions", "doubtful atom"
 # An atom that is never true stays so, whatever the deadlines and amounts.
-TIMELESS = "missing atoms", "missing effect", "blocking atoms", "ring", "doubtful action"
+TIMELESS = "missing atoms", "missing effect", "blocking atoms", "ring", *_DOUBTS
 _OUT_OF_REACH = *_BLAME_INIT, "ring", "contradictory goal", "exclusive goals", "lone goal"
 
 
@@ -66,6 +69,8 @@ class Diagnosis:
 
     def text(self, proof: Sequence[Cause], words: str, budget: Budget) -> str:
         """Improve on the `words` for a proof; or, if that is empty, for a search that gave up."""
+        if proof and (plain := self._text_without_choices(budget)):
+            return f"{plain}\n{explanation([Cause('whatever the steps')], self._problem)}"
         if proof:
             with suppress(LimitError, MemoryError):
                 causes = self._with_slips(self._with_conflict(proof, budget), budget)
@@ -75,6 +80,16 @@ class Diagnosis:
         if not self._about_deadlines:
             self._find_plan_without_deadlines(budget)
         return self._with_deadlines(words, bool(proof))
+
+    def _text_without_choices(self, budget: Budget) -> str | None:
+        """If there is no plan even with no step forbidden or forced, say why that is."""
+        if self._options.without or self._options.with_steps:
+            plain = Diagnosis(self._problem, self._options._replace(without=(), with_steps=()))
+            with plain.probes.allowed(budget, _WORK):
+                result = plain.probes.decide(self._problem, _WORK // 5, is_traced=True)
+                if result.status == "unsolvable":
+                    return plain.text(result._causes, result.explanation or "", budget)
+        return None
 
     def _with_deadlines(self, words: str, is_proved: bool = False) -> str:
         # Beside a proof, that the deadlines are not to blame goes without saying.
@@ -103,14 +118,17 @@ class Diagnosis:
         """Name its goals, and add what their own proof says, but for what helps nobody."""
         goals, proof = self.goals.formulas(conflict), self.conflicts.proofs.get(conflict, ())
         proof = [cause for cause in proof if cause.kind not in ("chosen steps", "no init")]
-        # A shortage of one thing is plain to see. One of a weighted sum of several is not.
+        # A shortage of one thing is plain to see.
         is_plain = any(
             c.kind == "shortage" and all(p == c.parts[0] for p in c.parts) for c in proof
         )
         if is_plain or (proof and proof[0].kind in _OUT_OF_REACH):
             return proof
-        kind = "goals conflict" if goals[1:] else "lone goal" if goals else "no goal helps"
-        hidden = *_COUNTS, "pruned", "counted goals"
+        lone = (
+            "goal then lost" if self._options.without or self._options.with_steps else "lone goal"
+        )
+        kind = "goals conflict" if goals[1:] else lone if goals else "no goal helps"
+        hidden = *_COUNTS, "pruned", "counted goals", "unusable rest"
         return [Cause(kind, goals), *(cause for cause in proof if cause.kind not in hidden)]
 
     def _with_slips(self, causes: Sequence[Cause], budget: Budget) -> Sequence[Cause]:
@@ -118,16 +136,16 @@ class Diagnosis:
         if options.without or options.with_steps or causes[0].kind == "no init":
             return causes
         first, found = causes[0], []
-        blamed: list[str] = []
+        blamed: list[Cause] = []
         with self.probes.allowed(budget, self._work):
             for guesses, is_likelier in _guesses(problem, causes, len(self.goals.all) == 1):
                 for cause in islice(self._mending(guesses), _MOST_SLIPS):
                     found.append(cause)
-                    blamed += cause.actions if is_likelier else ()
+                    blamed += [cause] * is_likelier
                 if found:
                     break
         if blamed and first.kind in _BLAME_INIT:
-            first = Cause("doubtful action", first.conditions, actions=[*dict.fromkeys(blamed)])
+            first = _doubt(blamed, first)
         # That :init lacks this very atom has been said.
         found = [c for c in found if c.actions or [*c.conditions] != [*first.conditions]]
         if idle := [name for name, action in problem.domain.actions.items() if not action.effects]:
@@ -139,12 +157,25 @@ class Diagnosis:
         return (s.cause for s in guesses if self.probes.search(s.mended(), patience).plan)
 
 
+def _doubt(cures: Sequence[Cause], headline: Cause) -> Cause:
+    """Return a headline that points at the likely slip, in place of one that blames :init."""
+    if cures[0].kind == "other atom":
+        return Cause("doubtful atom", need=cures[0].need)
+    if not (actions := [*dict.fromkeys(name for cure in cures for name in cure.actions)]):
+        return headline
+    # Several lacking atoms are mostly what some absurd step would need.
+    kind = "doubtful actions" if headline.conditions[1:] else "doubtful action"
+    return Cause(kind, headline.conditions, actions=actions)
+
+
 def _guesses(
     problem: Problem, causes: Sequence[Cause], has_one_goal: bool
 ) -> Iterator[tuple[Iterable[slips.Slip], bool]]:
     """Yield kinds of slip, the likeliest first, and whether each is likelier than :init's."""
     first = causes[0]
-    yield slips.evident_slips(problem), True
+    if first.kind in _OUT_OF_REACH:
+        yield swapped_atoms(problem), True
+    yield chain(slips.evident_slips(problem), ways_back(problem, is_evident=True)), True
     # Goals that can each be reached are more likely to ask for too much than to show a slip.
     if first.kind not in _OUT_OF_REACH and not (has_one_goal and first.kind in _COUNTS):
         yield slips.further_deletes(problem), False
@@ -157,10 +188,10 @@ def _guesses(
         own = (s for s in guesses if not is_of_lacking or facts_in(s.cause.need)[0][0] in lacking)
         return sorted(own, key=lambda slip: on_the_way.isdisjoint(slip.cause.actions))
 
-    ways_back = slips.ways_back(problem, is_evident=False)
-    yield [*ways_back, *nearest(slips.swaps(problem), first.is_likely)], not first.is_likely
+    only_links = ways_back(problem, is_evident=False)
+    yield [*only_links, *nearest(slips.swaps(problem), first.is_likely)], not first.is_likely
     if not first.is_likely:
         yield slips.further_deletes(problem), True
     # To negate any condition at all would give most tasks a plan.
-    if not first.is_likely and first.kind in (*_BLAME_INIT, "ring"):
+    if not first.is_likely and first.kind in _BLAME_INIT:
         yield nearest(slips.negations(problem), True), False

@@ -87,7 +87,7 @@ class PlanOrConflicts:
         if self._searching.reached == "time":
             words = "no plan was found in half of the time limit"
         elif words == OUT_OF_PATIENCE:
-            words += "; under a time limit the search goes on"
+            words += "; give it a time limit to search for longer"
         answer.explanation = self._diagnosis.text(failure._causes, words, self._budget.aside())
         answer.stats = Stats(self._budget)
         return answer

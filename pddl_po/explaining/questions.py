@@ -141,7 +141,7 @@ def _step_of(plan: Plan, subject: int | Fact) -> tuple[Step, Fact]:
     for step in plan.steps:
         if matches(subject, (step.action, *step.args)):
             return step, subject
-    raise UsageError(f"the plan has no step {fact_text(subject)}: ask why not")
+    raise UsageError(f"the plan has no step {fact_text(subject)}: ask `--why-not`")
 
 
 def _check_count(count: int, steps: int) -> None:

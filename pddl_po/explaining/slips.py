@@ -1,4 +1,4 @@
-"""Guess which slip of the pen has left a task without a plan, and try each guess.
+"""Guess which slip in the domain has left a task without a plan.
 
 A slip is *evident* if the text shows it, as in an action that adds what it needs. The others are
 tried only where no other cause is likely, as many a change to a model gives it some plan.
@@ -6,7 +6,7 @@ tried only where no other cause is likely, as many a change to a model gives it 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from pddl_po.model.causes import Cause
@@ -15,7 +15,6 @@ from pddl_po.model.formulas import (
     TRUE,
     And,
     Atom,
-    Fact,
     Formula,
     Not,
     Or,
@@ -23,15 +22,13 @@ from pddl_po.model.formulas import (
     conjuncts,
     signed_atoms,
 )
-from pddl_po.model.ground_conditions import atom_of
 from pddl_po.model.mentions import Mention, changed_by, mentioned_in, names_read
 from pddl_po.model.problem import Problem
 from pddl_po.model.substitution import NodeReplacement
 from pddl_po.pddl.checks.lint_slips import quantifiers_in, selecting_parts
-from pddl_po.rewrites.builder import also_doing
+from pddl_po.rewrites.builder import also_doing, simple_effect
 
 _Changes = Mapping[Formula, Formula]  # a deleted atom stands under a `not`
-_MOST_ONE_WAY_LINKS = 40
 
 
 class Slip(NamedTuple):
@@ -43,7 +40,22 @@ def evident_slips(problem: Problem) -> Iterator[Slip]:
     for action in problem.domain.actions.values():
         for changes in _evident_changes(action, problem):
             yield _edit(problem, action.name, changes)
-    yield from ways_back(problem, is_evident=True)
+        yield from _forgotten_adds(action, problem)
+
+
+def _forgotten_adds(action: Action, problem: Problem) -> Iterator[Slip]:
+    """It takes a thing from one place, and no effect names another place among its parameters."""
+    named = {term for _, atom in changed_by(*action.effects) for term in atom.terms}
+    added = {atom.predicate for effect in action.effects for atom in effect.adds}
+    types = {parameter.name: parameter.types for parameter in action.parameters}
+    deletes = (atom for effect in action.effects if not effect.variables for atom in effect.deletes)
+    for old in (atom for atom in deletes if atom.predicate not in added):
+        for start, end in product(old.terms, (name for name in types if name not in named)):
+            if types.get(start) == types[end]:
+                new = old._replace(terms=tuple(end if t == start else t for t in old.terms))
+                line = _line(old, problem)
+                cause = Cause("one more add", need=new, actions=[action.name], name=line)
+                yield Slip(cause, partial(_with_effect, problem, action, simple_effect([new], [])))
 
 
 def swaps(problem: Problem) -> Iterator[Slip]:
@@ -78,7 +90,7 @@ def negations(problem: Problem) -> Iterator[Slip]:
 
 def further_deletes(problem: Problem) -> Iterator[Slip]:
     """Let an action delete what it needs, if something may want that false."""
-    domain, source = problem.domain, problem.domain.source
+    domain = problem.domain
     conditions = [part for action in domain.actions.values() for part in action.conditions()]
     tested = (pair for each in (problem.goal, *conditions) for pair in signed_atoms(each))
     unwanted = {atom.predicate for atom, positive in tested if not positive}
@@ -93,7 +105,7 @@ def further_deletes(problem: Problem) -> Iterator[Slip]:
             for atom in (part for part in conjuncts(condition) if isinstance(part, Atom)):
                 is_open = atom.words not in changed and atom.predicate not in domain.strata
                 if is_open and atom.predicate in unwanted & domain.changing:
-                    line = f"line {source.place(atom.at)[0]}"
+                    line = _line(atom, problem)
                     cause = Cause("one more delete", need=atom, actions=[action.name], name=line)
                     effect = Effect(variables, when, [], [atom], [])
                     yield Slip(cause, partial(_with_effect, problem, action, effect))
@@ -160,10 +172,13 @@ def _swapped(atom: Atom, variables: tuple[Typed, ...], problem: Problem) -> Iter
             yield atom._replace(terms=tuple(terms))
 
 
+def _line(formula: Formula, problem: Problem) -> str:
+    return f"line {problem.domain.source.place(formula.at)[0]}"
+
+
 def _edit(problem: Problem, name: str, changes: _Changes) -> Slip:
     (old, new), *others = changes.items()
-    source = problem.domain.source
-    place = f"line {source.place(old.body.at if isinstance(old, Not) else old.at)[0]}"
+    place = _line(old.body if isinstance(old, Not) else old, problem)
     effects = problem.domain.actions[name].effects if name in problem.domain.actions else ()
     kind = "other effect" if any(old in _literals(each) for each in effects) else "other need"
     cause = Cause(kind, [new], need=old, actions=[name], name=place)
@@ -192,38 +207,3 @@ def _edited(problem: Problem, name: str, changes: _Changes) -> Problem:
     actions = {n: edited(action) if n == name else action for n, action in domain.actions.items()}
     rules = [rule._replace(body=replacement.formula(rule.body)) for rule in domain.derivations]
     return problem.changed(domain=domain.changed(actions=actions, derivations=rules))
-
-
-def ways_back(problem: Problem, is_evident: bool) -> Iterator[Slip]:
-    """Add the mirror image of a static atom. That is evident if most others have theirs."""
-    links: dict[str, list[Fact]] = {}
-    for fact in problem.init:
-        if len(fact) > 2 and fact[0] not in problem.domain.changing:
-            links.setdefault(fact[0], []).append(fact)
-    for facts in links.values():
-        for places in combinations(range(1, len(facts[0])), 2):
-            mirrored = (_mirrored(fact, *places) for fact in facts)
-            lacking = [fact for fact in mirrored if fact not in problem.init]
-            is_doubtful = 2 * len(lacking) < len(facts) if is_evident else len(facts) == 1
-            if is_doubtful and len(lacking) <= _MOST_ONE_WAY_LINKS:
-                for fact in (each for each in lacking if _is_well_typed(each, problem)):
-                    mended = partial(_with_link, problem, fact, (fact[places[0]], fact[places[1]]))
-                    yield Slip(Cause("way back", [atom_of(fact)]), mended)
-
-
-def _is_well_typed(fact: Fact, problem: Problem) -> bool:
-    pairs = zip(fact[1:], problem.domain.predicates[fact[0]].parameters, strict=True)
-    return all(name in problem.members(parameter.types) for name, parameter in pairs)
-
-
-def _mirrored(fact: Fact, first: int, second: int) -> Fact:
-    words = list(fact)
-    words[first], words[second] = words[second], words[first]
-    return tuple(words)
-
-
-def _with_link(problem: Problem, fact: Fact, ends: tuple[str, str]) -> Problem:
-    """The way back is as long as the way there, unless the problem says otherwise."""
-    there = ((f[0], value) for f, value in problem.values.items() if f[1:] == ends[::-1])
-    back = {(name, *ends): value for name, value in there}
-    return problem.changed(init={**problem.init, fact: 0}, values={**back, **problem.values})

@@ -5,6 +5,7 @@ from typing import Any
 
 from pddl_po.core.diagnostics import counted
 from pddl_po.core.numbers import number_text
+from pddl_po.output.concessions import concession_lines
 from pddl_po.output.records import json_number, link_record, plan_record, result_record
 from pddl_po.output.terminal import size_text, step_text
 from pddl_po.output.text import Line, time_text, wrapped
@@ -89,6 +90,9 @@ class _Page:
         serving = {step for ids in serves.values() for step in ids}
         if idle := [step.id for step in plan.steps if step.id not in serving]:
             yield from self._items([f"no goal: step{'s' * (len(idle) > 1)} {_ranges(idle)}"])
+        if plan.violated:
+            yield []
+            yield from concession_lines(None, plan.violated, self._width)
         if answer.unused:
             yield []
             yield from wrapped(
@@ -99,7 +103,8 @@ class _Page:
         if conflicts := [each for each in answer.conflicts if each.goals]:
             yield []
             more = "" if answer.complete else " (there may be more)"
-            yield from self._heading(f"Smallest sets of goals that have no plan{more}")
+            verb = "have" if all(each.proved for each in conflicts) else "seem to have"
+            yield from self._heading(f"Smallest sets of goals that {verb} no plan{more}")
             texts = [
                 " ".join(goals) + "; not proved, as the search gave up" * (not proved)
                 for goals, proved in conflicts
@@ -152,7 +157,7 @@ class _Page:
         assert plan is not None
         sizes = f"{size_text(plan)}, against {size_text(old)}"
         yield from self._heading(f"The nearest plan {which} has {sizes}")
-        yield from self._items([f"drop {step}" for step in other.dropped], _MOST_CHANGES)
+        yield from self._items([f"remove {step}" for step in other.dropped], _MOST_CHANGES)
         added = [plan.steps[number - 1] for number in other.added]
         yield from self._items([f"add {step}, as step {step.id}" for step in added], _MOST_CHANGES)
 

@@ -71,15 +71,20 @@ PHRASES = {
     "not in init": ":init does not have {conditions}",
     "doubtful type": "{declaration}",
     "doubtful action": "{conditions} {conditions:is|are} never true: is there a slip in {actions}?",
+    "doubtful actions": "the goal is out of reach: is there a slip in {actions}?",
+    "doubtful atom": "the goal is out of reach: are the arguments of {need} in the right order?",
+    "other atom": "there is a plan if {name} has {conditions} in place of {need}",
     "other need": "there is a plan if {actions} needs {conditions} in place of {need}, on {name}",
     "other effect": "there is a plan if {actions} has the effect {conditions} "
     "in place of {need}, on {name}",
     "exchange": "there is a plan if {actions} deletes {need} and adds {conditions}, on {name}",
     "way back": "there is a plan if :init also has {conditions}, the way back",
     "one more delete": "there is a plan if {actions} also deletes {need}, on {name}",
+    "one more add": "there is a plan if {actions} also adds {need}, on {name}",
     "no effect": "{actions} {actions:has|have} no effect: is one missing?",
     # What the user has ruled out or asked for.
     "chosen steps": "there is none {conditions}",
+    "whatever the steps": "the steps that you forbid or force are not to blame",
     "without a step": "without a step {step}",
     "with a step": "with a step {step}",
     "ruled out": "{step} is ruled out",
@@ -89,6 +94,7 @@ PHRASES = {
     # What searches of variants have shown.
     "goals conflict": "the goals {goals} cannot be reached together, though any fewer can",
     "lone goal": "the goal {conditions} cannot be reached, even by itself",
+    "goal then lost": "the goal {conditions} cannot then be reached",
     "no goal helps": "there is none even if all goals are given up",
     "without deadlines": "without the {parts:deadline|deadlines} {conditions}, {reason}",
     "plan ends": "a plan ends at {time}",
@@ -101,6 +107,9 @@ PHRASES = {
     "exclusive needs": "{step} needs {conditions}, which are never true together",
     "shortage": "there is not enough of {conditions}: "
     "the goals need at least {number}, and only {available} can be had",
+    "unusable rest": "at first {values}, but no step can use the rest",
+    "mixed shortage": "the goals need more steps than can be taken, "
+    "as {actions} {actions:uses|use} up {conditions}",
     "unbalanced counts": "the goals cannot all be met, however often each step is taken",
     "counted goals": "this counts the {conditions:goal|goals} {conditions}",
     "consumers": "{actions} {actions:uses|use} up {conditions}",

@@ -6,7 +6,7 @@ import pickle
 import pytest
 
 import pddl_po
-from pddl_po.explaining import no_plan
+from pddl_po.explaining import goal_conflicts
 from tests.explaining.tasks import FAMILIES, errands, rivals_among, rollout, shop
 from tests.samples import CASES, example, files, pigeons
 
@@ -99,6 +99,31 @@ def test_a_step_that_is_only_undone_again_is_called_a_detour():
     answer = pddl_po.explain(problem, why_not="(drop wine cellar)")
     assert (len(answer.instead.added), answer.instead.dropped) == (2, ())
     assert answer.explanation.startswith("that is only a detour")
+
+
+def test_why_not_swaps_the_step_for_its_like_and_keeps_a_long_plan():
+    domain = """(define (domain waiter) (:types room cup hand)
+      (:predicates (in ?r - room) (on ?c - cup ?r - room) (free ?h - hand) (has ?h - hand ?c - cup))
+      (:action walk :parameters (?a ?b - room) :precondition (in ?a)
+        :effect (and (not (in ?a)) (in ?b)))
+      (:action take :parameters (?c - cup ?r - room ?h - hand)
+        :precondition (and (in ?r) (on ?c ?r) (free ?h))
+        :effect (and (has ?h ?c) (not (on ?c ?r)) (not (free ?h))))
+      (:action put :parameters (?c - cup ?r - room ?h - hand)
+        :precondition (and (in ?r) (has ?h ?c))
+        :effect (and (on ?c ?r) (free ?h) (not (has ?h ?c)))))"""
+    cups = [f"c{n}" for n in range(14)]
+    problem = f"""(define (problem p) (:domain waiter)
+      (:objects bar hall - room left right - hand {" ".join(cups)} - cup)
+      (:init (in bar) (free left) (free right) {" ".join(f"(on {c} bar)" for c in cups)})
+      (:goal (and {" ".join(f"(on {c} hall)" for c in cups)})))"""
+    trip = "(take {0} bar left),(take {1} bar right),(walk bar hall),"
+    trip += "(put {0} hall left),(put {1} hall right),(walk hall bar)"
+    plan = [step for n in range(0, 14, 2) for step in trip.format(*cups[n:]).split(",")][:-1]
+    answer = pddl_po.explain(pddl_po.loads(domain, problem), plan, why_not="(take c4 bar right)")
+    assert answer.explanation is None
+    # One more trip, for this cup alone, takes two steps away and adds four.
+    assert len(answer.instead.dropped) + len(answer.instead.added) <= 6
 
 
 def test_why_not_finds_one_with_time_too():
@@ -197,11 +222,9 @@ def test_a_set_on_which_the_search_gave_up_is_not_called_proved():
 
 
 def test_a_list_that_is_cut_short_says_so_and_still_names_the_most_goals(monkeypatch):
-    monkeypatch.setattr(no_plan, "PATIENCE", 10_000_000)
-    problem = pddl_po.loads(*pigeons(4)).replace(
-        objects={"p8": "bird", "p9": "bird"}, add=["(housed p8)", "(housed p9)"]
-    )
-    answer = pddl_po.explain(problem)
+    monkeypatch.setattr(goal_conflicts, "_MOST_CONFLICTS", 3)
+    domain, problem = pigeons(6)
+    answer = pddl_po.explain(pddl_po.loads(domain, problem.replace("(free h4) (free h5)", "")))
     assert (answer.complete, len(answer.unreached)) == (False, 3)
     assert {len(conflict.goals) for conflict in answer.conflicts} == {5}
 

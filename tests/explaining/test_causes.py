@@ -7,7 +7,7 @@ import pytest
 import pddl_po
 from pddl_po.core import limits
 from pddl_po.explaining.probes import Probes
-from tests.explaining.tasks import shop
+from tests.explaining.tasks import errands, shop
 from tests.measure import slips
 from tests.samples import CASES, example, files
 
@@ -56,6 +56,37 @@ def test_swapped_arguments_are_found_without_types():
         "there is a plan if `drop` has the effect (in ?t ?r) in place of (in ?r ?t), on line 6"
         in (lines(domain, problem))
     )
+
+
+@pytest.mark.parametrize(("place", "room"), [("the goal", "lounge"), (":init", "cellar")])
+def test_swapped_arguments_in_the_problem_are_found(place, room):
+    right, wrong = f"(in wine {room})", f"(in {room} wine)"
+    problem = changed(FETCH.replace(" - room", "").replace(" - thing", ""), right, wrong)
+    assert lines(UNTYPED, problem)[:2] == [
+        f"the goal is out of reach: are the arguments of {wrong} in the right order?",
+        f"there is a plan if {place} has {right} in place of {wrong}",
+    ]
+
+
+def test_a_move_that_arrives_nowhere_is_blamed_on_its_action():
+    assert lines(changed(HOUSE, "(robot-in ?b)", ""), FETCH)[:2] == [
+        "the goal is out of reach: is there a slip in `go`?",
+        "there is a plan if `go` also adds (robot-in ?b), on line 4",
+    ]
+
+
+def test_a_shortage_squares_what_can_be_had_with_what_init_has():
+    assert lines(*errands(3))[:2] == [
+        "there is not enough of (cash): the goals need at least 12, and only 8 can be had",
+        "at first (cash) is 10, but no step can use the rest",
+    ]
+
+
+def test_a_forbidden_step_is_not_blamed_where_there_is_no_plan_anyway():
+    problem = pddl_po.loads(HOUSE, changed(FETCH, "(door kitchen cellar)", ""))
+    first, *_, last = pddl_po.solve(problem, without=["(drop wine hall)"]).explanation.split("\n")
+    assert first.startswith("(door kitchen cellar) is never true")
+    assert last == "the steps that you forbid or force are not to blame"
 
 
 def test_a_forgotten_delete_is_found_where_something_needs_the_atom_false():
@@ -214,7 +245,7 @@ def test_a_failed_step_shows_the_premise_as_it_was_written():
     assert result.explanation.split("\n") == [
         "step 1 (deploy api) needs (migrated orders), as (uses api orders) holds, "
         "but it is false in :init and no earlier step makes it true",
-        "also false there: (live auth)",
+        "also unmet: (live auth)",
     ]
 
 

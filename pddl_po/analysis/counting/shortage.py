@@ -87,15 +87,30 @@ class Shortage:
         if all(weight == unit and isinstance(count.stock, frozenset) for count, weight in stocks):
             needed = ceil(needed)
         kinds = [self._resource(count.stock, is_lifted=True) for count, _ in stocks]
+        users = self._users(count for count, _ in stocks)
+        # A weighted sum of unlike things is in no unit that the user could check.
+        is_mixed = any(kind != kinds[0] for kind in kinds)
+        if is_mixed and users and any(weight != unit for _, weight in stocks):
+            return [Cause("mixed shortage", actions=users, parts=kinds), *self._counted_goals()]
         causes = [Cause("shortage", parts=kinds, number=needed, available=given)]
+        causes += self._unusable_rest(stocks[0][0], given) if len(stocks) == 1 else ()
         causes += self._counted_goals()
-        if users := self._users(count for count, _ in stocks):
+        if users:
             used = [self._resource(c.stock, quotient(weight, unit)) for c, weight in stocks]
             causes.append(Cause("consumers", actions=users, parts=used))
         lacking = self._lacking(count.stock for count, _ in stocks)
         if 0 < len(lacking) <= _MOST_FORGOTTEN_ATOMS and not self._problem.past:
             causes.append(Cause("not in init", lacking))
         return causes
+
+    def _unusable_rest(self, count: Count, given: Number) -> Iterator[Cause]:
+        """Steps that each take 5 can have only 5 of 7."""
+        if isinstance(count.stock, Linear) and [f for _, f in count.stock.terms] == [1]:
+            assert self._numbers is not None
+            variable = count.stock.terms[0][0]
+            if (first := self._numbers.initial[variable]) is not None and first > given:
+                fluent = self._numbers.fluents[variable]
+                yield Cause("unusable rest", values=[(fluent, (first, first))])
 
     def _counted_goals(self) -> Iterator[Cause]:
         counted = {count.goal for count, _ in self._weighted}

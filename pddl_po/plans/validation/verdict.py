@@ -128,7 +128,7 @@ def failure_text(
 def other_failures(failure: Failure) -> str:
     """Return a further line, if other conditions of the same step or of the goal fail too."""
     shown = [*failure.others[:_SHOWN_OTHERS], *["..."] * (len(failure.others) > _SHOWN_OTHERS)]
-    return f"\nalso false there: {', '.join(shown)}" if shown else ""
+    return f"\nalso unmet: {', '.join(shown)}" if shown else ""
 
 
 def rejection_of(
