@@ -22,7 +22,7 @@ examples:
   pddl-po solve domain.pddl problem.pddl --anytime --time-limit 10 --plan-file plan"""
 _HOW_TO_IMPROVE = "Not proved the best: `--anytime --time-limit 10` looks for a better plan."
 _HOW_TO_GIVE_UP = "`--partial` looks for a plan that gives up some goals."
-_HOW_TO_ASK = " `pddl-po explain` lists the goals that conflict."
+_HOW_TO_ASK = "`pddl-po explain` looks for goals that conflict."
 ARGUMENTS = {
     "input": shared.TASK,
     "which plan": (
@@ -86,11 +86,19 @@ def as_asked(problem: Problem, options: Options, arguments: Namespace) -> Option
 def suggest_partial(
     result: Result, problem: Problem, options: Options, invocation: Invocation
 ) -> None:
-    is_hopeless = result.status == "unsolvable" and not options.partial
-    is_hopeless &= not any(cause.kind in WHATEVER_THE_GOAL for cause in result._causes)
-    if is_hopeless and invocation.format == "pretty" and _has_several_goals(problem):
-        hint = _HOW_TO_GIVE_UP + _HOW_TO_ASK * (not options.without and not options.with_steps)
-        invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
+    if (
+        result.plan is not None
+        or options.partial
+        or any(c.kind in WHATEVER_THE_GOAL for c in result._causes)
+    ):
+        return
+    hints = [_HOW_TO_GIVE_UP] * (result.status == "unsolvable")
+    # Those searches may well give up on a task that has plans.
+    is_hard = options.optimal or options.is_steered or options.backend != "auto"
+    if not options.without and not options.with_steps and (hints or not is_hard):
+        hints.append(_HOW_TO_ASK)
+    if hints and invocation.format == "pretty" and _has_several_goals(problem):
+        invocation.print_lines(wrapped([], " ".join(hints), invocation.width, "dim"))
 
 
 def _has_several_goals(problem: Problem) -> bool:

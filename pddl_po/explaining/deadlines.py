@@ -78,7 +78,10 @@ def without_deadlines(problem: Problem, probes: Probes, patience: int) -> Iterat
     loose = lifted(deadlines, problem)
     result = probes.search(loose, patience, is_quick=False)
     if (plan := result.plan) is None:
-        yield from [Cause("none without deadlines")] * (result.status == "unsolvable")
+        if shortage := next((c for c in result._causes if c.kind == "shortage"), None):
+            yield Cause("short without deadlines", reason=shortage)
+        elif result.status == "unsolvable":
+            yield Cause("none without deadlines")
         return
     end = Cause("plan has steps", number=len(plan.steps))
     end = end if plan.makespan is None else Cause("plan ends", time=plan.makespan)

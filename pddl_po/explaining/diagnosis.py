@@ -26,6 +26,7 @@ _MOST_SLIPS = 3
 _COUNTS = "no state left", "no order", "unbalanced counts", "shortage", "mixed shortage"
 _BLAME_INIT = "missing atoms", "missing effect", "blocking atoms", "never true"
 _DOUBTS = "doubtful action", "doubtful actions", "doubtful atom"
+_OF_TIME = "overload", "too late", "too long", "due dates"
 # An atom that is never true stays so, whatever the deadlines and amounts.
 TIMELESS = "missing atoms", "missing effect", "blocking atoms", "ring", *_DOUBTS
 _OUT_OF_REACH = *_BLAME_INIT, "ring", "contradictory goal", "exclusive goals", "lone goal"
@@ -79,7 +80,7 @@ class Diagnosis:
                     return words
         if not self._about_deadlines:
             self._find_plan_without_deadlines(budget)
-        return self._with_deadlines(words, bool(proof))
+        return self._with_deadlines(words, proof)
 
     def _text_without_choices(self, budget: Budget) -> str | None:
         """If there is no plan even with no step forbidden or forced, say why that is."""
@@ -91,9 +92,11 @@ class Diagnosis:
                     return plain.text(result._causes, result.explanation or "", budget)
         return None
 
-    def _with_deadlines(self, words: str, is_proved: bool = False) -> str:
-        # Beside a proof, that the deadlines are not to blame goes without saying.
-        causes = [c for c in self._about_deadlines if not is_proved or c.reason]
+    def _with_deadlines(self, words: str, proof: Sequence[Cause] = ()) -> str:
+        causes = self._about_deadlines
+        if proof and not any(cause.kind in _OF_TIME for cause in proof):
+            # That the deadlines are not to blame then goes without saying.
+            causes = [cause for cause in causes if cause.kind == "without deadlines"]
         return "\n".join(filter(None, (words, explanation(causes, self._problem))))
 
     def _find_plan_without_deadlines(self, budget: Budget) -> None:

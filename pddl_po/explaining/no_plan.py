@@ -22,7 +22,7 @@ PATIENCE = 800_000_000
 _WITHOUT_DEADLINES = 5  # times that for a plan, as a long search is then likelier to end well
 _HEAD_START = 2 * BRIEF  # of the search for a plan, which mostly finds one by then
 _FOR_FURTHER_CONFLICTS = 5 * BRIEF
-_EFFORT = 4
+_EFFORT, _FOR_TIGHTENING = 4, 2
 
 
 class PlanOrConflicts:
@@ -81,6 +81,8 @@ class PlanOrConflicts:
             loosening = Loosening(self._problem, self._probes)
             with self._probes.allowed(self._budget.aside(1 / 2), self._work):
                 loosening.search()
+            with self._probes.allowed(self._budget.aside(1 / 2), _FOR_TIGHTENING * self._work):
+                loosening.tighten()
             answer.would_do = tuple(loosening.found)
         self._name_most(answer, conflicts.most_reached())
         words = failure.explanation or ""

@@ -33,18 +33,31 @@ class Loosening:
     def __init__(self, problem: Problem, probes: Probes) -> None:
         self._problem, self._probes = problem, probes
         self.found: list[WouldDo] = []
+        self._begun: list[Iterator[bool]] = []
 
     def search(self) -> None:
+        """Find the limits, each with a first value."""
+        for tightening in self._tightenings():
+            if next(tightening, False):
+                self._begun.append(tightening)
+
+    def tighten(self) -> None:
+        """The limits take turns, so that none keeps its first value for another's sake."""
+        while self._begun:
+            self._begun = [tightening for tightening in self._begun if next(tightening, False)]
+
+    def _tightenings(self) -> Iterator[Iterator[bool]]:
         problem = self._problem
         for deadline, plan in self._alone(deadlines_of(problem), lambda g: lifted(g, problem)):
             end = len(plan.steps) if plan.makespan is None else plan.makespan
             fine = self._probes.options.separation if problem.is_temporal else 1
-            self._tighten(deadline, UP, plan, deadline.given + -(-end // 1) + 1, fine)
+            yield self._tightening(deadline, UP, plan, deadline.given + -(-end // 1) + 1, fine)
         for group in amounts_of(problem):
             for times in _LOOSENINGS:
                 before = len(self.found)
                 for amount, plan in self._alone(group, partial(self._loosened, times)):
-                    self._tighten(amount, amount.way, plan, self._loose(amount, times), self._unit)
+                    loose = self._loose(amount, times)
+                    yield self._tightening(amount, amount.way, plan, loose, self._unit)
                 if len(self.found) > before:
                     break
 
@@ -73,10 +86,10 @@ class Loosening:
             return 0
         return amount.given + amount.way * times * max(max(self._numbers), -min(self._numbers))
 
-    def _tighten(
+    def _tightening(
         self, limit: Deadline | Amount, way: int, plan: Plan, loose: Number, fine: Number
-    ) -> None:
-        """Distances are from the given value, which has no plan."""
+    ) -> Iterator[bool]:
+        """Pause before each search. Distances are from the given value, which has no plan."""
 
         def value(distance: Number) -> Number:
             return simplest(limit.given + way * distance)
@@ -103,7 +116,9 @@ class Loosening:
         enough = least_for(plan, enough)
         for attempt in range(_MOST_SEARCHES):
             texts = limit.text(limit.given), limit.text(value(enough))
-            self.found[place:] = [WouldDo(kind, texts[0], limit.given, value(enough), texts[1])]
+            change = WouldDo(kind, texts[0], limit.given, value(enough), texts[1])
+            self.found[place : place + 1] = [change]
+            yield True
             # The first plan often needs the least, which one search for a unit less then shows.
             units = (enough - too_little) // unit
             trial = enough - unit * (max(units // 2, 1) if attempt else 1)

@@ -99,6 +99,7 @@ PHRASES = {
     "without deadlines": "without the {parts:deadline|deadlines} {conditions}, {reason}",
     "plan ends": "a plan ends at {time}",
     "plan has steps": "a plan has {count} {number:step|steps}",
+    "short without deadlines": "even without the deadlines, {reason}",
     "none without deadlines": "even without the deadlines, there is no plan",
     # Mutexes, and the proof by counting.
     "exclusive goals": "the goals {conditions} exclude each other in every state",

@@ -7,7 +7,7 @@ import pytest
 import pddl_po
 from pddl_po.core import limits
 from pddl_po.explaining.probes import Probes
-from tests.explaining.tasks import errands, shop
+from tests.explaining.tasks import errands, rollout, shop
 from tests.measure import slips
 from tests.samples import CASES, example, files
 
@@ -134,6 +134,26 @@ def test_only_those_who_read_the_explanation_pay_for_its_searches(monkeypatch):
     assert result.status == "unsolvable"
     with pytest.raises(AttributeError):
         _ = result.explanation
+
+
+def test_a_deadline_is_not_the_only_thing_blamed_where_a_stock_is_short_too():
+    domain, problem = shop(3)
+    domain = changed(domain, "(:functions", "(:functions (oil)")
+    domain = changed(
+        domain, "(and (at start (free ?m))", "(and (at start (free ?m)) (at start (>= (oil) 1))"
+    )
+    domain = changed(
+        domain, "(at end (done ?j))", "(at end (done ?j)) (at start (decrease (oil) 1))"
+    )
+    first, *_, last = lines(domain, changed(problem, "(:init", "(:init (= (oil) 2)"))
+    assert "cannot all fit between 0 and 25" in first
+    assert last.startswith("even without the deadlines, there is not enough of (oil)")
+
+
+def test_a_search_that_gives_up_points_to_explain(cli, write):
+    paths = write(*rollout(30))
+    assert "`pddl-po explain`" in cli("solve", *paths, "--node-limit", 50).out
+    assert "`pddl-po explain`" not in cli("solve", *paths, "--node-limit", 50, "--optimal").out
 
 
 @pytest.fixture
