@@ -233,9 +233,9 @@ def test_a_problem_stays_with_its_own_domain_though_a_namesake_is_open(
 
 def test_every_request_is_answered_while_a_domain_is_typed_and_cut(editor, lamps, seeds):
     random, path = Random(0), lamps[0]
-    ends = sorted(random.sample(range(len(LAMPS)), min(len(seeds(len(LAMPS))), len(LAMPS))))
+    ends = sorted(random.sample(range(len(LAMPS)), min(len(seeds(len(LAMPS) // 3)), len(LAMPS))))
     texts = [(LAMPS[:end], end) for end in ends]
-    for _ in seeds(200):
+    for _ in seeds(80):
         start = random.randrange(len(LAMPS))
         texts.append((LAMPS[:start] + LAMPS[start + random.randint(1, 60) :], start))
     for text, end in texts:

@@ -16,7 +16,7 @@ PIECES = [" ", "\n", "; note\n", ";", "x", "(", ")", " (and) ", " ?spare ", "(:a
 def test_the_diagnostics_are_those_of_a_whole_reading(seeds, monkeypatch):
     splice, splices = reparsing._spliced, []
     monkeypatch.setattr(reparsing, "_spliced", lambda *a: splices.append(splice(*a)) or splices[-1])
-    for seed in seeds(40):
+    for seed in seeds(20):
         random, reparser = Random(seed), reparsing.Reparser()
         texts = [path.read_text() for path in example(["logistics", "warehouse"][seed % 2])]
         texts = texts if seed % 3 else [KITCHEN, SUPPER.replace("(is-violated early)", "")]

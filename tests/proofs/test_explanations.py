@@ -250,7 +250,8 @@ def test_no_literal_that_an_explanation_blames_is_ever_true(language, seeds):
         task = RandomTask(seed, LANGUAGES[language])
         if task.shortest is None and "never true" in (lines := explained(*task.texts))[0]:
             states = [task.closure(state) for state in task.distances]
-            links = "\n".join([lines[0].partition(":")[0], *(x for x in lines if "needs" in x)])
+            needs = (x for x in lines if "needs" in x and not x.startswith("there is a plan if"))
+            links = "\n".join([lines[0].partition(":")[0], *needs])
             links = re.sub(r"as (\([^()]*\)) is always true", r"(not \1)", links)
             for negated, atom in re.findall(r"(\(not )?\((?!act)([^()]*)\)", links):
                 literal = ("not", tuple(atom.split())) if negated else tuple(atom.split())
