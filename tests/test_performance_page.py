@@ -3,6 +3,9 @@
 After a change that moves one, `python -m tests.measure BENCHMARKS TABLE` corrects the page.
 """
 
+import shutil
+from pathlib import Path
+
 import pytest
 
 from tests.measure import __main__ as command
@@ -57,11 +60,12 @@ def test_ratios_are_geometric_means_over_the_tasks_that_both_solve():
 
 @pytest.fixture
 def measure(tmp_path, monkeypatch):
-    """Run the command on a copy of the page, with an empty suite."""
+    """Run the command on copies of the pages, with an empty suite."""
     (tmp_path / "suite.tsv").touch()
     for name, path in {"PAGE": PAGE, "README": README}.items():
         (tmp_path / path.name).write_text(PAGE.read_text())
         monkeypatch.setattr(command, name, tmp_path / path.name)
+    monkeypatch.setattr(command, "GUIDE", Path(shutil.copy(command.GUIDE, tmp_path)))
     return lambda *words: command.main([str(tmp_path), *words, "--out", str(tmp_path)])
 
 
