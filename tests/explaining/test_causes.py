@@ -280,3 +280,27 @@ def test_a_maximized_metric_is_no_cost(cli, write):
     paths = write(COSTED, problem, "")
     assert "steps, value 4" in cli("solve", *paths[:2], "--plan-file", paths[2]).out
     assert "with value 4" in cli("validate", *paths).out
+
+
+def test_a_shortage_of_unlike_things_is_given_no_sum():
+    domain = """(define (domain d) (:requirements :numeric-fluents)
+      (:predicates (paid ?b) (voucher)) (:functions (cash))
+      (:action pay :parameters (?b) :precondition (>= (cash) 3)
+        :effect (and (paid ?b) (decrease (cash) 3)))
+      (:action redeem :parameters (?b) :precondition (voucher)
+        :effect (and (paid ?b) (not (voucher)))))"""
+    problem = """(define (problem p) (:domain d) (:objects a b c d)
+      (:init (voucher) (= (cash) 6)) (:goal (and (paid a) (paid b) (paid c) (paid d))))"""
+    task = pddl_po.loads(domain, problem)
+    assert pddl_po.solve(task).explanation.startswith("the goals (paid a), (paid b), (paid c) and")
+    assert pddl_po.solve(task, partial=True).explanation.split("\n")[0] == (
+        "the goals need more steps than can be taken, "
+        "as `pay` and `redeem` use up (voucher) and (cash)"
+    )
+
+
+def test_a_goal_that_a_forced_step_spoils_is_not_called_unreachable():
+    problem = pddl_po.loads(*rollout(3, without=2))
+    forced = ["(place s0 east)", "(place s1 west)"]
+    said = pddl_po.solve(problem, with_steps=forced).explanation
+    assert said.split("\n")[1] == "the goal (placed s2) cannot then be reached"
