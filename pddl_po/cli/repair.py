@@ -6,7 +6,7 @@ from pddl_po.cli import arguments as shared
 from pddl_po.cli.arguments import Argument
 from pddl_po.cli.invocation import Invocation
 from pddl_po.cli.plan_output import load_for_plan, show_result
-from pddl_po.cli.solve import as_asked, suggest_partial
+from pddl_po.cli.solve import as_asked, suggest_next
 from pddl_po.core.options import Options
 from pddl_po.operations import repair_plan
 
@@ -27,5 +27,5 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
     options = as_asked(problem, options._replace(partial=arguments.partial), arguments)
     result = repair_plan(problem, arguments.plan, options, invocation.budget)
     code = show_result(result, invocation)
-    suggest_partial(result, problem, options, invocation)
+    suggest_next(result, problem, options, invocation)
     return code

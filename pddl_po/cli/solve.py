@@ -73,7 +73,7 @@ def run(arguments: Namespace, invocation: Invocation) -> int:
             hint := _hint(result.plan, problem, options)
         ):
             invocation.print_lines(wrapped([], hint, invocation.width, "dim"))
-    suggest_partial(result, problem, options, invocation)
+    suggest_next(result, problem, options, invocation)
     return code
 
 
@@ -83,7 +83,7 @@ def as_asked(problem: Problem, options: Options, arguments: Namespace) -> Option
     return step_choice(problem, options, arguments.without, getattr(arguments, "with"))
 
 
-def suggest_partial(
+def suggest_next(
     result: Result, problem: Problem, options: Options, invocation: Invocation
 ) -> None:
     if (
@@ -95,7 +95,7 @@ def suggest_partial(
     hints = [_HOW_TO_GIVE_UP] * (result.status == "unsolvable")
     # Those searches may well give up on a task that has plans.
     is_hard = options.optimal or options.is_steered or options.backend != "auto"
-    if not options.without and not options.with_steps and (hints or not is_hard):
+    if not options.chooses_steps and (hints or not is_hard):
         hints.append(_HOW_TO_ASK)
     if hints and invocation.format == "pretty" and _has_several_goals(problem):
         invocation.print_lines(wrapped([], " ".join(hints), invocation.width, "dim"))

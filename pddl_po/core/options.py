@@ -73,6 +73,10 @@ class Options(NamedTuple):
         return self.epsilon or exact(DEFAULT_EPSILON)
 
     @property
+    def chooses_steps(self) -> bool:
+        return bool(self.without or self.with_steps)
+
+    @property
     def is_steered(self) -> bool:
         return self.search != "best-first" or self.depth_limit is not None
 

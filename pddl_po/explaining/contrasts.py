@@ -4,6 +4,7 @@ The questions are those of Krarup and others (JAIR 72, 2021).
 """
 
 from contextlib import suppress
+from functools import cached_property
 
 from pddl_po.core.diagnostics import Report
 from pddl_po.core.errors import DiagnosedError, InternalError, LimitError
@@ -116,18 +117,25 @@ class Contrast:
         """Check it against the problem itself, less the steps that the new one makes needless."""
         if (plan := self._as_old(found.steps).if_it_works(self._options)) is None:
             raise InternalError("a plan in which a step serves a goal is no plan of the problem")
-        old = self._as_old(self._plan)
         with suppress(LimitError):
-            plan = self._pruned(plan, pattern) if old.changes_in(plan).added else plan
-        plan._changes = old.changes_in(plan)
+            plan = self._pruned(plan, pattern) if self._old.changes_in(plan).added else plan
+        plan._changes = self._old.changes_in(plan)
         return plan
+
+    @cached_property
+    def _old(self) -> OldPlan:
+        return self._as_old(self._plan)
+
+    @cached_property
+    def _needless_before(self) -> set[Fact]:
+        elimination = _elimination(self._plan)
+        for step in self._budget.watched(self._plan.steps):
+            elimination.drop(step.id - 1)
+        return {_call(self._plan.steps[position]) for position in elimination.dropped}
 
     def _pruned(self, plan: Plan, pattern: Fact) -> Plan:
         """Steps that were needless in the old plan too are not the new one's doing, and stay."""
-        elimination, idle = _elimination(plan), _elimination(self._plan)
-        for step in self._budget.watched(self._plan.steps):
-            idle.drop(step.id - 1)
-        kept = {_call(self._plan.steps[position]) for position in idle.dropped}
+        elimination, kept = _elimination(plan), self._needless_before
         spared = {s.id - 1 for s in plan.steps if matches(pattern, _call(s)) or _call(s) in kept}
         for position in self._budget.watched(range(len(plan.steps))):
             elimination.drop(position, spared.isdisjoint)

@@ -60,7 +60,7 @@ class Diagnosis:
             result.explanation = self._with_deadlines(words)
         else:
             causes, limits = result._causes, (spare, budget.megabytes, None, budget.cancel)
-            result._diagnose = lambda: self.text(causes, words, Budget(*limits))
+            result._diagnose = lambda: self._text_of_result(causes, words, Budget(*limits))
 
     def try_without_deadlines(self, budget: Budget) -> None:
         """Do so in the midst of a search that has no plan yet."""
@@ -70,8 +70,6 @@ class Diagnosis:
 
     def text(self, proof: Sequence[Cause], words: str, budget: Budget) -> str:
         """Improve on the `words` for a proof; or, if that is empty, for a search that gave up."""
-        if proof and (plain := self._text_without_choices(budget)):
-            return f"{plain}\n{explanation([Cause('whatever the steps')], self._problem)}"
         if proof:
             with suppress(LimitError, MemoryError):
                 causes = self._with_slips(self._with_conflict(proof, budget), budget)
@@ -82,15 +80,16 @@ class Diagnosis:
             self._find_plan_without_deadlines(budget)
         return self._with_deadlines(words, proof)
 
-    def _text_without_choices(self, budget: Budget) -> str | None:
-        """If there is no plan even with no step forbidden or forced, say why that is."""
-        if self._options.without or self._options.with_steps:
+    def _text_of_result(self, proof: Sequence[Cause], words: str, budget: Budget) -> str:
+        """If there is no plan even with no step forbidden or forced, say why that is instead."""
+        if proof and self._options.chooses_steps:
             plain = Diagnosis(self._problem, self._options._replace(without=(), with_steps=()))
             with plain.probes.allowed(budget, _WORK):
                 result = plain.probes.decide(self._problem, _WORK // 5, is_traced=True)
                 if result.status == "unsolvable":
-                    return plain.text(result._causes, result.explanation or "", budget)
-        return None
+                    why = plain.text(result._causes, result.explanation or "", budget)
+                    return f"{why}\n{explanation([Cause('whatever the steps')], self._problem)}"
+        return self.text(proof, words, budget)
 
     def _with_deadlines(self, words: str, proof: Sequence[Cause] = ()) -> str:
         causes = self._about_deadlines
@@ -127,16 +126,14 @@ class Diagnosis:
         )
         if is_plain or (proof and proof[0].kind in _OUT_OF_REACH):
             return proof
-        lone = (
-            "goal then lost" if self._options.without or self._options.with_steps else "lone goal"
-        )
+        lone = "goal then lost" if self._options.chooses_steps else "lone goal"
         kind = "goals conflict" if goals[1:] else lone if goals else "no goal helps"
         hidden = *_COUNTS, "pruned", "counted goals", "unusable rest"
         return [Cause(kind, goals), *(cause for cause in proof if cause.kind not in hidden)]
 
     def _with_slips(self, causes: Sequence[Cause], budget: Budget) -> Sequence[Cause]:
-        problem, options = self._problem, self._options
-        if options.without or options.with_steps or causes[0].kind == "no init":
+        problem = self._problem
+        if self._options.chooses_steps or causes[0].kind == "no init":
             return causes
         first, found = causes[0], []
         blamed: list[Cause] = []

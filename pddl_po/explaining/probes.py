@@ -104,7 +104,7 @@ class Probes:
 
     def refutation(self, problem: Problem) -> Result | None:
         """With time, try the quick proofs, which a search gets to only after a while."""
-        if not problem.is_temporal or self.options.without or self.options.with_steps:
+        if not problem.is_temporal or self.options.chooses_steps:
             return None
         from pddl_po.proofs.timed.constraint_prover import refute
 

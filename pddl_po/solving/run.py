@@ -174,7 +174,7 @@ class Run:
 
     def _start(self) -> Search:
         """Rewrite the problem until the backend takes it, and start that."""
-        if self._options.without or self._options.with_steps:
+        if self._options.chooses_steps:
             from pddl_po.rewrites.chosen_steps import ChosenSteps
 
             chosen = self._options.without, self._options.with_steps
@@ -208,7 +208,7 @@ class Run:
             raise LimitError(OUT_OF_PATIENCE)
 
     def _has_chosen_steps(self, calls: Sequence[Fact]) -> bool:
-        if not self._options.without and not self._options.with_steps:
+        if not self._options.chooses_steps:
             return True
         from pddl_po.model.step_patterns import obeys
 
@@ -233,7 +233,7 @@ class Run:
         problem, options = self._problem, self._options
         if problem.has_constraints and not problem.is_temporal and options.detail != "verdict":
             proof = NoPlanError(causes=causes) if (causes := self._conflict()) else proof
-        if options.without or options.with_steps:
+        if options.chooses_steps:
             own = (cause for cause in proof.causes if cause.kind != "chosen steps")
             proof = NoPlanError(causes=[about_steps(options.without, options.with_steps), *own])
         # A proof that a rewrite has mapped back has only its causes.
