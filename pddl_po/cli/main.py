@@ -22,16 +22,37 @@ def run() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace", newline="\n")
+    sys.unraisablehook = _raise_interruptions_again
     try:
         code = main(sys.argv[1:])
         sys.stdout.flush()
+    except KeyboardInterrupt:  # a second one, while the first was being reported
+        code = INTERRUPTED
     except OSError as error:
         code = _BROKEN_PIPE if _is_closed_pipe(error) else 3
         if code == 3:
             print(f"error: {error.strerror}", file=sys.stderr)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Once Ctrl-C has passed through an `eval`, as in making a named tuple, `python -m` dies of
+    # the signal whatever the exit code. Evaluating anything makes it forget.
+    exec("")
     gc.freeze()  # spares the interpreter a last collection
     sys.exit(code)
+
+
+def _raise_interruptions_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Python discards exceptions in finalizers, but Ctrl-C and the watchdog strike there too.
+
+    Raising one here would lose it again, so a trace function raises it at the next call.
+    """
+    if not isinstance(error := lost.exc_value, KeyboardInterrupt | LimitError):
+        sys.__unraisablehook__(lost)
+        return
+
+    def raise_again(*_: object) -> NoReturn:
+        raise error
+
+    sys.settrace(raise_again)
 
 
 def _is_closed_pipe(error: OSError) -> bool:

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 from pddl_po.core.work_meter import WorkMeter
 from pddl_po.runner.forecast import Turn
 from pddl_po.runner.search import Attempts, Outcome, Search
-from pddl_po.runner.workers import AttemptResult, Worker, may_fork, readable
+from pddl_po.runner.workers import AttemptResult, Worker, ctrl_c_deferred, may_fork, readable
 
 _LEAST_WORK = 20_000_000  # of a turn that is worth a process
 _WAIT_MILLISECONDS = 10
@@ -80,7 +80,7 @@ class WorkerPool:
             needs_worker = is_new and likely_work >= _LEAST_WORK
             if needs_worker and may_start_workers and self._cores > 1 and may_fork():
                 search.prepare()
-                with suppress(OSError):
+                with suppress(OSError), ctrl_c_deferred():
                     self._workers[search] = Worker(search, self._meter)
             if search in self._workers:
                 self._turns.append((self._workers[search], work))

@@ -11,7 +11,8 @@ import select
 import signal
 import sys
 from collections import deque
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import NamedTuple, NoReturn
 
@@ -44,6 +45,22 @@ def may_fork() -> bool:
         )
     except OSError:
         return False
+
+
+@contextmanager
+def ctrl_c_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C around a fork, as Python discards an exception in a fork's hooks.
+
+    A worker never leaves the block, so Ctrl-C reaches only its parent, which ends it.
+    """
+    if sys.platform != "linux":
+        raise OSError("only Linux has workers")
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def readable(pipes: list[int], milliseconds: int) -> list[int]:
@@ -155,8 +172,7 @@ def _serve(search: Attempts, meter: WorkMeter, requests_pipe: int, results_pipe:
         for end in _open_ends:
             os.close(end)
         signal.set_wakeup_fd(-1)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_DFL)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         budget, results = meter.budget, open(results_pipe, "wb")
         budget.hand_over(lambda: _wait_if_paused(requests_pipe))
         while True:

@@ -83,10 +83,16 @@ def main(task, jobs, mishap=None):
     if mishap == "memory":
         Worker.megabytes = lambda *_: 10**9
         limits._UNGUARDED_SECONDS = limits._LEAST_UNGUARDED_SECONDS = 0
-    result = TASKS[task](int(jobs))
-    steps = result.plan and list(map(str, result.plan.steps))
-    left = [child.pid for child in psutil.Process().children()]
-    answer = [result.status, steps, result.explanation, result.stats.generated, left]
+    if mishap == "ctrl-c":
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+        os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGINT))
+    try:
+        result = TASKS[task](int(jobs))
+        steps = result.plan and list(map(str, result.plan.steps))
+        answer = [result.status, steps, result.explanation, result.stats.generated]
+    except KeyboardInterrupt:
+        answer = ["interrupted"]
+    answer.append([child.pid for child in psutil.Process().children()])
     print(json.dumps({"answer": answer, **counts}))
 
 

@@ -47,6 +47,10 @@ def test_a_host_with_a_thread_is_not_forked():
     assert outcome("numeric", 2, "thread") == outcome("numeric", 1)
 
 
+def test_ctrl_c_during_a_fork_reaches_the_caller_and_leaves_no_worker():
+    assert outcome("numeric", 2, "ctrl-c")["answer"] == ["interrupted", []]
+
+
 def test_workers_are_dismissed_when_memory_runs_short():
     run = outcome("numeric", 3, "memory")
     assert run["answer"] == outcome("numeric", 1)["answer"]
